@@ -1,0 +1,135 @@
+//! Errors, which undo a cell, and warnings, which do not.
+
+use std::fmt;
+
+use super::{Location, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorCode {
+    Syntax,
+    Name,
+    Type,
+    Io,
+    Format,
+    Limit,
+    Interrupted,
+}
+
+impl ErrorCode {
+    /// The spelling in session files and JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Syntax => "syntax",
+            Self::Name => "name",
+            Self::Type => "type",
+            Self::Io => "io",
+            Self::Format => "format",
+            Self::Limit => "limit",
+            Self::Interrupted => "interrupted",
+        }
+    }
+}
+
+/// What a message points at.
+#[derive(Clone, Debug)]
+pub enum Place {
+    /// Text that is at hand, so that it can be quoted with a caret.
+    Source(Span),
+    /// A place in a data file, whose text is not kept.
+    Data(Location),
+}
+
+impl Place {
+    pub fn location(&self) -> Location {
+        match self {
+            Self::Source(span) => span.location(),
+            Self::Data(location) => location.clone(),
+        }
+    }
+}
+
+impl From<&Span> for Place {
+    fn from(span: &Span) -> Self {
+        Self::Source(span.clone())
+    }
+}
+
+impl From<Location> for Place {
+    fn from(location: Location) -> Self {
+        Self::Data(location)
+    }
+}
+
+/// A mistake in the text or in a file. Boxed, so that a `Result` is no larger than its value.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    code: ErrorCode,
+    message: String,
+    help: Option<String>,
+    place: Option<Place>,
+}
+
+impl Error {
+    pub fn new(code: ErrorCode, message: impl Into<String>) -> Self {
+        Self(Box::new(Details { code, message: message.into(), help: None, place: None }))
+    }
+
+    /// Sets the place, unless a more exact one was set first.
+    pub fn at(mut self, place: impl Into<Place>) -> Self {
+        self.0.place.get_or_insert_with(|| place.into());
+        self
+    }
+
+    /// Adds a likely fix.
+    pub fn with_help(mut self, help: impl Into<Option<String>>) -> Self {
+        self.0.help = help.into().or(self.0.help.take());
+        self
+    }
+
+    pub fn code(&self) -> ErrorCode {
+        self.0.code
+    }
+
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    pub fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+
+    pub fn place(&self) -> Option<&Place> {
+        self.0.place.as_ref()
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(place) = self.place() {
+            write!(f, "{}: ", place.location())?;
+        }
+        f.write_str(self.message())?;
+        self.help().map_or(Ok(()), |help| write!(f, "; {help}"))
+    }
+}
+
+impl std::error::Error for Error {}
+
+#[derive(Clone, Debug)]
+pub struct Warning {
+    pub message: String,
+    pub place: Option<Place>,
+}
+
+impl Warning {
+    pub fn new(message: impl Into<String>) -> Self {
+        Self { message: message.into(), place: None }
+    }
+
+    pub fn at(self, place: impl Into<Place>) -> Self {
+        Self { place: Some(place.into()), ..self }
+    }
+}

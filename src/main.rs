@@ -1,0 +1,3 @@
+//! The `tertium` program.
+
+fn main() {}

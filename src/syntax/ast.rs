@@ -1,0 +1,204 @@
+//! Expressions as the user wrote them.
+//!
+//! Every run of one operator is a single node with a list of operands, so a tree is only as deep
+//! as its text is nested, and no pass has to fear a long chain.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use crate::diagnostic::Span;
+use crate::value::{Comparison, Text, Value};
+
+/// A word of the source: a variable, field, function or type.
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: Text,
+    pub span: Span,
+}
+
+impl Deref for Name {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        &self.text
+    }
+}
+
+/// Shared, so that lowered code and explanations can point back at it.
+#[derive(Clone, Debug)]
+pub struct Expr(Arc<(ExprKind, Span)>);
+
+impl Expr {
+    pub fn new(kind: ExprKind, span: Span) -> Self {
+        Self(Arc::new((kind, span)))
+    }
+
+    pub fn kind(&self) -> &ExprKind {
+        &self.0.0
+    }
+
+    pub fn span(&self) -> &Span {
+        &self.0.1
+    }
+
+    /// Whether both are the very same node.
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    /// The parser makes scalars only, but any known value can be put here and printed.
+    Literal(Value),
+    /// `unknown` or `undefined`.
+    Unknown,
+    /// A clause of an imported spec that cannot be checked, and why. Prints as `unknown`.
+    Unsupported(Text),
+    Name(Text),
+    List(Vec<Expr>),
+    Tuple(Vec<Expr>),
+    /// No key is repeated.
+    Record(Vec<(Name, Expr)>),
+    Field(Expr, Name),
+    Index(Expr, Expr),
+    /// `f(x, y)`, or `x.f(y)` if `is_method`; `x` is the first argument either way.
+    Call {
+        function: Name,
+        arguments: Vec<Expr>,
+        is_method: bool,
+    },
+    /// Only ever an argument of a call.
+    Lambda {
+        parameters: Vec<Name>,
+        body: Expr,
+    },
+    Not(Expr),
+    Negate(Expr),
+    /// Two or more operands. `implies` groups to the right and the others to the left.
+    Connective(Connective, Vec<Expr>),
+    /// `a < b <= c`: each operand against the next.
+    Relation(Expr, Vec<(Relation, Expr)>),
+    /// Applied from left to right.
+    Arithmetic(Expr, Vec<(Operator, Expr)>),
+    /// `a ?? b ?? c`.
+    Coalesce(Vec<Expr>),
+    If {
+        condition: Expr,
+        then: Expr,
+        otherwise: Option<Expr>,
+    },
+    Match {
+        subject: Expr,
+        arms: Vec<Arm>,
+    },
+    /// Every spelling that names its variable, `all(x: xs, p)` included. `xs.all(x => p)` is a call.
+    Quantified {
+        quantifier: Quantifier,
+        binders: Vec<Binder>,
+        guard: Option<Expr>,
+        body: Expr,
+    },
+    /// `always`, `eventually`, `next`, and their twins for the past.
+    Temporal {
+        tense: Tense,
+        reach: Reach,
+        name: Option<Name>,
+        within: Option<Expr>,
+        body: Expr,
+    },
+    /// `hold until goal`, or `hold since goal` in the past.
+    Until {
+        tense: Tense,
+        hold: Expr,
+        goal: Expr,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Connective {
+    And,
+    /// `&`: unknown if any operand is.
+    StrictAnd,
+    Or,
+    Implies,
+    Iff,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Compare(Comparison),
+    In,
+    NotIn,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantifier {
+    Forall,
+    Exists,
+    None,
+}
+
+/// A quantified variable. Its domain sees the binders before it.
+#[derive(Clone, Debug)]
+pub struct Binder {
+    pub name: Name,
+    pub domain: Domain,
+}
+
+#[derive(Clone, Debug)]
+pub enum Domain {
+    /// `x: T`
+    Type(Name),
+    /// `x in xs`
+    List(Expr),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tense {
+    Future,
+    Past,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    /// `always`, `historically`
+    Every,
+    /// `eventually`, `once`
+    Some,
+    /// `next`, `previously`
+    Adjacent,
+}
+
+#[derive(Clone, Debug)]
+pub struct Arm {
+    pub pattern: Pattern,
+    pub guard: Option<Expr>,
+    pub body: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub enum Pattern {
+    /// `_`
+    Anything,
+    Literal(Value),
+    /// Binds the name, unless it is an enum constant.
+    Name(Name),
+    Either(Vec<Pattern>),
+    /// `rest` is `Anything` for a bare `..`, and a `Name` for `..rest`.
+    List {
+        items: Vec<Pattern>,
+        rest: Option<Box<Pattern>>,
+    },
+    /// `{amount}` is `{amount: amount}`. Other fields may be present.
+    Record(Vec<(Name, Pattern)>),
+}

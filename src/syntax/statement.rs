@@ -1,0 +1,95 @@
+//! Statements and types as the user wrote them.
+
+use super::{Expr, Name};
+use crate::diagnostic::Span;
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum StatementKind {
+    Expr(Expr),
+    /// `let x = 1`, `let x: T = 1`, `var x: T` and `var x: T = 1`.
+    Declare {
+        name: Name,
+        declared: Option<TypeExpr>,
+        value: Option<Expr>,
+    },
+    /// `x := 1`
+    Assign {
+        name: Name,
+        value: Expr,
+    },
+    /// `obj T = …`
+    Type {
+        name: Name,
+        definition: TypeExpr,
+    },
+    /// `obj T = Base where condition`
+    View {
+        name: Name,
+        base: Name,
+        condition: Expr,
+    },
+    Enum {
+        name: Name,
+        constants: Vec<Name>,
+    },
+    Function(Function),
+    Invariant {
+        name: Option<Name>,
+        clause: Clause,
+    },
+    Operation(Operation),
+    /// `Op(arguments) ?-> (results)`
+    Trial {
+        operation: Name,
+        arguments: Vec<Expr>,
+        results: Vec<Expr>,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub enum TypeExpr {
+    Named(Name),
+    /// `T*` or `[T]`
+    List(Box<TypeExpr>),
+    /// `T?`
+    Optional(Box<TypeExpr>),
+    /// `{a: A, b: B}` or `a: A and b: B`. No field is repeated.
+    Record(Vec<(Name, TypeExpr)>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Parameter {
+    pub name: Name,
+    pub declared: Option<TypeExpr>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+    pub returns: Option<TypeExpr>,
+    pub body: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub struct Operation {
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+    pub results: Vec<Parameter>,
+    pub pre: Vec<Clause>,
+    pub post: Vec<Clause>,
+}
+
+/// One thing that a contract claims.
+#[derive(Clone, Debug)]
+pub struct Clause {
+    pub condition: Expr,
+    /// The claim in its author's words, which for an imported spec are not those of `condition`.
+    pub span: Span,
+}

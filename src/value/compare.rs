@@ -1,0 +1,160 @@
+//! Equality and order, each with three outcomes.
+
+use std::cmp::Ordering;
+
+use super::{Bounds, Cause, Number, Reasons, Record, Truth, Unknown, Value};
+use crate::diagnostic::with_stack;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+impl Comparison {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Equal => "==",
+            Self::NotEqual => "!=",
+            Self::Less => "<",
+            Self::LessOrEqual => "<=",
+            Self::Greater => ">",
+            Self::GreaterOrEqual => ">=",
+        }
+    }
+
+    #[inline]
+    fn accepts(self, ordering: Ordering) -> bool {
+        match self {
+            Self::Equal => ordering.is_eq(),
+            Self::NotEqual => ordering.is_ne(),
+            Self::Less => ordering.is_lt(),
+            Self::LessOrEqual => ordering.is_le(),
+            Self::Greater => ordering.is_gt(),
+            Self::GreaterOrEqual => ordering.is_ge(),
+        }
+    }
+
+    #[inline]
+    pub fn apply(self, left: &Value, right: &Value) -> Truth {
+        let plain = match self {
+            Self::Equal => left.equals(right),
+            Self::NotEqual => left.equals(right).map(|equal| !equal),
+            _ => left.order(right).map(|ordering| self.accepts(ordering)),
+        };
+        plain.or_else(|unknown| self.by_bounds(left, right).ok_or(unknown))
+    }
+
+    /// The answer, if it is the same for every number that an undecided count could be.
+    #[cold]
+    fn by_bounds(self, left: &Value, right: &Value) -> Option<bool> {
+        let ((left_least, left_most), (right_least, right_most)) = (extent(left)?, extent(right)?);
+        let possible = left_least.cmp(&right_most)..=left_most.cmp(&right_least);
+        let mut answers = [Ordering::Less, Ordering::Equal, Ordering::Greater]
+            .into_iter()
+            .filter(|ordering| possible.contains(ordering))
+            .map(|ordering| self.accepts(ordering));
+        let first = answers.next()?;
+        answers.all(|answer| answer == first).then_some(first)
+    }
+}
+
+fn extent(value: &Value) -> Option<(Number, Number)> {
+    match value {
+        Value::Unknown(unknown) => {
+            let Bounds { least, most } = unknown.bounds()?;
+            Some(((least as i128).into(), (most as i128).into()))
+        }
+        Value::Decimal(_) | Value::Ratio(_) => value.number().ok().map(|n| (n.clone(), n)),
+        _ => None,
+    }
+}
+
+impl Value {
+    /// Deep equality. One known difference decides it; different kinds do not, except for null.
+    #[inline]
+    pub fn equals(&self, other: &Self) -> Truth {
+        match (self, other) {
+            (Self::Text(left), Self::Text(right)) => Ok(left == right),
+            (Self::Decimal(left), Self::Decimal(right)) => Ok(left == right),
+            _ => self.equals_slowly(other),
+        }
+    }
+
+    fn equals_slowly(&self, other: &Self) -> Truth {
+        match (self, other) {
+            (Self::Unknown(_), _) | (_, Self::Unknown(_)) => Err(self.mismatch("compare", other)),
+            (Self::Null, known) | (known, Self::Null) => Ok(matches!(known, Self::Null)),
+            (Self::Bool(left), Self::Bool(right)) => Ok(left == right),
+            (Self::List(left), Self::List(right)) | (Self::Tuple(left), Self::Tuple(right)) => {
+                if left.len() != right.len() || (left.is(right) && !self.has_gap()) {
+                    return Ok(left.len() == right.len());
+                }
+                all_equal(left.iter().zip(right.iter().map(Some)))
+            }
+            (Self::Record(left), Self::Record(right)) => {
+                let same_size = left.keys().len() == right.keys().len();
+                if !same_size || (left.identity() == right.identity() && !self.has_gap()) {
+                    return Ok(same_size);
+                }
+                all_equal(left.fields().map(|(key, value)| (value, right.get(key))))
+            }
+            (Self::Record(record), Self::Tuple(tuple))
+            | (Self::Tuple(tuple), Self::Record(record)) => equal_by_position(record, tuple)
+                .unwrap_or_else(|| Err(self.mismatch("compare", other))),
+            _ => self.order(other).map(Ordering::is_eq),
+        }
+    }
+
+    /// Order among numbers, among strings, among times and among durations.
+    #[inline]
+    pub fn order(&self, other: &Self) -> Result<Ordering, Unknown> {
+        match (self, other) {
+            (Self::Decimal(left), Self::Decimal(right)) => Ok(left.cmp(right)),
+            (Self::Text(left), Self::Text(right)) => Ok(left.cmp(right)),
+            (Self::Time(left), Self::Time(right)) => Ok(left.cmp(right)),
+            (Self::Duration(left), Self::Duration(right)) => Ok(left.cmp(right)),
+            (Self::Decimal(_) | Self::Ratio(_), Self::Decimal(_) | Self::Ratio(_)) => {
+                Ok(self.number()?.cmp(&other.number()?))
+            }
+            _ if self.kind() == other.kind() => Err(self.mismatch("order", other)),
+            _ => Err(self.mismatch("compare", other)),
+        }
+    }
+
+    /// Why an operator, given as a verb, has no result for these two.
+    #[cold]
+    pub fn mismatch(&self, verb: &'static str, other: &Self) -> Unknown {
+        match (self, other) {
+            (Self::Unknown(left), Self::Unknown(right)) => left.clone().and(right.clone()),
+            (Self::Unknown(unknown), _) | (_, Self::Unknown(unknown)) => unknown.without_bounds(),
+            _ => Cause::Mismatch { verb, left: self.kind(), right: other.kind() }.into(),
+        }
+    }
+}
+
+/// `None` for a record that was never bound to a type, whose fields have no agreed order.
+fn equal_by_position(record: &Record, tuple: &[Value]) -> Option<Truth> {
+    let declared = record.shape().declared.as_ref()?;
+    if tuple.len() != declared.len() || tuple.len() != record.keys().len() {
+        return Some(Ok(false));
+    }
+    Some(all_equal(tuple.iter().zip(declared.iter().map(|key| record.get(key)))))
+}
+
+/// A value with no partner is a difference.
+fn all_equal<'a>(pairs: impl Iterator<Item = (&'a Value, Option<&'a Value>)>) -> Truth {
+    with_stack(|| {
+        let mut reasons = Reasons::default();
+        for (left, right) in pairs {
+            if reasons.known(right.map_or(Ok(false), |right| left.equals(right))) == Some(false) {
+                return Ok(false);
+            }
+        }
+        reasons.or(true)
+    })
+}

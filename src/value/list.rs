@@ -1,0 +1,83 @@
+//! Shared lists. A type's table is one too, so using it as a value copies nothing.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use super::{Measure, Value};
+
+#[derive(Clone, Debug)]
+pub struct List(Arc<Items>);
+
+#[derive(Clone, Debug)]
+struct Items {
+    values: Vec<Value>,
+    measure: Measure,
+}
+
+impl List {
+    pub(super) fn measure(&self) -> Measure {
+        self.0.measure
+    }
+
+    /// Whether both are the very same list, and not merely equal.
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    /// Copies the list first if it is shared.
+    pub fn push(&mut self, value: Value) {
+        let items = Arc::make_mut(&mut self.0);
+        items.measure = items.measure.with(&value);
+        items.values.push(value);
+    }
+
+    /// Adds all of `other`, without looking at its elements again.
+    pub fn append(&mut self, other: Self) {
+        if self.is_empty() {
+            *self = other;
+            return;
+        }
+        let (items, other) = (Arc::make_mut(&mut self.0), Arc::unwrap_or_clone(other.0));
+        items.measure = Measure {
+            weight: items.measure.weight.saturating_add(other.measure.weight),
+            depth: items.measure.depth.max(other.measure.depth),
+            has_gap: items.measure.has_gap | other.measure.has_gap,
+        };
+        items.values.extend(other.values);
+    }
+
+    pub fn truncate(&mut self, length: usize) {
+        if length < self.len() {
+            let items = Arc::make_mut(&mut self.0);
+            items.values.truncate(length);
+            items.measure = Measure::around(&items.values);
+        }
+    }
+}
+
+impl Default for List {
+    fn default() -> Self {
+        Vec::new().into()
+    }
+}
+
+impl Deref for List {
+    type Target = [Value];
+
+    #[inline]
+    fn deref(&self) -> &[Value] {
+        &self.0.values
+    }
+}
+
+impl From<Vec<Value>> for List {
+    fn from(values: Vec<Value>) -> Self {
+        Self(Arc::new(Items { measure: Measure::around(&values), values }))
+    }
+}
+
+impl FromIterator<Value> for List {
+    fn from_iter<I: IntoIterator<Item = Value>>(values: I) -> Self {
+        Vec::from_iter(values).into()
+    }
+}

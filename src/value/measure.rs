@@ -1,0 +1,93 @@
+//! How large and deep a value is, kept with every list and record.
+//!
+//! Sharing lets a short program build a value that is astronomically large when walked. Refusing
+//! such a value as it is built keeps every later pass (comparing, printing, dropping) safe.
+
+use super::{Code, Unknown, Value};
+use crate::diagnostic::MAX_NESTING;
+
+pub const MAX_ELEMENTS: usize = 10_000_000;
+pub const MAX_TEXT_BYTES: usize = 64 << 20;
+const MAX_WEIGHT: u32 = 50_000_000;
+const BYTES_PER_WEIGHT: usize = 16;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Measure {
+    /// Roughly the number of values at every depth. A loaded record counts as one.
+    pub(super) weight: u32,
+    pub(super) depth: u16,
+    pub(super) has_gap: bool,
+}
+
+impl Measure {
+    const SCALAR: Self = Self { weight: 1, depth: 0, has_gap: false };
+    /// That of a list or record with nothing in it.
+    pub const EMPTY: Self = Self { depth: 1, ..Self::SCALAR };
+
+    #[inline]
+    pub(super) fn of(value: &Value) -> Self {
+        match value {
+            Value::Unknown(_) => Self { has_gap: true, ..Self::SCALAR },
+            Value::List(list) | Value::Tuple(list) => list.measure(),
+            Value::Record(record) => record.measure(),
+            Value::Text(text) => {
+                let weight = u32::try_from(1 + text.len() / BYTES_PER_WEIGHT).unwrap_or(u32::MAX);
+                Self { weight, ..Self::SCALAR }
+            }
+            _ => Self::SCALAR,
+        }
+    }
+
+    #[inline]
+    pub(super) fn around(parts: &[Value]) -> Self {
+        parts.iter().fold(Self::EMPTY, Self::with)
+    }
+
+    /// The measure of this container once it also holds `part`.
+    #[inline]
+    pub fn with(self, part: &Value) -> Self {
+        let part = Self::of(part);
+        Self {
+            weight: self.weight.saturating_add(part.weight),
+            depth: self.depth.max(part.depth.saturating_add(1)),
+            has_gap: self.has_gap | part.has_gap,
+        }
+    }
+
+    pub fn check(self) -> Result<(), Unknown> {
+        if usize::from(self.depth) > MAX_NESTING {
+            Err(Unknown::because(Code::Limit, "a value may nest at most 1,000 deep"))
+        } else if self.weight > MAX_WEIGHT {
+            Err(Unknown::because(Code::Limit, "a value may have at most 50 million parts in all"))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl Value {
+    /// This value, if a program may compute one of its size.
+    pub fn within_limits(self) -> Result<Self, Unknown> {
+        match &self {
+            Self::Text(text) => Self::check_text_size(text.len())?,
+            Self::List(list) => Self::check_list_size(list.len())?,
+            _ => {}
+        }
+        Measure::of(&self).check().map(|()| self)
+    }
+
+    pub fn check_text_size(bytes: usize) -> Result<(), Unknown> {
+        if bytes > MAX_TEXT_BYTES {
+            return Err(Unknown::because(Code::Limit, "a computed string may take at most 64 MiB"));
+        }
+        Ok(())
+    }
+
+    pub fn check_list_size(elements: usize) -> Result<(), Unknown> {
+        if elements > MAX_ELEMENTS {
+            let message = "a computed list may have at most 10 million elements";
+            return Err(Unknown::because(Code::Limit, message));
+        }
+        Ok(())
+    }
+}

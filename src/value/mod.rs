@@ -1,0 +1,216 @@
+//! What expressions compute and traces hold.
+//!
+//! A value is two machine words and cheap to clone: short strings and everyday numbers are inline,
+//! and everything else is shared. That is what lets a million events fit in memory.
+
+mod compare;
+mod event_time;
+mod hash;
+mod list;
+mod measure;
+mod number;
+mod origin;
+mod print;
+mod reason;
+mod record;
+mod shape;
+mod time;
+mod time_text;
+mod unknown;
+mod verdict;
+
+use std::sync::Arc;
+
+pub use compare::Comparison;
+pub use event_time::event_time;
+pub use hash::{Class, Fingerprint};
+pub use list::List;
+pub use measure::{MAX_ELEMENTS, MAX_TEXT_BYTES, Measure};
+pub use number::{Decimal, MAX_DIGITS, Number, NumberError};
+pub use origin::{DataFile, Origin};
+pub use print::{is_plain_name, is_unprintable};
+pub use reason::{Cause, Code, Reason};
+pub use record::Record;
+pub use shape::{Shape, Symbol};
+pub use time::{DURATION_UNITS, Duration, Time};
+pub use unknown::{Bounds, Reasons, Unknown};
+pub use verdict::{Truth, Verdict};
+
+/// A string of up to 16 bytes held inline, or a longer one that is shared.
+pub type Text = lean_string::LeanString;
+
+/// It has no `PartialEq`, because equality has three outcomes: see [`Value::equals`].
+#[derive(Clone, Debug)]
+pub enum Value {
+    Null,
+    Bool(bool),
+    Unknown(Unknown),
+    // The two halves of `Number`. Nesting that enum here would cost a third word.
+    Decimal(Decimal),
+    Ratio(Arc<dashu_ratio::RBig>),
+    Text(Text),
+    List(List),
+    Tuple(List),
+    Record(Record),
+    Time(Time),
+    Duration(Duration),
+}
+
+const _: () = assert!(size_of::<Value>() <= 16);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Kind {
+    Null,
+    Boolean,
+    Unknown,
+    Number,
+    String,
+    List,
+    Tuple,
+    Record,
+    Time,
+    Duration,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        self.with_article().rsplit(' ').next().unwrap_or_default()
+    }
+
+    pub fn with_article(self) -> &'static str {
+        match self {
+            Self::Null => "null",
+            Self::Boolean => "a boolean",
+            Self::Unknown => "an unknown",
+            Self::Number => "a number",
+            Self::String => "a string",
+            Self::List => "a list",
+            Self::Tuple => "a tuple",
+            Self::Record => "a record",
+            Self::Time => "a time",
+            Self::Duration => "a duration",
+        }
+    }
+}
+
+impl Value {
+    pub fn kind(&self) -> Kind {
+        match self {
+            Self::Null => Kind::Null,
+            Self::Bool(_) => Kind::Boolean,
+            Self::Unknown(_) => Kind::Unknown,
+            Self::Decimal(_) | Self::Ratio(_) => Kind::Number,
+            Self::Text(_) => Kind::String,
+            Self::List(_) => Kind::List,
+            Self::Tuple(_) => Kind::Tuple,
+            Self::Record(_) => Kind::Record,
+            Self::Time(_) => Kind::Time,
+            Self::Duration(_) => Kind::Duration,
+        }
+    }
+
+    /// Whether this is unknown, or holds an unknown at any depth. Takes constant time.
+    pub fn has_gap(&self) -> bool {
+        Measure::of(self).has_gap
+    }
+
+    /// The values directly inside a list, a tuple or a record.
+    pub fn parts(&self) -> &[Self] {
+        match self {
+            Self::List(items) | Self::Tuple(items) => items,
+            Self::Record(record) => record.values(),
+            _ => &[],
+        }
+    }
+
+    /// The file and line that a loaded record, or a gap in a file, came from.
+    pub fn origin(&self) -> Option<Origin> {
+        match self {
+            Self::Record(record) => record.origin(),
+            Self::Unknown(unknown) => unknown.reasons().first()?.origin.clone(),
+            _ => None,
+        }
+    }
+
+    /// A field of a record, if this is one and has it.
+    #[inline]
+    pub fn field(&self, name: &Symbol) -> Option<&Self> {
+        match self {
+            Self::Record(record) => record.get(name),
+            _ => None,
+        }
+    }
+
+    /// Why this value cannot serve where `wanted` (such as "a string") is needed.
+    pub fn unfit(&self, wanted: &'static str) -> Unknown {
+        match self {
+            Self::Unknown(unknown) => unknown.without_bounds(),
+            other => Cause::WrongKind { wanted, found: other.kind() }.into(),
+        }
+    }
+
+    pub fn number(&self) -> Result<Number, Unknown> {
+        match self {
+            Self::Decimal(decimal) => Ok(Number::Decimal(*decimal)),
+            Self::Ratio(ratio) => Ok(Number::Ratio(Arc::clone(ratio))),
+            other => Err(other.unfit("a number")),
+        }
+    }
+
+    pub fn text(&self) -> Result<&str, Unknown> {
+        match self {
+            Self::Text(text) => Ok(text),
+            other => Err(other.unfit("a string")),
+        }
+    }
+
+    pub fn list(&self) -> Result<&List, Unknown> {
+        match self {
+            Self::List(list) => Ok(list),
+            other => Err(other.unfit("a list")),
+        }
+    }
+
+    pub fn record(&self) -> Result<&Record, Unknown> {
+        match self {
+            Self::Record(record) => Ok(record),
+            other => Err(other.unfit("a record")),
+        }
+    }
+}
+
+macro_rules! convert_from {
+    ($($source:ty => |$value:ident| $made:expr),* $(,)?) => {$(
+        impl From<$source> for Value {
+            #[inline]
+            fn from($value: $source) -> Self {
+                $made
+            }
+        }
+    )*};
+}
+
+convert_from! {
+    bool => |flag| Self::Bool(flag),
+    i64 => |integer| Self::Decimal(integer.into()),
+    usize => |count| Number::from(count as i128).into(),
+    &str => |text| Self::Text(text.into()),
+    String => |text| Self::Text(text.into()),
+    Unknown => |unknown| Self::Unknown(unknown),
+    List => |list| Self::List(list),
+    Vec<Value> => |items| Self::List(items.into()),
+    Record => |record| Self::Record(record),
+    Time => |time| Self::Time(time),
+    Duration => |duration| Self::Duration(duration),
+    Number => |number| match number {
+        Number::Decimal(decimal) => Self::Decimal(decimal),
+        Number::Ratio(ratio) => Self::Ratio(ratio),
+    },
+}
+
+impl<T: Into<Self>> From<Result<T, Unknown>> for Value {
+    #[inline]
+    fn from(outcome: Result<T, Unknown>) -> Self {
+        outcome.map_or_else(Self::Unknown, Into::into)
+    }
+}

@@ -1,0 +1,105 @@
+//! Records: one allocation for the values, and a shared [`Shape`] for the keys.
+//!
+//! A loaded record knows its own file and line, at any depth, so a missing field can say where.
+
+use std::fmt;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use triomphe::ThinArc;
+
+use super::{Measure, Origin, Shape, Symbol, Value};
+
+#[derive(Clone)]
+pub struct Record(ThinArc<Header, Value>);
+
+struct Header {
+    shape: Arc<Shape>,
+    /// The line if the shape has a file, else the weight. No record needs both, and one more word
+    /// here would put a typical event in the allocator's next size class.
+    line_or_weight: u32,
+    depth: u16,
+    has_gap: bool,
+}
+
+impl Record {
+    /// Takes the last values of `stack`, one for each key, so that a reader can reuse one buffer.
+    /// `line` counts only if the shape has a file.
+    #[inline]
+    pub fn from_stack(shape: Arc<Shape>, stack: &mut Vec<Value>, line: u32) -> Self {
+        let start = stack.len() - shape.keys().len();
+        let Measure { weight, depth, has_gap } = Measure::around(&stack[start..]);
+        let line_or_weight = if shape.file.is_some() { line } else { weight };
+        let header = Header { shape, line_or_weight, depth, has_gap };
+        Self(ThinArc::from_header_and_iter(header, stack.drain(start..)))
+    }
+
+    /// `values` must have one value for each key.
+    pub fn new(shape: Arc<Shape>, mut values: Vec<Value>, line: u32) -> Self {
+        Self::from_stack(shape, &mut values, line)
+    }
+
+    /// A record with a shape of its own. Of a repeated key, the last value counts.
+    pub fn from_fields<K: Into<Symbol>>(fields: impl IntoIterator<Item = (K, Value)>) -> Self {
+        let fields: IndexMap<Symbol, Value> =
+            fields.into_iter().map(|(key, value)| (key.into(), value)).collect();
+        let (keys, values) = fields.into_iter().unzip();
+        Self::new(Shape::new(keys, None), values, 0)
+    }
+
+    #[inline]
+    fn header(&self) -> &Header {
+        &self.0.header.header
+    }
+
+    #[inline]
+    pub fn shape(&self) -> &Arc<Shape> {
+        &self.header().shape
+    }
+
+    #[inline]
+    pub fn keys(&self) -> &[Symbol] {
+        self.shape().keys()
+    }
+
+    #[inline]
+    pub fn values(&self) -> &[Value] {
+        &self.0.slice
+    }
+
+    pub fn fields(&self) -> impl ExactSizeIterator<Item = (&Symbol, &Value)> {
+        self.keys().iter().zip(self.values())
+    }
+
+    #[inline]
+    pub fn get(&self, name: &Symbol) -> Option<&Value> {
+        self.values().get(self.shape().slot(name)?)
+    }
+
+    /// The line on which it starts, or 0 if it was not loaded.
+    pub fn line(&self) -> u32 {
+        if self.shape().file.is_some() { self.header().line_or_weight } else { 0 }
+    }
+
+    pub fn origin(&self) -> Option<Origin> {
+        Some(Origin::Line { file: self.shape().file.clone()?, line: self.line() })
+    }
+
+    /// Tells this very record from an equal one, for as long as it lives.
+    #[inline]
+    pub fn identity(&self) -> usize {
+        self.0.heap_ptr().addr()
+    }
+
+    #[inline]
+    pub(super) fn measure(&self) -> Measure {
+        let &Header { ref shape, line_or_weight, depth, has_gap } = self.header();
+        Measure { weight: if shape.file.is_some() { 1 } else { line_or_weight }, depth, has_gap }
+    }
+}
+
+impl fmt::Debug for Record {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.fields()).finish()
+    }
+}

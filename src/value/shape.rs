@@ -1,0 +1,126 @@
+//! Field names, and the list of them that records with the same keys share.
+//!
+//! A name carries a one-word tag in place of an entry in a global table, so names compare as fast
+//! as interned ones, and nothing outlives the data that used it.
+
+use std::fmt;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::ops::Deref;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use foldhash::fast::FixedState;
+
+use super::event_time::time_slot;
+use super::{DataFile, Text};
+
+/// Up to this many keys, a scan of the tags beats a hash table.
+const SCAN_LIMIT: usize = 24;
+
+#[derive(Clone, Eq)]
+pub struct Symbol {
+    /// The name's own bytes and length if they fit, else a hash with the top bit set.
+    tag: u64,
+    text: Text,
+}
+
+impl Symbol {
+    const HASHED: u64 = 1 << 63;
+
+    pub fn as_text(&self) -> &Text {
+        &self.text
+    }
+}
+
+impl From<&str> for Symbol {
+    fn from(name: &str) -> Self {
+        let tag = if name.len() < 8 {
+            name.bytes().fold(name.len() as u64, |tag, byte| tag << 8 | u64::from(byte))
+        } else {
+            FixedState::default().hash_one(name) | Self::HASHED
+        };
+        Self { tag, text: name.into() }
+    }
+}
+
+impl PartialEq for Symbol {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.tag == other.tag && (self.tag < Self::HASHED || self.text == other.text)
+    }
+}
+
+impl Hash for Symbol {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.tag);
+    }
+}
+
+impl Deref for Symbol {
+    type Target = str;
+
+    #[inline]
+    fn deref(&self) -> &str {
+        &self.text
+    }
+}
+
+impl fmt::Debug for Symbol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.text.fmt(f)
+    }
+}
+
+impl fmt::Display for Symbol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self)
+    }
+}
+
+/// The keys of a record, in order and without repeats, and what else its like have in common.
+#[derive(Debug)]
+pub struct Shape {
+    keys: Box<[Symbol]>,
+    /// Empty for a shape small enough to scan.
+    slots: HashMap<Symbol, usize>,
+    pub(super) file: Option<Arc<DataFile>>,
+    pub(super) time_slot: Option<usize>,
+    /// The fields of the type that it was bound to, which a tuple is compared with by position.
+    pub(super) declared: Option<Arc<[Symbol]>>,
+}
+
+impl Shape {
+    /// For records that a program computes, or with `file` for those that are loaded from it.
+    pub fn new(keys: Vec<Symbol>, file: Option<Arc<DataFile>>) -> Arc<Self> {
+        Self::typed(keys, file, None)
+    }
+
+    pub fn typed(
+        keys: Vec<Symbol>,
+        file: Option<Arc<DataFile>>,
+        declared: Option<Arc<[Symbol]>>,
+    ) -> Arc<Self> {
+        let slots = match keys.len() {
+            ..=SCAN_LIMIT => HashMap::default(),
+            _ => keys.iter().cloned().zip(0..).collect(),
+        };
+        Arc::new(Self { time_slot: time_slot(&keys), keys: keys.into(), slots, file, declared })
+    }
+
+    #[inline]
+    pub fn keys(&self) -> &[Symbol] {
+        &self.keys
+    }
+
+    pub fn file(&self) -> Option<&Arc<DataFile>> {
+        self.file.as_ref()
+    }
+
+    #[inline]
+    pub fn slot(&self, name: &Symbol) -> Option<usize> {
+        match self.keys.len() {
+            ..=SCAN_LIMIT => self.keys.iter().position(|key| key == name),
+            _ => self.slots.get(name).copied(),
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! The unknown value, and how the reasons of many are gathered into one.
+
+use std::sync::Arc;
+
+use smallvec::{SmallVec, smallvec};
+
+use super::{Cause, Code, Origin, Reason, Text};
+use crate::diagnostic::Span;
+
+/// Reasons of one code that are kept even though they are alike.
+const KEPT_ALIKE: usize = 3;
+/// Reasons of one code that are kept in all.
+const KEPT_PER_CODE: usize = 8;
+
+/// A value that the data does not give. It has at least one reason.
+#[derive(Clone, Debug)]
+pub struct Unknown(Arc<Gap>);
+
+#[derive(Clone, Debug)]
+struct Gap {
+    reasons: SmallVec<[Reason; 1]>,
+    bounds: Option<Bounds>,
+}
+
+/// The least and the most that an undecided count can be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bounds {
+    pub least: usize,
+    pub most: usize,
+}
+
+impl Unknown {
+    pub fn new(cause: Cause, origin: Option<Origin>) -> Self {
+        let reasons = smallvec![Reason { cause, span: None, origin, more: 0 }];
+        Self(Arc::new(Gap { reasons, bounds: None }))
+    }
+
+    #[cold]
+    pub fn because(code: Code, message: &'static str) -> Self {
+        Cause::Stated(code, Text::from_static_str(message)).into()
+    }
+
+    #[cold]
+    pub fn saying(code: Code, message: String) -> Self {
+        Cause::Stated(code, message.into()).into()
+    }
+
+    pub fn reasons(&self) -> &[Reason] {
+        &self.0.reasons
+    }
+
+    pub fn has_code(&self, code: Code) -> bool {
+        self.reasons().iter().any(|reason| reason.code() == code)
+    }
+
+    /// One reason for each different gap, which counts the others like it.
+    pub fn summary(&self) -> Vec<Reason> {
+        let mut summary: Vec<Reason> = Vec::new();
+        for reason in self.reasons() {
+            match summary.iter_mut().find(|kept| kept.is_like(reason)) {
+                Some(kept) => kept.more += 1 + reason.more,
+                None => summary.push(reason.clone()),
+            }
+        }
+        summary
+    }
+
+    pub fn bounds(&self) -> Option<Bounds> {
+        self.0.bounds
+    }
+
+    pub fn with_bounds(mut self, bounds: Bounds) -> Self {
+        Arc::make_mut(&mut self.0).bounds = Some(bounds);
+        self
+    }
+
+    /// The unknown for anything computed from this one, to which its bounds do not carry over.
+    pub fn without_bounds(&self) -> Self {
+        let mut derived = self.clone();
+        if self.0.bounds.is_some() {
+            Arc::make_mut(&mut derived.0).bounds = None;
+        }
+        derived
+    }
+
+    /// Points the reasons that have no expression yet at this one. A flaw of the file itself
+    /// keeps the file as its place.
+    pub fn at(self, span: &Span) -> Self {
+        let is_unplaced = |reason: &Reason| {
+            reason.span.is_none() && !matches!(reason.code(), Code::Unreadable | Code::Redacted)
+        };
+        self.amend(is_unplaced, |reason| reason.span = Some(span.clone()))
+    }
+
+    /// Says which data had the gap, for the reasons that do not know yet and are about data.
+    pub fn found_at(self, origin: impl Fn() -> Option<Origin>) -> Self {
+        let is_unplaced = |reason: &Reason| {
+            use Code::{Explicit, OpenWorld, UndefinedVariable, Unsupported};
+            reason.origin.is_none()
+                && !matches!(reason.code(), OpenWorld | UndefinedVariable | Unsupported | Explicit)
+        };
+        self.amend(is_unplaced, |reason| reason.origin = origin())
+    }
+
+    fn amend(mut self, needs: impl Fn(&Reason) -> bool, change: impl Fn(&mut Reason)) -> Self {
+        if self.reasons().iter().any(&needs) {
+            let reasons = Arc::make_mut(&mut self.0).reasons.iter_mut();
+            reasons.filter(|reason| needs(reason)).for_each(change);
+        }
+        self
+    }
+
+    /// The reasons of both.
+    pub fn and(self, other: Self) -> Self {
+        let mut both = self.without_bounds();
+        drop(self);
+        both.absorb(&other);
+        both
+    }
+
+    fn absorb(&mut self, other: &Self) {
+        for reason in other.reasons() {
+            let kept = self.reasons();
+            let is_repeat = |kept: &Reason| kept.is_like(reason) && kept.origin == reason.origin;
+            if kept.iter().any(is_repeat) {
+                continue;
+            }
+            let same_code = |kept: &Reason| kept.code() == reason.code();
+            let counted_by = match kept.iter().filter(|kept| same_code(kept)).count() {
+                ..KEPT_ALIKE => None,
+                KEPT_ALIKE..KEPT_PER_CODE => kept.iter().rposition(|kept| kept.is_like(reason)),
+                _ => (kept.iter().rposition(|kept| kept.is_like(reason)))
+                    .or_else(|| kept.iter().rposition(same_code)),
+            };
+            let kept = &mut Arc::make_mut(&mut self.0).reasons;
+            match counted_by {
+                Some(slot) => kept[slot].more += 1 + reason.more,
+                None => kept.push(reason.clone()),
+            }
+        }
+    }
+}
+
+impl From<Cause> for Unknown {
+    #[cold]
+    fn from(cause: Cause) -> Self {
+        Self::new(cause, None)
+    }
+}
+
+/// Gathers the unknowns that a loop meets: the first few of each code, and a count of the rest.
+#[derive(Clone, Debug, Default)]
+pub struct Reasons(Option<Unknown>);
+
+impl Reasons {
+    pub fn add(&mut self, unknown: Unknown) {
+        match &mut self.0 {
+            Some(gathered) => gathered.absorb(&unknown),
+            None => self.0 = Some(unknown.without_bounds()),
+        }
+    }
+
+    /// The known value, or `None` after noting the unknown.
+    #[inline]
+    pub fn known<T>(&mut self, outcome: Result<T, Unknown>) -> Option<T> {
+        outcome.map_err(|unknown| self.add(unknown)).ok()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
+    /// `value`, unless an unknown was met.
+    #[inline]
+    pub fn or<T>(self, value: T) -> Result<T, Unknown> {
+        self.0.map_or(Ok(value), Err)
+    }
+}
