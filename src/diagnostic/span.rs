@@ -55,6 +55,11 @@ impl Span {
         self.source.text.get(self.bytes()).unwrap_or_default()
     }
 
+    /// A part of this span, with `bytes` counted from its start.
+    pub fn part(&self, bytes: Range<usize>) -> Self {
+        self.source.span(self.bytes.start + bytes.start..self.bytes.start + bytes.end)
+    }
+
     /// From the start of this span to the end of `last`.
     pub fn to(&self, last: &Self) -> Self {
         self.source.span(self.bytes.start..last.bytes.end)

@@ -6,7 +6,7 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
-use crate::diagnostic::Span;
+use crate::diagnostic::{Span, with_stack};
 use crate::value::{Comparison, Text, Value};
 
 /// A word of the source: a variable, field, function or type.
@@ -26,24 +26,63 @@ impl Deref for Name {
 
 /// Shared, so that lowered code and explanations can point back at it.
 #[derive(Clone, Debug)]
-pub struct Expr(Arc<(ExprKind, Span)>);
+pub struct Expr(Arc<Tree>);
+
+#[derive(Debug)]
+struct Tree {
+    kind: ExprKind,
+    span: Span,
+    height: usize,
+    /// Whether the span's text is this very expression, and not one that it was made from.
+    is_written: bool,
+}
 
 impl Expr {
+    /// The expression that `span` spells.
     pub fn new(kind: ExprKind, span: Span) -> Self {
-        Self(Arc::new((kind, span)))
+        Self::of(kind, span, true)
+    }
+
+    /// An expression that nobody wrote, made from the one at `span`.
+    pub fn derived(kind: ExprKind, span: &Span) -> Self {
+        Self::of(kind, span.clone(), false)
+    }
+
+    fn of(kind: ExprKind, span: Span, is_written: bool) -> Self {
+        let height =
+            kind.children().into_iter().map(Self::height).max().map_or(0, |below| below + 1);
+        Self(Arc::new(Tree { kind, span, height, is_written }))
     }
 
     pub fn kind(&self) -> &ExprKind {
-        &self.0.0
+        &self.0.kind
     }
 
     pub fn span(&self) -> &Span {
-        &self.0.1
+        &self.0.span
     }
 
-    /// Whether both are the very same node.
-    pub fn is(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
+    /// On one line, and in the user's own words where there are some.
+    pub fn words(&self) -> String {
+        match self.span().text() {
+            text if self.0.is_written && !text.contains('\n') => text.to_owned(),
+            _ => self.to_string(),
+        }
+    }
+
+    pub(super) fn height(&self) -> usize {
+        self.0.height
+    }
+
+    /// Tells this very node from an equal one, for as long as it lives.
+    pub fn identity(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+}
+
+impl Drop for Tree {
+    fn drop(&mut self) {
+        with_stack(|| self.kind = ExprKind::Unknown);
     }
 }
 
@@ -56,6 +95,9 @@ pub enum ExprKind {
     /// A clause of an imported spec that cannot be checked, and why. Prints as `unknown`.
     Unsupported(Text),
     Name(Text),
+    /// The records of an entity where the expression is evaluated, which in a contract means the
+    /// call's snapshot. Only imported specs have it.
+    Entities(Name),
     List(Vec<Expr>),
     Tuple(Vec<Expr>),
     /// No key is repeated.

@@ -1,7 +1,23 @@
 //! Text to syntax trees, and back.
+//!
+//! The grammar gives a flat run of operands and operators, and one Pratt parser shapes it. Printing
+//! reads the same table of precedence, so whatever is printed parses back.
 
 mod ast;
+mod build;
+mod cells;
+mod compose;
+mod expected;
+mod grammar;
+mod precedence;
+mod print;
 mod statement;
+mod tokens;
+mod walk;
 
 pub use ast::*;
+pub use build::{parse_cell, parse_expression};
+pub use cells::{CellText, RESULT_MARK, is_unfinished, split_cells};
 pub use statement::*;
+pub use tokens::{Token, TokenKind, tokenize};
+pub use walk::CURRENT_EVENT;

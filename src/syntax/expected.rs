@@ -1,0 +1,161 @@
+//! Puts a failed parse into the user's words: what was expected, what was found, and a likely fix.
+
+use itertools::Itertools;
+use pest::error::{ErrorVariant, InputLocation};
+
+use super::grammar::Rule;
+use super::tokens::{Token, TokenKind, tokenize};
+use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean};
+
+const VALUE: &str = "a value";
+const OPERATOR: &str = "an operator";
+const NAME: &str = "a name";
+const KEYWORDS: [&str; 22] = [
+    "and",
+    "or",
+    "not",
+    "implies",
+    "iff",
+    "in",
+    "then",
+    "else",
+    "forall",
+    "exists",
+    "always",
+    "eventually",
+    "historically",
+    "once",
+    "previously",
+    "until",
+    "since",
+    "within",
+    "where",
+    "invariant",
+    "let",
+    "match",
+];
+
+pub(super) fn syntax_error(failure: &pest::error::Error<Rule>, whole: &Span) -> Error {
+    let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = failure.location;
+    let expected = match &failure.variant {
+        ErrorVariant::ParsingError { positives, .. } => expectations(positives),
+        ErrorVariant::CustomError { .. } => Vec::new(),
+    };
+    let tokens = tokenize(whole.text()).filter(|token| token.kind != TokenKind::Comment);
+    let tokens = tokens.collect_vec();
+    let (before, after) =
+        tokens.split_at(tokens.partition_point(|token| token.bytes().end <= offset));
+    let error = |message: String, token: &Token<'_>| {
+        Error::new(ErrorCode::Syntax, message).at(&whole.part(token.bytes()))
+    };
+    let wanted = match expected.split_last() {
+        Some((last, [])) => (*last).to_owned(),
+        Some((last, rest)) => format!("{} or {last}", rest.join(", ")),
+        None => "something else".to_owned(),
+    };
+    match (after.first(), unclosed(before)) {
+        (Some(found), _) if found.kind == TokenKind::OpenString => {
+            error("this string is never closed".to_owned(), found)
+        }
+        (Some(found), None) if found.nesting() < 0 => {
+            error(format!("this `{}` closes nothing", found.text), found)
+        }
+        (Some(found), _) => error(format!("expected {wanted}, found {}", quoted(found)), found)
+            .with_help(likely_fix(before, found, &expected)),
+        (None, Some(bracket)) if !expected.contains(&VALUE) => {
+            error(format!("this `{}` is never closed", bracket.text), bracket)
+        }
+        (None, _) => {
+            let end = before.last().map_or(0, |last| last.bytes().end);
+            Error::new(ErrorCode::Syntax, format!("expected {wanted}, but the text ends"))
+                .at(&whole.part(end..end))
+        }
+    }
+}
+
+fn quoted(token: &Token<'_>) -> String {
+    match token.kind {
+        TokenKind::String => "a string".to_owned(),
+        _ => format!("`{}`", token.text.chars().take(40).collect::<String>()),
+    }
+}
+
+fn unclosed<'a>(tokens: &'a [Token<'a>]) -> Option<&'a Token<'a>> {
+    let mut depth = 0;
+    tokens.iter().rev().find(|token| {
+        depth += token.nesting();
+        depth > 0
+    })
+}
+
+fn expectations(rules: &[Rule]) -> Vec<&'static str> {
+    let follows_value = rules.contains(&Rule::implies) || rules.contains(&Rule::coalesce);
+    let mut words =
+        rules.iter().filter_map(|&rule| describe(rule, follows_value)).unique().collect_vec();
+    if words.contains(&VALUE) {
+        words.retain(|word| word.starts_with('`') && !follows_value || *word == VALUE);
+    }
+    words.sort_by_key(|word| word.starts_with('`'));
+    words
+}
+
+fn describe(rule: Rule, follows_value: bool) -> Option<&'static str> {
+    Some(match rule {
+        Rule::close_paren => "`)`",
+        Rule::close_bracket => "`]`",
+        Rule::close_brace => "`}`",
+        Rule::comma => "`,`",
+        Rule::colon => "`:`",
+        Rule::fat_arrow => "`=>`",
+        Rule::clause | Rule::clause_word => "`pre:`, `post:`",
+        Rule::end_word => "`end`",
+        Rule::implies | Rule::coalesce => OPERATOR,
+        _ if follows_value => return None,
+        Rule::open_paren | Rule::parameters | Rule::arguments => "`(`",
+        Rule::open_brace => "`{`",
+        Rule::equals => "`=`",
+        Rule::in_word => "`in`",
+        Rule::semicolon => "`;`",
+        Rule::name | Rule::binder | Rule::parameter => NAME,
+        Rule::word | Rule::entry | Rule::field_type | Rule::field_pattern => "a field name",
+        Rule::type_name | Rule::type_expression => "a type",
+        Rule::pattern | Rule::arm => "a pattern",
+        Rule::expression | Rule::term | Rule::group | Rule::evaluation => VALUE,
+        _ => return None,
+    })
+}
+
+fn likely_fix(before: &[Token<'_>], found: &Token<'_>, expected: &[&str]) -> Option<String> {
+    let previous = before.last().map_or("", |token| token.text);
+    let fix = match (previous, found.text) {
+        ("==" | "!=", "=") => "equality is `==` and `!=`",
+        ("<", ">") => "write `!=`",
+        ("=", "<") | (_, "=>") if !expected.contains(&"`=>`") && previous != "(" => {
+            "compare with `<=` and `>=`, and imply with `implies` or `==>`"
+        }
+        (_, "->") => "write `implies` or `==>`",
+        ("/", "/") => "a comment starts with `#`",
+        (_, "|") => "write `or`; `|` only starts a quantifier's guard",
+        (_, "?") => "write `if c then a else b`, or `a ?? b` for a default",
+        (_, "“" | "”" | "‘" | "’" | "`") => "write strings in straight quotes: \"text\"",
+        ("forall" | "exists", _) | (_, "forall" | "exists") if !expected.contains(&OPERATOR) => {
+            "a quantifier reads `forall (x: Type) …` or `forall (x in list) …`"
+        }
+        (".", "@") | ("", ".") => "reach a field through a variable: `e.name`, `e[\"@name\"]`",
+        _ if found.kind == TokenKind::Reserved
+            && !found.is_literal()
+            && expected.contains(&NAME) =>
+        {
+            return Some(format!("`{}` is a reserved word", found.text));
+        }
+        _ => return misspelt_keyword(before, found),
+    };
+    Some(fix.to_owned())
+}
+
+/// The slip is in the word that was found, or else in one that was taken for a name.
+fn misspelt_keyword(before: &[Token<'_>], found: &Token<'_>) -> Option<String> {
+    let suspects = [Some(found), before.last(), before.first()];
+    let mut words = suspects.into_iter().flatten().filter(|token| token.kind == TokenKind::Word);
+    words.find_map(|word| did_you_mean(word.text, KEYWORDS))
+}
