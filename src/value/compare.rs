@@ -110,6 +110,24 @@ impl Value {
         }
     }
 
+    /// Whether nothing could tell the two apart, as the order of keys or a place in the trace would.
+    pub fn is_identical(&self, other: &Self) -> bool {
+        let is_alike = match (self, other) {
+            (Self::Record(left), Self::Record(right)) => {
+                (left.keys(), left.origin(), &left.shape().declared)
+                    == (right.keys(), right.origin(), &right.shape().declared)
+            }
+            (Self::List(left), Self::List(right)) | (Self::Tuple(left), Self::Tuple(right)) => {
+                left.len() == right.len()
+            }
+            _ => self.kind() == other.kind() && matches!(self.equals(other), Ok(true)),
+        };
+        is_alike
+            && with_stack(|| {
+                self.parts().iter().zip(other.parts()).all(|(left, right)| left.is_identical(right))
+            })
+    }
+
     /// Order among numbers, among strings, among times and among durations.
     #[inline]
     pub fn order(&self, other: &Self) -> Result<Ordering, Unknown> {

@@ -114,12 +114,43 @@ impl Value {
         Measure::of(self).has_gap
     }
 
+    /// The first unknown in it, at any depth.
+    pub fn first_gap(&self) -> Option<Unknown> {
+        match std::iter::successors(Some(self), |value| {
+            value.parts().iter().find(|part| part.has_gap())
+        })
+        .last()?
+        {
+            Self::Unknown(unknown) => Some(unknown.without_bounds()),
+            _ => None,
+        }
+    }
+
+    /// Roughly how much work it is to walk it. Takes constant time.
+    #[inline]
+    pub fn weight(&self) -> usize {
+        Measure::of(self).weight as usize
+    }
+
     /// The values directly inside a list, a tuple or a record.
     pub fn parts(&self) -> &[Self] {
         match self {
             Self::List(items) | Self::Tuple(items) => items,
             Self::Record(record) => record.values(),
             _ => &[],
+        }
+    }
+
+    /// The same list, tuple or record with each part changed. A record keeps its origin.
+    pub fn map_parts(&self, change: impl FnMut(&Self) -> Self) -> Self {
+        let parts: Vec<Self> = self.parts().iter().map(change).collect();
+        match self {
+            Self::List(_) => parts.into(),
+            Self::Tuple(_) => Self::Tuple(parts.into()),
+            Self::Record(record) => {
+                Record::new(Arc::clone(record.shape()), parts, record.line()).into()
+            }
+            scalar => scalar.clone(),
         }
     }
 

@@ -134,6 +134,10 @@ pub struct Reason {
     pub origin: Option<Origin>,
     /// How many more like this one were met and not kept.
     pub more: usize,
+    /// Whether there may be others like it that nobody counted, so that `more` is no total.
+    pub is_sample: bool,
+    /// How to get past it.
+    pub advice: Option<&'static str>,
 }
 
 impl Reason {
@@ -169,9 +173,11 @@ impl fmt::Display for Reason {
             write!(f, " ({hint})")?;
         }
         match self.more {
-            0 => Ok(()),
-            more => write!(f, ", and {} more like it", grouped(more)),
+            0 => {}
+            _ if self.is_sample => f.write_str(", and others like it")?,
+            more => write!(f, ", and {} more like it", grouped(more))?,
         }
+        self.advice.map_or(Ok(()), |advice| write!(f, "; {advice}"))
     }
 }
 

@@ -31,7 +31,14 @@ pub struct Bounds {
 
 impl Unknown {
     pub fn new(cause: Cause, origin: Option<Origin>) -> Self {
-        let reasons = smallvec![Reason { cause, span: None, origin, more: 0 }];
+        let reasons = smallvec![Reason {
+            cause,
+            span: None,
+            origin,
+            more: 0,
+            is_sample: false,
+            advice: None
+        }];
         Self(Arc::new(Gap { reasons, bounds: None }))
     }
 
@@ -102,6 +109,15 @@ impl Unknown {
         self.amend(is_unplaced, |reason| reason.origin = origin())
     }
 
+    /// Gives up the counts, which mean little for a search that stops early or runs many times.
+    pub fn into_sample(self) -> Self {
+        self.amend(|reason| !reason.is_sample, |reason| reason.is_sample = true)
+    }
+
+    pub fn advising(self, advice: &'static str) -> Self {
+        self.amend(|reason| reason.advice.is_none(), |reason| reason.advice = Some(advice))
+    }
+
     fn amend(mut self, needs: impl Fn(&Reason) -> bool, change: impl Fn(&mut Reason)) -> Self {
         if self.reasons().iter().any(&needs) {
             let reasons = Arc::make_mut(&mut self.0).reasons.iter_mut();
@@ -164,6 +180,10 @@ impl Reasons {
     #[inline]
     pub fn known<T>(&mut self, outcome: Result<T, Unknown>) -> Option<T> {
         outcome.map_err(|unknown| self.add(unknown)).ok()
+    }
+
+    pub fn extend(&mut self, other: Self) {
+        other.0.into_iter().for_each(|unknown| self.add(unknown));
     }
 
     pub fn is_empty(&self) -> bool {

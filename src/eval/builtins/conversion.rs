@@ -1,0 +1,72 @@
+//! From one kind of value to another.
+
+use super::{Arguments, Builtin, Computed, entry, plain};
+use crate::value::{
+    Code, Duration, MAX_TEXT_BYTES, Number, NumberError, Time, Unknown, Value, event_time,
+};
+
+pub(super) const BUILTINS: &[Builtin] = &[
+    entry(
+        "number(x)",
+        1..=1,
+        plain(number),
+        "The number that a string spells.",
+        ["number(\"1.50\")", "1.5"],
+    ),
+    entry("string(x)", 1..=1, plain(string), "A value as text.", ["string(1 / 4)", "\"0.25\""]),
+    entry(
+        "time(x)",
+        1..=1,
+        plain(time),
+        "The instant that a string or an epoch number gives, or at which an event happened.",
+        ["time(\"2026-01-01 12:00:00+02:00\")", "time(\"2026-01-01T10:00:00Z\")"],
+    ),
+    entry(
+        "duration(x)",
+        1..=1,
+        plain(duration),
+        "The duration that a string spells. For a number, multiply: `n * 1ms`.",
+        ["duration(\"1h 30m\")", "90m"],
+    ),
+];
+
+fn number(arguments: Arguments<'_>) -> Computed {
+    let value = &arguments[0];
+    let Value::Text(text) = value else { return value.number().map(Value::from) };
+    text.trim().parse::<Number>().map(Value::from).map_err(|error| match error {
+        NumberError::Malformed => {
+            Unknown::saying(Code::TypeMismatch, format!("{} is not a number", value.brief(40)))
+        }
+        NumberError::TooLong => {
+            Unknown::because(Code::Limit, "a number may have at most 10,000 digits")
+        }
+    })
+}
+
+fn string(arguments: Arguments<'_>) -> Computed {
+    match (&arguments[0], arguments[0].first_gap()) {
+        (_, Some(gap)) => Err(gap),
+        (Value::Text(_), _) => Ok(arguments[0].clone()),
+        (Value::Time(time), _) => Ok(time.to_string().into()),
+        // One character too many fails the check that every result gets.
+        (other, _) => {
+            Ok(other.literal_within(MAX_TEXT_BYTES + 1).unwrap_or_else(|start| start).into())
+        }
+    }
+}
+
+pub(in crate::eval) fn time(arguments: Arguments<'_>) -> Computed {
+    match &arguments[0] {
+        event @ Value::Record(_) => event_time(event),
+        other => Time::from_value(other),
+    }
+    .map(Value::from)
+}
+
+fn duration(arguments: Arguments<'_>) -> Computed {
+    match &arguments[0] {
+        Value::Duration(length) => Ok((*length).into()),
+        Value::Text(text) => Duration::parse(text).map(Value::from),
+        other => Err(other.unfit("a string with a unit (for a number, write `n * 1ms`)")),
+    }
+}

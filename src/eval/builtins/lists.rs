@@ -1,0 +1,333 @@
+//! Functions of lists and records.
+
+use smallvec::smallvec;
+
+use super::{Arguments, Builtin, Computed, Form, entry, plain};
+use crate::eval::operators::{arithmetic, whole_number};
+use crate::eval::{Goal, Question};
+use crate::syntax::Operator;
+use crate::universe::{Certainty, Entry, Index};
+use crate::value::{Code, List, Number, Reasons, Truth, Unknown, Value};
+
+pub(super) const BUILTINS: &[Builtin] = &[
+    entry(
+        "length(x)",
+        1..=1,
+        Form::Plain(length, Some(Question::Length)),
+        "How many elements a list has, or characters a string.",
+        ["length(\"héllo\")", "5"],
+    ),
+    entry(
+        "first(xs)",
+        1..=1,
+        plain(|all| end(all[0].list()?.first())),
+        "The first element.",
+        ["first([4, 5])", "4"],
+    ),
+    entry(
+        "last(xs)",
+        1..=1,
+        plain(|all| end(all[0].list()?.last())),
+        "The last element.",
+        ["last([4, 5])", "5"],
+    ),
+    entry(
+        "only(xs)",
+        1..=1,
+        plain(only),
+        "The element of a list that has exactly one.",
+        ["only([4, 5])", "unknown (out_of_range)"],
+    ),
+    entry(
+        "slice(x, from, to)",
+        2..=3,
+        plain(slice),
+        "The part of a list or string from `from` up to, not including, `to` or the end.",
+        ["slice([1, 2, 3], 1)", "[2, 3]"],
+    ),
+    entry(
+        "range(from, to)",
+        2..=2,
+        plain(range),
+        "The whole numbers from `from` up to, not including, `to`.",
+        ["range(0, 3)", "[0, 1, 2]"],
+    ),
+    entry(
+        "map(xs, x => …)",
+        2..=2,
+        Form::Keyed(|all| keys_of(all).map(|keys| keys.clone().into())),
+        "The lambda's value for each element.",
+        ["[1, 2].map(x => x * 2)", "[2, 4]"],
+    ),
+    entry(
+        "filter(xs, x => …)",
+        2..=2,
+        Form::Tested(Goal::Filter),
+        "The elements that pass. Unknown if the test is for any of them.",
+        ["[1, unknown].filter(x => (x > 0) ?? false)", "[1]"],
+    ),
+    entry(
+        "reduce(xs, start, (acc, x) => …)",
+        3..=3,
+        Form::Reduce,
+        "Folds the list from the left.",
+        ["reduce([1, 2, 3], 0, (acc, x) => acc + x)", "6"],
+    ),
+    entry(
+        "count(xs, x => …)",
+        1..=2,
+        Form::Tested(Goal::Count),
+        "How many elements pass, or there are. Undecided ones give bounds that comparisons use.",
+        ["count([1, unknown, 3], x => x > 0) >= 2", "true"],
+    ),
+    entry(
+        "sum(xs, x => …)",
+        1..=2,
+        Form::Keyed(|all| sum(keys_of(all)?)),
+        "The total of numbers or durations. The lambda is optional.",
+        ["sum([1, 2.5])", "3.5"],
+    ),
+    entry(
+        "avg(xs, x => …)",
+        1..=2,
+        Form::Keyed(average),
+        "The mean. The lambda is optional.",
+        ["avg([1s, 2s])", "1500ms"],
+    ),
+    entry(
+        "min(xs, x => …)",
+        1..=2,
+        Form::Extreme(|all| extreme(keys_of(all)?, false)),
+        "The least element, or value of the lambda. Also `min(a, b)`.",
+        ["min([3, 1])", "1"],
+    ),
+    entry(
+        "max(xs, x => …)",
+        1..=2,
+        Form::Extreme(|all| extreme(keys_of(all)?, true)),
+        "The greatest element, or value of the lambda. Also `max(a, b)`.",
+        ["max([\"ab\", \"c\"], s => length(s))", "2"],
+    ),
+    entry(
+        "sort(xs, x => …)",
+        1..=2,
+        Form::Keyed(sort),
+        "In rising order of the elements, or of the lambda's values.",
+        ["sort([1, 3, 2], x => -x)", "[3, 2, 1]"],
+    ),
+    entry(
+        "distinct(xs)",
+        1..=1,
+        plain(distinct),
+        "Without repeats.",
+        ["distinct([1, 2, 1])", "[1, 2]"],
+    ),
+    entry(
+        "unique(xs, x => …)",
+        1..=2,
+        Form::Keyed(unique),
+        "Whether no two elements, or values of the lambda, are equal.",
+        ["unique([1, 2, 1])", "false"],
+    ),
+    entry(
+        "flatten(xs)",
+        1..=1,
+        plain(flatten),
+        "A list of lists as one list.",
+        ["flatten([[1], [2, 3]])", "[1, 2, 3]"],
+    ),
+    entry(
+        "all(xs, x => …)",
+        1..=2,
+        Form::Quantifier,
+        "`forall` over a list. The lambda is optional.",
+        ["all([true, unknown])", "unknown (explicit)"],
+    ),
+    entry(
+        "any(xs, x => …)",
+        1..=2,
+        Form::Quantifier,
+        "`exists` over a list. The lambda is optional.",
+        ["[unknown, 2].any(x => x > 1)", "true"],
+    ),
+    entry(
+        "none(xs, x => …)",
+        1..=2,
+        Form::Quantifier,
+        "Whether no element passes. The lambda is optional.",
+        ["[1, 2].none(x => x > 2)", "true"],
+    ),
+    entry(
+        "keys(record)",
+        1..=1,
+        plain(|all| {
+            Ok(all[0]
+                .record()?
+                .keys()
+                .iter()
+                .map(|key| Value::from(&**key))
+                .collect::<List>()
+                .into())
+        }),
+        "The names of the fields, in order.",
+        ["keys({a: 1, b: 2})", "[\"a\", \"b\"]"],
+    ),
+    entry(
+        "values(record)",
+        1..=1,
+        plain(|all| Ok(all[0].record()?.values().to_vec().into())),
+        "The values of the fields, in order.",
+        ["values({a: 1, b: 2})", "[1, 2]"],
+    ),
+];
+
+/// The lambda's values if there was one, else the list itself.
+fn keys_of<'a>(arguments: Arguments<'a>) -> Result<&'a List, Unknown> {
+    arguments.values[arguments.len() - 1].list()
+}
+
+pub(in crate::eval) fn length(arguments: Arguments<'_>) -> Computed {
+    match &arguments[0] {
+        Value::Text(text) => Ok(text.chars().count().into()),
+        Value::List(items) | Value::Tuple(items) => Ok(items.len().into()),
+        Value::Null if arguments.logic.treats_null_as_unknown() => Ok(0_i64.into()),
+        other => Err(other.unfit("a list or a string")),
+    }
+}
+
+fn end(element: Option<&Value>) -> Computed {
+    element.cloned().ok_or_else(|| Unknown::because(Code::OutOfRange, "the list is empty"))
+}
+
+fn only(arguments: Arguments<'_>) -> Computed {
+    match &arguments[0].list()?[..] {
+        [element] => Ok(element.clone()),
+        others => Err(Unknown::saying(
+            Code::OutOfRange,
+            format!("expected exactly one, found {}", others.len()),
+        )),
+    }
+}
+
+/// A bound past the end is the end.
+fn slice(arguments: Arguments<'_>) -> Computed {
+    let bound = |value: &Value| match whole_number(value)? {
+        ..0 => Err(Unknown::because(Code::OutOfRange, "a slice cannot start or end below 0")),
+        bound => Ok(usize::try_from(bound).unwrap_or(usize::MAX)),
+    };
+    let (from, to) = (bound(&arguments[1])?, arguments.get(2).map_or(Ok(usize::MAX), bound)?);
+    match &arguments[0] {
+        Value::Text(text) => Ok(text.chars().take(to).skip(from).collect::<String>().into()),
+        Value::List(items) => {
+            Ok(items.iter().take(to).skip(from).cloned().collect::<List>().into())
+        }
+        other => Err(other.unfit("a list or a string")),
+    }
+}
+
+fn range(arguments: Arguments<'_>) -> Computed {
+    whole_number(&arguments[0]).and(whole_number(&arguments[1]))?;
+    let from = arguments[0].number()?;
+    let count = whole_number(&arguments[1].number()?.subtract(&from)?.into())?.max(0);
+    Value::check_list_size(count.try_into().unwrap_or(usize::MAX))?;
+    (0..count)
+        .map(|step| from.add(&Number::from(step)).map(Value::from))
+        .collect::<Result<List, _>>()
+        .map(Value::from)
+}
+
+/// Fails with the reasons of every unknown element, so that they are counted.
+fn all_known(items: &[Value]) -> Result<(), Unknown> {
+    let mut reasons = Reasons::default();
+    items
+        .iter()
+        .filter(|item| matches!(item, Value::Unknown(_)))
+        .for_each(|item| reasons.add(item.unfit("")));
+    reasons.or(())
+}
+
+fn sum(items: &[Value]) -> Computed {
+    all_known(items)?;
+    let zero = if matches!(items.first(), Some(Value::Duration(_))) {
+        crate::value::Duration::ZERO.into()
+    } else {
+        Value::from(0_i64)
+    };
+    items.iter().try_fold(zero, |total, item| arithmetic(Operator::Add, &total, item))
+}
+
+fn average(arguments: Arguments<'_>) -> Computed {
+    let items = keys_of(arguments)?;
+    end(items.first())?;
+    arithmetic(Operator::Divide, &sum(items)?, &items.len().into())
+}
+
+fn extreme(items: &[Value], is_greatest: bool) -> Computed {
+    all_known(items)?;
+    items.iter().try_fold(end(items.first())?, |best, item| {
+        let order = item.order(&best)?;
+        Ok(if order.is_ne() && order.is_gt() == is_greatest { item.clone() } else { best })
+    })
+}
+
+fn sort(arguments: Arguments<'_>) -> Computed {
+    let (items, keys) = (arguments[0].list()?, keys_of(arguments)?);
+    all_known(keys)?;
+    // Once every key can be ordered against the first, any two can be.
+    keys.iter().try_for_each(|key| key.order(&keys[0]).map(drop))?;
+    let mut order: Vec<usize> = (0..items.len()).collect();
+    order.sort_by(|&left, &right| {
+        keys[left].order(&keys[right]).unwrap_or(std::cmp::Ordering::Equal)
+    });
+    Ok(order.into_iter().map(|place| items[place].clone()).collect::<List>().into())
+}
+
+/// For each element, whether an earlier one is equal to it.
+fn repeats(items: &[Value]) -> impl Iterator<Item = Truth> {
+    let (mut earlier, mut is_spoiled) = (Index::default(), false);
+    items.iter().enumerate().map(move |(place, item)| {
+        let key = item.fingerprint();
+        let mut reasons = Reasons::default();
+        for certainty in [Certainty::Possible, Certainty::Doubtful] {
+            let mut rows = earlier.rows(&[key], certainty, &(0..place));
+            while let Some(row) =
+                rows.take_next(false).filter(|_| certainty == Certainty::Possible || !is_spoiled)
+            {
+                match reasons.known(item.equals(&items[row])) {
+                    Some(true) => return Ok(true),
+                    Some(false) => {}
+                    // One undecided pair is enough to spoil the whole.
+                    None => is_spoiled = true,
+                }
+            }
+        }
+        earlier.extend(
+            [Entry { row: place as u32, is_doubtful: false, keys: smallvec![key] }],
+            place + 1,
+        );
+        reasons.or(false)
+    })
+}
+
+fn distinct(arguments: Arguments<'_>) -> Computed {
+    let items = arguments[0].list()?;
+    let kept = items
+        .iter()
+        .zip(repeats(items))
+        .map(|(item, is_repeat)| Ok((!is_repeat?).then(|| item.clone())));
+    kept.filter_map(Result::transpose).collect::<Result<List, _>>().map(Value::from)
+}
+
+fn unique(arguments: Arguments<'_>) -> Computed {
+    let (keys, mut reasons) = (keys_of(arguments)?, Reasons::default());
+    if repeats(keys).any(|is_repeat| reasons.known(is_repeat) == Some(true)) {
+        return Ok(false.into());
+    }
+    reasons.or(true.into()).map_err(|unknown| all_known(keys).err().unwrap_or(unknown))
+}
+
+fn flatten(arguments: Arguments<'_>) -> Computed {
+    let lists = arguments[0].list()?.iter().map(Value::list).collect::<Result<Vec<_>, _>>()?;
+    Value::check_list_size(lists.iter().map(|list| list.len()).sum())?;
+    Ok(lists.into_iter().flat_map(|list| list.iter().cloned()).collect::<List>().into())
+}

@@ -1,0 +1,111 @@
+//! The built-in functions, one table for each topic.
+//!
+//! An entry gives a function's name, arity, help and example. Lowering, `:help`, completion and
+//! the manual's reference all read it, and a test runs every example.
+
+mod conversion;
+mod lists;
+mod numbers;
+mod presence;
+mod strings;
+mod trace;
+
+use std::ops::{Deref, RangeInclusive};
+
+pub(super) use conversion::time;
+pub(super) use lists::length;
+pub(super) use presence::is_valid;
+
+use super::{Goal, Logic, Question};
+use crate::value::{Unknown, Value};
+
+pub static TOPICS: [(&str, &[Builtin]); 6] = [
+    ("Presence", presence::BUILTINS),
+    ("Strings", strings::BUILTINS),
+    ("Numbers", numbers::BUILTINS),
+    ("Lists and records", lists::BUILTINS),
+    ("Conversion", conversion::BUILTINS),
+    ("Entities and the trace", trace::BUILTINS),
+];
+
+pub struct Builtin {
+    pub name: &'static str,
+    pub usage: &'static str,
+    pub help: &'static str,
+    /// A cell, and the result that it records.
+    pub example: [&'static str; 2],
+    pub(super) arity: RangeInclusive<usize>,
+    pub(super) form: Form,
+}
+
+pub(super) type Computed = Result<Value, Unknown>;
+pub(super) type Apply = fn(Arguments<'_>) -> Computed;
+
+/// As many values as the function's arity allows.
+#[derive(Clone, Copy)]
+pub(super) struct Arguments<'a> {
+    pub values: &'a [Value],
+    pub logic: Logic,
+}
+
+impl Deref for Arguments<'_> {
+    type Target = [Value];
+
+    fn deref(&self) -> &[Value] {
+        self.values
+    }
+}
+
+/// How a call is lowered.
+#[derive(Clone, Copy)]
+pub(super) enum Form {
+    /// A function of its arguments' values, and the question that lets an adapter answer instead.
+    Plain(Apply, Option<Question>),
+    /// Takes a list and an optional lambda. Gets the list, and last the lambda's values.
+    Keyed(Apply),
+    /// As `Keyed`, or two values in place of the list.
+    Extreme(Apply),
+    Reduce,
+    Quantifier,
+    Tested(Goal),
+    Contains,
+    Defined,
+    Has,
+    Position,
+    Entity(Question),
+    Old,
+    Now,
+}
+
+const fn plain(apply: Apply) -> Form {
+    Form::Plain(apply, None)
+}
+
+/// The name is the start of `usage`.
+const fn entry(
+    usage: &'static str,
+    arity: RangeInclusive<usize>,
+    form: Form,
+    help: &'static str,
+    example: [&'static str; 2],
+) -> Builtin {
+    let mut length = 0;
+    while usage.as_bytes()[length] != b'(' {
+        length += 1;
+    }
+    Builtin { name: usage.split_at(length).0, usage, help, example, arity, form }
+}
+
+pub fn builtins() -> impl Iterator<Item = &'static Builtin> {
+    TOPICS.iter().flat_map(|(_, table)| *table)
+}
+
+/// Finds `starts_with` and `startsWith` alike.
+pub fn builtin(name: &str) -> Option<&'static Builtin> {
+    use heck::{ToLowerCamelCase, ToSnakeCase};
+    builtins().find(|builtin| builtin.name == name).or_else(|| {
+        builtins().find(|builtin| {
+            builtin.name.to_snake_case() == name || builtin.name.to_lower_camel_case() == name
+        })
+    })
+}

@@ -1,0 +1,193 @@
+//! Calls, and the built-in functions that have a core form of their own.
+
+use std::ops::RangeInclusive;
+
+use super::names::WHOLE;
+use super::{Input, Lowerer};
+use crate::diagnostic::{Error, ErrorCode, counted, did_you_mean};
+use crate::eval::builtins::{Builtin, Form, builtin, builtins};
+use crate::eval::node::{Goal, Link, Node, Op};
+use crate::syntax::{Expr, ExprKind, Name};
+use crate::universe::EVENT;
+use crate::value::{Text, Value};
+
+impl Lowerer<'_> {
+    pub(super) fn call(
+        &mut self,
+        whole: &Expr,
+        name: &Name,
+        arguments: &[Expr],
+    ) -> Result<Node, Error> {
+        if let Some(function) = self.scope.functions.get(&name.text) {
+            check_arity(
+                name,
+                arguments,
+                function.parameters.len()..=function.parameters.len(),
+                None,
+            )?;
+            return self.user_call(function, arguments, whole.span());
+        }
+        let builtin = builtin(name).ok_or_else(|| self.no_such_function(name))?;
+        check_arity(name, arguments, builtin.arity.clone(), Some(builtin.usage))?;
+        let span = whole.span();
+        let op = match (builtin.form, arguments) {
+            (Form::Plain(apply, question), _) => Op::Apply(apply, self.exprs(arguments)?, question),
+            (Form::Keyed(apply), [list]) => Op::Apply(apply, vec![self.expr(list)?], None),
+            (Form::Keyed(apply) | Form::Extreme(apply), [list, key])
+                if self.lambda(key, 1).is_some() =>
+            {
+                Op::Map(self.expr(list)?, self.lambda_body(key, 1, builtin)?, apply)
+            }
+            (Form::Extreme(apply), [list]) => Op::Apply(apply, vec![self.expr(list)?], None),
+            (Form::Extreme(apply), _) => {
+                let list = Op::List(self.exprs(arguments)?);
+                Op::Apply(apply, vec![self.hidden(list, span)], None)
+            }
+            (Form::Reduce, [list, start, step]) => {
+                Op::Reduce(self.expr(list)?, self.expr(start)?, self.lambda_body(step, 2, builtin)?)
+            }
+            (Form::Quantifier | Form::Tested(_), [list, rest @ ..]) => {
+                let test = rest
+                    .iter()
+                    .map(|test| self.lambda(test, 1).ok_or_else(|| needs_lambda(test, builtin)));
+                let arguments =
+                    std::iter::once(Ok(list.clone())).chain(test).collect::<Result<Vec<_>, _>>()?;
+                return self.over_list(whole, name, builtin, arguments);
+            }
+            (Form::Contains, [haystack, needle]) => self.membership(needle, haystack, true)?,
+            (Form::Defined, [inner]) => Op::Defined(self.expr(inner)?),
+            (Form::Has, [path]) => self.has(path)?,
+            (Form::Position, [event]) => {
+                self.made
+                    .inputs
+                    .push(Input::Table(EVENT.into(), self.scope.universe.table(EVENT).len()));
+                Op::Position(self.expr(event)?, self.scope.universe.table(EVENT))
+            }
+            (Form::Entity(question), [entity, criteria @ ..]) => {
+                self.entity(question, entity, criteria.first())?
+            }
+            (Form::Old, [inner]) => self.old(inner, span)?,
+            (Form::Now, _) => self.now(span),
+            _ => return Err(needs_lambda(arguments.last().unwrap_or(whole), builtin)),
+        };
+        Ok(self.bare(op, span))
+    }
+
+    fn over_list(
+        &mut self,
+        whole: &Expr,
+        name: &Name,
+        builtin: &Builtin,
+        arguments: Vec<Expr>,
+    ) -> Result<Node, Error> {
+        let Some((list, variable, body)) = whole.list_and_test(&arguments) else {
+            return Err(needs_lambda(whole, builtin));
+        };
+        let op = match builtin.form {
+            // With nothing to test, `count` is `length`.
+            Form::Tested(Goal::Count) if arguments.len() == 1 => {
+                self.tested(Goal::Count, list, WHOLE, &whole.literal(true))?
+            }
+            Form::Tested(goal) => self.tested(goal, list, &variable, &body)?,
+            _ => {
+                let call = whole.with_kind(ExprKind::Call {
+                    function: name.clone(),
+                    arguments: arguments.clone(),
+                    is_method: false,
+                });
+                return self.node(&call.as_quantifier().unwrap_or(call));
+            }
+        };
+        Ok(self.bare(op, whole.span()))
+    }
+
+    /// The argument as a lambda of that many parameters. A function's name stands for one.
+    fn lambda(&self, argument: &Expr, count: usize) -> Option<Expr> {
+        match argument.kind() {
+            ExprKind::Lambda { parameters, .. } => {
+                (parameters.len() == count).then(|| argument.clone())
+            }
+            ExprKind::Name(name) if count == 1 && !self.is_variable(name) => {
+                let is_function =
+                    self.scope.functions.contains_key(name) || builtin(name).is_some();
+                is_function.then(|| argument.variable(WHOLE).passed_to(name, []).as_lambda(WHOLE))
+            }
+            _ => None,
+        }
+    }
+
+    fn lambda_body(
+        &mut self,
+        argument: &Expr,
+        count: usize,
+        builtin: &Builtin,
+    ) -> Result<Link, Error> {
+        let lambda = self.lambda(argument, count);
+        let Some(ExprKind::Lambda { parameters, body }) = lambda.as_ref().map(Expr::kind) else {
+            return Err(needs_lambda(argument, builtin));
+        };
+        self.scoped(|lowerer| {
+            lowerer.frame.innermost_loop = Some(lowerer.frame.free);
+            parameters.iter().for_each(|parameter| _ = lowerer.frame.bind(parameter));
+            lowerer.expr(body)
+        })
+    }
+
+    fn has(&mut self, mut path: &Expr) -> Result<Op, Error> {
+        let mut keys = Vec::new();
+        loop {
+            let (base, key) = match path.kind() {
+                ExprKind::Field(base, name) => {
+                    (base, self.hidden(Op::Const(Value::from(&**name)), &name.span))
+                }
+                ExprKind::Index(base, index) => (base, self.expr(index)?),
+                _ => break,
+            };
+            keys.push(key);
+            path = base;
+        }
+        keys.reverse();
+        Ok(Op::Has(self.expr(path)?, keys))
+    }
+
+    fn no_such_function(&self, name: &Name) -> Error {
+        let known = self
+            .scope
+            .functions
+            .keys()
+            .map(Text::as_str)
+            .chain(builtins().map(|builtin| builtin.name));
+        let help = match (self.scope.operation(name), name.text.as_str()) {
+            (Some(_), _) => Some(format!("try an operation with `{}(…) ?-> (…)`", name.text)),
+            (_, "len" | "size") => Some("did you mean `length`?".to_owned()),
+            _ => did_you_mean(name, known),
+        };
+        Error::new(ErrorCode::Name, format!("there is no function `{}`", name.text))
+            .at(&name.span)
+            .with_help(help)
+    }
+}
+
+fn check_arity(
+    name: &Name,
+    arguments: &[Expr],
+    arity: RangeInclusive<usize>,
+    usage: Option<&str>,
+) -> Result<(), Error> {
+    if arity.contains(&arguments.len()) {
+        return Ok(());
+    }
+    let wanted = match (*arity.start(), *arity.end()) {
+        (least, most) if least == most => counted(most, "argument"),
+        (least, most) => format!("{least} or {most} arguments"),
+    };
+    let message = format!("`{}` takes {wanted}, not {}", name.text, arguments.len());
+    Err(Error::new(ErrorCode::Name, message)
+        .at(&name.span)
+        .with_help(usage.map(|usage| format!("write `{usage}`"))))
+}
+
+fn needs_lambda(argument: &Expr, builtin: &Builtin) -> Error {
+    let error = Error::new(ErrorCode::Syntax, format!("`{}` needs a lambda here", builtin.name));
+    error.at(argument.span()).with_help(format!("write `{}`", builtin.usage))
+}

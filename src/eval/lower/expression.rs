@@ -1,0 +1,140 @@
+//! Operators and literals.
+
+use super::{Lowerer, gap};
+use crate::diagnostic::{Error, ErrorCode, Span, with_stack};
+use crate::eval::node::{Link, Membership, Node, Op};
+use crate::eval::operators;
+use crate::syntax::{Expr, ExprKind, Relation};
+use crate::value::{Code, Shape, Symbol, Unknown, Value};
+
+impl Lowerer<'_> {
+    pub(super) fn expr(&mut self, expr: &Expr) -> Result<Link, Error> {
+        let node = with_stack(|| self.node(expr))?;
+        self.shown(node, expr)
+    }
+
+    pub(super) fn exprs<'e>(
+        &mut self,
+        exprs: impl IntoIterator<Item = &'e Expr>,
+    ) -> Result<Vec<Link>, Error> {
+        exprs.into_iter().map(|expr| self.expr(expr)).collect()
+    }
+
+    pub(super) fn node(&mut self, expr: &Expr) -> Result<Node, Error> {
+        let span = expr.span();
+        let op = match expr.kind() {
+            ExprKind::Name(name) => return self.name(name, span),
+            ExprKind::Entities(name) => return self.entities(name),
+            ExprKind::Call { function, arguments, .. } => {
+                return self.call(expr, function, arguments);
+            }
+            ExprKind::Quantified { quantifier, binders, guard, body } => {
+                self.quantified(expr, *quantifier, binders, guard.as_ref(), body)?
+            }
+            ExprKind::Temporal { tense, reach, name, within, body } => {
+                self.temporal(span, *tense, *reach, name.as_ref(), within.as_ref(), body)?
+            }
+            ExprKind::Until { tense, hold, goal } => self.until(span, *tense, hold, goal)?,
+            ExprKind::Match { subject, arms } => Op::Match(self.expr(subject)?, self.cases(arms)?),
+            ExprKind::Literal(value) => Op::Const(value.clone()),
+            ExprKind::Unknown => {
+                Op::Const(Unknown::because(Code::Explicit, "written as unknown").at(span).into())
+            }
+            ExprKind::Unsupported(why) => gap(Code::Unsupported, why.to_string(), span),
+            ExprKind::List(items) => self.list(items, span)?,
+            ExprKind::Tuple(items) => Op::Tuple(self.exprs(items)?),
+            ExprKind::Record(fields) => {
+                let keys = fields.iter().map(|(key, _)| Symbol::from(&**key)).collect();
+                Op::Record(
+                    Shape::new(keys, None),
+                    self.exprs(fields.iter().map(|(_, value)| value))?,
+                )
+            }
+            ExprKind::Field(base, name) => Op::Field(self.expr(base)?, Symbol::from(&**name)),
+            ExprKind::Index(base, index) => match index.kind() {
+                ExprKind::Literal(Value::Text(key))
+                    if !matches!(key.as_str(), "length" | "is_valid") =>
+                {
+                    Op::Field(self.expr(base)?, Symbol::from(key.as_str()))
+                }
+                _ => Op::Apply(operators::index, self.exprs([base, index])?, None),
+            },
+            ExprKind::Not(inner) => Op::Not(self.expr(inner)?),
+            ExprKind::Negate(inner) => match inner.kind() {
+                ExprKind::Literal(number @ Value::Decimal(_)) => {
+                    Op::Const(number.number().map(|number| number.negate()).into())
+                }
+                _ => Op::Apply(operators::negate, vec![self.expr(inner)?], None),
+            },
+            ExprKind::Connective(connective, operands) => {
+                Op::Junction(*connective, self.exprs(operands)?)
+            }
+            ExprKind::Coalesce(operands) => Op::Coalesce(self.exprs(operands)?),
+            ExprKind::Relation(first, rest) => self.relation(first, rest, span)?,
+            ExprKind::Arithmetic(first, rest) => {
+                Op::Arithmetic(self.expr(first)?, self.steps(rest)?)
+            }
+            ExprKind::If { condition, then, otherwise } => {
+                let otherwise = match otherwise {
+                    Some(otherwise) => self.expr(otherwise)?,
+                    None => self.hidden(Op::Const(true.into()), span),
+                };
+                Op::If(self.expr(condition)?, self.expr(then)?, otherwise)
+            }
+            ExprKind::Lambda { .. } => {
+                return Err(
+                    Error::new(ErrorCode::Syntax, "this function takes no lambda here").at(span)
+                );
+            }
+        };
+        Ok(self.bare(op, span))
+    }
+
+    fn steps<T: Copy>(&mut self, steps: &[(T, Expr)]) -> Result<Vec<(T, Link)>, Error> {
+        steps.iter().map(|(operator, operand)| Ok((*operator, self.expr(operand)?))).collect()
+    }
+
+    fn list(&mut self, items: &[Expr], span: &Span) -> Result<Op, Error> {
+        if items.is_empty() && self.request.settings.logic.treats_null_as_unknown() {
+            let error = Error::new(ErrorCode::Syntax, "the nil logic has no empty list");
+            return Err(error.at(span).with_help("write `nil`".to_owned()));
+        }
+        let literal = |item: &Expr| {
+            if let ExprKind::Literal(value) = item.kind() { Some(value.clone()) } else { None }
+        };
+        Ok(match items.iter().map(literal).collect::<Option<Vec<_>>>() {
+            Some(values) => Op::Const(values.into()),
+            None => Op::List(self.exprs(items)?),
+        })
+    }
+
+    fn relation(
+        &mut self,
+        first: &Expr,
+        rest: &[(Relation, Expr)],
+        span: &Span,
+    ) -> Result<Op, Error> {
+        Ok(match rest {
+            [(Relation::Compare(comparison), right)] => {
+                Op::Compare(*comparison, self.expr(first)?, self.expr(right)?)
+            }
+            [(Relation::In, right)] => self.membership(first, right, false)?,
+            [(Relation::NotIn, right)] => {
+                let test = self.membership(first, right, false)?;
+                Op::Not(self.hidden(test, span))
+            }
+            _ => Op::Chain(self.expr(first)?, self.steps(rest)?),
+        })
+    }
+
+    pub(super) fn membership(
+        &mut self,
+        needle: &Expr,
+        haystack: &Expr,
+        takes_text: bool,
+    ) -> Result<Op, Error> {
+        let (needle, haystack) = (self.expr(needle)?, self.expr(haystack)?);
+        let cache = self.frame.is_steady(&haystack.traits.reads).then(|| self.new_cache());
+        Ok(Op::In(Membership { needle, haystack, takes_text, cache }))
+    }
+}

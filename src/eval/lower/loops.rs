@@ -1,0 +1,286 @@
+//! Quantifiers and temporal operators, which all become a search of a range.
+
+use super::names::WHOLE;
+use super::{Input, Lowerer, gap};
+use crate::diagnostic::{Error, Span, Warning, with_stack};
+use crate::eval::node::{Goal, Link, Loop, Op, Range, Search, Slot, Stretch, Until};
+use crate::eval::plan::{Plan, conditions};
+use crate::syntax::{
+    Binder, CURRENT_EVENT, Connective, Domain, Expr, ExprKind, Name, Quantifier, Reach, Tense,
+};
+use crate::universe::{EVENT, View};
+use crate::value::{Code, Text, Unknown};
+
+/// What tells the members of a range from its other values, as a node and as an expression in `it`.
+pub(super) type Member = Option<(Link, Expr)>;
+
+const NO_TRACE: &str = "there are no events; `:load` a trace";
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn quantified(
+        &mut self,
+        whole: &Expr,
+        quantifier: Quantifier,
+        binders: &[Binder],
+        guard: Option<&Expr>,
+        body: &Expr,
+    ) -> Result<Op, Error> {
+        let (Binder { name, domain }, others) = (&binders[0], &binders[1..]);
+        let goal = if quantifier == Quantifier::Exists { Goal::Any } else { Goal::All };
+        let (range, views, type_name) = match domain {
+            Domain::List(list) => (Range::List(self.expr(list)?), Vec::new(), None),
+            Domain::Type(type_name) => {
+                let (range, views) = self.quantified_range(type_name)?;
+                (range, views, Some(type_name.text.clone()))
+            }
+        };
+        self.looped(goal, name, range, type_name, |lowerer, slot| {
+            let test = if others.is_empty() {
+                lowerer.guarded(quantifier, guard, body)?
+            } else {
+                let (binders, guard, body) = (others.to_vec(), guard.cloned(), body.clone());
+                with_stack(|| {
+                    lowerer.expr(&whole.with_kind(ExprKind::Quantified {
+                        quantifier,
+                        binders,
+                        guard,
+                        body,
+                    }))
+                })?
+            };
+            if !test.traits.reads.contains(&slot)
+                && !name.starts_with('_')
+                && !lowerer.frame.in_routine
+            {
+                lowerer
+                    .made
+                    .warnings
+                    .push(Warning::new(format!("`{}` is never used", name.text)).at(&name.span));
+            }
+            Ok((lowerer.member(&views, slot, &name.span)?, test))
+        })
+    }
+
+    pub(super) fn member(
+        &mut self,
+        views: &[&View],
+        slot: Slot,
+        span: &Span,
+    ) -> Result<Member, Error> {
+        if views.is_empty() { Ok(None) } else { self.view_test(views, slot, span).map(Some) }
+    }
+
+    fn guarded(
+        &mut self,
+        quantifier: Quantifier,
+        guard: Option<&Expr>,
+        body: &Expr,
+    ) -> Result<Link, Error> {
+        let guard = guard.map(|guard| self.expr(guard)).transpose()?;
+        let mut test = self.expr(body)?;
+        if quantifier == Quantifier::None {
+            test = self.hidden(Op::Not(test), body.span());
+        }
+        let connective =
+            if quantifier == Quantifier::Exists { Connective::And } else { Connective::Implies };
+        Ok(match guard {
+            Some(guard) => self.hidden(Op::Junction(connective, vec![guard, test]), body.span()),
+            None => test,
+        })
+    }
+
+    /// The values of a type's table, and the views that narrow it.
+    pub(super) fn table_range(&mut self, name: &Name) -> Result<(Range, Vec<&'a View>), Error> {
+        let universe = &self.scope.universe;
+        let (views, base) = match universe.views_and_base(name) {
+            Ok(found) => found,
+            Err(_) if self.frame.awaits_types => {
+                let missing = universe.missing_base(name).clone();
+                let awaited = self.await_type(&missing);
+                return Ok((
+                    Range::List(self.hidden(Op::Const(awaited.into()), &name.span)),
+                    Vec::new(),
+                ));
+            }
+            Err(error) => return Err(error),
+        };
+        let definition = universe.require(base)?;
+        let fixed = match definition.all_values() {
+            Some(values) => Some(Op::Const(values.into())),
+            None if base.text == EVENT && !universe.has_trace() => {
+                Some(gap(Code::NoData, NO_TRACE.to_owned(), &name.span))
+            }
+            None => None,
+        };
+        if let Some(op) = fixed {
+            self.made
+                .inputs
+                .extend([Input::Words(definition.to_string()), Input::Table(base.text.clone(), 0)]);
+            return Ok((Range::List(self.hidden(op, &name.span)), views));
+        }
+        let table = universe.table(base);
+        self.made.inputs.push(Input::Table(base.text.clone(), table.len()));
+        Ok((Range::Table { values: table.values(), table, name: base.text.clone() }, views))
+    }
+
+    pub(super) fn await_type(&mut self, name: &Name) -> Unknown {
+        self.made.inputs.push(Input::Words(format!("awaits {}", name.text)));
+        let hint = self
+            .scope
+            .universe
+            .suggest_type(name)
+            .map(|hint| format!(" ({hint})"))
+            .unwrap_or_default();
+        let awaited =
+            Unknown::saying(Code::NoData, format!("there is no type `{}` yet{hint}", name.text))
+                .at(&name.span);
+        self.made.awaited.get_or_insert(awaited.clone());
+        awaited
+    }
+
+    /// A loop whose member test and body `lower` gives, with `name` bound to the slot that it gets.
+    pub(super) fn looped(
+        &mut self,
+        goal: Goal,
+        name: &str,
+        range: Range,
+        type_name: Option<Text>,
+        lower: impl FnOnce(&mut Self, Slot) -> Result<(Member, Link), Error>,
+    ) -> Result<Op, Error> {
+        let is_repeated = match &range {
+            Range::List(list) => self.frame.is_steady(&list.traits.reads),
+            Range::Time(stretch) if stretch.is_adjacent => false,
+            Range::Table { .. } | Range::Time(_) => self.frame.is_steady(&[]),
+        };
+        let search = self.search(goal, name, is_repeated, lower)?;
+        Ok(Op::Loop(Box::new(Loop { range, search, type_name })))
+    }
+
+    fn search(
+        &mut self,
+        goal: Goal,
+        name: &str,
+        is_repeated: bool,
+        lower: impl FnOnce(&mut Self, Slot) -> Result<(Member, Link), Error>,
+    ) -> Result<Search, Error> {
+        let slot = self.frame.free;
+        let (member, test) = self.scoped(|lowerer| {
+            lowerer.frame.enter_loop(name);
+            lower(lowerer, slot)
+        })?;
+        let (member, membership) = member.unzip();
+        let needs = |sees_into_loops| {
+            let mut found = Vec::new();
+            member.iter().for_each(|member| conditions(member, true, None, &mut found));
+            let of_members = found.len();
+            conditions(&test, goal.seeks(), sees_into_loops, &mut found);
+            (found, of_members)
+        };
+        let (own, of_members) = needs(None);
+        let (lifted, _) = needs((!self.request.settings.is_open_world).then_some(slot));
+        Ok(Search {
+            plan: Plan::new(&lifted, slot, false, self.new_cache()),
+            ordered_plan: Plan::new(&own, slot, true, self.new_cache()),
+            census: Plan::new(&own[..of_members], slot, false, self.new_cache()),
+            conditions: own,
+            name: if name == super::CURRENT_CALL { "call" } else { name }.into(),
+            slot,
+            goal,
+            member,
+            membership,
+            test,
+            is_repeated,
+        })
+    }
+
+    pub(super) fn temporal(
+        &mut self,
+        span: &Span,
+        tense: Tense,
+        reach: Reach,
+        name: Option<&Name>,
+        within: Option<&Expr>,
+        body: &Expr,
+    ) -> Result<Op, Error> {
+        let within = within.map(|length| self.expr(length)).transpose()?;
+        let stretch =
+            Stretch { is_adjacent: reach == Reach::Adjacent, within, ..self.stretch(tense) };
+        let goal = if reach == Reach::Every { Goal::All } else { Goal::Any };
+        let name = name.map_or(CURRENT_EVENT, |name| name);
+        let looped = self.looped(goal, name, Range::Time(stretch), None, |lowerer, slot| {
+            lowerer.at_position(slot, body)
+        })?;
+        Ok(self.given_events(looped, span))
+    }
+
+    pub(super) fn until(
+        &mut self,
+        span: &Span,
+        tense: Tense,
+        hold: &Expr,
+        goal: &Expr,
+    ) -> Result<Op, Error> {
+        let is_repeated = self.frame.is_steady(&[]);
+        let mut side = |goal, body| {
+            self.search(goal, CURRENT_EVENT, is_repeated, |lowerer, slot| {
+                lowerer.at_position(slot, body)
+            })
+        };
+        let (hold, goal) = (side(Goal::All, hold)?, side(Goal::Any, goal)?);
+        let until = Op::Until(Box::new(Until { stretch: self.stretch(tense), goal, hold }));
+        Ok(self.given_events(until, span))
+    }
+
+    fn stretch(&mut self, tense: Tense) -> Stretch {
+        let table = self.scope.universe.table(EVENT);
+        self.made.inputs.push(Input::Table(EVENT.into(), table.len()));
+        Stretch {
+            events: table.values(),
+            table,
+            tense,
+            from: self.frame.position,
+            is_adjacent: false,
+            within: None,
+        }
+    }
+
+    fn at_position(&mut self, slot: Slot, body: &Expr) -> Result<(Member, Link), Error> {
+        self.frame.position = Some(slot);
+        self.frame.names.insert(CURRENT_EVENT.into(), slot);
+        Ok((None, self.expr(body)?))
+    }
+
+    /// With no events there is no position to start from.
+    fn given_events(&mut self, op: Op, span: &Span) -> Op {
+        if !self.scope.universe.table(EVENT).is_empty() {
+            return op;
+        }
+        self.made.inputs.push(Input::Words(NO_TRACE.to_owned()));
+        gap(Code::NoData, NO_TRACE.to_owned(), span)
+    }
+
+    /// `count` and `filter`.
+    pub(super) fn tested(
+        &mut self,
+        goal: Goal,
+        list: &Expr,
+        name: &str,
+        body: &Expr,
+    ) -> Result<Op, Error> {
+        let range = Range::List(self.expr(list)?);
+        self.looped(goal, name, range, None, |lowerer, _| Ok((None, lowerer.expr(body)?)))
+    }
+
+    pub(super) fn member_of(
+        &mut self,
+        view: &Name,
+        value: &crate::value::Value,
+    ) -> Result<Link, Error> {
+        let (views, _) = self.scope.universe.views_and_base(view)?;
+        let range = Range::List(self.hidden(Op::Const(vec![value.clone()].into()), &view.span));
+        let looped = self.looped(Goal::All, WHOLE, range, None, |lowerer, slot| {
+            Ok((None, lowerer.view_test(&views, slot, &view.span)?.0))
+        })?;
+        Ok(self.hidden(looped, &view.span))
+    }
+}

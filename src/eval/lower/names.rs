@@ -1,0 +1,167 @@
+//! What a name stands for: a local, a part of the current call, a variable, or a type's values.
+
+use std::sync::Arc;
+
+use super::contracts::Moment;
+use super::{Frame, Input, Lowerer, gap};
+use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean};
+use crate::eval::Goal;
+use crate::eval::node::{Link, Node, Op, Range, Slot};
+use crate::syntax::{CURRENT_EVENT, Connective, Expr, Name};
+use crate::universe::{EVENT, View};
+use crate::value::{Code, Symbol, Text, Value};
+
+/// The whole value, in a view's condition.
+pub(super) const WHOLE: &str = "it";
+
+impl Lowerer<'_> {
+    pub(super) fn name(&mut self, name: &Text, span: &Span) -> Result<Node, Error> {
+        if let Some(&slot) = self.frame.names.get(name) {
+            return Ok(self.bare(Op::Local(slot), span));
+        }
+        if let Some(op) = self.part_of_call(name, span) {
+            return Ok(self.bare(op, span));
+        }
+        let scope = self.scope;
+        let op = if let Some(variable) = scope.variable(name) {
+            self.made.inputs.push(Input::Variable(Arc::clone(variable)));
+            self.old_variable(name, span).unwrap_or_else(|| Op::Const(variable.value.clone()))
+        } else if scope.universe.is_constant(name) {
+            self.made.inputs.push(Input::Words(format!("constant {name}")));
+            Op::Const(Value::Text(name.clone()))
+        } else if let Some(clause) = scope.invariant(name) {
+            return self.named_invariant(name, clause, span);
+        } else if name == "trace" || scope.universe.definition(name).is_some() {
+            return self.type_as_list(&Name::new(if name == "trace" { EVENT } else { name }, span));
+        } else {
+            self.old_variable(name, span).unwrap_or_else(|| self.undefined(name, span))
+        };
+        Ok(self.bare(op, span))
+    }
+
+    /// Whether a name is taken by anything but a type or a snapshot.
+    pub(super) fn is_variable(&self, name: &str) -> bool {
+        self.frame.names.contains_key(name) || self.scope.variable(name).is_some()
+    }
+
+    /// A variable inside `old(…)`, where a library user gave the old state.
+    fn old_variable(&self, name: &str, span: &Span) -> Option<Op> {
+        let old = self.scope.old_variables.as_ref().filter(|_| self.frame.moment == Moment::Old)?;
+        match old.get(name) {
+            Some(variable) => Some(Op::Const(variable.value.clone())),
+            None if matches!(name, "input" | "result") => None,
+            None => Some(gap(Code::NoData, format!("the old state has no `{name}`"), span)),
+        }
+    }
+
+    fn undefined(&mut self, name: &str, span: &Span) -> Op {
+        self.made.inputs.push(Input::Words(format!("undefined {name}")));
+        if self.frame.moment == Moment::Old {
+            return gap(Code::NoData, format!("no snapshot has the old value of `{name}`"), span);
+        }
+        if self.frame.awaits_types
+            && name.starts_with(char::is_uppercase)
+            && name.contains(char::is_lowercase)
+        {
+            return Op::Const(self.await_type(&Name::new(name, span)).into());
+        }
+        let parameters = self.frame.call.iter().flat_map(|call| call.parameter_names());
+        let names = self
+            .frame
+            .names
+            .keys()
+            .map(Text::as_str)
+            .chain(parameters)
+            .chain(self.scope.value_names());
+        let hint = match did_you_mean(name, names) {
+            _ if name == CURRENT_EVENT => {
+                Some("it names the current event under `always` and its like".to_owned())
+            }
+            None if self.has_field(EVENT, name) => {
+                Some(format!("it is a field, as in `forall (e: Event) e.{name}`"))
+            }
+            suggestion => suggestion,
+        };
+        let hint = hint.map(|hint| format!(" ({hint})")).unwrap_or_default();
+        gap(Code::UndefinedVariable, format!("`{name}` is not defined{hint}"), span)
+    }
+
+    pub(super) fn has_field(&self, type_name: &str, field: &str) -> bool {
+        let (universe, key) = (&self.scope.universe, Symbol::from(field));
+        universe
+            .declared_fields(type_name)
+            .is_some_and(|fields| fields.iter().any(|(name, _)| name.text == field))
+            || universe.table(type_name).values().iter().any(|value| value.field(&key).is_some())
+    }
+
+    /// A plain list, whatever the world.
+    pub(super) fn type_as_list(&mut self, name: &Name) -> Result<Node, Error> {
+        let (range, views) = match self.table_range(name)? {
+            (Range::Table { values, .. }, views) => (Op::Const(values.into()), views),
+            (Range::List(list), views) if name.text != EVENT || !views.is_empty() => {
+                (Op::Same(list), views)
+            }
+            (_, views) => (Op::Const(Vec::new().into()), views),
+        };
+        let mut list = self.bare(range, &name.span);
+        list.traits.reads_tables = true;
+        if views.is_empty() {
+            return Ok(list);
+        }
+        let filter = self.looped(
+            Goal::Filter,
+            WHOLE,
+            Range::List(Arc::new(list)),
+            None,
+            |lowerer, slot| {
+                let (test, _) = lowerer.view_test(&views, slot, &name.span)?;
+                Ok((None, test))
+            },
+        )?;
+        Ok(self.bare(filter, &name.span))
+    }
+
+    /// Whether the value in `slot` is in all of `views`, as a node and as an expression in `it`.
+    pub(super) fn view_test(
+        &mut self,
+        views: &[&View],
+        slot: Slot,
+        span: &Span,
+    ) -> Result<(Link, Expr), Error> {
+        let base = views.first().map_or("", |view| &view.base);
+        let conditions: Vec<Expr> =
+            views.iter().map(|view| self.with_fields(&view.condition, base)).collect();
+        let whole = Name::new(WHOLE, span).to_expr().joining(Connective::And, conditions);
+        let open = self.made.open_views.len();
+        for view in views {
+            if self.made.open_views.contains(&view.condition.identity()) {
+                return Err(Error::new(
+                    ErrorCode::Type,
+                    "this view's condition needs the view itself",
+                )
+                .at(view.condition.span()));
+            }
+            self.made.open_views.push(view.condition.identity());
+            self.made.inputs.push(Input::Code(view.condition.clone()));
+        }
+        let test = self.scoped(|lowerer| {
+            let Frame { free, innermost_loop, in_routine, awaits_types, .. } = lowerer.frame;
+            lowerer.frame =
+                Frame { free, innermost_loop, in_routine, awaits_types, ..Frame::default() };
+            lowerer.frame.names.insert(WHOLE.into(), slot);
+            lowerer.expr(&whole)
+        })?;
+        self.made.open_views.truncate(open);
+        Ok((test, whole))
+    }
+
+    /// A view's condition with each field written `it.field`. A field hides a variable of its name.
+    fn with_fields(&self, condition: &Expr, base: &str) -> Expr {
+        condition.substitute(&mut |name, place| {
+            let is_taken = self.scope.variable(name).is_some()
+                || self.scope.value_names().any(|known| known == name);
+            let is_field = name != WHOLE && (!is_taken || self.has_field(base, name));
+            is_field.then(|| place.variable(WHOLE).field(name))
+        })
+    }
+}

@@ -1,0 +1,28 @@
+//! Evaluation: resolve names and lower to a few core forms, plan the loops, and run.
+//!
+//! There is one evaluator. The logic is a small policy that it consults, and an explanation is the
+//! same run with a recorder switched on.
+
+mod adapter;
+mod builtins;
+mod growth;
+mod logic;
+mod lower;
+mod node;
+mod operators;
+mod plan;
+mod request;
+mod run;
+mod scope;
+mod step;
+
+pub use adapter::{Oracle, Question};
+pub use builtins::{Builtin, TOPICS, builtin, builtins};
+pub use growth::Stability;
+pub use logic::Logic;
+pub use lower::{CURRENT_CALL, Input, Phase, Subject, lower};
+pub use node::{Goal, Program};
+pub use request::{Detail, Evaluated, Focus, Planning, Request, Settings};
+pub use run::not_a_member;
+pub use scope::{Scope, Variable};
+pub use step::{Instance, Step, Sweep, Tally};

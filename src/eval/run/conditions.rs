@@ -1,0 +1,263 @@
+//! Connectives, comparisons and branches: the nodes in which the logics differ.
+
+use super::{Halt, Machine, TALL};
+use crate::diagnostic::ErrorCode;
+use crate::eval::node::{Link, Membership, Node, Op};
+use crate::eval::{Detail, Question, operators};
+use crate::syntax::{Connective, Relation};
+use crate::value::{Code, Comparison, Reasons, Symbol, Truth, Unknown, Value};
+
+impl<'a> Machine<'a> {
+    /// A node as an operand of a connective.
+    #[inline]
+    pub(super) fn test(&mut self, node: &'a Node) -> Truth {
+        let is_test = matches!(
+            node.op,
+            Op::Not(_) | Op::Junction(..) | Op::Compare(..) | Op::Chain(..) | Op::In(_)
+        );
+        if is_test && node.traits.height <= TALL && self.detail == Detail::Nothing {
+            self.count += 1;
+            return self.decide(node).map_err(|unknown| unknown.at(&node.span));
+        }
+        let value = self.value(node);
+        self.logic.operand(&value).map_err(|unknown| unknown.at(&node.span))
+    }
+
+    /// A node as the condition of a branch.
+    pub(super) fn condition(&mut self, node: &'a Node) -> Truth {
+        if !self.logic.treats_null_as_unknown() {
+            return self.test(node);
+        }
+        let value = self.value(node);
+        self.logic.condition(&value)
+    }
+
+    /// Never unknown in a two-valued logic.
+    pub(super) fn decide(&mut self, node: &'a Node) -> Truth {
+        match &node.op {
+            Op::Compare(comparison, left, right) => {
+                if self.may_peek()
+                    && let (Some(first), Some(second)) = (self.peek(left), self.peek(right))
+                    && let Ok(answer) = comparison.apply(first, second)
+                {
+                    self.count += (2 + left.traits.height + right.traits.height) as u64;
+                    return Ok(answer);
+                }
+                let sides = [self.value(left), self.value(right)];
+                self.compare(*comparison, &sides)
+            }
+            Op::Junction(connective, operands) => self.junction(*connective, operands),
+            Op::Not(inner) => self.test(inner).map(|truth| !truth),
+            Op::In(membership) => self.membership(membership),
+            Op::Chain(first, rest) => self.chain(first, rest),
+            _ => self.test(node),
+        }
+    }
+
+    #[inline]
+    fn junction(&mut self, connective: Connective, operands: &'a [Link]) -> Truth {
+        let last = operands.len().saturating_sub(1);
+        match connective {
+            Connective::And => {
+                self.any_is(false, operands.len(), |machine, place| machine.test(&operands[place]))
+            }
+            Connective::Or => {
+                self.any_is(true, operands.len(), |machine, place| machine.test(&operands[place]))
+            }
+            Connective::Implies => self.any_is(true, operands.len(), |machine, place| {
+                machine.test(&operands[place]).map(|truth| truth == (place == last))
+            }),
+            Connective::StrictAnd | Connective::Iff => {
+                let (mut reasons, mut result) = (Reasons::default(), true);
+                for operand in operands {
+                    let truth = reasons.known(self.test(operand)).unwrap_or_default();
+                    result = if connective == Connective::Iff {
+                        result == truth
+                    } else {
+                        result && truth
+                    };
+                }
+                reasons.or(result)
+            }
+        }
+    }
+
+    /// `decisive` as soon as one of `count` operands is, and else its opposite or unknown.
+    #[inline]
+    pub(super) fn any_is(
+        &mut self,
+        decisive: bool,
+        count: usize,
+        mut operand: impl FnMut(&mut Self, usize) -> Truth,
+    ) -> Truth {
+        let mut reasons = Reasons::default();
+        for place in 0..count {
+            match operand(self, place) {
+                Ok(truth) if truth == decisive => return Ok(decisive),
+                Ok(_) => {}
+                Err(unknown) if self.logic.stops_at_unknown() => return Err(unknown),
+                Err(unknown) => reasons.add(unknown),
+            }
+        }
+        reasons.or(!decisive)
+    }
+
+    pub(super) fn compare(&mut self, comparison: Comparison, sides: &[Value; 2]) -> Truth {
+        self.proceed(sides[0].weight());
+        match self.with_stand_ins(sides, |sides| comparison.apply(&sides[0], &sides[1])) {
+            Err(_) if self.logic.is_two_valued() => {
+                self.leaned = true;
+                Ok(comparison == Comparison::NotEqual)
+            }
+            truth => truth,
+        }
+    }
+
+    fn chain(&mut self, first: &'a Node, rest: &'a [(Relation, Link)]) -> Truth {
+        let mut sides = [Value::Null, self.value(first)];
+        self.any_is(false, rest.len(), |machine, place| {
+            let (relation, next) = &rest[place];
+            sides.swap(0, 1);
+            sides[1] = machine.value(next);
+            match relation {
+                Relation::Compare(comparison) => machine.compare(*comparison, &sides),
+                _ => machine
+                    .is_in(&sides[0], &sides[1], None)
+                    .map(|found| found == (*relation == Relation::In)),
+            }
+        })
+    }
+
+    fn membership(&mut self, test: &'a Membership) -> Truth {
+        /// Up to this length, a list is searched in place.
+        const SHORT: usize = 8;
+        if self.may_peek()
+            && !self.logic.stops_at_unknown()
+            && let (Some(needle), Some(Value::List(items))) =
+                (self.peek(&test.needle), self.peek(&test.haystack))
+            && items.len() <= SHORT
+            && items.iter().any(|item| matches!(needle.equals(item), Ok(true)))
+        {
+            self.count += (2 + test.needle.traits.height + test.haystack.traits.height) as u64;
+            return Ok(true);
+        }
+        let (needle, haystack) = (self.value(&test.needle), self.value(&test.haystack));
+        match (&haystack, needle.text()) {
+            (Value::Text(text), Ok(part)) if test.takes_text => Ok(text.contains(part)),
+            (Value::Text(_), Err(unknown)) if test.takes_text => self.or_false(Err(unknown)),
+            _ => self.is_in(&needle, &haystack, test.cache),
+        }
+    }
+
+    fn is_in(&mut self, needle: &Value, haystack: &Value, cache: Option<usize>) -> Truth {
+        let truth = match haystack {
+            Value::List(items) => self.list_has(items, needle, cache),
+            Value::Record(record) => {
+                needle.text().map(|key| record.get(&Symbol::from(key)).is_some())
+            }
+            Value::Text(_) => {
+                Err(haystack.unfit("a list or a record (`contains` searches a string)"))
+            }
+            other => Err(other.unfit("a list or a record")),
+        };
+        self.or_false(truth)
+    }
+
+    pub(super) fn branch(
+        &mut self,
+        condition: &'a Node,
+        then: &'a Node,
+        otherwise: &'a Node,
+    ) -> Value {
+        match self.condition(condition) {
+            Ok(true) => self.value(then),
+            Ok(false) => self.value(otherwise),
+            Err(_) if self.logic.treats_null_as_unknown() => self.value(otherwise),
+            Err(unknown) if self.logic.stops_at_unknown() => unknown.into(),
+            Err(unknown) => {
+                let agreed = self.supposing(then).filter(|first| !first.has_gap());
+                let agreed = agreed.filter(|first| {
+                    self.supposing(otherwise).is_some_and(|second| first.is_identical(&second))
+                });
+                agreed.unwrap_or_else(|| unknown.into())
+            }
+        }
+    }
+
+    /// A branch that may not be taken: its calls join nothing, and its type errors are no errors.
+    fn supposing(&mut self, branch: &'a Node) -> Option<Value> {
+        let (joined, was_halted) = (self.joins.len(), self.halt.is_some());
+        let value = self.value(branch);
+        self.joins.truncate(joined);
+        (!self.forgive_type_error(was_halted)).then_some(value)
+    }
+
+    /// Takes back a type error from a part that need not have run. Says whether there was one.
+    pub(super) fn forgive_type_error(&mut self, was_halted: bool) -> bool {
+        let is_type_error =
+            |halt: &mut Halt| matches!(halt, Halt::Error(error) if error.code() == ErrorCode::Type);
+        !was_halted && self.halt.take_if(is_type_error).is_some()
+    }
+
+    pub(super) fn coalesce(&mut self, operands: &'a [Link]) -> Value {
+        let (earlier, last) = operands.split_at(operands.len() - 1);
+        for operand in earlier {
+            match self.presence(operand) {
+                Value::Null | Value::Unknown(_) => {}
+                present => return present,
+            }
+        }
+        self.value(&last[0])
+    }
+
+    /// The value of a node in the logic that tells present from absent.
+    pub(super) fn presence(&mut self, node: &'a Node) -> Value {
+        let logic = self.logic;
+        (self.logic, self.asked_presence) = (logic.for_presence(), true);
+        let value = self.value(node);
+        self.logic = logic;
+        value
+    }
+
+    /// False where a step is absent, and unknown where a value on the way could be anything.
+    pub(super) fn has(&mut self, base: &'a Node, keys: &'a [Link]) -> Truth {
+        let mut current = self.presence(base);
+        for key in keys {
+            let step = [current, self.presence(key)];
+            if let Some(Value::Unknown(unknown)) =
+                step.iter().find(|value| matches!(value, Value::Unknown(_)))
+            {
+                return self.absent_or(unknown);
+            }
+            let asked =
+                step[1].text().is_ok().then(|| self.ask(Question::GetProperty, &step)).flatten();
+            current = match (asked, operators::part(&step[0], &step[1])) {
+                (Some(Value::Unknown(unknown)), _) => return self.absent_or(&unknown),
+                (Some(found), _) => found,
+                (None, Ok(found)) => found.clone(),
+                (None, Err(_)) => return Ok(false),
+            };
+        }
+        match current {
+            Value::Unknown(unknown) if keys.is_empty() || unknown.has_code(Code::MissingField) => {
+                self.absent_or(&unknown)
+            }
+            _ => Ok(true),
+        }
+    }
+
+    fn absent_or(&mut self, unknown: &Unknown) -> Truth {
+        let is_absence = |code| {
+            matches!(
+                code,
+                Code::MissingField | Code::OutOfRange | Code::NotFound | Code::UndefinedVariable
+            )
+        };
+        if unknown.reasons().iter().all(|reason| is_absence(reason.code()))
+            || self.logic.is_two_valued()
+        {
+            return Ok(false);
+        }
+        Err(unknown.without_bounds())
+    }
+}

@@ -1,0 +1,247 @@
+//! The machine that runs a program.
+//!
+//! An unknown is a value, so evaluation itself never fails. What must end a run (a type error, an
+//! interrupt, the clock) is noted on the machine, and every loop and call looks for it.
+
+mod calls;
+mod conditions;
+mod loops;
+mod matching;
+mod parallel;
+mod recorder;
+mod route;
+mod stand_in;
+mod temporal;
+mod values;
+
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Instant;
+
+pub use calls::not_a_member;
+
+use super::node::{Node, Op, Program, Slot};
+use super::{Detail, Evaluated, Logic, Request, Step};
+use crate::diagnostic::{Error, ErrorCode, with_stack};
+use crate::universe::{Index, Join, Timeline};
+use crate::value::{Code, List, Unknown, Value};
+
+/// Below this height a node needs no more stack than `with_stack` always leaves.
+const TALL: usize = 8;
+/// About how much work is done between two looks at the clock.
+const WORK_PER_POLL: usize = 1_024;
+
+impl Program {
+    pub fn run(&self, request: &Request<'_>) -> Result<Evaluated, Error> {
+        let started = Instant::now();
+        let mut machine = Machine::new(self, request, request.settings.logic);
+        let mut value = machine.run_root();
+        // `defined`, `has` and `??` could not tell a variable that held a stand-in from any other.
+        if machine.leaned && machine.asked_presence && machine.halt.is_none() {
+            let mut exact = Machine::new(self, request, machine.logic.for_presence());
+            let exact_value = exact.run_root();
+            if !exact_value.has_gap() {
+                (machine, value) = (exact, exact_value);
+            }
+        }
+        match machine.halt {
+            Some(Halt::Error(error)) => return Err(error),
+            Some(Halt::Timeout) if machine.logic.is_two_valued() => {
+                return Err(Error::new(ErrorCode::Limit, TIMED_OUT));
+            }
+            Some(Halt::Timeout) => {
+                (value, machine.steps, machine.joins) = (
+                    Unknown::because(Code::Limit, TIMED_OUT).at(&self.root.span).into(),
+                    Vec::new(),
+                    Vec::new(),
+                );
+            }
+            None => {}
+        }
+        Ok(Evaluated {
+            value,
+            step: machine.steps.pop(),
+            joins: machine.joins,
+            leaned_on_stand_in: machine.leaned,
+            subexpressions: machine.count,
+            elapsed: started.elapsed(),
+        })
+    }
+}
+
+const TIMED_OUT: &str = "the time allowed by `--timeout` ran out";
+
+enum Halt {
+    Error(Error),
+    Timeout,
+}
+
+#[derive(Clone)]
+struct Local {
+    value: Value,
+    /// Its position, if it was bound from the trace.
+    position: Option<u32>,
+    /// Differs for every binding, so that a hoisted value knows when it is stale.
+    stamp: u64,
+}
+
+/// What a node keeps from one evaluation to the next.
+#[derive(Clone, Default)]
+enum Cache {
+    #[default]
+    Empty,
+    Value(u64, Logic, Value),
+    /// The `Rc` spares each use an atomic count, which threads would fight over.
+    Index(List, Logic, Rc<Arc<Index>>),
+}
+
+struct Machine<'a> {
+    program: &'a Program,
+    request: &'a Request<'a>,
+    logic: Logic,
+    locals: Vec<Local>,
+    /// Where the current routine's slots start.
+    base: usize,
+    stamp: u64,
+    caches: Vec<Cache>,
+    timeline: Option<Rc<Arc<Timeline>>>,
+    /// How many loops, and how many calls, enclose the node being evaluated.
+    loop_depth: usize,
+    call_depth: usize,
+    /// The depth limit was met, and no call is made until the outermost one has returned.
+    is_exhausted: bool,
+    halt: Option<Halt>,
+    work: usize,
+    count: u64,
+    joins: Vec<Join>,
+    leaned: bool,
+    asked_presence: bool,
+    /// What is being recorded right now, and the steps made so far under the current node.
+    detail: Detail,
+    steps: Vec<Step>,
+    notes: recorder::Notes,
+}
+
+impl<'a> Machine<'a> {
+    fn new(program: &'a Program, request: &'a Request<'a>, logic: Logic) -> Self {
+        Self {
+            program,
+            request,
+            logic,
+            locals: Vec::new(),
+            base: 0,
+            stamp: 0,
+            caches: vec![Cache::Empty; program.caches],
+            timeline: None,
+            loop_depth: 0,
+            call_depth: 0,
+            is_exhausted: false,
+            halt: None,
+            work: 0,
+            count: 0,
+            joins: Vec::new(),
+            leaned: false,
+            asked_presence: false,
+            detail: Detail::Nothing,
+            steps: Vec::new(),
+            notes: recorder::Notes::default(),
+        }
+    }
+
+    fn run_root(&mut self) -> Value {
+        self.detail = self.request.detail;
+        let value = self.value(&self.program.root);
+        self.settled(value)
+    }
+
+    fn value(&mut self, node: &'a Node) -> Value {
+        if self.detail > Detail::Nothing {
+            return self.recorded(node);
+        }
+        self.unrecorded(node)
+    }
+
+    #[inline]
+    fn unrecorded(&mut self, node: &'a Node) -> Value {
+        self.count += 1;
+        let value = if node.traits.height > TALL {
+            with_stack(|| self.compute(node))
+        } else {
+            self.compute(node)
+        };
+        match value {
+            Value::Unknown(unknown) => self.undefined(unknown.at(&node.span)),
+            known => known,
+        }
+    }
+
+    /// A known value that is there to be read, with no need to copy it.
+    #[inline]
+    fn peek<'s>(&'s self, node: &'s Node) -> Option<&'s Value> {
+        let value = match &node.op {
+            Op::Const(value) => value,
+            Op::Local(slot) => &self.local(*slot).value,
+            Op::Field(base, name) if node.traits.height <= TALL => match &base.op {
+                Op::Local(slot) => self.local(*slot).value.field(name)?,
+                _ => self.peek_deeper(base)?.field(name)?,
+            },
+            _ => return None,
+        };
+        (!matches!(value, Value::Unknown(_))).then_some(value)
+    }
+
+    fn peek_deeper<'s>(&'s self, node: &'s Node) -> Option<&'s Value> {
+        self.peek(node)
+    }
+
+    /// Whether values may be read without being evaluated node by node.
+    #[inline]
+    fn may_peek(&self) -> bool {
+        self.detail == Detail::Nothing && self.request.oracle.is_none()
+    }
+
+    #[inline]
+    fn local(&self, slot: Slot) -> &Local {
+        &self.locals[self.base + slot]
+    }
+
+    #[inline]
+    fn bind(&mut self, slot: Slot, value: Value, position: Option<u32>) {
+        self.stamp += 1;
+        let local = Local { value, position, stamp: self.stamp };
+        match self.locals.get_mut(self.base + slot) {
+            Some(place) => *place = local,
+            None => self.locals.resize(self.base + slot + 1, local),
+        }
+    }
+
+    /// Notes some work done, and says whether to go on.
+    #[inline]
+    fn proceed(&mut self, work: usize) -> bool {
+        self.work += work;
+        if self.work >= WORK_PER_POLL {
+            self.poll();
+        }
+        self.halt.is_none()
+    }
+
+    #[cold]
+    fn poll(&mut self) {
+        self.work = 0;
+        if let Err(interrupted) = self.request.watch.check() {
+            self.halt = Some(Halt::Error(interrupted));
+        } else if self.request.deadline.is_some_and(|deadline| Instant::now() > deadline) {
+            self.halt.get_or_insert(Halt::Timeout);
+        }
+    }
+
+    /// Ends the run. The value stands in until every caller has noticed.
+    fn fail(&mut self, error: Error) -> Value {
+        self.halt.get_or_insert(Halt::Error(error));
+        abandoned().into()
+    }
+}
+
+fn abandoned() -> Unknown {
+    Unknown::because(Code::Limit, "the evaluation was abandoned")
+}

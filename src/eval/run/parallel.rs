@@ -1,0 +1,144 @@
+//! Shares a long range among threads, in blocks whose results are merged in order, so that the
+//! outcome is the same on any number of cores.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::thread;
+
+use super::Machine;
+use super::loops::{Scan, Stop};
+use crate::eval::Tally;
+use crate::eval::node::{Goal, Search};
+use crate::universe::Rows;
+
+const BLOCK: usize = if cfg!(test) { 2 } else { 4_096 };
+const WORTH_SHARING: usize = 4 * BLOCK;
+
+impl<'a> Machine<'a> {
+    /// An outermost loop is run once, so it takes no index, and it counts all of its unknowns.
+    pub(super) fn survey_outermost(
+        &mut self,
+        search: &'a Search,
+        scan: &Scan<'a>,
+        wants_counts: bool,
+        is_root: bool,
+    ) -> Tally {
+        if search.is_repeated {
+            return self.survey(search, scan, wants_counts);
+        }
+        let stop = self.stop(search.goal, wants_counts);
+        let stop = Stop { at_unknown: search.goal == Goal::Last, ..stop };
+        let (mut tally, mut rows) = (Tally::default(), scan.rows.clone());
+        if let Some(focus) = self.request.focus.as_ref().filter(|_| is_root) {
+            let mut earlier = Rows::none();
+            earlier.include(&focus.rows, &rows);
+            self.visit(search, scan, earlier, stop, &mut tally);
+            rows.start = focus.from.clamp(rows.start, rows.end);
+        }
+        if scan.is_backward {
+            self.visit(search, scan, Rows::all(rows), stop, &mut tally);
+            return tally;
+        }
+        self.request.watch.begin(rows.len() as u64);
+        let blocks = self.in_blocks(rows, true, |machine, rows| {
+            let mut tally = Tally::default();
+            machine.visit(search, scan, Rows::all(rows), stop, &mut tally);
+            let is_last = tally.stopped_early;
+            (tally, is_last)
+        });
+        for block in blocks {
+            tally.deciding.extend(block.deciding);
+            tally.undecided.extend(block.undecided);
+            tally.reasons.extend(block.reasons);
+            tally.stopped_early |= block.stopped_early;
+        }
+        tally
+    }
+
+    /// The results of `work` for each block of `rows`, up to the first that says it is the last.
+    pub(super) fn in_blocks<T: Send>(
+        &mut self,
+        rows: Range<usize>,
+        shows_progress: bool,
+        work: impl Fn(&mut Machine<'a>, Range<usize>) -> (T, bool) + Sync,
+    ) -> Vec<T> {
+        let (program, request) = (self.program, self.request);
+        let is_shared = request.settings.planning.applies(rows.len(), WORTH_SHARING)
+            && request.oracle.is_none();
+        // Short ranges can be slow too, and show their progress in finer steps.
+        let size = if is_shared {
+            BLOCK
+        } else {
+            (rows.len() / 64).clamp(WORTH_SHARING.min(64), BLOCK.max(64))
+        };
+        let (next, end) = (AtomicUsize::new(0), AtomicUsize::new(rows.len().div_ceil(size)));
+        let take_blocks = |machine: &mut Machine<'a>| {
+            let mut done = Vec::new();
+            while let Some(block) =
+                Some(next.fetch_add(1, Relaxed)).filter(|&block| block < end.load(Relaxed))
+            {
+                let start = rows.start + block * size;
+                let (result, is_last) = work(machine, start..rows.end.min(start + size));
+                request.watch.advance(if shows_progress {
+                    size.min(rows.end - start) as u64
+                } else {
+                    0
+                });
+                if is_last || machine.halt.is_some() {
+                    end.fetch_min(block + 1, Relaxed);
+                }
+                done.push((
+                    block,
+                    result,
+                    machine.halt.take(),
+                    std::mem::take(&mut machine.leaned),
+                    std::mem::take(&mut machine.count),
+                ));
+            }
+            (done, machine.asked_presence)
+        };
+        let helpers = if is_shared {
+            thread::available_parallelism().map_or(0, |cores| cores.get() - 1)
+        } else {
+            0
+        };
+        let (halt, leaned, count) =
+            (self.halt.take(), std::mem::take(&mut self.leaned), std::mem::take(&mut self.count));
+        let Machine { logic, base, stamp, loop_depth, call_depth, .. } = *self;
+        let locals = if helpers > 0 { self.locals.clone() } else { Vec::new() };
+        let mut done = thread::scope(|threads| {
+            let help = || {
+                let locals = locals.clone();
+                take_blocks(&mut Machine {
+                    locals,
+                    base,
+                    stamp,
+                    loop_depth,
+                    call_depth,
+                    ..Machine::new(program, request, logic)
+                })
+            };
+            // Where no thread can be had, this one does it all.
+            let helpers: Vec<_> = (0..helpers)
+                .filter_map(|_| thread::Builder::new().spawn_scoped(threads, help).ok())
+                .collect();
+            let (mut done, _) = take_blocks(self);
+            for helper in helpers {
+                let (theirs, asked_presence) =
+                    helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+                done.extend(theirs);
+                self.asked_presence |= asked_presence;
+            }
+            done
+        });
+        done.sort_unstable_by_key(|(block, ..)| *block);
+        done.truncate(end.into_inner());
+        (self.halt, self.leaned, self.count) = (halt, leaned, count);
+        let merge = |(_, result, halt, leaned, count)| {
+            (self.halt, self.leaned, self.count) =
+                (self.halt.take().or(halt), self.leaned | leaned, self.count + count);
+            result
+        };
+        done.into_iter().map(merge).collect()
+    }
+}

@@ -1,0 +1,195 @@
+//! Temporal operators: which positions they range over, their windows, and `until` and `since`.
+
+use std::borrow::Cow;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::loops::{Scan, Stop, open_world};
+use super::route::Route;
+use super::{Machine, abandoned};
+use crate::eval::node::{Node, Search, Stretch, Until};
+use crate::eval::{Detail, Tally};
+use crate::syntax::Tense;
+use crate::universe::{Certainty, Rows, Table, Timeline};
+use crate::value::{Duration, Time, Truth, Unknown, Value, event_time};
+
+/// The time that `within` counts from, and its length.
+#[derive(Clone)]
+pub(super) struct Window(Result<(Time, Duration), Unknown>);
+
+impl Window {
+    /// How far `event` is from the start, and how far it may be.
+    pub fn distance(&self, event: &Value) -> Result<(Duration, Duration), Unknown> {
+        let (start, length) = self.0.clone()?;
+        Ok((Duration::from_nanos((event_time(event)?.nanos() - start.nanos()).abs())?, length))
+    }
+
+    pub fn contains(&self, event: &Value) -> Truth {
+        self.distance(event).map(|(distance, length)| distance <= length)
+    }
+
+    /// The earliest and the latest time in it, in nanoseconds.
+    pub fn bounds(&self) -> Option<(i128, i128)> {
+        let (start, length) = self.0.as_ref().ok()?;
+        Some((start.nanos() - length.nanos(), start.nanos() + length.nanos()))
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub(super) fn stretch(&mut self, stretch: &'a Stretch) -> Result<Scan<'a>, Unknown> {
+        let (length, is_past) = (stretch.events.len(), stretch.tense == Tense::Past);
+        let given = stretch
+            .from
+            .and_then(|slot| self.local(slot).position)
+            .map(|position| position as usize);
+        let here = given.unwrap_or(if is_past { length - 1 } else { 0 });
+        let rows = match (is_past, stretch.is_adjacent) {
+            (false, false) => here..length,
+            (false, true) => here + 1..length.min(here + 2),
+            (true, false) => 0..here + 1,
+            (true, true) => here.saturating_sub(1)..here,
+        };
+        let window = stretch.within.as_ref().map(|within| {
+            Window(match self.value(within) {
+                Value::Duration(length) => {
+                    event_time(&stretch.events[here]).map(|start| (start, length))
+                }
+                other => Err(other.unfit("a duration").at(&within.span)),
+            })
+        });
+        let could_grow = self.request.settings.is_open_world
+            && match (is_past, &window) {
+                // The last event is not the last for good, so nothing that depends on which it is can be known.
+                (true, _) if given.is_none() && (stretch.is_adjacent || window.is_some()) => {
+                    return Err(open_world());
+                }
+                (true, _) => given.is_none(),
+                (false, None) => !stretch.is_adjacent || rows.is_empty(),
+                (false, Some(window)) => window
+                    .bounds()
+                    .is_none_or(|(_, end)| self.timeline(&stretch.table).latest() <= Some(end)),
+            };
+        let table = Some(&stretch.table);
+        Ok(Scan {
+            values: Cow::Borrowed(&stretch.events),
+            table,
+            is_trace: true,
+            rows,
+            is_backward: is_past,
+            window,
+            could_grow,
+        })
+    }
+
+    pub(super) fn timeline(&mut self, trace: &Table) -> Rc<Arc<Timeline>> {
+        Rc::clone(self.timeline.get_or_insert_with(|| Rc::new(trace.timeline())))
+    }
+
+    pub(super) fn until(&mut self, until: &'a Until, node: &Node) -> Truth {
+        let scan = self.stretch(&until.stretch)?;
+        if scan.could_grow && scan.is_backward {
+            return Err(open_world());
+        }
+        let (reached, mut broken) =
+            self.in_loop(|machine| match machine.logic.stops_at_unknown() {
+                true => machine.walk_strictly(until, &scan),
+                false => machine.walk(until, &scan),
+            });
+        if self.halt.is_some() {
+            return Err(abandoned());
+        }
+        if self.detail > Detail::Nothing {
+            self.record_ends(until, &scan, [&reached, &broken]);
+        }
+        let distance = |tally: &Tally| {
+            tally
+                .deciding
+                .first()
+                .map(|&row| if scan.is_backward { -i64::from(row) } else { i64::from(row) })
+        };
+        let is_reached =
+            distance(&reached).is_some_and(|goal| distance(&broken).is_none_or(|end| goal <= end));
+        let (is_strict, mut reasons) = (self.logic.stops_at_unknown(), reached.reasons);
+        if is_reached && broken.undecided.is_empty() && !is_strict {
+            return Ok(true);
+        }
+        if is_reached || is_strict {
+            reasons.extend(std::mem::take(&mut broken.reasons));
+        }
+        if scan.could_grow && (is_strict || !is_reached && broken.deciding.is_empty()) {
+            reasons.add(open_world());
+        }
+        self.or_false(
+            reasons.or(is_reached).map_err(|unknown| unknown.at(&node.span).into_sample()),
+        )
+    }
+
+    /// Goes to the first position at which the goal is true or the hold is false, and then looks
+    /// for an unknown on the way that could change the answer.
+    fn walk(&mut self, until: &'a Until, scan: &Scan<'a>) -> (Tally, Tally) {
+        let searches = [&until.goal, &until.hold];
+        let routes = searches.map(|search| self.route(search, scan));
+        let mut rows = routes.each_ref().map(|route| route.rows(Certainty::Possible));
+        let mut next = rows.each_mut().map(|rows| rows.take_next(scan.is_backward));
+        let mut tallies = [Tally::default(), Tally::default()];
+        while tallies.iter().all(|tally| tally.deciding.is_empty()) && self.halt.is_none() {
+            let (side, row) = match next {
+                [None, None] => break,
+                [Some(goal), Some(hold)] if goal != hold && (goal > hold) != scan.is_backward => {
+                    (1, hold)
+                }
+                [Some(goal), _] => (0, goal),
+                [None, Some(hold)] => (1, hold),
+            };
+            self.visit(searches[side], scan, Rows::all(row..row + 1), FIRST, &mut tallies[side]);
+            next[side] = rows[side].take_next(scan.is_backward);
+        }
+        let [mut reached, mut broken] = tallies;
+        match (reached.deciding.first().copied(), broken.deciding.first().copied()) {
+            (Some(end), _) => {
+                self.find_unknown(&until.hold, &routes[1], &scan.up_to(end, false), &mut broken)
+            }
+            (None, Some(end)) => {
+                self.find_unknown(&until.goal, &routes[0], &scan.up_to(end, true), &mut reached)
+            }
+            (None, None) => self.find_unknown(&until.goal, &routes[0], scan, &mut reached),
+        }
+        (reached, broken)
+    }
+
+    fn find_unknown(
+        &mut self,
+        search: &'a Search,
+        route: &Route,
+        scan: &Scan<'a>,
+        tally: &mut Tally,
+    ) {
+        if tally.undecided.is_empty() {
+            let rows = route.rows(Certainty::Doubtful).within(&scan.rows);
+            self.visit(search, scan, rows, FIRST, tally);
+        }
+    }
+
+    /// As nested quantifiers read it in a logic where any unknown instance spoils the whole.
+    fn walk_strictly(&mut self, until: &'a Until, scan: &Scan<'a>) -> (Tally, Tally) {
+        let reached = self.survey(&until.goal, scan, false);
+        let farthest = reached.deciding.last().filter(|_| reached.undecided.is_empty());
+        let broken = farthest.map(|&end| self.survey(&until.hold, &scan.up_to(end, false), false));
+        (reached, broken.unwrap_or_default())
+    }
+}
+
+const FIRST: Stop = Stop { at_deciding: true, at_unknown: true };
+
+impl Scan<'_> {
+    /// The rows that come before `end` in this scan's direction.
+    fn up_to(&self, end: u32, includes_end: bool) -> Self {
+        let (end, extra) = (end as usize, usize::from(includes_end));
+        let rows = if self.is_backward {
+            end + 1 - extra..self.rows.end
+        } else {
+            self.rows.start..end + extra
+        };
+        Self { rows, ..self.clone() }
+    }
+}

@@ -1,0 +1,87 @@
+//! What the recorder keeps: each subexpression with its value, and a few instances of each loop.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::Goal;
+use crate::diagnostic::with_stack;
+use crate::syntax::Expr;
+use crate::value::{Duration, Origin, Reasons, Text, Truth, Value};
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub expr: Expr,
+    pub value: Value,
+    pub children: Vec<Step>,
+    pub sweep: Option<Arc<Sweep>>,
+    /// The question that an adapter answered for it.
+    pub adapter_call: Option<String>,
+}
+
+impl Drop for Step {
+    fn drop(&mut self) {
+        with_stack(|| (self.children, self.sweep) = Default::default());
+    }
+}
+
+impl Step {
+    /// The step of a direct subexpression. `None` if that was skipped.
+    pub fn child(&self, expr: &Expr) -> Option<&Self> {
+        self.children.iter().find(|child| child.expr.identity() == expr.identity())
+    }
+}
+
+/// One run of a loop.
+#[derive(Debug)]
+pub struct Sweep {
+    pub goal: Goal,
+    /// The type ranged over, if it is one.
+    pub type_name: Option<Text>,
+    /// The list that rows count into, such as `trace`, if it has a name.
+    pub list_name: Option<Text>,
+    /// What makes a value of that list one of the view ranged over, with the value as `it`.
+    pub membership: Option<Expr>,
+    /// How many values are in the range, and how many more may be.
+    pub members: (usize, usize),
+    pub could_grow: bool,
+    pub tally: Tally,
+    pub instances: Vec<Instance>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Tally {
+    /// The rows that are counterexamples, or witnesses.
+    pub deciding: SmallVec<[u32; 4]>,
+    pub undecided: SmallVec<[u32; 4]>,
+    pub reasons: Reasons,
+    /// Whether the loop ended before it had seen every row that matters.
+    pub stopped_early: bool,
+}
+
+impl Sweep {
+    /// How many instances are true, false and unknown.
+    pub fn counts(&self) -> [usize; 3] {
+        let (deciding, undecided) = (self.tally.deciding.len(), self.tally.undecided.len());
+        let others = (self.members.0 + self.members.1).saturating_sub(deciding + undecided);
+        if self.goal.seeks() {
+            [deciding, others, undecided]
+        } else {
+            [others, deciding, undecided]
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Instance {
+    pub name: Text,
+    pub value: Value,
+    pub row: usize,
+    pub origin: Option<Origin>,
+    pub truth: Truth,
+    pub steps: Vec<Step>,
+    /// It decided nothing, and is shown because it came closest.
+    pub is_nearest_miss: bool,
+    /// Its distance in time from the event that `within` counts from, and the length allowed.
+    pub distance: Option<(Duration, Duration)>,
+}

@@ -1,0 +1,230 @@
+//! Hash indexes that never change an answer.
+//!
+//! A key that is unknown, or of another kind than the one sought, makes a comparison unknown and
+//! not false. So rows are grouped by the classes of their keys, and within a group only the keys
+//! whose class decides the comparison are used to rule rows out.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use foldhash::HashMap;
+use indexmap::IndexMap;
+use smallvec::SmallVec;
+
+use crate::value::{Class, Fingerprint};
+
+/// Each subset of the keys can get a hash table, so there must be few.
+pub const MAX_KEYS: usize = 3;
+
+/// A row that an index is to hold.
+pub struct Entry {
+    pub row: u32,
+    /// Whether a condition other than the keys is unknown for it.
+    pub is_doubtful: bool,
+    pub keys: SmallVec<[Fingerprint; 1]>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Certainty {
+    /// The rows for which every indexed condition may be true.
+    Possible,
+    /// The other rows for which none is known to be false.
+    Doubtful,
+    Either,
+}
+
+#[derive(Clone, Default)]
+pub struct Index {
+    covered: usize,
+    groups: IndexMap<Traits, Group, foldhash::fast::RandomState>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Traits {
+    is_doubtful: bool,
+    classes: SmallVec<[Class; MAX_KEYS]>,
+}
+
+#[derive(Clone, Default)]
+struct Group {
+    rows: Vec<u32>,
+    /// One for each key of each row.
+    hashes: Vec<u32>,
+    /// By the set of keys used, as a bit mask. Built on first use.
+    buckets: [OnceLock<Buckets>; 1 << MAX_KEYS],
+}
+
+#[derive(Clone, Default)]
+struct Buckets {
+    /// A row, or with [`Buckets::CROWDED`] a place in `crowds`. Most keys have one row.
+    by_hash: HashMap<u32, u32>,
+    crowds: Vec<Vec<u32>>,
+}
+
+impl Buckets {
+    const CROWDED: u32 = 1 << 31;
+
+    fn add(&mut self, hash: u32, row: u32) {
+        let held = self.by_hash.entry(hash).or_insert(row);
+        if *held & Self::CROWDED != 0 {
+            self.crowds[(*held ^ Self::CROWDED) as usize].push(row);
+        } else if *held != row {
+            self.crowds.push(vec![*held, row]);
+            *held = (self.crowds.len() - 1) as u32 | Self::CROWDED;
+        }
+    }
+
+    fn rows(&self, hash: u32) -> &[u32] {
+        match self.by_hash.get(&hash) {
+            None => &[],
+            Some(held) if held & Self::CROWDED != 0 => {
+                &self.crowds[(held ^ Self::CROWDED) as usize]
+            }
+            Some(row) => std::slice::from_ref(row),
+        }
+    }
+}
+
+fn combine(hashes: impl Iterator<Item = u32>, used: usize) -> u32 {
+    let used = hashes.enumerate().filter(|(key, _)| used & 1 << key != 0);
+    used.fold(0, |sum: u32, (_, hash)| sum.rotate_left(11).wrapping_add(hash))
+}
+
+impl Group {
+    fn add(&mut self, entry: &Entry) {
+        let hashes = || entry.keys.iter().map(|key| key.hash as u32);
+        self.rows.push(entry.row);
+        self.hashes.extend(hashes());
+        for (used, buckets) in self.buckets.iter_mut().enumerate().take(1 << entry.keys.len()) {
+            if let Some(buckets) = buckets.get_mut() {
+                buckets.add(combine(hashes(), used), entry.row);
+            }
+        }
+    }
+
+    fn rows(&self, sought: &[Fingerprint], used: usize) -> &[u32] {
+        if used == 0 {
+            return &self.rows;
+        }
+        let buckets = self.buckets[used].get_or_init(|| {
+            let mut buckets = Buckets::default();
+            buckets.by_hash.reserve(self.rows.len());
+            for (&row, hashes) in self.rows.iter().zip(self.hashes.chunks(sought.len())) {
+                buckets.add(combine(hashes.iter().copied(), used), row);
+            }
+            buckets
+        });
+        buckets.rows(combine(sought.iter().map(|key| key.hash as u32), used))
+    }
+}
+
+impl Index {
+    /// How many rows have been looked at, whether or not they were kept.
+    pub fn covered(&self) -> usize {
+        self.covered
+    }
+
+    /// `entries` are those kept from the rows up to `covered`, in order.
+    pub fn extend(&mut self, entries: impl IntoIterator<Item = Entry>, covered: usize) {
+        let mut recent = 0;
+        for entry in entries {
+            let classes = || entry.keys.iter().map(|key| key.class);
+            let fits = |traits: &Traits| {
+                traits.is_doubtful == entry.is_doubtful
+                    && classes().eq(traits.classes.iter().copied())
+            };
+            if !self.groups.get_index(recent).is_some_and(|(traits, _)| fits(traits)) {
+                let group = self
+                    .groups
+                    .entry(Traits { is_doubtful: entry.is_doubtful, classes: classes().collect() });
+                recent = group.index();
+                group.or_default();
+            }
+            self.groups[recent].add(&entry);
+        }
+        self.covered = covered;
+    }
+
+    /// The rows in `range` whose keys are not known to differ from `sought`.
+    pub fn rows(
+        &self,
+        sought: &[Fingerprint],
+        wanted: Certainty,
+        range: &Range<usize>,
+    ) -> Rows<'_> {
+        let mut found = Rows::none();
+        for (traits, group) in &self.groups {
+            let (mut used, mut is_doubtful) = (0, traits.is_doubtful);
+            for (key, (class, sought)) in traits.classes.iter().zip(sought).enumerate() {
+                if class.decides(sought.class) {
+                    used |= 1 << key;
+                } else {
+                    is_doubtful |= !class.may_equal(sought.class);
+                }
+            }
+            if wanted == Certainty::Either || is_doubtful == (wanted == Certainty::Doubtful) {
+                found.include(group.rows(sought, used), range);
+            }
+        }
+        found
+    }
+}
+
+/// Rows in order and without repeats, from a range and any sorted lists.
+pub struct Rows<'a> {
+    range: Range<usize>,
+    lists: SmallVec<[&'a [u32]; 2]>,
+}
+
+impl<'a> Rows<'a> {
+    pub fn none() -> Self {
+        Self::all(0..0)
+    }
+
+    pub fn all(range: Range<usize>) -> Self {
+        Self { range, lists: SmallVec::new() }
+    }
+
+    /// Adds those of the sorted `rows` that are in `range`.
+    pub fn include(&mut self, rows: &'a [u32], range: &Range<usize>) {
+        let rows = &rows[..rows.partition_point(|&row| (row as usize) < range.end)];
+        let rows = &rows[rows.partition_point(|&row| (row as usize) < range.start)..];
+        if !rows.is_empty() {
+            self.lists.push(rows);
+        }
+    }
+
+    /// Only those in `range`.
+    pub fn within(self, range: &Range<usize>) -> Self {
+        let mut kept = Self::all(self.range.start.max(range.start)..self.range.end.min(range.end));
+        self.lists.into_iter().for_each(|rows| kept.include(rows, range));
+        kept
+    }
+
+    /// Counts a row twice if two lists have it, which those of one index never do.
+    pub fn total(&self) -> usize {
+        self.range.len() + self.lists.iter().map(|rows| rows.len()).sum::<usize>()
+    }
+
+    /// Takes the first row, or the last if `is_backward`.
+    #[inline]
+    pub fn take_next(&mut self, is_backward: bool) -> Option<usize> {
+        if self.lists.is_empty() {
+            return if is_backward { self.range.next_back() } else { self.range.next() };
+        }
+        let end_of = |rows: &[u32]| {
+            if is_backward { rows.last() } else { rows.first() }.map(|&row| row as usize)
+        };
+        let mut rest = self.range.clone();
+        let in_range = if is_backward { rest.next_back() } else { rest.next() };
+        let ends = self.lists.iter().filter_map(|rows| end_of(rows)).chain(in_range);
+        let row = if is_backward { ends.max() } else { ends.min() };
+        if in_range == row {
+            self.range = rest;
+        }
+        for rows in self.lists.iter_mut().filter(|rows| row.is_some() && end_of(rows) == row) {
+            *rows = if is_backward { &rows[..rows.len() - 1] } else { &rows[1..] };
+        }
+        row
+    }
+}

@@ -1,0 +1,186 @@
+//! The declared types, and the growing table of values that each has.
+//!
+//! A universe is cheap to clone and a clone never changes, which is all that undo, rollback and
+//! explaining an earlier cell need.
+
+mod binding;
+mod entities;
+mod index;
+mod table;
+mod timeline;
+mod types;
+
+use imbl::{HashMap, HashSet};
+
+pub use binding::{Binding, Fit, Join};
+pub use entities::entity_records;
+pub use index::{Certainty, Entry, Index, MAX_KEYS, Rows};
+pub use table::Table;
+pub use timeline::Timeline;
+pub use types::{CALL, Definition, EVENT, Primitive, View};
+
+use crate::diagnostic::{Error, ErrorCode, did_you_mean};
+use crate::syntax::{Name, TypeExpr};
+use crate::value::{List, Text};
+
+#[derive(Clone, Default)]
+pub struct Universe {
+    /// Each declared type, with its place in the order of declaration.
+    types: HashMap<Text, (usize, Definition)>,
+    tables: HashMap<Text, Table>,
+    constants: HashSet<Text>,
+    /// The top-level names of every snapshot loaded.
+    state_names: HashSet<Text>,
+    has_snapshots: bool,
+    has_trace: bool,
+}
+
+impl Universe {
+    pub fn definition(&self, name: &str) -> Option<&Definition> {
+        types::built_in(name).or_else(|| self.types.get(name).map(|(_, definition)| definition))
+    }
+
+    pub fn require(&self, name: &Name) -> Result<&Definition, Error> {
+        self.definition(name).ok_or_else(|| {
+            let help = self.suggest_type(name).unwrap_or_else(|| {
+                "declare it with `obj`, or load a trace `--by` a field; for a list write `x in xs`".to_owned()
+            });
+            Error::new(ErrorCode::Name, format!("there is no type `{}`", name.text)).at(&name.span).with_help(help)
+        })
+    }
+
+    pub fn suggest_type(&self, name: &str) -> Option<String> {
+        did_you_mean(name, self.type_names())
+    }
+
+    /// The declared types in order of declaration, then the built-in ones.
+    pub fn type_names(&self) -> impl Iterator<Item = &str> {
+        let mut declared: Vec<_> =
+            self.types.iter().map(|(name, (order, _))| (*order, name.as_str())).collect();
+        declared.sort_unstable();
+        declared.into_iter().map(|(_, name)| name).chain(types::built_in_names())
+    }
+
+    /// Returns whether it replaced a different definition.
+    pub fn declare(&mut self, name: &Name, definition: Definition) -> Result<bool, Error> {
+        let refuse = |code, why: &str| {
+            Err(Error::new(code, format!("`{}` {why}", name.text)).at(&name.span))
+        };
+        if types::built_in(name).is_some() {
+            return refuse(ErrorCode::Name, "is a built-in type, and cannot be declared");
+        }
+        let (order, replaces) = match self.types.get(name.text.as_str()) {
+            None => (self.types.len(), false),
+            Some((_, old))
+                if old.to_string() != definition.to_string() && !self.table(name).is_empty() =>
+            {
+                return refuse(ErrorCode::Type, "already has values, so its shape cannot change");
+            }
+            Some((order, _)) => (*order, true),
+        };
+        if self.stands_on(&definition, name) {
+            return refuse(ErrorCode::Type, "would be defined as itself");
+        }
+        let changes_constants = replaces || matches!(definition, Definition::Enum(_));
+        self.types.insert(name.text.clone(), (order, definition));
+        if changes_constants {
+            self.constants = self
+                .types
+                .values()
+                .flat_map(|(_, definition)| definition.constants())
+                .cloned()
+                .collect();
+        }
+        Ok(replaces)
+    }
+
+    /// Whether `name` is reached by aliases and views alone, which would leave it with no shape.
+    fn stands_on(&self, definition: &Definition, name: &str) -> bool {
+        let bases = std::iter::successors(definition.base(), |base| self.definition(base)?.base());
+        bases.into_iter().any(|base| base.text == name)
+    }
+
+    /// The views that lead from `name` down to a type with values of its own, outermost last.
+    pub fn views_and_base<'u: 'n, 'n>(
+        &'u self,
+        name: &'n Name,
+    ) -> Result<(Vec<&'u View>, &'n Name), Error> {
+        let (mut views, mut base) = (Vec::new(), name);
+        while let Definition::View(view) = self.require(base)? {
+            views.push(view);
+            base = &view.base;
+        }
+        views.reverse();
+        Ok((views, base))
+    }
+
+    /// The type at the end of a chain of views, whether or not it exists.
+    pub fn missing_base<'a>(&'a self, mut name: &'a Name) -> &'a Name {
+        while let Some(Definition::View(view)) = self.definition(name) {
+            name = &view.base;
+        }
+        name
+    }
+
+    /// The fields that a record type declares, through any aliases and views.
+    pub fn declared_fields(&self, name: &str) -> Option<&[(Name, TypeExpr)]> {
+        let definitions =
+            std::iter::successors(self.definition(name), |known| self.definition(known.base()?));
+        match definitions.last()? {
+            Definition::Alias(declared) => match &**declared {
+                TypeExpr::Record(fields) => Some(fields),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    pub fn is_constant(&self, name: &str) -> bool {
+        self.constants.contains(name)
+    }
+
+    pub fn constants(&self) -> impl Iterator<Item = &str> {
+        self.constants.iter().map(Text::as_str)
+    }
+
+    /// Empty for a type that has no values yet, or never has a table.
+    pub fn table(&self, name: &str) -> Table {
+        self.tables.get(types::table_name(name)).cloned().unwrap_or_default()
+    }
+
+    fn table_mut(&mut self, name: &str) -> &mut Table {
+        self.tables.entry(types::table_name(name).into()).or_default()
+    }
+
+    pub fn join(&mut self, joins: impl IntoIterator<Item = Join>, cell: usize) {
+        for Join { type_name, value } in joins {
+            // A loaded event is in its table already.
+            if matches!(self.definition(&type_name), Some(Definition::Stream))
+                && value.origin().is_some()
+            {
+                continue;
+            }
+            self.has_trace |= type_name == EVENT;
+            self.table_mut(&type_name).insert(value, cell);
+        }
+    }
+
+    /// Adds loaded events, which stay apart even where they read the same.
+    pub fn append(&mut self, type_name: &str, events: List, cell: usize) {
+        self.has_trace |= type_name == EVENT;
+        self.table_mut(type_name).append(events, cell);
+    }
+
+    /// Whether a trace was loaded, though perhaps an empty one.
+    pub fn has_trace(&self) -> bool {
+        self.has_trace
+    }
+
+    pub fn has_snapshots(&self) -> bool {
+        self.has_snapshots
+    }
+
+    pub fn is_state(&self, name: &str) -> bool {
+        self.state_names.contains(name)
+    }
+}

@@ -1,0 +1,153 @@
+//! One type's values, in order of first appearance.
+//!
+//! Tables only grow, so every version of one is a length into the same store. A version that
+//! finds the store grown past it, as after an undo, copies its part before it adds anything.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::{Index, Timeline};
+use crate::value::{List, Origin, Value};
+
+/// More would only hold memory for contracts that were typed long ago.
+const KEPT_INDEXES: usize = 24;
+
+#[derive(Clone, Default)]
+pub struct Table {
+    store: Arc<Store>,
+    len: usize,
+}
+
+#[derive(Default)]
+struct Store {
+    contents: Mutex<Contents>,
+    /// By signature, the most recently used last.
+    indexes: Mutex<Vec<(String, Arc<Index>)>>,
+    timeline: Mutex<Arc<Timeline>>,
+    /// The row of each record, by its identity, and how many rows that covers.
+    rows_by_identity: Mutex<(HashMap<usize, u32>, usize)>,
+}
+
+#[derive(Default)]
+struct Contents {
+    values: List,
+    /// The first row that each cell added.
+    cells: Vec<(usize, usize)>,
+    /// Only the rows that were inserted, since appended ones are never merged.
+    rows_by_hash: HashMap<u64, SmallVec<[u32; 2]>>,
+}
+
+/// What is guarded here is whole after every step, so a panic elsewhere cannot have spoiled it.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Table {
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    pub fn values(&self) -> List {
+        let mut values = lock(&self.store.contents).values.clone();
+        values.truncate(self.len);
+        values
+    }
+
+    pub fn origin(&self, row: usize) -> Option<Origin> {
+        let contents = lock(&self.store.contents);
+        let cells = &contents.cells[..contents.cells.partition_point(|&(first, _)| first <= row)];
+        contents.values.get(row)?.origin().or(cells.last().map(|&(_, cell)| Origin::Cell(cell)))
+    }
+
+    /// Adds `value`, unless one known to be equal is there.
+    pub(super) fn insert(&mut self, value: Value, cell: usize) {
+        let hash = (!value.has_gap()).then(|| value.fingerprint().hash);
+        {
+            let contents = lock(&self.store.contents);
+            let rows = hash.and_then(|hash| contents.rows_by_hash.get(&hash)).into_iter().flatten();
+            let mut rows = rows.map(|&row| row as usize).filter(|&row| row < self.len);
+            if rows.any(|row| matches!(contents.values[row].equals(&value), Ok(true))) {
+                return;
+            }
+        }
+        self.grow(cell, |contents| {
+            if let Some(hash) = hash {
+                contents.rows_by_hash.entry(hash).or_default().push(contents.values.len() as u32);
+            }
+            contents.values.push(value);
+        });
+    }
+
+    pub(super) fn append(&mut self, values: List, cell: usize) {
+        self.grow(cell, |contents| contents.values.append(values));
+    }
+
+    fn grow(&mut self, cell: usize, add: impl FnOnce(&mut Contents)) {
+        if lock(&self.store.contents).values.len() != self.len {
+            self.store = Arc::new(self.own_copy());
+        }
+        let mut contents = lock(&self.store.contents);
+        if contents.cells.last().is_none_or(|&(_, last)| last != cell) {
+            contents.cells.push((self.len, cell));
+        }
+        add(&mut contents);
+        self.len = contents.values.len();
+    }
+
+    fn own_copy(&self) -> Store {
+        let values = self.values();
+        let contents = lock(&self.store.contents);
+        let cells = contents.cells.iter().copied().filter(|&(first, _)| first < self.len).collect();
+        let mut rows_by_hash = contents.rows_by_hash.clone();
+        rows_by_hash.values_mut().for_each(|rows| rows.retain(|row| (*row as usize) < self.len));
+        Store { contents: Mutex::new(Contents { values, cells, rows_by_hash }), ..Store::default() }
+    }
+
+    /// The index with this signature, after `extend` has added the rows that it lacks. It may also
+    /// hold rows past this version's end.
+    pub fn index(&self, signature: &str, extend: impl FnOnce(&mut Index)) -> Arc<Index> {
+        let mut indexes = lock(&self.store.indexes);
+        let kept = indexes.iter().position(|(kept, _)| kept == signature);
+        let mut index = kept.map(|place| indexes.remove(place).1).unwrap_or_default();
+        if index.covered() < self.len {
+            extend(Arc::make_mut(&mut index));
+        }
+        if indexes.len() == KEPT_INDEXES {
+            indexes.remove(0);
+        }
+        indexes.push((signature.to_owned(), Arc::clone(&index)));
+        index
+    }
+
+    /// The times of exactly this version's rows.
+    pub fn timeline(&self) -> Arc<Timeline> {
+        let mut timeline = lock(&self.store.timeline);
+        if timeline.len() > self.len {
+            *timeline = Arc::default();
+        }
+        if timeline.len() < self.len {
+            Arc::make_mut(&mut timeline).extend(&self.values());
+        }
+        Arc::clone(&timeline)
+    }
+
+    /// The row of this very record, and not merely of an equal one.
+    pub fn row_of(&self, identity: usize) -> Option<usize> {
+        let (rows, covered) = &mut *lock(&self.store.rows_by_identity);
+        if *covered < self.len {
+            for (row, value) in self.values().iter().enumerate().skip(*covered) {
+                if let Value::Record(record) = value {
+                    rows.entry(record.identity()).or_insert(row as u32);
+                }
+            }
+            *covered = self.len;
+        }
+        rows.get(&identity).map(|&row| row as usize).filter(|&row| row < self.len)
+    }
+}
