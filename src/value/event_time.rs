@@ -9,13 +9,25 @@ pub(super) fn time_slot(keys: &[Symbol]) -> Option<usize> {
     TIME_FIELDS.iter().find_map(|name| keys.iter().position(|key| key.eq_ignore_ascii_case(name)))
 }
 
+impl Value {
+    /// The field that [`event_time`] reads, for when the reason why there is none is not wanted.
+    #[inline]
+    pub fn time_field(&self) -> Option<&Self> {
+        let Self::Record(record) = self else { return None };
+        let shape = record.shape();
+        match shape.file().and_then(|file| file.time_field.as_ref()) {
+            Some(path) => path.iter().try_fold(self, Self::field),
+            None => record.values().get(shape.time_slot?),
+        }
+    }
+}
+
 /// The instant in the field that `--time` named for the event's file, or else in a usual one.
 pub fn event_time(event: &Value) -> Result<Time, Unknown> {
     let record = event.record()?;
-    let shape = record.shape();
-    let field = match shape.file().and_then(|file| file.time_field.as_ref()) {
+    let field = match record.shape().file().and_then(|file| file.time_field.as_ref()) {
         Some(path) => path.iter().try_fold(event, Value::require),
-        None => shape.time_slot.and_then(|slot| record.values().get(slot)).ok_or_else(|| {
+        None => event.time_field().ok_or_else(|| {
             Unknown::because(Code::MissingField, "no field for the time (name one with `--time`)")
         }),
     };

@@ -1,0 +1,54 @@
+//! The events of a stretch of a file, with all that was noticed while reading them.
+//!
+//! Workers fill one batch for each chunk. Joined in order, they equal the batch of the whole file.
+
+use super::Loaded;
+use super::calls::{CallFinder, Candidates};
+use super::flaws::Flaws;
+use super::job::Job;
+use super::order::{Timeline, sort_by_time};
+use crate::diagnostic::Error;
+use crate::value::Value;
+
+#[derive(Default)]
+pub struct Batch {
+    pub events: Vec<Value>,
+    pub flaws: Flaws,
+    timeline: Timeline,
+    calls: Candidates,
+}
+
+impl Batch {
+    #[inline]
+    pub fn push(&mut self, event: Value, finder: &CallFinder) {
+        self.timeline.observe(&event);
+        self.calls.consider(&event, finder);
+        self.events.push(event);
+    }
+
+    pub fn join(batches: Vec<Self>) -> Self {
+        let count = batches.iter().map(|batch| batch.events.len()).sum();
+        let mut whole = Self { events: Vec::with_capacity(count), ..Self::default() };
+        for mut batch in batches {
+            whole.events.append(&mut batch.events);
+            whole.flaws.append(&mut batch.flaws);
+            whole.timeline.append(batch.timeline);
+            whole.calls.append(batch.calls);
+        }
+        whole
+    }
+
+    pub fn finish(mut self, format: String, job: &Job) -> Result<Loaded, Error> {
+        let (mut warnings, mut calls) = (self.flaws.into_warnings(job), Vec::new());
+        if !job.options.is_reference {
+            warnings.extend(self.timeline.into_warnings(job));
+            calls = self.calls.resolve(&CallFinder::new(job));
+        }
+        if job.options.sort {
+            sort_by_time(&mut self.events, job.watch)?;
+            sort_by_time(&mut calls, job.watch)?;
+        }
+        let (events, calls) = (self.events.into(), calls.into());
+        Ok(Loaded { format, events, calls, warnings, ..Loaded::default() })
+    }
+}

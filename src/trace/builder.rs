@@ -1,0 +1,147 @@
+//! Makes the records and unknowns of one file, each with its line.
+//!
+//! Records with the same keys get the same shape. Each thread has a builder of its own, so that
+//! no two threads contend for a shape's reference count.
+
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
+use indexmap::IndexMap;
+use indexmap::map::Entry;
+
+use super::flaws::{Flaw, Flaws};
+use super::job::Job;
+use crate::value::{Code, Number, NumberError, Record, Shape, Symbol, Unknown, Value};
+
+/// Past this many keys the remembered shapes are forgotten, since objects keyed by id never repeat.
+const MAX_REMEMBERED_KEYS: usize = 1 << 16;
+
+const REPEATED_KEY: Flaw = Flaw::unknown("repeated key");
+
+pub struct Builder<'a> {
+    pub job: &'a Job<'a>,
+    pub flaws: Flaws,
+    shapes: HashMap<Box<[Symbol]>, Arc<Shape>>,
+    remembered_keys: usize,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(job: &'a Job<'a>) -> Self {
+        Self { job, flaws: Flaws::default(), shapes: HashMap::default(), remembered_keys: 0 }
+    }
+
+    /// `None` if a key repeats.
+    pub fn shape(&mut self, keys: &[Symbol]) -> Option<Arc<Shape>> {
+        if let Some(shape) = self.shapes.get(keys) {
+            return Some(Arc::clone(shape));
+        }
+        if keys.iter().collect::<HashSet<_>>().len() < keys.len() {
+            return None;
+        }
+        let shape = Shape::new(keys.to_vec(), Some(Arc::clone(&self.job.file)));
+        self.remembered_keys += keys.len();
+        if self.remembered_keys > MAX_REMEMBERED_KEYS {
+            self.shapes.clear();
+            self.remembered_keys = 0;
+        } else {
+            self.shapes.insert(keys.into(), Arc::clone(&shape));
+        }
+        Some(shape)
+    }
+
+    /// Takes the last values of `stack`, one for each key. A key given twice with different
+    /// values is unknown.
+    pub fn record_from_stack(
+        &mut self,
+        keys: &[Symbol],
+        stack: &mut Vec<Value>,
+        line: u32,
+    ) -> Value {
+        if let Some(shape) = self.shape(keys) {
+            return Record::from_stack(shape, stack, line).into();
+        }
+        let mut fields = IndexMap::new();
+        for (key, value) in keys.iter().zip(stack.drain(stack.len() - keys.len()..)) {
+            match fields.entry(key.clone()) {
+                Entry::Vacant(slot) => drop(slot.insert(value)),
+                Entry::Occupied(earlier) if matches!(earlier.get().equals(&value), Ok(true)) => {}
+                Entry::Occupied(mut earlier) => {
+                    let detail = format!("{} is given twice, with different values", quoted(key));
+                    earlier.insert(self.unreadable(REPEATED_KEY, line, detail).into());
+                }
+            }
+        }
+        self.record(fields, line)
+    }
+
+    pub fn record<K: Into<Symbol>>(
+        &mut self,
+        fields: impl IntoIterator<Item = (K, Value)>,
+        line: u32,
+    ) -> Value {
+        let (keys, mut values): (Vec<Symbol>, _) =
+            fields.into_iter().map(|(key, value)| (key.into(), value)).unzip();
+        self.record_from_stack(&keys, &mut values, line)
+    }
+
+    /// The exact number that `text` spells, or an unknown if it is too long, `NaN` or infinite.
+    pub fn number(&mut self, text: &str, line: u32) -> Value {
+        let number = text.parse::<Number>().map_err(|error| match error {
+            NumberError::TooLong => {
+                let detail = "a number may have at most 10,000 digits";
+                self.flaws.note(Flaw::LONG_NUMBER, line, || detail.to_owned());
+                self.job.unknown(Code::Limit, line, detail)
+            }
+            NumberError::Malformed => {
+                self.unreadable(Flaw::NOT_FINITE, line, format!("`{text}` is not a number"))
+            }
+        });
+        number.into()
+    }
+
+    /// Notes a flaw, and gives the unknown that stands in its place.
+    #[cold]
+    pub fn unreadable(&mut self, flaw: Flaw, line: u32, detail: String) -> Unknown {
+        self.flaws.note(flaw, line, || detail.clone());
+        self.job.unknown(Code::Unreadable, line, detail)
+    }
+
+    /// The unknown for a value that is not what its format calls for, such as "a list of spans".
+    #[cold]
+    pub fn malformed(&mut self, found: &Value, wanted: &str, line: u32) -> Unknown {
+        if let Value::Unknown(unknown) = found {
+            return unknown.clone();
+        }
+        let detail = format!("expected {wanted}, found {}", found.brief(40));
+        self.unreadable(Flaw::MALFORMED, line, detail)
+    }
+}
+
+/// Text from a file, made short and safe enough for a message.
+pub fn quoted(text: &str) -> String {
+    Value::from(text).brief(40)
+}
+
+pub fn field<'v>(value: &'v Value, name: &str) -> Option<&'v Value> {
+    value.field(&name.into())
+}
+
+pub fn text_field<'v>(value: &'v Value, name: &str) -> Option<&'v str> {
+    match field(value, name)? {
+        Value::Text(text) => Some(text),
+        _ => None,
+    }
+}
+
+/// A field, or the unknown that says it is missing.
+pub fn required(value: &Value, name: &str) -> Value {
+    value.require(&name.into()).cloned().into()
+}
+
+/// The line of a record. Other values have none, and take that of what is `around` them.
+pub fn line_of(value: &Value, around: u32) -> u32 {
+    match value {
+        Value::Record(record) => record.line(),
+        _ => around,
+    }
+}

@@ -1,0 +1,191 @@
+//! Cuts a stream into chunks of whole lines, as valid UTF-8 with `\n` for every line end.
+//!
+//! Nothing here depends on where the cuts fall, so a file reads the same in one chunk or in many.
+
+use std::collections::VecDeque;
+use std::io::Read;
+use std::mem;
+
+use encoding_rs::WINDOWS_1252;
+use memchr::{memchr, memchr_iter, memrchr};
+
+use super::Stored;
+use super::decode::{Decoded, decode, size_text};
+use super::stored::cannot_read;
+use crate::diagnostic::{Error, ErrorCode, Warning};
+use crate::trace::job::Job;
+
+/// How much of a file its format is told from.
+const HEAD_BYTES: usize = 1 << 20;
+
+pub struct Chunk {
+    pub text: String,
+    pub first_line: u32,
+}
+
+/// The start of a file, which may stop in the middle of a line.
+pub struct Head {
+    pub text: String,
+    pub is_whole_file: bool,
+}
+
+pub struct Chunks<'a> {
+    job: &'a Job<'a>,
+    decoded: Decoded<'a>,
+    /// Chunks that were read for the head, and are yet to be handed out.
+    ahead: VecDeque<Chunk>,
+    /// The start of the line that the last read ended in.
+    unfinished: Vec<u8>,
+    next_line: u32,
+    follows_carriage_return: bool,
+    is_exhausted: bool,
+    encoding_notice: Option<Warning>,
+}
+
+impl<'a> Chunks<'a> {
+    pub fn new(stored: &'a mut Stored, job: &'a Job<'a>) -> Result<Self, Error> {
+        Ok(Self {
+            job,
+            decoded: decode(stored, job).map_err(|error| cannot_read(error, job))?,
+            ahead: VecDeque::new(),
+            unfinished: Vec::new(),
+            next_line: 1,
+            follows_carriage_return: false,
+            is_exhausted: false,
+            encoding_notice: None,
+        })
+    }
+
+    /// Looks at the start of the file without using it up.
+    pub fn head(&mut self) -> Result<Head, Error> {
+        let mut text = String::new();
+        while let Some(chunk) = self.read_chunk()? {
+            let kept = chunk.text.floor_char_boundary(HEAD_BYTES - text.len());
+            let is_cut = kept < chunk.text.len();
+            text.push_str(&chunk.text[..kept]);
+            self.ahead.push_back(chunk);
+            if is_cut {
+                return Ok(Head { text, is_whole_file: false });
+            }
+        }
+        Ok(Head { text, is_whole_file: true })
+    }
+
+    pub fn whole_text(&mut self) -> Result<String, Error> {
+        self.map(|chunk| Ok(chunk?.text)).collect()
+    }
+
+    /// What was undone to get at the text.
+    pub fn layers(&self) -> impl Iterator<Item = &'static str> {
+        let Decoded { is_utf16, is_gzip, .. } = self.decoded;
+        [is_utf16.then_some("UTF-16"), is_gzip.then_some("gzip")].into_iter().flatten()
+    }
+
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.encoding_notice.iter().cloned().collect()
+    }
+
+    fn read_chunk(&mut self) -> Result<Option<Chunk>, Error> {
+        let mut bytes = mem::take(&mut self.unfinished);
+        while !self.is_exhausted {
+            let start = bytes.len();
+            self.read_more(&mut bytes)?;
+            let fresh = &bytes[start..];
+            if start + memchr(b'\n', fresh).unwrap_or(fresh.len()) > self.job.max_line_bytes {
+                let limit = size_text(self.job.max_line_bytes as u64);
+                let error =
+                    Error::new(ErrorCode::Limit, format!("a line may take at most {limit}"));
+                return Err(error.at(self.job.location(self.next_line, 1)));
+            }
+            if let Some(last_end) = memrchr(b'\n', fresh).filter(|_| !self.is_exhausted) {
+                self.unfinished = bytes.split_off(start + last_end + 1);
+                break;
+            }
+        }
+        if bytes.is_empty() {
+            return Ok(None);
+        }
+        let chunk = Chunk { text: self.text_of(bytes), first_line: self.next_line };
+        self.next_line = self.next_line.saturating_add(count_lines(&chunk.text));
+        Ok(Some(chunk))
+    }
+
+    fn read_more(&mut self, bytes: &mut Vec<u8>) -> Result<(), Error> {
+        let (start, wanted) = (bytes.len(), self.job.chunk_bytes);
+        bytes.reserve(wanted);
+        let count = self.decoded.stream.by_ref().take(wanted as u64).read_to_end(bytes);
+        self.is_exhausted = count.map_err(|error| cannot_read(error, self.job))? < wanted;
+
+        let ends_in_carriage_return = bytes.last() == Some(&b'\r');
+        if self.follows_carriage_return && bytes.get(start) == Some(&b'\n') {
+            bytes.remove(start);
+        }
+        self.follows_carriage_return = ends_in_carriage_return;
+        unify_line_ends(bytes, start);
+        Ok(())
+    }
+
+    /// Reads only the bytes that are not UTF-8 as Windows-1252, since logs often mix the two.
+    fn text_of(&mut self, bytes: Vec<u8>) -> String {
+        let error = match String::from_utf8(bytes) {
+            Ok(text) if self.decoded.is_utf16 => {
+                if let Some(offset) = text.find(char::REPLACEMENT_CHARACTER) {
+                    self.notice(
+                        &text[..offset],
+                        "the UTF-16 text has a damaged character (U+FFFD)",
+                    );
+                }
+                return text;
+            }
+            Ok(text) => return text,
+            Err(error) => error,
+        };
+        let mut text = String::with_capacity(error.as_bytes().len());
+        for run in error.as_bytes().utf8_chunks() {
+            text.push_str(run.valid());
+            if !run.invalid().is_empty() {
+                let notice = "the file is not valid UTF-8, so it is read as Windows-1252; \
+                              if letters come out wrong, save it as UTF-8";
+                self.notice(&text, notice);
+                text.push_str(&WINDOWS_1252.decode_without_bom_handling(run.invalid()).0);
+            }
+        }
+        text
+    }
+
+    /// Keeps the file's first notice. `before` is the chunk's text up to its cause.
+    fn notice(&mut self, before: &str, message: &str) {
+        self.encoding_notice.get_or_insert_with(|| {
+            let line = self.next_line.saturating_add(count_lines(before));
+            let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+            Warning::new(message).at(self.job.location(line, column))
+        });
+    }
+}
+
+impl Iterator for Chunks<'_> {
+    type Item = Result<Chunk, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.ahead.pop_front().map(Ok).or_else(|| self.read_chunk().transpose())
+    }
+}
+
+/// The number of line ends.
+pub fn count_lines(text: &str) -> u32 {
+    memchr_iter(b'\n', text.as_bytes()).count().try_into().unwrap_or(u32::MAX)
+}
+
+/// Turns each CRLF and each lone CR from `start` on into LF, in place.
+fn unify_line_ends(bytes: &mut Vec<u8>, start: usize) {
+    let Some(first) = memchr(b'\r', &bytes[start..]) else { return };
+    let (mut read, mut written) = (start + first, start + first);
+    while read < bytes.len() {
+        read += if bytes.get(read + 1) == Some(&b'\n') { 2 } else { 1 };
+        bytes[written] = b'\n';
+        let length = memchr(b'\r', &bytes[read..]).unwrap_or(bytes.len() - read);
+        bytes.copy_within(read..read + length, written + 1);
+        (read, written) = (read + length, written + 1 + length);
+    }
+    bytes.truncate(written);
+}

@@ -1,0 +1,122 @@
+//! Undoes gzip and UTF-16, and refuses what is not text.
+//!
+//! Each is told from the first bytes and never from the name, so standard input works the same.
+
+use std::io::{self, Cursor, Read};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
+
+use super::Stored;
+use crate::diagnostic::{Error, ErrorCode, grouped};
+use crate::trace::job::Job;
+
+const SAMPLE_BYTES: u64 = 4096;
+const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
+
+/// Files that people mistake for traces: how each starts, what it is, and what to do with it.
+const OTHER_FILES: [(&[u8], &str, &str); 8] = [
+    (b"PK\x03\x04", "a zip archive or a workbook", "unpack it, or save the sheet as CSV"),
+    (b"\xd0\xcf\x11\xe0", "an Office document", "save the sheet as CSV"),
+    (b"\x28\xb5\x2f\xfd", "compressed with Zstandard", "unpack it first"),
+    (b"\xfd7zXZ\0", "compressed with xz", "unpack it first"),
+    (b"BZh91AY&SY", "compressed with bzip2", "unpack it first"),
+    (b"PAR1\x15", "a Parquet file", "export it as JSON Lines or CSV"),
+    (b"SQLite format 3\0", "an SQLite database", "export it as JSON Lines or CSV"),
+    (b"%PDF-", "a PDF document", "export the data as JSON Lines or CSV"),
+];
+
+pub type Stream<'a> = Box<dyn Read + Send + 'a>;
+
+pub struct Decoded<'a> {
+    /// UTF-8 with no byte-order mark, or some legacy code page.
+    pub stream: Stream<'a>,
+    pub is_gzip: bool,
+    pub is_utf16: bool,
+}
+
+pub fn decode<'a>(stored: &'a mut Stored, job: &'a Job) -> io::Result<Decoded<'a>> {
+    let (start, mut stream) = peek(Box::new(&mut stored.bytes))?;
+    let is_gzip = start.starts_with(GZIP_MAGIC);
+    if is_gzip {
+        stream = Box::new(MultiGzDecoder::new(stream));
+    }
+    let (mut start, mut stream) = peek(Box::new(Limited { stream, size: &mut stored.size, job }))?;
+    if let Some((_, what, fix)) = OTHER_FILES.iter().find(|(magic, ..)| start.starts_with(magic)) {
+        let error = job.error(ErrorCode::Format, &format!("is not text: it is {what}"));
+        return Err(io::Error::other(error.at(job.location(1, 1)).with_help(fix.to_string())));
+    }
+    let (encoding, mark_length) =
+        Encoding::for_bom(&start).unwrap_or_else(|| (unmarked_encoding(&start), 0));
+    stream.read_exact(&mut [0; 3][..mark_length])?;
+    let is_utf16 = encoding != UTF_8;
+    if is_utf16 {
+        let decoder = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream);
+        (start, stream) = peek(Box::new(decoder))?;
+    }
+    if is_binary(&start) {
+        let error = job.error(ErrorCode::Format, "is not text: it holds binary data");
+        return Err(io::Error::other(error.at(job.location(1, 1))));
+    }
+    Ok(Decoded { stream, is_gzip, is_utf16 })
+}
+
+/// The first bytes of a stream, and a stream that still has them.
+fn peek(mut stream: Stream) -> io::Result<(Vec<u8>, Stream)> {
+    let mut start = Vec::new();
+    stream.by_ref().take(SAMPLE_BYTES).read_to_end(&mut start)?;
+    Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
+}
+
+/// Data is rich in ASCII, which in UTF-16 has a zero in every other byte.
+fn unmarked_encoding(start: &[u8]) -> &'static Encoding {
+    let (units, _) = start.as_chunks::<2>();
+    let ascii_at = |low: usize| {
+        units.iter().filter(|unit| unit[1 - low] == 0 && matches!(unit[low], 9..=126)).count()
+    };
+    match (ascii_at(0), ascii_at(1)) {
+        (little, big) if little > big && little * 3 > units.len() => UTF_16LE,
+        (_, big) if big * 3 > units.len() => UTF_16BE,
+        _ => UTF_8,
+    }
+}
+
+/// Text may have a stray control character, or one run of zeros that a crash left.
+fn is_binary(start: &[u8]) -> bool {
+    let is_control = |byte: u8| matches!(byte, 0..=8 | 14..=26 | 28 | 29 | 31);
+    let runs = start.chunk_by(|left, right| left == right);
+    let controls = runs.filter(|run| is_control(run[0])).count();
+    controls > 2 + start.len() / 32 || (controls > 0 && start.iter().copied().all(is_control))
+}
+
+/// Counts what gzip gives, and stops at the limit however well it was packed.
+struct Limited<'a> {
+    stream: Stream<'a>,
+    size: &'a mut u64,
+    job: &'a Job<'a>,
+}
+
+impl Read for Limited<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.job.watch.check().map_err(io::Error::other)?;
+        let count = self.stream.read(buffer)?;
+        *self.size += count as u64;
+        if *self.size > self.job.max_input() {
+            let complaint = format!("goes past the limit of {}", size_text(self.job.max_input()));
+            let error = self.job.error(ErrorCode::Limit, &format!("{complaint} of data"));
+            return Err(io::Error::other(
+                error.with_help("raise it with `--max-input`".to_owned()),
+            ));
+        }
+        Ok(count)
+    }
+}
+
+/// In the largest unit that divides it.
+pub fn size_text(bytes: u64) -> String {
+    let units = [(30, "GiB"), (20, "MiB"), (10, "KiB")];
+    let divides = |&(shift, _): &(u32, &str)| bytes != 0 && bytes.trailing_zeros() >= shift;
+    let (shift, unit) = units.into_iter().find(divides).unwrap_or((0, "bytes"));
+    format!("{} {unit}", grouped((bytes >> shift) as usize))
+}

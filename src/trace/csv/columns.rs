@@ -1,0 +1,187 @@
+//! Which kind of value each column holds.
+//!
+//! A column has one kind, so that `007` and `12` in the same column are both text. That takes a
+//! pass over every cell before the first event can be built.
+
+use super::dialect::Dialect;
+use super::numbers::{Mark, is_not_finite, plain, spelled_with};
+use crate::diagnostic::{Warning, counted, grouped};
+use crate::trace::builder::{Builder, quoted};
+use crate::trace::job::Job;
+use crate::value::Value;
+
+const MAX_WARNINGS: usize = 8;
+
+#[derive(Clone, Copy)]
+pub enum Column {
+    Number(Mark),
+    Boolean,
+    Text,
+}
+
+impl Column {
+    /// `cell` is one of those that the kind was told from.
+    pub fn read(self, cell: &str, line: u32, builder: &mut Builder) -> Value {
+        match self {
+            Self::Number(mark) => builder.number(&plain(cell, mark), line),
+            Self::Boolean => cell.eq_ignore_ascii_case("true").into(),
+            Self::Text => cell.into(),
+        }
+    }
+}
+
+/// What a cell could be.
+#[derive(Clone, Copy)]
+enum Class {
+    /// The same number under either mark.
+    Whole,
+    PointNumber,
+    CommaNumber,
+    /// A different number under each mark, such as `1,234`.
+    Ambiguous,
+    NotFinite,
+    Boolean,
+    Text,
+}
+
+impl Class {
+    const COUNT: usize = Self::Text as usize + 1;
+
+    fn of(cell: &str) -> Self {
+        match Mark::BOTH.map(|mark| spelled_with(cell, mark)) {
+            [true, true] if cell.bytes().any(|byte| matches!(byte, b'.' | b',')) => Self::Ambiguous,
+            [true, true] => Self::Whole,
+            [true, false] => Self::PointNumber,
+            [false, true] => Self::CommaNumber,
+            _ if is_not_finite(cell) => Self::NotFinite,
+            _ if ["true", "false"].iter().any(|word| cell.eq_ignore_ascii_case(word)) => {
+                Self::Boolean
+            }
+            _ => Self::Text,
+        }
+    }
+}
+
+/// How many of a column's cells are of each class, and the first of each with its line.
+#[derive(Clone, Default)]
+pub struct Census {
+    counts: [usize; Class::COUNT],
+    firsts: [Option<(u32, Box<str>)>; Class::COUNT],
+}
+
+/// A line, and what to say about the column there.
+type Remark = (u32, String);
+
+impl Census {
+    pub fn add(&mut self, cell: &str, line: u32) {
+        let class = Class::of(cell) as usize;
+        self.counts[class] += 1;
+        self.firsts[class].get_or_insert_with(|| (line, cell.into()));
+    }
+
+    pub fn append(&mut self, later: Self) {
+        for (class, first) in later.firsts.into_iter().enumerate() {
+            self.counts[class] += later.counts[class];
+            self.firsts[class] = self.firsts[class].take().or(first);
+        }
+    }
+
+    fn count(&self, classes: &[Class]) -> usize {
+        classes.iter().map(|&class| self.counts[class as usize]).sum()
+    }
+
+    fn first(&self, classes: &[Class]) -> Option<(u32, &str)> {
+        let firsts = classes.iter().filter_map(|&class| self.firsts[class as usize].as_ref());
+        firsts.min().map(|(line, cell)| (*line, &**cell))
+    }
+
+    /// The mark that some cell of a column of numbers proves, and none contradicts.
+    fn proven_mark(&self) -> Option<Mark> {
+        use Class::{Boolean, CommaNumber, PointNumber, Text};
+        match [&[PointNumber][..], &[CommaNumber], &[Boolean, Text]].map(|it| self.count(it) > 0) {
+            [true, false, false] => Some(Mark::Point),
+            [false, true, false] => Some(Mark::Comma),
+            _ => None,
+        }
+    }
+
+    /// `usual_mark` is the one that the file's other columns agree on.
+    fn decide(&self, delimiter: u8, usual_mark: Option<Mark>) -> (Column, Option<Remark>) {
+        use Class::{Ambiguous, Boolean, CommaNumber, NotFinite, PointNumber, Text, Whole};
+        let filled: usize = self.counts.iter().sum();
+        let numbers = self.count(&[Whole, PointNumber, CommaNumber, Ambiguous]);
+        if self.count(&[Boolean]) == filled {
+            return (Column::Boolean, None);
+        } else if self.count(&[Boolean]) * 2 > filled {
+            let others = [Whole, PointNumber, CommaNumber, Ambiguous, NotFinite, Text];
+            return (Column::Text, self.spoiled_by(&others, "true or false"));
+        } else if numbers == 0 || self.count(&[Boolean, Text]) > numbers {
+            return (Column::Text, None);
+        } else if self.count(&[Boolean, Text]) > 0 {
+            return (Column::Text, self.spoiled_by(&[Boolean, Text], "a number"));
+        }
+        if let Some((line, cell)) = self.first(&[CommaNumber])
+            && (delimiter == b',' || self.count(&[PointNumber]) > 0)
+        {
+            let cause =
+                format!("{} on line {} has a decimal comma", quoted(cell), grouped(line as usize));
+            let fix = "write all its numbers with a decimal point";
+            return (Column::Text, Some((line, format!("is read as text, as {cause}; {fix}"))));
+        }
+        match (self.proven_mark().or(usual_mark), self.first(&[Ambiguous])) {
+            (None, Some((line, cell))) => assume_mark(cell, line, delimiter),
+            (mark, _) => (Column::Number(mark.unwrap_or(Mark::Point)), None),
+        }
+    }
+
+    fn spoiled_by(&self, classes: &[Class], wanted: &str) -> Option<Remark> {
+        let (line, cell) = self.first(classes)?;
+        let place = format!("{} on line {}", quoted(cell), grouped(line as usize));
+        let remark = if cell.bytes().all(|byte| byte.is_ascii_digit()) && cell.starts_with('0') {
+            format!("is read as text, as {place} has a leading zero; `number(…)` converts a cell")
+        } else {
+            let more = match self.count(classes) - 1 {
+                0 => String::new(),
+                more => format!(" (and {})", counted(more, "more cell")),
+            };
+            let fix = format!("correct it, or pass `--unknown {}`", quoted(cell));
+            format!("is read as text, as {place}{more} is not {wanted}; {fix}")
+        };
+        Some((line, remark))
+    }
+}
+
+/// With nothing else to go by, a lone mark is the decimal one, but for a comma among commas.
+fn assume_mark(cell: &str, line: u32, delimiter: u8) -> (Column, Option<Remark>) {
+    let mark = if cell.contains(',') && delimiter != b',' { Mark::Comma } else { Mark::Point };
+    let other = if mark == Mark::Point { Mark::Comma } else { Mark::Point };
+    let remark = format!(
+        "is ambiguous: {} on line {} is read as {}, but could be {}; \
+         if so, save the numbers with a decimal point and no thousands separator",
+        quoted(cell),
+        grouped(line as usize),
+        plain(cell, mark),
+        plain(cell, other),
+    );
+    let is_in_doubt = delimiter != b',' || cell.contains(',');
+    (Column::Number(mark), is_in_doubt.then_some((line, remark)))
+}
+
+pub fn decide(censuses: &[Census], dialect: &Dialect, job: &Job) -> (Vec<Column>, Vec<Warning>) {
+    let mut marks = censuses.iter().filter_map(Census::proven_mark);
+    let usual_mark = (marks.next().filter(|&first| marks.all(|mark| mark == first)))
+        .filter(|&mark| mark == Mark::Point || dialect.delimiter != b',');
+    let (columns, remarks): (_, Vec<_>) =
+        censuses.iter().map(|census| census.decide(dialect.delimiter, usual_mark)).unzip();
+    let mut remarks = dialect.names.iter().zip(remarks).filter_map(|(name, it)| Some((name, it?)));
+    let mut warnings: Vec<_> = (remarks.by_ref().take(MAX_WARNINGS))
+        .map(|(name, (line, remark))| {
+            job.warning(line, format!("column {} {remark}", quoted(name)))
+        })
+        .collect();
+    if let Some((_, (line, _))) = remarks.next() {
+        let amount = counted(1 + remarks.count(), "more column");
+        warnings.push(job.warning(line, format!("{amount} with ambiguous or mixed values")));
+    }
+    (columns, warnings)
+}

@@ -1,0 +1,242 @@
+//! How a table is laid out: its delimiter, its column names, and where its rows start.
+//!
+//! All of it is told from the first rows. What had to be assumed comes with a warning.
+
+use std::cmp::Reverse;
+use std::ops::RangeInclusive;
+
+use foldhash::HashSet;
+use itertools::Itertools;
+
+use super::numbers::{Mark, spelled_with};
+use super::rows::Framer;
+use crate::diagnostic::{Warning, counted};
+use crate::trace::Format;
+use crate::trace::builder::quoted;
+use crate::trace::bytes::Head;
+use crate::trace::job::Job;
+use crate::value::{Symbol, Time};
+
+/// Of two that fit equally well the first wins, since a comma is also common inside cells.
+const DELIMITERS: [u8; 4] = *b"\t;|,";
+const SAMPLED_ROWS: usize = 200;
+const MAX_TITLE_ROWS: usize = 20;
+
+pub struct Dialect {
+    pub delimiter: u8,
+    /// The names as they were given, to know a header that comes again.
+    pub header: Vec<String>,
+    /// The same, with none empty and no two alike.
+    pub names: Vec<Symbol>,
+    /// How many cells a row may have.
+    pub widths: RangeInclusive<usize>,
+    /// The header's line, or that of the first row if there is no header.
+    pub first_line: u32,
+    pub has_header: bool,
+    /// It reads as a table, whatever the file's name says.
+    pub is_convincing: bool,
+    pub warnings: Vec<Warning>,
+}
+
+/// A row that is not empty. A broken one has no cells.
+struct Sample {
+    line: u32,
+    cells: Vec<String>,
+}
+
+impl Dialect {
+    pub fn detect(head: &Head, job: &Job) -> Self {
+        let declared = declared_delimiter(&head.text);
+        let start = if declared.is_some() { 2 } else { 1 };
+        let delimiter = match (declared, job.options.format) {
+            (Some(delimiter), _) => delimiter,
+            (_, Some(Format::Tsv)) => b'\t',
+            _ => likeliest_delimiter(head, job),
+        };
+        let rows = sample(head, start, delimiter);
+        let mut dialect = Self {
+            delimiter,
+            header: Vec::new(),
+            names: Vec::new(),
+            widths: 0..=0,
+            first_line: start,
+            has_header: job.options.columns.is_none(),
+            is_convincing: declared.is_some(),
+            warnings: Vec::new(),
+        };
+        match &job.options.columns {
+            Some(columns) => {
+                (dialect.header, dialect.widths) = (columns.clone(), 1..=columns.len())
+            }
+            None => dialect.find_header(&rows, job),
+        }
+        dialect.name_columns(job);
+        dialect
+    }
+
+    fn find_header(&mut self, rows: &[Sample], job: &Job) {
+        let (width, _) = usual_width(rows);
+        let (titles, table) = rows.split_at(header_place(rows, width));
+        let Some((header, body)) = table.split_first() else { return };
+        if let Some(title) = titles.first() {
+            let (amount, line) = (counted(titles.len(), "row"), header.line);
+            let message =
+                format!("{amount} above the header on line {line} passed over as a title");
+            self.warnings.push(job.warning(title.line, message));
+        }
+        (self.first_line, self.header) = (header.line, header.cells.clone());
+        // A delimiter at the end of every row but the header, or of the header alone, adds no column.
+        let (narrow, wide) = (width.min(header.cells.len()), width.max(header.cells.len()));
+        let is_padding = |row: &Sample| row.cells.iter().skip(narrow).all(String::is_empty);
+        let is_padded = wide == narrow + 1 && body.len() > 1 && table.iter().all(is_padding);
+        self.widths =
+            if is_padded { narrow..=wide } else { header.cells.len()..=header.cells.len() };
+
+        if let Some(cell) = data_in_header(header, body) {
+            let message = format!(
+                "line {} is read as the header, but {} looks like data; \
+                 if there is no header, name the columns with `--columns`",
+                header.line,
+                quoted(cell)
+            );
+            self.warnings.push(job.warning(header.line, message));
+        }
+        let fitting = body.iter().filter(|row| self.widths.contains(&row.cells.len())).count();
+        self.is_convincing |= header.cells.len() > 1
+            && fitting > 0
+            && fitting * 3 >= (body.len() + titles.len()) * 2
+            && header.cells.iter().all(|cell| could_be_name(cell))
+            && !is_prose(table, self.delimiter);
+    }
+
+    fn name_columns(&mut self, job: &Job) {
+        let given: HashSet<&str> = self.header.iter().map(|name| name.trim()).collect();
+        let (mut taken, mut renamed) = (HashSet::default(), Vec::new());
+        for (name, place) in self.header.iter().map(|name| name.trim()).zip(1..) {
+            let mut unique = name.to_owned();
+            if name.is_empty() || !taken.insert(name) {
+                unique = format!("{}_{place}", if name.is_empty() { "column" } else { name });
+                while given.contains(unique.as_str()) {
+                    unique.push('_');
+                }
+                renamed.extend((!name.is_empty()).then(|| (quoted(name), quoted(&unique))));
+            }
+            self.names.push(unique.as_str().into());
+        }
+        if let Some((name, unique)) = renamed.first() {
+            let amount = counted(renamed.len(), "column");
+            let message = format!("{amount} with a repeated name renamed, as {name} to {unique}");
+            self.warnings.push(job.warning(self.first_line, message));
+        }
+    }
+}
+
+/// Excel's `sep=;` on the first line.
+fn declared_delimiter(text: &str) -> Option<u8> {
+    match text.lines().next()?.trim_matches('"').as_bytes() {
+        [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', delimiter, ..] => Some(*delimiter)
+            .filter(|&byte| byte.is_ascii_punctuation() && byte != b'"' || byte == b'\t'),
+        _ => None,
+    }
+}
+
+fn likeliest_delimiter(head: &Head, job: &Job) -> u8 {
+    let fitting_rows = |delimiter| {
+        let rows = sample(head, 1, delimiter);
+        let fitting = match &job.options.columns {
+            Some(names) if names.len() == 1 => 0,
+            Some(names) => {
+                rows.iter().filter(|row| (2..=names.len()).contains(&row.cells.len())).count()
+            }
+            None => usual_width(&rows).1,
+        };
+        // A few cells that happen to hold a delimiter do not make one column into two.
+        let splits_first_row = rows.first().is_some_and(|row| row.cells.len() > 1);
+        if splits_first_row || fitting * 3 > rows.len() { fitting } else { 0 }
+    };
+    let scores = DELIMITERS.into_iter().map(|delimiter| (fitting_rows(delimiter), delimiter));
+    match scores.min_by_key(|&(fitting, _)| Reverse(fitting)) {
+        Some((1.., delimiter)) => delimiter,
+        _ if job.has_extension(&["tsv"]) => b'\t',
+        _ => b',',
+    }
+}
+
+fn sample(head: &Head, line: u32, delimiter: u8) -> Vec<Sample> {
+    let mut rows = Vec::new();
+    let mut framer = Framer::new(&head.text, line, delimiter, 1..=usize::MAX);
+    if let Some(piece) = framer.piece(usize::MAX, SAMPLED_ROWS) {
+        piece.for_each(|row, cells| {
+            if cells.is_none_or(|cells| cells.iter().any(|cell| !cell.is_empty())) {
+                let cells = cells.into_iter().flat_map(|it| it.iter()).map(str::to_owned).collect();
+                rows.push(Sample { line: row.line, cells });
+            }
+        });
+    }
+    rows
+}
+
+/// The most common number of cells above one, and how many rows have it. A tie goes to the wider.
+fn usual_width(rows: &[Sample]) -> (usize, usize) {
+    let counts = rows.iter().map(|row| row.cells.len()).filter(|&width| width > 1).counts();
+    counts.into_iter().max_by_key(|&(width, count)| (count, width)).unwrap_or((1, 0))
+}
+
+/// How many rows are a title. A row is passed over only if the rows below it show that it is one.
+fn header_place(rows: &[Sample], width: usize) -> usize {
+    let follows_gap = |place: usize| rows[place].line > rows[place - 1].line + 1;
+    let heads_data =
+        |place: usize| !rows[place].has_data() && rows.get(place + 1).is_some_and(Sample::has_data);
+    let is_full = |row: &Sample| row.cells.len() >= width && row.filled() * 2 > width;
+    let Some(first_full) = rows.iter().take(MAX_TITLE_ROWS).position(is_full) else { return 0 };
+    match first_full {
+        0 if rows.len() > 2 && width <= 2 && follows_gap(1) && heads_data(1) => 1,
+        0 => 0,
+        _ if rows[first_full].has_data() => {
+            rows[..first_full].iter().rposition(|row| row.filled() > 1).unwrap_or(first_full - 1)
+        }
+        _ if follows_gap(first_full) || heads_data(first_full) => first_full,
+        _ => {
+            let is_title = |row: &&Sample| row.filled() == 1 && !row.cells[0].is_empty();
+            rows[..first_full].iter().take_while(is_title).count()
+        }
+    }
+}
+
+impl Sample {
+    fn filled(&self) -> usize {
+        self.cells.iter().filter(|cell| !cell.is_empty()).count()
+    }
+
+    fn has_data(&self) -> bool {
+        self.cells.iter().any(|cell| is_data(cell))
+    }
+}
+
+fn is_data(cell: &str) -> bool {
+    Mark::BOTH.into_iter().any(|mark| spelled_with(cell, mark)) || Time::parse(cell).is_ok()
+}
+
+/// A name that is a number or a time, or that comes again in its own column of a different row.
+fn data_in_header<'s>(header: &'s Sample, body: &[Sample]) -> Option<&'s String> {
+    let recurs = |place, cell| {
+        body.iter().any(|row| row.cells.get(place) == Some(cell) && row.cells != header.cells)
+    };
+    let mut cells = header.cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty());
+    cells.find(|&(place, cell)| is_data(cell) || recurs(place, cell)).map(|(_, cell)| cell)
+}
+
+fn could_be_name(cell: &str) -> bool {
+    cell.split_whitespace().count() <= 5 && !cell.contains(['{', '}', '<', '=', '"'])
+}
+
+/// Lines of code that end in `;`, or sentences that happen to have a comma each.
+fn is_prose(table: &[Sample], delimiter: u8) -> bool {
+    let is_sentence = |row: &Sample| {
+        row.cells.last().is_some_and(|cell| cell.ends_with(['.', '!', '?']) || cell.contains(' '))
+    };
+    table.iter().all(|row| row.filled() < 2)
+        || (delimiter == b','
+            && !table.iter().any(Sample::has_data)
+            && table.iter().all(is_sentence))
+}

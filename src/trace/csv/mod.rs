@@ -1,0 +1,171 @@
+//! CSV and TSV: one event for each row.
+//!
+//! The text is cut into pieces of whole rows, which workers then go through twice: once to tell
+//! each column's kind, and once to build the events.
+
+mod columns;
+mod dialect;
+mod numbers;
+mod rows;
+
+use std::iter;
+
+pub use dialect::Dialect;
+
+use self::columns::{Census, Column};
+use self::rows::{Cells, Framer, Piece, Quoting, Row};
+use super::batch::Batch;
+use super::builder::{Builder, line_of, quoted};
+use super::bytes::Chunks;
+use super::calls::CallFinder;
+use super::flaws::Flaw;
+use super::job::Job;
+use super::{Loaded, workers};
+use crate::diagnostic::{Error, ErrorCode, Warning, counted};
+use crate::value::{Code, Record, Value};
+
+const BROKEN_ROW: Flaw = Flaw { noun: "unreadable row", fate: "kept as unknown" };
+const REPEATED_HEADER: Flaw = Flaw { noun: "row", fate: "passed over" };
+const JOINED_LINES: Flaw = Flaw { noun: "row", fate: "of several lines" };
+
+const TOTAL_LABELS: [&str; 4] = ["total", "totals", "grand total", "sum"];
+
+/// What a row is to the table.
+enum Role<'r> {
+    Event(Cells<'r>),
+    Unreadable(String),
+    RepeatedHeader,
+    /// The header itself, or a row of empty cells.
+    Nothing,
+}
+
+pub fn read(dialect: &Dialect, chunks: &mut Chunks, job: &Job) -> Result<Loaded, Error> {
+    let pieces = cut(&chunks.whole_text()?, dialect, job)?;
+    let (columns, remarks) = columns::decide(&survey(&pieces, dialect, job)?, dialect, job);
+    let start = || (Builder::new(job), CallFinder::new(job));
+    let batches =
+        workers::map_in_order(pieces.into_iter().map(Ok), start, |(builder, finder), piece| {
+            job.watch.check()?;
+            Ok(build(&piece, dialect, &columns, builder, finder))
+        })?;
+    let batch = Batch::join(batches);
+    if let Some(Value::Unknown(first)) = batch.events.first()
+        && batch.events.iter().all(|event| matches!(event, Value::Unknown(_)))
+        && let Some(reason) = first.reasons().first()
+    {
+        let error = Error::new(ErrorCode::Format, format!("no row can be read: {}", reason.cause));
+        return Err(error.at(reason.location().unwrap_or_else(|| job.location(1, 1))));
+    }
+    let total = batch.events.last().and_then(|last| total_row(last, job));
+    let format = match dialect.delimiter {
+        b',' => "CSV".to_owned(),
+        b'\t' => "TSV".to_owned(),
+        other => format!("CSV with `{}`", char::from(other)),
+    };
+    let mut loaded = batch.finish(format, job)?;
+    loaded.warnings.splice(0..0, dialect.warnings.iter().cloned().chain(remarks).chain(total));
+    Ok(loaded)
+}
+
+fn cut(text: &str, dialect: &Dialect, job: &Job) -> Result<Vec<Piece>, Error> {
+    let mut framer =
+        Framer::new(text, dialect.first_line, dialect.delimiter, dialect.widths.clone());
+    let pieces = iter::from_fn(|| framer.piece(job.chunk_bytes, usize::MAX));
+    pieces.map(|piece| job.watch.check().map(|()| piece)).collect()
+}
+
+fn survey(pieces: &[Piece], dialect: &Dialect, job: &Job) -> Result<Vec<Census>, Error> {
+    let blank = || vec![Census::default(); dialect.names.len()];
+    let count = |(): &mut (), piece: &Piece| {
+        let mut censuses = blank();
+        piece.for_each(|row, cells| {
+            let Role::Event(cells) = role(row, cells, dialect) else { return };
+            for (census, cell) in censuses.iter_mut().zip(cells.iter()) {
+                if !cell.is_empty() && !job.is_redaction(cell) {
+                    census.add(cell, row.line);
+                }
+            }
+        });
+        job.watch.check().map(|()| censuses)
+    };
+    let mut whole = blank();
+    for part in workers::map_in_order(pieces.iter().map(Ok), || (), count)? {
+        whole.iter_mut().zip(part).for_each(|(census, later)| census.append(later));
+    }
+    Ok(whole)
+}
+
+fn role<'r>(row: Row, cells: Option<Cells<'r>>, dialect: &Dialect) -> Role<'r> {
+    let Some(cells) = cells else {
+        return Role::Unreadable("a quote is not closed, or text follows it".to_owned());
+    };
+    let (width, columns) = (cells.width(), dialect.names.len());
+    let may_be_padded = !dialect.has_header || dialect.widths.contains(&width);
+    if cells.iter().all(str::is_empty) || (dialect.has_header && row.line == dialect.first_line) {
+        Role::Nothing
+    } else if cells.iter().eq(&dialect.header) {
+        Role::RepeatedHeader
+    } else if may_be_padded && (width <= columns || cells.iter().skip(columns).all(str::is_empty)) {
+        Role::Event(cells)
+    } else {
+        let (found, wanted) = (counted(width, "cell"), counted(columns, "column"));
+        Role::Unreadable(format!("it has {found} for {wanted}"))
+    }
+}
+
+fn build(
+    piece: &Piece,
+    dialect: &Dialect,
+    columns: &[Column],
+    builder: &mut Builder,
+    finder: &CallFinder,
+) -> Batch {
+    let (job, full_shape) = (builder.job, builder.shape(&dialect.names));
+    let (mut batch, mut filled, mut values) = (Batch::default(), Vec::new(), Vec::new());
+    piece.for_each(|row @ Row { line, quoting }, cells| match role(row, cells, dialect) {
+        Role::Event(cells) => {
+            filled.clear();
+            for ((cell, column), name) in cells.iter().zip(columns).zip(&dialect.names) {
+                values.push(match cell {
+                    _ if job.is_redaction(cell) => job.redacted(cell, line),
+                    "" => continue,
+                    _ => column.read(cell, line, builder),
+                });
+                filled.push(name);
+            }
+            let event = match &full_shape {
+                Some(shape) if filled.len() == columns.len() => {
+                    Record::from_stack(shape.clone(), &mut values, line).into()
+                }
+                _ => builder.record(filled.iter().copied().cloned().zip(values.drain(..)), line),
+            };
+            batch.push(event, finder);
+            if quoting == Quoting::Suspicious {
+                let detail = "quotes join lines that each look like a row; is one of them stray?";
+                builder.flaws.note(JOINED_LINES, line, || detail.to_owned());
+            }
+        }
+        Role::Unreadable(detail) => {
+            let reason = format!("unreadable row ({detail})");
+            builder.flaws.note(BROKEN_ROW, line, || detail);
+            batch.push(job.unknown(Code::Unreadable, line, reason).into(), finder);
+        }
+        Role::RepeatedHeader => {
+            builder.flaws.note(REPEATED_HEADER, line, || "it repeats the column names".to_owned());
+        }
+        Role::Nothing => {}
+    });
+    batch.flaws.append(&mut builder.flaws);
+    batch
+}
+
+/// A spreadsheet's last row may be a sum, but it may as well be an event of that name.
+fn total_row(last: &Value, job: &Job) -> Option<Warning> {
+    let label = last.parts().first()?.text().ok()?;
+    let is_total = TOTAL_LABELS.contains(&label.trim_end_matches(':').to_lowercase().as_str());
+    let message = format!(
+        "the last row starts with {} and is read as an event; if it is a sum, remove it",
+        quoted(label)
+    );
+    is_total.then(|| job.warning(line_of(last, 1), message))
+}

@@ -1,0 +1,78 @@
+//! Flaws in a file, counted by kind, so that a million bad lines make one warning.
+//!
+//! Each worker keeps its own tally. Joined in file order, they say what a serial load would.
+
+use super::job::Job;
+use crate::diagnostic::{Warning, counted, grouped};
+
+/// A kind of flaw, as the words of its warning: "3 `noun`s `fate`".
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Flaw {
+    pub noun: &'static str,
+    pub fate: &'static str,
+}
+
+impl Flaw {
+    pub const NOT_FINITE: Self = Self::unknown("non-finite number");
+    pub const LONG_NUMBER: Self = Self::unknown("overlong number");
+    pub const MALFORMED: Self = Self::unknown("malformed value");
+
+    pub const fn unknown(noun: &'static str) -> Self {
+        Self { noun, fate: "read as unknown" }
+    }
+}
+
+#[derive(Default)]
+pub struct Flaws(Vec<Group>);
+
+/// How often a flaw was met, and where and how it first was.
+struct Group {
+    flaw: Flaw,
+    count: usize,
+    line: u32,
+    column: usize,
+    detail: String,
+}
+
+impl Flaws {
+    pub fn note(&mut self, flaw: Flaw, line: u32, detail: impl FnOnce() -> String) {
+        self.note_at(flaw, line, 1, detail);
+    }
+
+    #[cold]
+    pub fn note_at(
+        &mut self,
+        flaw: Flaw,
+        line: u32,
+        column: usize,
+        detail: impl FnOnce() -> String,
+    ) {
+        match self.0.iter_mut().find(|group| group.flaw == flaw) {
+            Some(group) => group.count += 1,
+            None => self.0.push(Group { flaw, count: 1, line, column, detail: detail() }),
+        }
+    }
+
+    /// Moves in the flaws of a later part of the file.
+    #[inline]
+    pub fn append(&mut self, later: &mut Self) {
+        while let Some(later) = later.0.pop() {
+            match self.0.iter_mut().find(|group| group.flaw == later.flaw) {
+                Some(group) => group.count += later.count,
+                None => self.0.push(later),
+            }
+        }
+    }
+
+    pub fn into_warnings(mut self, job: &Job) -> Vec<Warning> {
+        self.0.sort_by_key(|group| (group.line, group.flaw.noun));
+        let warning = |Group { flaw, count, line, column, detail }| {
+            let (amount, first) =
+                (counted(count, flaw.noun), if count > 1 { ", first" } else { "" });
+            let line_number = grouped(line as usize);
+            Warning::new(format!("{amount} {}{first} on line {line_number}: {detail}", flaw.fate))
+                .at(job.location(line, column))
+        };
+        self.0.into_iter().map(warning).collect()
+    }
+}

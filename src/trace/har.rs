@@ -1,0 +1,138 @@
+//! HTTP archives, as `Request` events in order of start.
+//!
+//! HAR writes −1 for a size that was not measured and for a phase that did not happen. Left as a
+//! number, either would pass for a very small one.
+
+use indexmap::IndexMap;
+
+use super::Loaded;
+use super::batch::Batch;
+use super::builder::{Builder, field, line_of, required};
+use super::calls::milliseconds;
+use super::job::Job;
+use super::order::sort_by_time;
+use crate::diagnostic::Error;
+use crate::value::{Code, List, Symbol, Time, Unknown, Value};
+
+pub fn is_archive(value: &Value) -> bool {
+    let Some(log) = field(value, "log") else { return false };
+    let has_request = |entry| field(entry, "request").is_some();
+    field(log, "entries").is_some_and(|entries| {
+        field(log, "creator").is_some()
+            || entries.parts().iter().any(has_request)
+            || (entries.parts().is_empty() && field(log, "version").is_some())
+    })
+}
+
+pub fn read(batch: Batch, job: &Job) -> Result<Loaded, Error> {
+    let (mut builder, mut requests) = (Builder::new(job), Vec::new());
+    builder.flaws = batch.flaws;
+    for archive in batch.events {
+        let line = line_of(&archive, 1);
+        match field(&archive, "log").and_then(|log| field(log, "entries")).unwrap_or(&archive) {
+            Value::List(entries) => {
+                for entry in entries.iter() {
+                    job.watch.check()?;
+                    requests.push(request(entry, line, &mut builder));
+                }
+            }
+            other => {
+                requests.push(builder.malformed(other, "a list in `log.entries`", line).into())
+            }
+        }
+    }
+    sort_by_time(&mut requests, job.watch)?;
+    let events = List::from(requests);
+    let (typed, warnings) = (vec![("Request", events.clone())], builder.flaws.into_warnings(job));
+    Ok(Loaded { format: "HAR".to_owned(), events, typed, warnings, ..Loaded::default() })
+}
+
+fn request(entry: &Value, around: u32, builder: &mut Builder) -> Value {
+    let Value::Record(record) = entry else {
+        return builder.malformed(entry, "an entry", around).into();
+    };
+    let line = record.line();
+    let [request, response, started, elapsed] =
+        ["request", "response", "startedDateTime", "time"].map(|name| required(entry, name));
+    let time = Time::from_value(&started).map_err(|why| match why.has_code(Code::TypeMismatch) {
+        true => builder.malformed(&started, "a time in `startedDateTime`", line),
+        false => why.found_at(|| record.origin()),
+    });
+    let duration = match is_minus_one(&elapsed) {
+        true => Err(builder.job.unknown(Code::NoData, line, "the request's time was not measured")),
+        false => milliseconds(&elapsed).map_err(|why| why.found_at(|| record.origin())),
+    };
+    let timings = with_fields(&required(entry, "timings"), builder, |_, timing, _, _| {
+        if is_minus_one(timing) { Value::Null } else { timing.clone() }
+    });
+    let fields = [
+        ("time", time.into()),
+        ("duration", duration.into()),
+        ("method", required(&request, "method")),
+        ("url", required(&request, "url")),
+        ("status", required(&response, "status")),
+        ("request", with_fields(&request, builder, message_field)),
+        ("response", with_fields(&response, builder, message_field)),
+        ("timings", timings),
+    ];
+    builder.record(fields, line)
+}
+
+/// A record with each field changed. Any other value stays as it is.
+fn with_fields(
+    value: &Value,
+    builder: &mut Builder,
+    change: impl Fn(&str, &Value, u32, &mut Builder) -> Value,
+) -> Value {
+    let Value::Record(record) = value else { return value.clone() };
+    let line = record.line();
+    let mut values =
+        record.fields().map(|(key, value)| change(key, value, line, builder)).collect();
+    builder.record_from_stack(record.keys(), &mut values, line)
+}
+
+/// A field of a request or a response.
+fn message_field(key: &str, value: &Value, line: u32, builder: &mut Builder) -> Value {
+    match key {
+        "headers" => headers(value, line, builder).into(),
+        "content" => with_fields(value, builder, sized_field),
+        _ => sized_field(key, value, line, builder),
+    }
+}
+
+fn sized_field(key: &str, value: &Value, line: u32, builder: &mut Builder) -> Value {
+    if (key == "size" || key.ends_with("Size")) && is_minus_one(value) {
+        return builder.job.unknown(Code::NoData, line, "the size was not measured").into();
+    }
+    value.clone()
+}
+
+/// A header with no readable name could be any, so it makes them all unknown.
+fn headers(list: &Value, line: u32, builder: &mut Builder) -> Result<Value, Unknown> {
+    let Value::List(headers) = list else {
+        return Err(builder.malformed(list, "a list of headers", line));
+    };
+    let mut by_name: IndexMap<Symbol, Vec<Value>> = IndexMap::new();
+    for header in headers.iter() {
+        let name = match field(header, "name").unwrap_or(header) {
+            Value::Text(name) if matches!(header, Value::Record(_)) => name.to_lowercase(),
+            other => {
+                return Err(builder.malformed(other, "a header's name", line_of(header, line)));
+            }
+        };
+        by_name.entry(name.as_str().into()).or_default().push(required(header, "value"));
+    }
+    Ok(builder.record(by_name.into_iter().map(|(name, values)| (name, joined(&values))), line))
+}
+
+fn joined(values: &[Value]) -> Value {
+    if let [only] = values {
+        return only.clone();
+    }
+    let texts: Result<Vec<_>, _> = values.iter().map(Value::text).collect();
+    texts.map(|texts| texts.join(", ")).into()
+}
+
+fn is_minus_one(value: &Value) -> bool {
+    matches!(value, Value::Decimal(number) if *number == (-1).into())
+}

@@ -1,0 +1,118 @@
+//! Whether the start of a file is JSON, and whether its values keep to one line each.
+//!
+//! The difference decides what a break costs: one unknown event in JSON Lines, where the next line
+//! is a fresh start, but the whole file in a document, where nothing after it can be trusted.
+
+use super::cursor::Cursor;
+use super::parser::Parser;
+use crate::trace::Format;
+use crate::trace::bytes::{Head, count_lines};
+use crate::trace::job::Job;
+use crate::value::Value;
+
+/// So many lines without a readable one show that none will come.
+const HOPELESS_LINES: usize = 1_000;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Layout {
+    Lines,
+    /// Values that may span lines.
+    Document,
+}
+
+pub struct Survey {
+    pub layout: Layout,
+    /// It is mostly objects or arrays, whatever the file's name says.
+    pub is_convincing: bool,
+    /// Something in it is JSON.
+    pub is_possible: bool,
+}
+
+impl Survey {
+    pub fn of(head: &Head, job: &Job) -> Self {
+        let mut parser = Parser::new(job);
+        if let Some(layout) = unbroken_layout(head, &mut parser) {
+            let is_convincing = head.text.trim_start().starts_with(['{', '[']);
+            return Self { layout, is_convincing, is_possible: true };
+        }
+        let lines = Lines::count(&head.text, &mut parser);
+        let is_convincing = lines.containers > 0 && lines.containers * 2 >= lines.filled;
+        let is_named_lines = job.options.format == Some(Format::JsonLines)
+            || job.has_extension(&["jsonl", "ndjson"]);
+        let is_document = match lines.first_opening {
+            _ if lines.readable == 0 && lines.filled > HOPELESS_LINES => true,
+            Some(Opening::BareBracket) if !is_named_lines => true,
+            Some(Opening::BareBracket) => !is_convincing,
+            Some(Opening::Unfinished) => !(is_convincing || is_named_lines && lines.containers > 0),
+            Some(Opening::Other) | None => false,
+        };
+        let layout = if is_document { Layout::Document } else { Layout::Lines };
+        Self { layout, is_convincing, is_possible: lines.containers > 0 }
+    }
+}
+
+/// `None` if the head does not read as a stream of values.
+fn unbroken_layout(head: &Head, parser: &mut Parser) -> Option<Layout> {
+    let last_line = count_lines(&head.text) + 1;
+    let (mut cursor, mut layout) = (Cursor::new(&head.text, 1), Layout::Lines);
+    let mut previous_end = None;
+    while cursor.has_next_value() {
+        let start = cursor.line;
+        let spans_lines = match parser.parse(&mut cursor) {
+            Ok(Value::Record(_) | Value::List(_)) => cursor.line > start,
+            Ok(_) if previous_end != Some(start) => false,
+            // The head itself cut this value off. One line end in it may be just a broken line.
+            Err(_) if !head.is_whole_file && cursor.line == last_line => {
+                let spans_lines = cursor.line - start > u32::from(previous_end.is_some());
+                return Some(if spans_lines { Layout::Document } else { layout });
+            }
+            // In a file with values that span lines, no line is a fresh start.
+            _ => return Some(layout).filter(|_| layout == Layout::Document),
+        };
+        if spans_lines {
+            layout = Layout::Document;
+        }
+        previous_end = Some(cursor.line);
+    }
+    Some(layout)
+}
+
+/// How the lines of a broken file read one by one.
+#[derive(Default)]
+struct Lines {
+    filled: usize,
+    readable: usize,
+    /// Those that are a whole object or array.
+    containers: usize,
+    /// The first line that starts with a bracket.
+    first_opening: Option<Opening>,
+}
+
+enum Opening {
+    /// `[` alone, as a document starts that has an event on each line.
+    BareBracket,
+    /// Right as far as it goes.
+    Unfinished,
+    Other,
+}
+
+impl Lines {
+    fn count(text: &str, parser: &mut Parser) -> Self {
+        let mut lines = Self::default();
+        for line in text.lines().map(str::trim).filter(|line| !line.is_empty()) {
+            let mut cursor = Cursor::new(line, 1);
+            let is_readable = parser.parse_line(&mut cursor).is_ok();
+            lines.filled += 1;
+            lines.readable += usize::from(is_readable);
+            if line.starts_with(['{', '[']) {
+                lines.containers += usize::from(is_readable);
+                lines.first_opening.get_or_insert(match line {
+                    "[" => Opening::BareBracket,
+                    _ if !is_readable && cursor.rest().is_empty() => Opening::Unfinished,
+                    _ => Opening::Other,
+                });
+            }
+        }
+        lines
+    }
+}

@@ -1,0 +1,134 @@
+//! Reads the top-level values of a JSON file, line by line or as a document.
+//!
+//! Lines are parsed in parallel and never held all at once. An OTLP export is turned into its
+//! events as soon as it is parsed, since it takes several times their room.
+
+use std::iter;
+
+use memchr::memchr_iter;
+
+use super::cursor::{Cursor, Fault};
+use super::parser::Parser;
+use crate::diagnostic::Error;
+use crate::trace::batch::Batch;
+use crate::trace::builder::Builder;
+use crate::trace::bytes::{Chunk, Chunks};
+use crate::trace::calls::CallFinder;
+use crate::trace::flaws::Flaw;
+use crate::trace::job::Job;
+use crate::trace::otlp::Signals;
+use crate::trace::{Format, workers};
+use crate::value::{Code, Value};
+
+const BROKEN_LINE: Flaw = Flaw { noun: "unreadable line", fate: "kept as unknown" };
+
+#[derive(Default)]
+pub struct Values {
+    pub batch: Batch,
+    pub signals: Signals,
+}
+
+/// What a thread needs to turn values into events.
+struct Collector<'a> {
+    builder: Builder<'a>,
+    finder: CallFinder<'a>,
+    reads_otlp: bool,
+}
+
+impl<'a> Collector<'a> {
+    fn new(job: &'a Job<'a>) -> Self {
+        let reads_otlp = matches!(job.options.format, None | Some(Format::Otlp));
+        Self { builder: Builder::new(job), finder: CallFinder::new(job), reads_otlp }
+    }
+
+    #[inline]
+    fn add(&mut self, value: Value, values: &mut Values) {
+        let Values { batch, signals } = values;
+        if self.reads_otlp && signals.take(&value, &mut batch.events, &mut self.builder) {
+            batch.flaws.append(&mut self.builder.flaws);
+        } else {
+            batch.push(value, &self.finder);
+        }
+    }
+}
+
+/// Whether any line could be read, or else why the first could not.
+#[derive(Default)]
+struct Legibility {
+    has_readable_line: bool,
+    first_break: Option<Error>,
+}
+
+impl Values {
+    pub fn from_lines(chunks: &mut Chunks, job: &Job) -> Result<Self, Error> {
+        let start = || (Parser::new(job), Collector::new(job));
+        let read = workers::map_in_order(chunks, start, |(parser, collector), chunk| {
+            read_lines(&chunk, parser, collector)
+        })?;
+        if !read.iter().any(|(_, legibility)| legibility.has_readable_line)
+            && let Some(error) =
+                read.iter().find_map(|(_, legibility)| legibility.first_break.clone())
+        {
+            return Err(error);
+        }
+        let (batches, signals): (_, Vec<_>) =
+            read.into_iter().map(|(values, _)| (values.batch, values.signals)).unzip();
+        Ok(Self { batch: Batch::join(batches), signals: Signals::join(signals) })
+    }
+
+    pub fn from_document(text: &str, job: &Job) -> Result<Self, Error> {
+        let (mut parser, mut collector) = (Parser::new(job), Collector::new(job));
+        let (mut cursor, mut values) = (Cursor::new(text, 1), Self::default());
+        while cursor.has_next_value() {
+            let parsed = parser.parse(&mut cursor);
+            job.watch.check()?;
+            collector.add(parsed.map_err(|fault| cursor.error(fault, job))?, &mut values);
+        }
+        values.batch.flaws.append(&mut parser.builder.flaws);
+        Ok(values)
+    }
+
+    /// The elements of an array, in place of the one value that held it.
+    pub fn replaced_by(self, elements: &[Value], job: &Job) -> Result<Self, Error> {
+        let (mut collector, mut values) = (Collector::new(job), Self::default());
+        values.batch.flaws = self.batch.flaws;
+        for element in elements {
+            job.watch.check()?;
+            collector.add(element.clone(), &mut values);
+        }
+        Ok(values)
+    }
+}
+
+fn read_lines(
+    chunk: &Chunk,
+    parser: &mut Parser,
+    collector: &mut Collector,
+) -> Result<(Values, Legibility), Error> {
+    let job = parser.builder.job;
+    let (mut values, mut legibility) = (Values::default(), Legibility::default());
+    let (mut start, mut line) = (0, chunk.first_line);
+    for end in memchr_iter(b'\n', chunk.text.as_bytes()).chain(iter::once(chunk.text.len())) {
+        let mut cursor = Cursor::new(&chunk.text[start..end], line);
+        match parser.parse_line(&mut cursor) {
+            Ok(parsed) => parsed.for_each(|value| {
+                legibility.has_readable_line = true;
+                collector.add(value, &mut values);
+            }),
+            // Also lines of spaces that JSON does not count as such.
+            Err(_) if chunk.text[start..end].trim().is_empty() => {}
+            Err(Fault::Interrupted) => break,
+            Err(fault) => {
+                legibility.first_break.get_or_insert_with(|| cursor.error(fault, job));
+                let detail = cursor.describe(fault);
+                let reason = format!("unreadable line ({detail})");
+                values.batch.flaws.note_at(BROKEN_LINE, line, cursor.column(), || detail);
+                collector.add(job.unknown(Code::Unreadable, line, reason).into(), &mut values);
+            }
+        }
+        values.batch.flaws.append(&mut parser.builder.flaws);
+        (start, line) = (end + 1, line.saturating_add(1));
+    }
+    job.watch.check()?;
+    Ok((values, legibility))
+}

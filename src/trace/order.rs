@@ -1,0 +1,90 @@
+//! Whether events are in order of time, and putting them in it.
+//!
+//! The check runs on each chunk while its events are still in the cache; a [`Timeline`] keeps just
+//! enough to be joined to the next.
+
+use super::builder::line_of;
+use super::flaws::{Flaw, Flaws};
+use super::job::Job;
+use crate::diagnostic::{Error, Warning, Watch};
+use crate::value::{Time, Value};
+
+const BACKWARDS: Flaw = Flaw { noun: "event", fate: "out of order" };
+const UNREADABLE_TIME: Flaw = Flaw { noun: "event", fate: "with an unreadable time" };
+
+#[derive(Default)]
+pub struct Timeline {
+    /// The first time, with its line.
+    first: Option<(Time, u32)>,
+    last: Option<Time>,
+    backwards: Flaws,
+    unreadable: Flaws,
+}
+
+impl Timeline {
+    #[inline]
+    pub fn observe(&mut self, event: &Value) {
+        let Some(field) = event.time_field() else { return };
+        let line = line_of(event, 1);
+        match Time::from_value(field) {
+            Ok(time) => self.step(time, line),
+            Err(_) if matches!(field, Value::Null | Value::Unknown(_)) => {}
+            Err(unknown) => self.unreadable.note(UNREADABLE_TIME, line, || {
+                unknown.reasons().iter().map(ToString::to_string).collect()
+            }),
+        }
+    }
+
+    #[inline]
+    fn step(&mut self, time: Time, line: u32) {
+        self.first.get_or_insert((time, line));
+        if let Some(last) = self.last.replace(time)
+            && time < last
+        {
+            let detail =
+                || format!("time runs back from {last} to {time}; `--sort` orders by time");
+            self.backwards.note(BACKWARDS, line, detail);
+        }
+    }
+
+    pub fn append(&mut self, mut later: Self) {
+        if let Some((time, line)) = later.first {
+            self.step(time, line);
+            self.last = later.last;
+        }
+        self.backwards.append(&mut later.backwards);
+        self.unreadable.append(&mut later.unreadable);
+    }
+
+    pub fn into_warnings(self, job: &Job) -> Vec<Warning> {
+        let options = job.options;
+        let mut warnings = self.unreadable.into_warnings(job);
+        if self.first.is_none() && warnings.is_empty() {
+            if let Some(path) = &options.time_field {
+                let name = itertools::join(path, ".");
+                warnings.push(job.warning(1, format!("no event has a time in `{name}`")));
+            } else if options.sort {
+                let message = "no event has a time to sort by; name its field with `--time`";
+                warnings.push(job.warning(1, message));
+            }
+        }
+        if !options.sort {
+            warnings.extend(self.backwards.into_warnings(job));
+        }
+        warnings
+    }
+}
+
+/// A stable sort, in which an event with no readable time stays behind the one before it.
+pub fn sort_by_time(events: &mut Vec<Value>, watch: &Watch) -> Result<(), Error> {
+    let mut timed = Vec::with_capacity(events.len());
+    let mut time = None;
+    for event in events.drain(..) {
+        watch.check()?;
+        time = event.time_field().and_then(|field| Time::from_value(field).ok()).or(time);
+        timed.push((time, event));
+    }
+    timed.sort_by_key(|&(time, _)| time);
+    events.extend(timed.into_iter().map(|(_, event)| event));
+    Ok(())
+}

@@ -1,0 +1,266 @@
+//! OTLP/JSON traces and logs, as `Span` and `Log` events in order of time.
+//!
+//! An export groups its items by resource and by scope. Here each item becomes one flat event, and
+//! the events of a resource share its attributes.
+
+mod proto;
+
+use self::proto::{Enum, Message, is_spelling_of};
+use super::Loaded;
+use super::batch::Batch;
+use super::builder::{Builder, line_of, required};
+use super::flaws::{Flaw, Flaws};
+use super::job::Job;
+use super::order::sort_by_time;
+use crate::diagnostic::Error;
+use crate::value::{Code, Duration, Time, Unknown, Value};
+
+const TRACE_ID_BYTES: usize = 16;
+const SPAN_ID_BYTES: usize = 8;
+
+const SPAN_KIND: Enum = Enum {
+    prefix: "SPAN_KIND_",
+    names: &["unspecified", "internal", "server", "client", "producer", "consumer"],
+};
+const STATUS: Enum = Enum { prefix: "STATUS_CODE_", names: &["unset", "ok", "error"] };
+#[rustfmt::skip]
+const SEVERITY: Enum = Enum {
+    prefix: "SEVERITY_NUMBER_",
+    names: &[
+        "unspecified",
+        "trace", "trace2", "trace3", "trace4", "debug", "debug2", "debug3", "debug4",
+        "info", "info2", "info3", "info4", "warn", "warn2", "warn3", "warn4",
+        "error", "error2", "error3", "error4", "fatal", "fatal2", "fatal3", "fatal4",
+    ],
+};
+
+const FOREIGN: Flaw = Flaw { noun: "value", fate: "kept unconverted" };
+
+/// Where an export keeps one kind of item. Older versions of the protocol use the second names.
+struct Signal {
+    type_name: &'static str,
+    noun: &'static str,
+    resources: &'static str,
+    scopes: [&'static str; 2],
+    items: &'static [&'static str],
+    convert: fn(Message, &Resource, &mut Builder) -> Value,
+}
+
+const SIGNALS: [Signal; 2] = [
+    Signal {
+        type_name: "Span",
+        noun: "traces",
+        resources: "resourceSpans",
+        scopes: ["scopeSpans", "instrumentationLibrarySpans"],
+        items: &["spans"],
+        convert: span,
+    },
+    Signal {
+        type_name: "Log",
+        noun: "logs",
+        resources: "resourceLogs",
+        scopes: ["scopeLogs", "instrumentationLibraryLogs"],
+        items: &["logRecords", "logs"],
+        convert: log,
+    },
+];
+
+struct Resource {
+    attributes: Value,
+    service: Value,
+}
+
+/// The spans and logs of a stretch of a file, in the order of [`SIGNALS`].
+#[derive(Default)]
+pub struct Signals {
+    is_present: [bool; 2],
+    /// With every unreadable line, since it could have held either.
+    items: [Vec<Value>; 2],
+    /// Values that are no export, which is a flaw only if others are.
+    foreign: Flaws,
+}
+
+impl Signals {
+    pub fn is_otlp(&self) -> bool {
+        self.is_present.contains(&true)
+    }
+
+    /// If `value` is an export, adds its items to `events` and says so.
+    #[inline]
+    pub fn take(&mut self, value: &Value, events: &mut Vec<Value>, builder: &mut Builder) -> bool {
+        match value {
+            Value::Unknown(_) => self.items.iter_mut().for_each(|items| items.push(value.clone())),
+            Value::Record(record) if record.keys().iter().any(|key| is_export_key(key)) => {
+                self.take_export(value, events, builder);
+                return true;
+            }
+            _ => self.foreign.note(FOREIGN, line_of(value, 1), || {
+                "it has neither `resourceSpans` nor `resourceLogs`".to_owned()
+            }),
+        }
+        false
+    }
+
+    fn take_export(&mut self, export: &Value, events: &mut Vec<Value>, builder: &mut Builder) {
+        let Ok(export) = Message::new(export, 1, builder) else { return };
+        for (place, signal) in SIGNALS.iter().enumerate() {
+            self.is_present[place] |= export.get(signal.resources).is_some();
+            let start = events.len();
+            signal.convert_all(export, events, builder);
+            self.items[place].extend_from_slice(&events[start..]);
+        }
+    }
+
+    pub fn join(parts: Vec<Self>) -> Self {
+        let mut whole = Self::default();
+        for mut part in parts {
+            for place in 0..SIGNALS.len() {
+                whole.is_present[place] |= part.is_present[place];
+                whole.items[place].append(&mut part.items[place]);
+            }
+            whole.foreign.append(&mut part.foreign);
+        }
+        whole
+    }
+
+    pub fn finish(mut self, batch: Batch, job: &Job) -> Result<Loaded, Error> {
+        let Batch { mut events, mut flaws, .. } = batch;
+        sort_by_time(&mut events, job.watch)?;
+        flaws.append(&mut self.foreign);
+        let (mut typed, mut nouns) = (Vec::new(), Vec::new());
+        for ((signal, mut items), is_present) in SIGNALS.iter().zip(self.items).zip(self.is_present)
+        {
+            if is_present {
+                sort_by_time(&mut items, job.watch)?;
+                typed.push((signal.type_name, items.into()));
+                nouns.push(signal.noun);
+            }
+        }
+        let (format, warnings) =
+            (format!("OTLP {}", nouns.join(" and ")), flaws.into_warnings(job));
+        Ok(Loaded { format, events: events.into(), typed, warnings, ..Loaded::default() })
+    }
+}
+
+#[inline]
+fn is_export_key(key: &str) -> bool {
+    key.starts_with("resource")
+        && SIGNALS.iter().any(|signal| is_spelling_of(key, signal.resources))
+}
+
+impl Signal {
+    fn convert_all(&self, export: Message, events: &mut Vec<Value>, builder: &mut Builder) {
+        each(export, &[self.resources], events, builder, |group, events, builder| {
+            let resource = group.message("resource", builder);
+            let attributes = resource.and_then(|it| it.key_values("attributes", builder)).into();
+            let resource = Resource { service: required(&attributes, "service.name"), attributes };
+            each(group, &self.scopes, events, builder, |scope, events, builder| {
+                each(scope, self.items, events, builder, |item, events, builder| {
+                    events.push((self.convert)(item, &resource, builder));
+                });
+            });
+        });
+    }
+}
+
+/// Visits the messages in the first of `names` that has any. What is damaged on the way becomes an
+/// unknown event. It stops early on an interrupt, which the caller then meets too.
+fn each(
+    parent: Message,
+    names: &[&str],
+    events: &mut Vec<Value>,
+    builder: &mut Builder,
+    visit: impl Fn(Message, &mut Vec<Value>, &mut Builder),
+) {
+    let mut lists = names.iter().map(|name| parent.repeated(name, builder));
+    let children = match lists.find(|list| !matches!(list, Ok([]))) {
+        None => return,
+        Some(Ok(children)) => children,
+        Some(Err(unknown)) => return events.push(unknown.into()),
+    };
+    let watch = builder.job.watch;
+    for child in children.iter().take_while(|_| watch.check().is_ok()) {
+        match Message::new(child, parent.line, builder) {
+            Ok(child) => visit(child, events, builder),
+            Err(unknown) => events.push(unknown.into()),
+        }
+    }
+}
+
+fn span(span: Message, resource: &Resource, builder: &mut Builder) -> Value {
+    let start = time(span, &["startTimeUnixNano"], builder);
+    let end = time(span, &["endTimeUnixNano"], builder);
+    let duration =
+        start.clone().and_then(|start| Duration::from_nanos(end.clone()?.nanos() - start.nanos()));
+    let parent = match span.id("parentSpanId", SPAN_ID_BYTES, builder) {
+        Value::Text(id) if id.bytes().all(|digit| digit == b'0') => Value::Null,
+        id => id,
+    };
+    let status = span.message("status", builder).and_then(|it| it.choice("code", &STATUS, builder));
+    let fields = [
+        ("trace_id", span.id("traceId", TRACE_ID_BYTES, builder)),
+        ("span_id", span.id("spanId", SPAN_ID_BYTES, builder)),
+        ("parent_id", parent),
+        ("name", span.text("name", builder)),
+        ("kind", span.choice("kind", &SPAN_KIND, builder).map(|it| SPAN_KIND.names[it]).into()),
+        ("time", start.into()),
+        ("end", end.into()),
+        ("duration", duration.into()),
+        ("status", status.map(|code| STATUS.names[code]).into()),
+        ("service", resource.service.clone()),
+        ("attributes", span.key_values("attributes", builder).into()),
+        ("resource", resource.attributes.clone()),
+        ("events", span.list("events", builder, span_event)),
+        ("links", span.list("links", builder, link)),
+    ];
+    builder.record(fields, span.line)
+}
+
+fn span_event(event: Message, builder: &mut Builder) -> Value {
+    let fields = [
+        ("time", time(event, &["timeUnixNano"], builder).into()),
+        ("name", event.text("name", builder)),
+        ("attributes", event.key_values("attributes", builder).into()),
+    ];
+    builder.record(fields, event.line)
+}
+
+fn link(link: Message, builder: &mut Builder) -> Value {
+    let fields = [
+        ("trace_id", link.id("traceId", TRACE_ID_BYTES, builder)),
+        ("span_id", link.id("spanId", SPAN_ID_BYTES, builder)),
+        ("attributes", link.key_values("attributes", builder).into()),
+    ];
+    builder.record(fields, link.line)
+}
+
+fn log(log: Message, resource: &Resource, builder: &mut Builder) -> Value {
+    let fields = [
+        ("time", time(log, &["timeUnixNano", "observedTimeUnixNano"], builder).into()),
+        ("severity", severity(log, builder).into()),
+        ("body", log.message("body", builder).map(|body| body.any_value(builder)).into()),
+        ("trace_id", log.id("traceId", TRACE_ID_BYTES, builder)),
+        ("span_id", log.id("spanId", SPAN_ID_BYTES, builder)),
+        ("service", resource.service.clone()),
+        ("attributes", log.key_values("attributes", builder).into()),
+        ("resource", resource.attributes.clone()),
+    ];
+    builder.record(fields, log.line)
+}
+
+/// The range that the number is in, so that `ERROR2` is an `"error"` too, or else the log's text.
+fn severity(log: Message, builder: &mut Builder) -> Result<Value, Unknown> {
+    let number = log.choice("severityNumber", &SEVERITY, builder)?;
+    if number == 0 && log.get("severityText").is_some_and(|it| !matches!(it.text(), Ok(""))) {
+        return Ok(log.text("severityText", builder).text()?.to_lowercase().into());
+    }
+    Ok(SEVERITY.names[number].trim_end_matches(['2', '3', '4']).into())
+}
+
+/// The first of `names` that is set.
+fn time(message: Message, names: &[&str], builder: &mut Builder) -> Result<Time, Unknown> {
+    names.iter().find_map(|name| message.time(name, builder)).unwrap_or_else(|| {
+        let gap = format!("`{}` is not set", names.join("` or `"));
+        Err(builder.job.unknown(Code::NoData, message.line, gap))
+    })
+}

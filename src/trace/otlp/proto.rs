@@ -1,0 +1,185 @@
+//! Protobuf messages as OTLP/JSON writes them, and as exporters that bend its rules do.
+//!
+//! Keys come in camel or snake case, integers as strings or numbers, enums as numbers or names and
+//! ids in hex or base64. A field that is absent or null has its default.
+
+use base64::Engine;
+use base64::engine::general_purpose::{STANDARD_PAD_INDIFFERENT, URL_SAFE_PAD_INDIFFERENT};
+
+use crate::diagnostic::with_stack;
+use crate::trace::builder::{Builder, line_of};
+use crate::value::{Number, NumberError, Symbol, Time, Unknown, Value};
+
+#[derive(Clone, Copy)]
+pub struct Message<'v> {
+    /// A record, or null for a message that is absent.
+    value: &'v Value,
+    pub line: u32,
+}
+
+/// An enum's names by number, and what they start with in protobuf's own spelling.
+pub struct Enum {
+    pub prefix: &'static str,
+    pub names: &'static [&'static str],
+}
+
+impl<'v> Message<'v> {
+    pub fn new(value: &'v Value, around: u32, builder: &mut Builder) -> Result<Self, Unknown> {
+        match value {
+            Value::Record(_) | Value::Null => Ok(Self { value, line: line_of(value, around) }),
+            other => Err(builder.malformed(other, "an object", around)),
+        }
+    }
+
+    /// `name` is in camel case.
+    pub fn get(self, name: &str) -> Option<&'v Value> {
+        let Value::Record(record) = self.value else { return None };
+        let (_, value) = record.fields().find(|(key, _)| is_spelling_of(key, name))?;
+        Some(value).filter(|value| !matches!(value, Value::Null))
+    }
+
+    pub fn message(self, name: &str, builder: &mut Builder) -> Result<Self, Unknown> {
+        Self::new(self.get(name).unwrap_or(&Value::Null), self.line, builder)
+    }
+
+    pub fn repeated(self, name: &str, builder: &mut Builder) -> Result<&'v [Value], Unknown> {
+        match self.get(name) {
+            None => Ok(&[]),
+            Some(Value::List(items)) => Ok(items),
+            Some(other) => Err(builder.malformed(other, &format!("a list in `{name}`"), self.line)),
+        }
+    }
+
+    /// A list of what `convert` makes of each message in a repeated field.
+    pub fn list<'b>(
+        self,
+        name: &str,
+        builder: &mut Builder<'b>,
+        convert: impl Fn(Self, &mut Builder<'b>) -> Value,
+    ) -> Value {
+        let converted = self.repeated(name, builder).map(|items| {
+            let convert = |item| Self::new(item, self.line, builder).map(|it| convert(it, builder));
+            items.iter().map(convert).map(Value::from).collect::<Vec<_>>()
+        });
+        converted.into()
+    }
+
+    pub fn text(self, name: &str, builder: &mut Builder) -> Value {
+        match self.get(name) {
+            None => "".into(),
+            Some(text @ Value::Text(_)) => text.clone(),
+            Some(other) => {
+                builder.malformed(other, &format!("a string in `{name}`"), self.line).into()
+            }
+        }
+    }
+
+    /// An id of `length` bytes in lower-case hex, or the empty string.
+    pub fn id(self, name: &str, length: usize, builder: &mut Builder) -> Value {
+        let id = self.text(name, builder);
+        let Value::Text(text) = &id else { return id };
+        let is_hex = text.len() == 2 * length && text.bytes().all(|byte| byte.is_ascii_hexdigit());
+        if is_hex && text.bytes().any(|byte| byte.is_ascii_uppercase()) {
+            return text.as_str().to_ascii_lowercase().into();
+        } else if is_hex || text.is_empty() {
+            return id;
+        }
+        let decoded = (STANDARD_PAD_INDIFFERENT.decode(text.as_bytes()))
+            .or_else(|_| URL_SAFE_PAD_INDIFFERENT.decode(text.as_bytes()));
+        match decoded {
+            Ok(bytes) if bytes.len() == length => hex::encode(bytes).into(),
+            _ => {
+                let wanted = format!("{length} bytes in hex or base64 in `{name}`");
+                builder.malformed(&id, &wanted, self.line).into()
+            }
+        }
+    }
+
+    pub fn choice(self, name: &str, of: &Enum, builder: &mut Builder) -> Result<usize, Unknown> {
+        let Some(value) = self.get(name) else { return Ok(0) };
+        let by_number = integer(value).and_then(|number| usize::try_from(number).ok());
+        let by_name = || {
+            let text = value.text().ok()?;
+            let text = text.strip_prefix(of.prefix).unwrap_or(text);
+            of.names.iter().position(|name| name.eq_ignore_ascii_case(text))
+        };
+        (by_number.filter(|&number| number < of.names.len()).or_else(by_name))
+            .ok_or_else(|| builder.malformed(value, &format!("a known `{name}`"), self.line))
+    }
+
+    /// `None` for zero, which OTLP uses for a time that is not known.
+    pub fn time(self, name: &str, builder: &mut Builder) -> Option<Result<Time, Unknown>> {
+        let value = self.get(name)?;
+        let nanos = integer(value).filter(|&nanos| nanos >= 0);
+        let time = nanos.and_then(|nanos| Time::from_nanos(nanos).ok());
+        let unfit = || builder.malformed(value, &format!("nanoseconds in `{name}`"), self.line);
+        (nanos != Some(0)).then(|| time.ok_or_else(unfit))
+    }
+
+    /// A repeated `KeyValue` as a plain record.
+    pub fn key_values(self, name: &str, builder: &mut Builder) -> Result<Value, Unknown> {
+        let pairs = self.repeated(name, builder)?;
+        let (mut keys, mut values) =
+            (Vec::with_capacity(pairs.len()), Vec::with_capacity(pairs.len()));
+        for pair in pairs {
+            let pair = Self::new(pair, self.line, builder)?;
+            keys.push(Symbol::from(pair.text("key", builder).text()?));
+            values.push(pair.message("value", builder).map(|any| any.any_value(builder)).into());
+        }
+        Ok(builder.record_from_stack(&keys, &mut values, self.line))
+    }
+
+    /// An `AnyValue` as a plain value. An empty one is null, and bytes stay in base64.
+    pub fn any_value(self, builder: &mut Builder) -> Value {
+        if let Some(plain) =
+            ["stringValue", "boolValue", "bytesValue"].into_iter().find_map(|name| self.get(name))
+        {
+            plain.clone()
+        } else if let Some(number) = self.get("intValue").or_else(|| self.get("doubleValue")) {
+            self.number(number, builder)
+        } else if self.get("arrayValue").is_some() {
+            let array = self.message("arrayValue", builder);
+            with_stack(|| array.map(|array| array.list("values", builder, Self::any_value))).into()
+        } else if self.get("kvlistValue").is_some() {
+            let pairs = self.message("kvlistValue", builder);
+            with_stack(|| pairs.and_then(|pairs| pairs.key_values("values", builder))).into()
+        } else if self.value.parts().iter().all(|part| matches!(part, Value::Null)) {
+            Value::Null
+        } else {
+            builder.malformed(self.value, "a kind of value such as `stringValue`", self.line).into()
+        }
+    }
+
+    fn number(self, value: &Value, builder: &mut Builder) -> Value {
+        match value {
+            Value::Decimal(_) | Value::Ratio(_) => value.clone(),
+            Value::Text(text)
+                if matches!(text.as_str(), "NaN" | "Infinity" | "-Infinity")
+                    || text.parse::<Number>() != Err(NumberError::Malformed) =>
+            {
+                builder.number(text, self.line)
+            }
+            other => (integer(other).map(Number::from))
+                .ok_or_else(|| builder.malformed(other, "a number", self.line))
+                .into(),
+        }
+    }
+}
+
+pub fn is_spelling_of(key: &str, camel_case: &str) -> bool {
+    let letters = key.bytes().filter(|&byte| byte != b'_');
+    let wanted = camel_case.bytes().map(|byte| byte.to_ascii_lowercase());
+    key == camel_case || (key.len() > camel_case.len() && letters.eq(wanted))
+}
+
+fn integer(value: &Value) -> Option<i128> {
+    match value {
+        Value::Text(text) => text.parse().ok(),
+        // Some JavaScript exporters write a 64-bit integer as its two halves.
+        Value::Record(halves) => {
+            let half = |name: &str| halves.get(&name.into())?.number().ok()?.to_i128();
+            Some(i128::from(half("high")? as i32) << 32 | i128::from(half("low")? as u32))
+        }
+        other => other.number().ok()?.to_i128(),
+    }
+}
