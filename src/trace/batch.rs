@@ -7,6 +7,7 @@ use super::calls::{CallFinder, Candidates};
 use super::flaws::Flaws;
 use super::job::Job;
 use super::order::{Timeline, sort_by_time};
+use super::workers::Findings;
 use crate::diagnostic::Error;
 use crate::value::Value;
 
@@ -26,18 +27,6 @@ impl Batch {
         self.events.push(event);
     }
 
-    pub fn join(batches: Vec<Self>) -> Self {
-        let count = batches.iter().map(|batch| batch.events.len()).sum();
-        let mut whole = Self { events: Vec::with_capacity(count), ..Self::default() };
-        for mut batch in batches {
-            whole.events.append(&mut batch.events);
-            whole.flaws.append(&mut batch.flaws);
-            whole.timeline.append(batch.timeline);
-            whole.calls.append(batch.calls);
-        }
-        whole
-    }
-
     pub fn finish(mut self, format: String, job: &Job) -> Result<Loaded, Error> {
         let (mut warnings, mut calls) = (self.flaws.into_warnings(job), Vec::new());
         if !job.options.is_reference {
@@ -50,5 +39,14 @@ impl Batch {
         }
         let (events, calls) = (self.events.into(), calls.into());
         Ok(Loaded { format, events, calls, warnings, ..Loaded::default() })
+    }
+}
+
+impl Findings for Batch {
+    fn append(&mut self, mut later: Self) {
+        self.events.append(&mut later.events);
+        self.flaws.append(&mut later.flaws);
+        self.timeline.append(later.timeline);
+        self.calls.append(later.calls);
     }
 }

@@ -25,8 +25,8 @@ pub fn syntax(head: &Head, job: &Job) -> Result<Syntax, Error> {
     }
     let survey = Survey::of(head, job);
     let is_named_table = job.has_extension(&["csv", "tsv"]);
-    let opens_json = head.text.trim_start().starts_with(['{', '[']);
-    if survey.is_convincing || (opens_json && !is_named_table) {
+
+    if survey.is_convincing || (survey.opens_with_bracket && !is_named_table) {
         return Ok(Syntax::Json(survey.layout));
     }
     let dialect = table();

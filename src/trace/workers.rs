@@ -1,10 +1,11 @@
-//! Spreads the pieces of a file over the cores, and gives back the results in order.
+//! Spreads the pieces of a file over the cores, and joins the results in order.
 //!
-//! A worker takes the next piece when it is free, so only as many pieces are in memory as there
-//! are threads. A file of one piece starts no thread.
+//! A worker takes the next piece when it is free, and a result is joined as soon as those before
+//! it are, so little is in memory beyond the whole. A file of one piece starts no thread.
 
+use std::collections::BTreeMap;
 use std::num::NonZero;
-use std::sync::Mutex;
+use std::sync::{Mutex, PoisonError};
 use std::thread;
 
 use crate::diagnostic::Error;
@@ -12,12 +13,18 @@ use crate::diagnostic::Error;
 /// Pieces are read under one lock, which more threads than this would only queue for.
 const MAX_THREADS: usize = 16;
 
+/// What was found in a stretch of a file. The default is that of an empty stretch.
+pub trait Findings: Default + Send {
+    /// Adds those of the stretch that comes next.
+    fn append(&mut self, later: Self);
+}
+
 /// Runs `work` on each piece, with a state that `start` makes once for each thread.
-pub fn map_in_order<Piece: Send, State, Output: Send>(
+pub fn gather<Piece: Send, State, Found: Findings>(
     mut pieces: impl Iterator<Item = Result<Piece, Error>> + Send,
     start: impl Fn() -> State + Sync,
-    work: impl Fn(&mut State, Piece) -> Result<Output, Error> + Sync,
-) -> Result<Vec<Output>, Error> {
+    work: impl Fn(&mut State, Piece) -> Result<Found, Error> + Sync,
+) -> Result<Found, Error> {
     let first_two = pieces.by_ref().take(2).collect::<Result<Vec<_>, _>>()?;
     let threads = match first_two.len() {
         2 => thread::available_parallelism().map_or(1, NonZero::get).min(MAX_THREADS),
@@ -32,28 +39,46 @@ pub fn map_in_order<Piece: Send, State, Output: Send>(
         }
         next
     };
+    let joiner =
+        Mutex::new(Joiner { whole: Ok(Found::default()), next: 0, early: BTreeMap::new() });
     let run = || {
-        let (mut state, mut done) = (start(), Vec::new());
+        let mut state = start();
         while let Some((place, piece)) = take() {
-            let output = piece.and_then(|piece| work(&mut state, piece));
-            let has_failed = output.is_err();
-            done.push((place, output));
-            if has_failed {
+            let found = piece.and_then(|piece| work(&mut state, piece));
+            if !joiner.lock().is_ok_and(|mut joiner| joiner.add(place, found)) {
                 break;
             }
         }
-        done
     };
-    let mut done = thread::scope(|scope| {
-        // If the system refuses a thread, the others do its share.
-        let spawn = |_| thread::Builder::new().spawn_scoped(scope, run).ok();
-        let helpers: Vec<_> = (1..threads).filter_map(spawn).collect();
-        let mut done = run();
-        for helper in helpers {
-            done.extend(helper.join().unwrap_or_else(|cause| std::panic::resume_unwind(cause)));
+    thread::scope(|scope| {
+        for _ in 1..threads {
+            // If the system refuses a thread, the others do its share.
+            let _ = thread::Builder::new().spawn_scoped(scope, run);
         }
-        done
+        run();
     });
-    done.sort_unstable_by_key(|&(place, _)| place);
-    done.into_iter().map(|(_, output)| output).collect()
+    joiner.into_inner().unwrap_or_else(PoisonError::into_inner).whole
+}
+
+struct Joiner<Found> {
+    /// All that was found before piece `next`, or the first error there.
+    whole: Result<Found, Error>,
+    next: usize,
+    /// Results that came before their turn.
+    early: BTreeMap<usize, Result<Found, Error>>,
+}
+
+impl<Found: Findings> Joiner<Found> {
+    /// Says whether there is any point in going on.
+    fn add(&mut self, place: usize, found: Result<Found, Error>) -> bool {
+        self.early.insert(place, found);
+        while let (Ok(whole), Some(found)) = (&mut self.whole, self.early.remove(&self.next)) {
+            match found {
+                Ok(found) => whole.append(found),
+                Err(error) => self.whole = Err(error),
+            }
+            self.next += 1;
+        }
+        self.whole.is_ok()
+    }
 }

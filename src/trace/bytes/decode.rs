@@ -2,7 +2,7 @@
 //!
 //! Each is told from the first bytes and never from the name, so standard input works the same.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, BufReader, Cursor, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
@@ -53,7 +53,8 @@ pub fn decode<'a>(stored: &'a mut Stored, job: &'a Job) -> io::Result<Decoded<'a
     let is_utf16 = encoding != UTF_8;
     if is_utf16 {
         let decoder = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream);
-        (start, stream) = peek(Box::new(decoder))?;
+        // Read into a tiny buffer, the decoder can lose the end of its last character.
+        (start, stream) = peek(Box::new(BufReader::new(decoder)))?;
     }
     if is_binary(&start) {
         let error = job.error(ErrorCode::Format, "is not text: it holds binary data");

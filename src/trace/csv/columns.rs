@@ -4,10 +4,11 @@
 //! pass over every cell before the first event can be built.
 
 use super::dialect::Dialect;
-use super::numbers::{Mark, is_not_finite, plain, spelled_with};
+use super::numbers::{Mark, has_unit, is_not_finite, plain, spelled_with};
 use crate::diagnostic::{Warning, counted, grouped};
 use crate::trace::builder::{Builder, quoted};
 use crate::trace::job::Job;
+use crate::trace::workers::Findings;
 use crate::value::Value;
 
 const MAX_WARNINGS: usize = 8;
@@ -41,11 +42,15 @@ enum Class {
     Ambiguous,
     NotFinite,
     Boolean,
+    /// Such as `$12` or `5 kg`.
+    WithUnit,
     Text,
 }
 
 impl Class {
     const COUNT: usize = Self::Text as usize + 1;
+    const NUMBERS: [Self; 4] = [Self::Whole, Self::PointNumber, Self::CommaNumber, Self::Ambiguous];
+    const WORDS: [Self; 3] = [Self::Boolean, Self::WithUnit, Self::Text];
 
     fn of(cell: &str) -> Self {
         match Mark::BOTH.map(|mark| spelled_with(cell, mark)) {
@@ -57,6 +62,7 @@ impl Class {
             _ if ["true", "false"].iter().any(|word| cell.eq_ignore_ascii_case(word)) => {
                 Self::Boolean
             }
+            _ if has_unit(cell) => Self::WithUnit,
             _ => Self::Text,
         }
     }
@@ -72,6 +78,14 @@ pub struct Census {
 /// A line, and what to say about the column there.
 type Remark = (u32, String);
 
+/// One census for each column.
+impl Findings for Vec<Census> {
+    fn append(&mut self, later: Self) {
+        self.resize_with(later.len().max(self.len()), Census::default);
+        self.iter_mut().zip(later).for_each(|(census, later)| census.append(later));
+    }
+}
+
 impl Census {
     pub fn add(&mut self, cell: &str, line: u32) {
         let class = Class::of(cell) as usize;
@@ -79,7 +93,7 @@ impl Census {
         self.firsts[class].get_or_insert_with(|| (line, cell.into()));
     }
 
-    pub fn append(&mut self, later: Self) {
+    fn append(&mut self, later: Self) {
         for (class, first) in later.firsts.into_iter().enumerate() {
             self.counts[class] += later.counts[class];
             self.firsts[class] = self.firsts[class].take().or(first);
@@ -97,8 +111,8 @@ impl Census {
 
     /// The mark that some cell of a column of numbers proves, and none contradicts.
     fn proven_mark(&self) -> Option<Mark> {
-        use Class::{Boolean, CommaNumber, PointNumber, Text};
-        match [&[PointNumber][..], &[CommaNumber], &[Boolean, Text]].map(|it| self.count(it) > 0) {
+        use Class::{CommaNumber, PointNumber};
+        match [&[PointNumber][..], &[CommaNumber], &Class::WORDS].map(|it| self.count(it) > 0) {
             [true, false, false] => Some(Mark::Point),
             [false, true, false] => Some(Mark::Comma),
             _ => None,
@@ -107,26 +121,24 @@ impl Census {
 
     /// `usual_mark` is the one that the file's other columns agree on.
     fn decide(&self, delimiter: u8, usual_mark: Option<Mark>) -> (Column, Option<Remark>) {
-        use Class::{Ambiguous, Boolean, CommaNumber, NotFinite, PointNumber, Text, Whole};
+        use Class::{Ambiguous, Boolean, CommaNumber, NotFinite, PointNumber, Text, WithUnit};
         let filled: usize = self.counts.iter().sum();
-        let numbers = self.count(&[Whole, PointNumber, CommaNumber, Ambiguous]);
+        let (numbers, words) = (self.count(&Class::NUMBERS), self.count(&Class::WORDS));
         if self.count(&[Boolean]) == filled {
             return (Column::Boolean, None);
         } else if self.count(&[Boolean]) * 2 > filled {
-            let others = [Whole, PointNumber, CommaNumber, Ambiguous, NotFinite, Text];
+            let others = [&Class::NUMBERS[..], &[NotFinite, WithUnit, Text]].concat();
             return (Column::Text, self.spoiled_by(&others, "true or false"));
-        } else if numbers == 0 || self.count(&[Boolean, Text]) > numbers {
+        } else if self.count(&[WithUnit]) * 2 > filled {
+            return (Column::Text, self.text_because(WithUnit, "has a unit; save bare numbers"));
+        } else if numbers == 0 || words > numbers {
             return (Column::Text, None);
-        } else if self.count(&[Boolean, Text]) > 0 {
-            return (Column::Text, self.spoiled_by(&[Boolean, Text], "a number"));
+        } else if words > 0 {
+            return (Column::Text, self.spoiled_by(&Class::WORDS, "a number"));
         }
-        if let Some((line, cell)) = self.first(&[CommaNumber])
-            && (delimiter == b',' || self.count(&[PointNumber]) > 0)
-        {
-            let cause =
-                format!("{} on line {} has a decimal comma", quoted(cell), grouped(line as usize));
-            let fix = "write all its numbers with a decimal point";
-            return (Column::Text, Some((line, format!("is read as text, as {cause}; {fix}"))));
+        if self.count(&[CommaNumber]) > 0 && (delimiter == b',' || self.count(&[PointNumber]) > 0) {
+            let cause = "has a decimal comma; write all its numbers with a decimal point";
+            return (Column::Text, self.text_because(CommaNumber, cause));
         }
         match (self.proven_mark().or(usual_mark), self.first(&[Ambiguous])) {
             (None, Some((line, cell))) => assume_mark(cell, line, delimiter),
@@ -134,21 +146,34 @@ impl Census {
         }
     }
 
+    fn text_because(&self, class: Class, cause: &str) -> Option<Remark> {
+        self.first(&[class]).map(|(line, cell)| read_as_text(cell, line, cause))
+    }
+
     fn spoiled_by(&self, classes: &[Class], wanted: &str) -> Option<Remark> {
         let (line, cell) = self.first(classes)?;
-        let place = format!("{} on line {}", quoted(cell), grouped(line as usize));
-        let remark = if cell.bytes().all(|byte| byte.is_ascii_digit()) && cell.starts_with('0') {
-            format!("is read as text, as {place} has a leading zero; `number(…)` converts a cell")
-        } else {
-            let more = match self.count(classes) - 1 {
-                0 => String::new(),
-                more => format!(" (and {})", counted(more, "more cell")),
-            };
-            let fix = format!("correct it, or pass `--unknown {}`", quoted(cell));
-            format!("is read as text, as {place}{more} is not {wanted}; {fix}")
+        if cell.len() > 1 && cell.starts_with('0') && cell.bytes().all(|byte| byte.is_ascii_digit())
+        {
+            return Some(read_as_text(
+                cell,
+                line,
+                "has a leading zero; `number(…)` converts a cell",
+            ));
+        }
+        let more = match self.count(classes) - 1 {
+            0 => String::new(),
+            more => format!(" (like {})", counted(more, "more cell")),
         };
-        Some((line, remark))
+        let fix = format!("correct it, or pass `--unknown {}`", quoted(cell));
+        Some(read_as_text(cell, line, &format!("is not {wanted}{more}; {fix}")))
     }
+}
+
+fn read_as_text(cell: &str, line: u32, cause: &str) -> Remark {
+    (
+        line,
+        format!("is read as text, as {} on line {} {cause}", quoted(cell), grouped(line as usize)),
+    )
 }
 
 /// With nothing else to go by, a lone mark is the decimal one, but for a comma among commas.

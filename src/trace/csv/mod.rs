@@ -14,13 +14,14 @@ pub use dialect::Dialect;
 
 use self::columns::{Census, Column};
 use self::rows::{Cells, Framer, Piece, Quoting, Row};
+use super::Loaded;
 use super::batch::Batch;
 use super::builder::{Builder, line_of, quoted};
 use super::bytes::Chunks;
 use super::calls::CallFinder;
 use super::flaws::Flaw;
 use super::job::Job;
-use super::{Loaded, workers};
+use super::workers::gather;
 use crate::diagnostic::{Error, ErrorCode, Warning, counted};
 use crate::value::{Code, Record, Value};
 
@@ -43,12 +44,10 @@ pub fn read(dialect: &Dialect, chunks: &mut Chunks, job: &Job) -> Result<Loaded,
     let pieces = cut(&chunks.whole_text()?, dialect, job)?;
     let (columns, remarks) = columns::decide(&survey(&pieces, dialect, job)?, dialect, job);
     let start = || (Builder::new(job), CallFinder::new(job));
-    let batches =
-        workers::map_in_order(pieces.into_iter().map(Ok), start, |(builder, finder), piece| {
-            job.watch.check()?;
-            Ok(build(&piece, dialect, &columns, builder, finder))
-        })?;
-    let batch = Batch::join(batches);
+    let batch = gather(pieces.into_iter().map(Ok), start, |(builder, finder), piece| {
+        job.watch.check()?;
+        Ok(build(&piece, dialect, &columns, builder, finder))
+    })?;
     if let Some(Value::Unknown(first)) = batch.events.first()
         && batch.events.iter().all(|event| matches!(event, Value::Unknown(_)))
         && let Some(reason) = first.reasons().first()
@@ -75,9 +74,8 @@ fn cut(text: &str, dialect: &Dialect, job: &Job) -> Result<Vec<Piece>, Error> {
 }
 
 fn survey(pieces: &[Piece], dialect: &Dialect, job: &Job) -> Result<Vec<Census>, Error> {
-    let blank = || vec![Census::default(); dialect.names.len()];
     let count = |(): &mut (), piece: &Piece| {
-        let mut censuses = blank();
+        let mut censuses = vec![Census::default(); dialect.names.len()];
         piece.for_each(|row, cells| {
             let Role::Event(cells) = role(row, cells, dialect) else { return };
             for (census, cell) in censuses.iter_mut().zip(cells.iter()) {
@@ -88,11 +86,7 @@ fn survey(pieces: &[Piece], dialect: &Dialect, job: &Job) -> Result<Vec<Census>,
         });
         job.watch.check().map(|()| censuses)
     };
-    let mut whole = blank();
-    for part in workers::map_in_order(pieces.iter().map(Ok), || (), count)? {
-        whole.iter_mut().zip(part).for_each(|(census, later)| census.append(later));
-    }
-    Ok(whole)
+    gather(pieces.iter().map(Ok), || (), count)
 }
 
 fn role<'r>(row: Row, cells: Option<Cells<'r>>, dialect: &Dialect) -> Role<'r> {

@@ -82,3 +82,13 @@ pub fn is_not_finite(cell: &str) -> bool {
     let unsigned = cell.strip_prefix(['-', '+']).unwrap_or(cell);
     ["nan", "inf", "infinity"].iter().any(|word| unsigned.eq_ignore_ascii_case(word))
 }
+
+/// Whether `cell` is a number with a currency or percent sign, or a short word after a space.
+pub fn has_unit(cell: &str) -> bool {
+    let amount = match cell.split_once(' ') {
+        Some((amount, unit)) if unit.len() <= 3 && unit.chars().all(char::is_alphabetic) => amount,
+        _ => cell.trim_matches(['$', '€', '£', '¥', '%', '-', ' ', '\u{a0}']),
+    };
+    amount.len() < cell.trim_matches('-').len()
+        && Mark::BOTH.into_iter().any(|mark| spelled_with(amount, mark))
+}

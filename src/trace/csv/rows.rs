@@ -52,7 +52,9 @@ impl<'t> Framer<'t> {
 
     /// The rows in about the next `bytes` of the text, up to `most` of them.
     pub fn piece(&mut self, bytes: usize, most: usize) -> Option<Piece> {
-        let mut piece = Piece { delimiter: self.delimiter, text: String::new(), rows: Vec::new() };
+        // The blank line keeps the `csv` crate from treating the first cell unlike the others.
+        let mut piece =
+            Piece { delimiter: self.delimiter, text: "\n".to_owned(), rows: Vec::new() };
         let stop = self.rest.len().checked_sub(1)?.saturating_sub(bytes);
         while self.rest.len() > stop && piece.rows.len() < most {
             // Files that were joined have a byte-order mark where each began.

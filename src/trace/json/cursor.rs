@@ -15,6 +15,7 @@ const WORD_DIGITS: usize = 18;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
+    /// Behind a second reference, which keeps a `Result` of it as small as a value.
     Expected(&'static &'static str),
     TooDeep,
     Interrupted,
@@ -104,14 +105,14 @@ impl<'t> Cursor<'t> {
 
     /// Reads from an opening quote. `None` is a string with half a surrogate pair, which is well
     /// formed but is not text.
-    #[inline]
+    #[inline(always)]
     pub fn string(&mut self) -> Result<Option<Cow<'t, str>>, Fault> {
         self.offset += 1;
         let plain = self.plain_run();
         if self.eat(b'"') { Ok(Some(Cow::Borrowed(plain))) } else { self.escaped_string(plain) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn plain_run(&mut self) -> &'t str {
         let start = self.offset;
         self.offset += plain_length(self.rest());
@@ -164,7 +165,7 @@ impl<'t> Cursor<'t> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn number(&mut self) -> Result<Numeral<'t>, Fault> {
         let start = self.offset;
         let sign = if self.eat(b'-') { -1 } else { 1 };

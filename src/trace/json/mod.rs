@@ -63,7 +63,7 @@ pub fn read(layout: Layout, chunks: &mut Chunks, job: &Job) -> Result<Loaded, Er
             });
         }
     }
-    let (found, Values { batch, signals }) = (format_of(&values, job), values);
+    let (found, Values { batch, signals, .. }) = (format_of(&values, job), values);
     let loaded = match (found, job.options.format) {
         (Some(Format::Otlp), _) => signals.finish(batch, job)?,
         (Some(Format::Har), _) => har::read(batch, job)?,

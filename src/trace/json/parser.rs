@@ -94,7 +94,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn string(&mut self, cursor: &mut Cursor) -> Result<Value, Fault> {
         let job = self.builder.job;
         Ok(match cursor.string()? {

@@ -24,6 +24,7 @@ pub struct Survey {
     pub layout: Layout,
     /// It is mostly objects or arrays, whatever the file's name says.
     pub is_convincing: bool,
+    pub opens_with_bracket: bool,
     /// Something in it is JSON.
     pub is_possible: bool,
 }
@@ -31,9 +32,12 @@ pub struct Survey {
 impl Survey {
     pub fn of(head: &Head, job: &Job) -> Self {
         let mut parser = Parser::new(job);
+        let mut start = Cursor::new(&head.text, 1);
+        let opens_with_bracket =
+            start.has_next_value() && matches!(start.rest(), [b'{' | b'[', ..]);
         if let Some(layout) = unbroken_layout(head, &mut parser) {
-            let is_convincing = head.text.trim_start().starts_with(['{', '[']);
-            return Self { layout, is_convincing, is_possible: true };
+            let is_convincing = opens_with_bracket;
+            return Self { layout, is_convincing, opens_with_bracket, is_possible: true };
         }
         let lines = Lines::count(&head.text, &mut parser);
         let is_convincing = lines.containers > 0 && lines.containers * 2 >= lines.filled;
@@ -47,7 +51,7 @@ impl Survey {
             Some(Opening::Other) | None => false,
         };
         let layout = if is_document { Layout::Document } else { Layout::Lines };
-        Self { layout, is_convincing, is_possible: lines.containers > 0 }
+        Self { layout, is_convincing, opens_with_bracket, is_possible: lines.containers > 0 }
     }
 }
 

@@ -10,6 +10,7 @@ use memchr::memchr_iter;
 use super::cursor::{Cursor, Fault};
 use super::parser::Parser;
 use crate::diagnostic::Error;
+use crate::trace::Format;
 use crate::trace::batch::Batch;
 use crate::trace::builder::Builder;
 use crate::trace::bytes::{Chunk, Chunks};
@@ -17,7 +18,7 @@ use crate::trace::calls::CallFinder;
 use crate::trace::flaws::Flaw;
 use crate::trace::job::Job;
 use crate::trace::otlp::Signals;
-use crate::trace::{Format, workers};
+use crate::trace::workers::{Findings, gather};
 use crate::value::{Code, Value};
 
 const BROKEN_LINE: Flaw = Flaw { noun: "unreadable line", fate: "kept as unknown" };
@@ -26,6 +27,9 @@ const BROKEN_LINE: Flaw = Flaw { noun: "unreadable line", fate: "kept as unknown
 pub struct Values {
     pub batch: Batch,
     pub signals: Signals,
+    has_readable_line: bool,
+    /// The error for the whole file, should no line be readable.
+    first_break: Option<Error>,
 }
 
 /// What a thread needs to turn values into events.
@@ -43,7 +47,7 @@ impl<'a> Collector<'a> {
 
     #[inline]
     fn add(&mut self, value: Value, values: &mut Values) {
-        let Values { batch, signals } = values;
+        let Values { batch, signals, .. } = values;
         if self.reads_otlp && signals.take(&value, &mut batch.events, &mut self.builder) {
             batch.flaws.append(&mut self.builder.flaws);
         } else {
@@ -52,28 +56,25 @@ impl<'a> Collector<'a> {
     }
 }
 
-/// Whether any line could be read, or else why the first could not.
-#[derive(Default)]
-struct Legibility {
-    has_readable_line: bool,
-    first_break: Option<Error>,
+impl Findings for Values {
+    fn append(&mut self, later: Self) {
+        self.batch.append(later.batch);
+        self.signals.append(later.signals);
+        self.has_readable_line |= later.has_readable_line;
+        self.first_break = self.first_break.take().or(later.first_break);
+    }
 }
 
 impl Values {
     pub fn from_lines(chunks: &mut Chunks, job: &Job) -> Result<Self, Error> {
         let start = || (Parser::new(job), Collector::new(job));
-        let read = workers::map_in_order(chunks, start, |(parser, collector), chunk| {
+        let values = gather(chunks, start, |(parser, collector), chunk| {
             read_lines(&chunk, parser, collector)
         })?;
-        if !read.iter().any(|(_, legibility)| legibility.has_readable_line)
-            && let Some(error) =
-                read.iter().find_map(|(_, legibility)| legibility.first_break.clone())
-        {
-            return Err(error);
+        match values.first_break {
+            Some(error) if !values.has_readable_line => Err(error),
+            _ => Ok(values),
         }
-        let (batches, signals): (_, Vec<_>) =
-            read.into_iter().map(|(values, _)| (values.batch, values.signals)).unzip();
-        Ok(Self { batch: Batch::join(batches), signals: Signals::join(signals) })
     }
 
     pub fn from_document(text: &str, job: &Job) -> Result<Self, Error> {
@@ -104,22 +105,22 @@ fn read_lines(
     chunk: &Chunk,
     parser: &mut Parser,
     collector: &mut Collector,
-) -> Result<(Values, Legibility), Error> {
+) -> Result<Values, Error> {
     let job = parser.builder.job;
-    let (mut values, mut legibility) = (Values::default(), Legibility::default());
+    let mut values = Values::default();
     let (mut start, mut line) = (0, chunk.first_line);
     for end in memchr_iter(b'\n', chunk.text.as_bytes()).chain(iter::once(chunk.text.len())) {
         let mut cursor = Cursor::new(&chunk.text[start..end], line);
         match parser.parse_line(&mut cursor) {
             Ok(parsed) => parsed.for_each(|value| {
-                legibility.has_readable_line = true;
+                values.has_readable_line = true;
                 collector.add(value, &mut values);
             }),
             // Also lines of spaces that JSON does not count as such.
             Err(_) if chunk.text[start..end].trim().is_empty() => {}
             Err(Fault::Interrupted) => break,
             Err(fault) => {
-                legibility.first_break.get_or_insert_with(|| cursor.error(fault, job));
+                values.first_break.get_or_insert_with(|| cursor.error(fault, job));
                 let detail = cursor.describe(fault);
                 let reason = format!("unreadable line ({detail})");
                 values.batch.flaws.note_at(BROKEN_LINE, line, cursor.column(), || detail);
@@ -130,5 +131,5 @@ fn read_lines(
         (start, line) = (end + 1, line.saturating_add(1));
     }
     job.watch.check()?;
-    Ok((values, legibility))
+    Ok(values)
 }

@@ -9,10 +9,10 @@ use self::proto::{Enum, Message, is_spelling_of};
 use super::Loaded;
 use super::batch::Batch;
 use super::builder::{Builder, line_of, required};
-use super::flaws::{Flaw, Flaws};
+
 use super::job::Job;
 use super::order::sort_by_time;
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, counted};
 use crate::value::{Code, Duration, Time, Unknown, Value};
 
 const TRACE_ID_BYTES: usize = 16;
@@ -33,8 +33,6 @@ const SEVERITY: Enum = Enum {
         "error", "error2", "error3", "error4", "fatal", "fatal2", "fatal3", "fatal4",
     ],
 };
-
-const FOREIGN: Flaw = Flaw { noun: "value", fate: "kept unconverted" };
 
 /// Where an export keeps one kind of item. Older versions of the protocol use the second names.
 struct Signal {
@@ -77,7 +75,8 @@ pub struct Signals {
     /// With every unreadable line, since it could have held either.
     items: [Vec<Value>; 2],
     /// Values that are no export, which is a flaw only if others are.
-    foreign: Flaws,
+    foreign_count: usize,
+    first_foreign_line: Option<u32>,
 }
 
 impl Signals {
@@ -94,9 +93,10 @@ impl Signals {
                 self.take_export(value, events, builder);
                 return true;
             }
-            _ => self.foreign.note(FOREIGN, line_of(value, 1), || {
-                "it has neither `resourceSpans` nor `resourceLogs`".to_owned()
-            }),
+            _ => {
+                self.foreign_count += 1;
+                self.first_foreign_line.get_or_insert_with(|| line_of(value, 1));
+            }
         }
         false
     }
@@ -111,22 +111,24 @@ impl Signals {
         }
     }
 
-    pub fn join(parts: Vec<Self>) -> Self {
-        let mut whole = Self::default();
-        for mut part in parts {
-            for place in 0..SIGNALS.len() {
-                whole.is_present[place] |= part.is_present[place];
-                whole.items[place].append(&mut part.items[place]);
-            }
-            whole.foreign.append(&mut part.foreign);
+    pub fn append(&mut self, mut later: Self) {
+        for place in 0..SIGNALS.len() {
+            self.is_present[place] |= later.is_present[place];
+            self.items[place].append(&mut later.items[place]);
         }
-        whole
+        self.foreign_count += later.foreign_count;
+        self.first_foreign_line = self.first_foreign_line.or(later.first_foreign_line);
     }
 
-    pub fn finish(mut self, batch: Batch, job: &Job) -> Result<Loaded, Error> {
-        let Batch { mut events, mut flaws, .. } = batch;
+    pub fn finish(self, batch: Batch, job: &Job) -> Result<Loaded, Error> {
+        let Batch { mut events, flaws, .. } = batch;
         sort_by_time(&mut events, job.watch)?;
-        flaws.append(&mut self.foreign);
+        let mut warnings = flaws.into_warnings(job);
+        if let Some(line) = self.first_foreign_line {
+            let amount = counted(self.foreign_count, "value");
+            let message = format!("{amount} with no `resourceSpans` or `resourceLogs` kept as is");
+            warnings.push(job.warning(line, message));
+        }
         let (mut typed, mut nouns) = (Vec::new(), Vec::new());
         for ((signal, mut items), is_present) in SIGNALS.iter().zip(self.items).zip(self.is_present)
         {
@@ -136,8 +138,7 @@ impl Signals {
                 nouns.push(signal.noun);
             }
         }
-        let (format, warnings) =
-            (format!("OTLP {}", nouns.join(" and ")), flaws.into_warnings(job));
+        let format = format!("OTLP {}", nouns.join(" and "));
         Ok(Loaded { format, events: events.into(), typed, warnings, ..Loaded::default() })
     }
 }

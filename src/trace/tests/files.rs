@@ -1,0 +1,88 @@
+//! Real files and pipes: opening, digests, progress and interrupts.
+
+use std::fs;
+use std::path::Path;
+
+use sha2::{Digest, Sha256};
+
+use super::*;
+use crate::trace::{read, read_text};
+
+fn input(path: &Path) -> Input {
+    Input::File { path: path.to_owned(), name: "given".to_owned() }
+}
+
+#[test]
+fn digest_and_progress_are_of_the_stored_bytes() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, bytes) = (folder.path().join("t.gz"), gzip("{\"n\":1}\n"));
+    fs::write(&path, &bytes).unwrap();
+    let (mut options, watch) = (ReadOptions::default(), Watch::default());
+    assert_eq!(read(&input(&path), &options, &watch).unwrap().digest, None);
+    options.wants_digest = true;
+    let loaded = read(&input(&path), &options, &watch).unwrap();
+    assert_eq!(loaded.digest, Some(Sha256::digest(&bytes).into()));
+    assert_eq!(watch.progress(), (bytes.len() as u64, bytes.len() as u64));
+}
+
+#[test]
+fn a_missing_file_suggests_a_neighbour() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("orders.jsonl"), "").unwrap();
+    for slip in ["odrers.jsonl", "orders"] {
+        let error = read_text(&input(&folder.path().join(slip))).unwrap_err();
+        assert_eq!(error.code(), ErrorCode::Io);
+        assert_eq!(error.help(), Some("did you mean `orders.jsonl`?"));
+    }
+    assert!(read_text(&input(folder.path())).unwrap_err().message().contains("folder"));
+}
+
+#[test]
+fn a_script_is_decoded_like_a_trace() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("t.tri");
+    fs::write(&path, b"\xef\xbb\xbf1\r\n\"\xe9\"").unwrap();
+    let (text, warnings) = read_text(&input(&path)).unwrap();
+    assert_eq!((&*text, warnings.len()), ("1\n\"é\"", 1));
+}
+
+#[test]
+fn an_interrupt_stops_a_load() {
+    for text in ["{\"n\":1}\n", "[\n1]", "a,b\n1,2\n"] {
+        let file = file("t", text);
+        file.watch.interrupt();
+        file.assert_fails(ErrorCode::Interrupted, "interrupted");
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod pipes {
+    use std::os::fd::AsRawFd;
+    use std::time::Duration;
+    use std::{io, thread};
+
+    use super::*;
+
+    fn read_pipe(pipe: &io::PipeReader, watch: &Watch) -> Result<Loaded, Error> {
+        let path = format!("/dev/fd/{}", pipe.as_raw_fd());
+        read(&input(path.as_ref()), &ReadOptions::default(), watch)
+    }
+
+    #[test]
+    fn a_pipe_is_read_to_its_end() {
+        let (reader, mut writer) = io::pipe().unwrap();
+        thread::spawn(move || writer.write_all("{\"n\":1}\n".repeat(20_000).as_bytes()));
+        assert_eq!(read_pipe(&reader, &Watch::default()).unwrap().events.len(), 20_000);
+    }
+
+    #[test]
+    fn an_interrupt_stops_the_wait_for_a_silent_pipe() {
+        let ((reader, _writer), watch) = (io::pipe().unwrap(), Watch::default());
+        let stopper = watch.clone();
+        thread::spawn(move || {
+            thread::sleep(Duration::from_millis(30));
+            stopper.interrupt();
+        });
+        assert_eq!(read_pipe(&reader, &watch).unwrap_err().code(), ErrorCode::Interrupted);
+    }
+}

@@ -1,0 +1,123 @@
+//! What must hold for any input, tried on seeded random ones.
+
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::RngSeed;
+use serde_json::Value as Json;
+
+use super::*;
+
+fn config() -> ProptestConfig {
+    let (rng_seed, failure_persistence) = (RngSeed::Fixed(1), None);
+    ProptestConfig { rng_seed, failure_persistence, ..ProptestConfig::default() }
+}
+
+fn any_json() -> impl Strategy<Value = Json> {
+    let text = "[ab\"\\\\/\n\t\u{1}é😀]{0,20}";
+    let scalar = prop_oneof![
+        Just(Json::Null),
+        any::<bool>().prop_map(Json::from),
+        any::<i64>().prop_map(Json::from),
+        (any::<i32>(), -30..30)
+            .prop_map(|(digits, power)| (f64::from(digits) * 2_f64.powi(power)).into()),
+        text.prop_map(Json::from),
+    ];
+    scalar.prop_recursive(4, 30, 5, |inner| {
+        prop_oneof![
+            prop::collection::vec(inner.clone(), 0..5).prop_map(Json::from),
+            prop::collection::vec(("[ab\"é]{0,2}", inner), 0..5).prop_map(Json::from_iter),
+        ]
+    })
+}
+
+/// As [`show`] would show the same value.
+fn show_json(json: &Json) -> String {
+    match json {
+        Json::Number(number) => {
+            number.to_string().parse::<crate::value::Number>().unwrap().to_string()
+        }
+        Json::String(text) => format!("'{text}'"),
+        Json::Array(items) => format!("[{}]", items.iter().map(show_json).join(" ")),
+        Json::Object(fields) => {
+            format!(
+                "{{{}}}",
+                fields.iter().map(|(key, it)| format!("{key}:{}", show_json(it))).join(" ")
+            )
+        }
+        other => other.to_string(),
+    }
+}
+
+fn joined(pieces: &'static [&'static [u8]], most: usize) -> impl Strategy<Value = Vec<u8>> {
+    prop::collection::vec(select(pieces), 0..most).prop_map(|pieces| pieces.concat())
+}
+
+/// Everything that a load gives, as text.
+fn outcome(file: File) -> String {
+    let describe = |loaded: Loaded| {
+        let lists = [&loaded.events, &loaded.calls].map(|list| (shown(list), lines(list)));
+        let typed = loaded.typed.iter().map(|(_, list)| lines(list)).collect_vec();
+        format!("{} {lists:?} {typed:?} {:?}", loaded.format, warnings(&loaded))
+    };
+    file.try_load().map_or_else(|error| error.to_string(), describe)
+}
+
+#[rustfmt::skip]
+const JSON_TOKENS: &[&[u8]] = &[
+    b"{", b"}", b"[", b"]", b",", b":", b"\"", b"\"a\"", b"\"a\":", b"\\", b"\\u00e9", b"0", b"1", b"-", b".",
+    b"e", b"+", b"true", b"null", b" ", b"\t",
+];
+#[rustfmt::skip]
+const JSON_LINES: &[&[u8]] = &[
+    b"{\"ts\":1}\n", b"{\"ts\":2,\"a\":NaN}\r\n", b"{\"ts\":\"x\",\"a\":1,\"a\":2}\r", b"\n", b"\r", b"{\"a\":",
+    b"{\"op\":\"A\",\"input\":\"\xe9\xc3\xa9\"}\n", b"{\"op\":\"A\"}\n", b"}", b"\xef\xbb\xbf",
+    b"{\"resourceSpans\":[{\"scopeSpans\":[{\"spans\":[{\"kind\":7}]}]}]}\n",
+];
+#[rustfmt::skip]
+const CSV_TOKENS: &[&[u8]] = &[
+    b"1,2\n", b"3,x\r\n", b"0,\"a\nb\"\n", b",", b";", b"\"", b"\n", b"\r", b" ", b"1.5", b"\xe9", b"\xef\xbb\xbf",
+];
+
+proptest! {
+    #![proptest_config(config())]
+
+    #[test]
+    fn values_agree_with_serde_json(values in prop::collection::vec(any_json(), 2..5)) {
+        let expected = values.iter().map(show_json).collect_vec();
+        let compact = values.iter().join("\n");
+        prop_assert_eq!(&file("t.jsonl", compact).clean(), &expected);
+        let pretty = serde_json::to_string_pretty(&values).unwrap();
+        prop_assert_eq!(&file("t.json", pretty).clean(), &expected);
+    }
+
+    #[test]
+    fn the_same_lines_are_broken_as_for_serde_json(tokens in joined(JSON_TOKENS, 6)) {
+        let line = [b"{\"k\":", &tokens[..], b"}"].concat();
+        let loaded = file("t.jsonl", [b"{}\n", &line[..]].concat()).load();
+        let is_read = matches!(loaded.events[..], [_, Value::Record(_)]);
+        let is_json = serde_json::from_slice::<serde::de::IgnoredAny>(&line).is_ok();
+        prop_assert_eq!(is_read, is_json, "{}", String::from_utf8_lossy(&line));
+    }
+
+    #[test]
+    fn chunks_change_nothing_in_json_lines(bytes in joined(JSON_LINES, 20), size in 1..60_usize) {
+        let whole = file("t.jsonl", bytes);
+        prop_assert_eq!(outcome(File { chunk_bytes: Some(size), ..whole.clone() }), outcome(whole));
+    }
+
+    #[test]
+    fn chunks_change_nothing_in_a_table(bytes in joined(CSV_TOKENS, 30), size in 1..20_usize, has_header: bool) {
+        let whole = file("t.csv", [if has_header { &b"ts,b\n"[..] } else { b"" }, &bytes].concat());
+        prop_assert_eq!(outcome(File { chunk_bytes: Some(size), ..whole.clone() }), outcome(whole));
+    }
+
+    #[test]
+    fn cells_that_the_csv_crate_writes_come_back(cells in prop::collection::vec("x[a,\"\n;é ]{0,6}y", 2..8)) {
+        let mut writer = ::csv::Writer::from_writer(b"n,text\n".to_vec());
+        for cell in &cells {
+            writer.write_record(["1", cell]).unwrap();
+        }
+        let loaded = file("t.csv", writer.into_inner().unwrap()).load();
+        prop_assert_eq!(picked(&loaded.events, "text"), cells.iter().map(|cell| format!("'{cell}'")).collect_vec());
+    }
+}
