@@ -15,8 +15,8 @@ use crate::value::Value;
 pub struct Batch {
     pub events: Vec<Value>,
     pub flaws: Flaws,
+    pub calls: Candidates,
     timeline: Timeline,
-    calls: Candidates,
 }
 
 impl Batch {

@@ -24,7 +24,7 @@ impl<'a> Job<'a> {
             Input::Stdin => "standard input".to_owned(),
         };
         let file = Arc::new(DataFile { name, time_field: options.time_field.clone() });
-        Self { file, options, watch, chunk_bytes: 1 << 20, max_line_bytes: 256 << 20 }
+        Self { file, options, watch, chunk_bytes: 256 << 10, max_line_bytes: 256 << 20 }
     }
 
     pub fn max_input(&self) -> u64 {

@@ -9,7 +9,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
 use super::Stored;
-use crate::diagnostic::{Error, ErrorCode, grouped};
+use crate::diagnostic::{ErrorCode, grouped};
 use crate::trace::job::Job;
 
 const SAMPLE_BYTES: u64 = 4096;

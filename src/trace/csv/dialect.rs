@@ -20,6 +20,8 @@ use crate::value::{Symbol, Time};
 /// Of two that fit equally well the first wins, since a comma is also common inside cells.
 const DELIMITERS: [u8; 4] = *b"\t;|,";
 const SAMPLED_ROWS: usize = 200;
+/// Keeps stray quotes from leading every sampled row through the whole head.
+const MAX_SAMPLED_WIDTH: usize = 2_000;
 const MAX_TITLE_ROWS: usize = 20;
 
 pub struct Dialect {
@@ -164,7 +166,7 @@ fn likeliest_delimiter(head: &Head, job: &Job) -> u8 {
 
 fn sample(head: &Head, line: u32, delimiter: u8) -> Vec<Sample> {
     let mut rows = Vec::new();
-    let mut framer = Framer::new(&head.text, line, delimiter, 1..=usize::MAX);
+    let mut framer = Framer::new(&head.text, line, delimiter, 1..=MAX_SAMPLED_WIDTH);
     if let Some(piece) = framer.piece(usize::MAX, SAMPLED_ROWS) {
         piece.for_each(|row, cells| {
             if cells.is_none_or(|cells| cells.iter().any(|cell| !cell.is_empty())) {

@@ -14,7 +14,7 @@ use crate::value::{Duration, Time, Unknown, Value};
 const OVERLAP: Flaw = Flaw { noun: "call", fate: "left with an unknown outcome" };
 
 /// An operation, and what tells its concurrent calls apart.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Key {
     pub op: String,
     pub correlation: String,
@@ -44,6 +44,8 @@ pub struct Pairing<'a> {
     open: HashMap<Key, Open>,
     /// The place in `calls` of the latest lost event.
     last_loss: Option<usize>,
+    /// Calls that were paired after a loss, on the assumption that it was not the start of another.
+    assumed: HashMap<Key, Vec<usize>>,
 }
 
 #[derive(Default)]
@@ -55,8 +57,8 @@ struct Open {
 
 impl<'a> Pairing<'a> {
     pub fn new(job: &'a Job<'a>) -> Self {
-        let shape = CallShape::new(job);
-        Self { shape, calls: Vec::new(), open: HashMap::default(), last_loss: None }
+        let (shape, open, assumed) = (CallShape::new(job), HashMap::default(), HashMap::default());
+        Self { shape, calls: Vec::new(), open, last_loss: None, assumed }
     }
 
     pub fn start(&mut self, key: Key, Start { input, before, time, line }: Start) {
@@ -70,10 +72,21 @@ impl<'a> Pairing<'a> {
     }
 
     pub fn end(&mut self, key: Key, end: End, flaws: &mut Flaws) {
-        let Some(mut open) = self.open.remove(&key) else { return self.end_unstarted(&key, end) };
+        let Some(mut open) = self.open.remove(&key) else {
+            // One end too many: a start was lost, and any end since may have been its own.
+            for place in self.assumed.remove(&key).unwrap_or_default() {
+                self.confuse(place, &key, flaws);
+            }
+            return self.end_unstarted(&key, end);
+        };
         let places = std::mem::take(&mut open.places);
         match (&places[..], open.awaited_ends) {
-            (&[place], 1) => self.complete(place, end),
+            (&[place], 1) => {
+                self.complete(place, end);
+                if self.last_loss.is_some() {
+                    self.assumed.entry(key.clone()).or_default().push(place);
+                }
+            }
             _ => places.into_iter().for_each(|place| self.confuse(place, &key, flaws)),
         }
         open.awaited_ends -= 1;
@@ -128,6 +141,8 @@ impl<'a> Pairing<'a> {
     /// Calls that are still open never returned.
     pub fn end_trace(&mut self) {
         self.open.clear();
+        self.assumed.clear();
+        self.last_loss = None;
     }
 
     pub fn into_calls(self) -> Vec<Value> {
@@ -137,5 +152,5 @@ impl<'a> Pairing<'a> {
 }
 
 fn leave_undecided(call: &mut Call, why: Unknown) {
-    (call.outcome, call.duration) = (Outcome::Undecided(why.clone()), Err(why));
+    (call.outcome, call.after, call.duration) = (Outcome::Undecided(why.clone()), None, Err(why));
 }

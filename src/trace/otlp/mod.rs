@@ -10,6 +10,7 @@ use super::Loaded;
 use super::batch::Batch;
 use super::builder::{Builder, line_of, required};
 
+use super::calls::CallFinder;
 use super::job::Job;
 use super::order::sort_by_time;
 use crate::diagnostic::{Error, counted};
@@ -89,7 +90,9 @@ impl Signals {
     pub fn take(&mut self, value: &Value, events: &mut Vec<Value>, builder: &mut Builder) -> bool {
         match value {
             Value::Unknown(_) => self.items.iter_mut().for_each(|items| items.push(value.clone())),
-            Value::Record(record) if record.keys().iter().any(|key| is_export_key(key)) => {
+            Value::Record(record)
+                if record.fields().any(|(key, value)| lists_resources(key, value)) =>
+            {
                 self.take_export(value, events, builder);
                 return true;
             }
@@ -121,7 +124,8 @@ impl Signals {
     }
 
     pub fn finish(self, batch: Batch, job: &Job) -> Result<Loaded, Error> {
-        let Batch { mut events, flaws, .. } = batch;
+        let Batch { mut events, flaws, calls, .. } = batch;
+        let calls = calls.resolve(&CallFinder::new(job)).into();
         sort_by_time(&mut events, job.watch)?;
         let mut warnings = flaws.into_warnings(job);
         if let Some(line) = self.first_foreign_line {
@@ -139,13 +143,13 @@ impl Signals {
             }
         }
         let format = format!("OTLP {}", nouns.join(" and "));
-        Ok(Loaded { format, events: events.into(), typed, warnings, ..Loaded::default() })
+        Ok(Loaded { format, events: events.into(), typed, calls, warnings, ..Loaded::default() })
     }
 }
 
 #[inline]
-fn is_export_key(key: &str) -> bool {
-    key.starts_with("resource")
+fn lists_resources(key: &str, value: &Value) -> bool {
+    matches!(value, Value::List(_) | Value::Unknown(_))
         && SIGNALS.iter().any(|signal| is_spelling_of(key, signal.resources))
 }
 

@@ -127,6 +127,13 @@ fn a_lost_event_leaves_state_and_open_calls_unknown() {
 }
 
 #[test]
+fn an_end_too_many_shows_that_a_lost_event_was_a_start() {
+    let events = ["{\"kind".into(), call("a"), reply("a"), reply("a")];
+    let calls = file("t.jsonl", events.join("\n")).load().calls;
+    assert_eq!(picked(&calls[1..], "input result"), ["{id:'a'} ?no_data", "?no_data 'a'"]);
+}
+
+#[test]
 fn masks_are_unknown_without_being_asked() {
     let inputs =
         r#""a":"[REDACTED]","b":["[EMAIL_REDACTED]"],"c":"j***@example.com","d":"jo@example.com""#;

@@ -102,6 +102,11 @@ fn other_values_are_kept_with_a_warning() {
 }
 
 #[test]
+fn a_field_that_only_has_the_name_makes_no_export() {
+    assert_eq!(file("t", r#"{"resourceLogs":null}"#).clean(), ["{resourceLogs:null}"]);
+}
+
+#[test]
 fn naming_a_plain_format_gives_the_raw_export() {
     let loaded = file("t", export("{}")).format(Format::JsonLines).load();
     assert_eq!(shown(&loaded.events), ["{resourceSpans:[{scopeSpans:[{spans:[{}]}]}]}"]);
