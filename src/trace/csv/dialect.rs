@@ -143,7 +143,8 @@ fn declared_delimiter(text: &str) -> Option<u8> {
 }
 
 fn likeliest_delimiter(head: &Head, job: &Job) -> u8 {
-    let fitting_rows = |delimiter| {
+    // A share and not a count, since a wrong delimiter cuts quoted cells into more rows.
+    let fit_per_mille = |delimiter| {
         let rows = sample(head, 1, delimiter);
         let fitting = match &job.options.columns {
             Some(names) if names.len() == 1 => 0,
@@ -154,9 +155,9 @@ fn likeliest_delimiter(head: &Head, job: &Job) -> u8 {
         };
         // A few cells that happen to hold a delimiter do not make one column into two.
         let splits_first_row = rows.first().is_some_and(|row| row.cells.len() > 1);
-        if splits_first_row || fitting * 3 > rows.len() { fitting } else { 0 }
+        if splits_first_row || fitting * 3 > rows.len() { fitting * 1000 / rows.len() } else { 0 }
     };
-    let scores = DELIMITERS.into_iter().map(|delimiter| (fitting_rows(delimiter), delimiter));
+    let scores = DELIMITERS.into_iter().map(|delimiter| (fit_per_mille(delimiter), delimiter));
     match scores.min_by_key(|&(fitting, _)| Reverse(fitting)) {
         Some((1.., delimiter)) => delimiter,
         _ if job.has_extension(&["tsv"]) => b'\t',

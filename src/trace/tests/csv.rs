@@ -59,6 +59,12 @@ fn quoted_cells_keep_what_is_in_them_and_rows_their_lines() {
 }
 
 #[test]
+fn delimiters_inside_cells_do_not_mislead() {
+    let events = file("t.csv", "n,s\n1,x;y\n2,\"x;\n;y\"\n").clean();
+    assert_eq!(events, ["{n:1 s:'x;y'}", "{n:2 s:'x;\n;y'}"]);
+}
+
+#[test]
 fn a_bad_row_is_unknown_and_swallows_no_other() {
     for bad in ["2", "2,x,y", "2,x,", "2,\"open", "\"2,x", "2,\"x\"y"] {
         for last in ["4,d", "4,\"d\""] {
