@@ -6,10 +6,10 @@ use smallvec::SmallVec;
 
 use super::Goal;
 use crate::diagnostic::with_stack;
-use crate::syntax::Expr;
+use crate::syntax::{Expr, ExprKind};
 use crate::value::{Duration, Origin, Reasons, Text, Truth, Value};
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Step {
     pub expr: Expr,
     pub value: Value,
@@ -26,6 +26,11 @@ impl Drop for Step {
 }
 
 impl Step {
+    /// Whether its sweep holds the two ends of an `until` or a `since`, and no tally.
+    pub fn is_until(&self) -> bool {
+        matches!(self.expr.kind(), ExprKind::Until { .. })
+    }
+
     /// The step of a direct subexpression. `None` if that was skipped.
     pub fn child(&self, expr: &Expr) -> Option<&Self> {
         self.children.iter().find(|child| child.expr.identity() == expr.identity())

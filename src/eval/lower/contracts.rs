@@ -21,6 +21,12 @@ pub enum Phase {
     Post,
 }
 
+impl Phase {
+    pub fn name(self) -> &'static str {
+        if self == Self::Pre { "pre" } else { "post" }
+    }
+}
+
 /// Which snapshot of the call is read.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) enum Moment {

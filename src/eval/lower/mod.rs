@@ -65,6 +65,16 @@ pub enum Input {
 }
 
 impl Input {
+    pub fn size_of(&self, table: &str) -> Option<usize> {
+        if let Self::Table(name, size) = self
+            && name == table
+        {
+            Some(*size)
+        } else {
+            None
+        }
+    }
+
     /// Whether both are the same thing, though a table may have grown.
     pub fn is_same(&self, other: &Self) -> bool {
         match (self, other) {

@@ -1,0 +1,171 @@
+//! One evaluation, with all that is said of it at once.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::residual::{Residual, residual};
+use super::witness::{Witness, first_witnesses};
+use super::{Branch, is_vacuous};
+use crate::diagnostic::{Error, Warning};
+use crate::eval::{Detail, Evaluated, Goal, Request, Scope, Settings, Step, Subject, lower};
+use crate::universe::Join;
+use crate::value::{Reason, Text, Truth, Value, Verdict};
+
+#[derive(Clone)]
+pub struct Answer {
+    /// False where strict mode has failed it closed.
+    pub value: Value,
+    /// The value as a condition, before strict mode.
+    pub truth: Truth,
+    pub verdict: Verdict,
+    pub witnesses: Vec<Witness>,
+    pub range: Option<Range>,
+    pub is_vacuous: bool,
+    /// Whether the value is the `{pre, post}` of a call written by hand, which is not its verdict.
+    pub is_trial: bool,
+    pub residual: Option<Residual>,
+    pub leaned_on_stand_in: bool,
+    pub metrics: Metrics,
+    pub step: Option<Arc<Step>>,
+    pub joins: Vec<Join>,
+    pub warnings: Vec<Warning>,
+}
+
+/// What an outermost quantifier ranged over.
+#[derive(Clone)]
+pub struct Range {
+    /// A type, or `trace` for a temporal operator. `None` for a list.
+    pub name: Option<Text>,
+    pub size: usize,
+    /// How many more values may be in it, of a view.
+    pub doubtful: usize,
+    pub is_universal: bool,
+    /// How many instances are true, false and unknown, if all were looked at.
+    pub counts: Option<[usize; 3]>,
+}
+
+/// What an evaluation cost.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Metrics {
+    /// The time that it took.
+    pub evaluation_time: Duration,
+    /// How many subexpressions were evaluated.
+    pub subexpression_count: u64,
+}
+
+impl Metrics {
+    pub(crate) fn plus(self, other: Self) -> Self {
+        Self {
+            evaluation_time: self.evaluation_time + other.evaluation_time,
+            subexpression_count: self.subexpression_count + other.subexpression_count,
+        }
+    }
+}
+
+impl Answer {
+    pub fn to(subject: &Subject, scope: &Scope, request: &Request<'_>) -> Result<Self, Error> {
+        let program = lower(subject, scope, request)?;
+        let mut answer = Self::of(program.run(request)?, &request.settings);
+        answer.warnings = program.warnings;
+        if let (Subject::Expr(expr) | Subject::Invariant(expr), Value::Unknown(_)) =
+            (subject, answer.raw_value())
+        {
+            answer.residual = answer
+                .step
+                .as_ref()
+                .map(|step| residual(expr, step, scope, request.settings.logic));
+        }
+        if let (Ok(truth), true) = (&answer.truth, request.detail > Detail::Nothing) {
+            answer.is_vacuous = is_vacuous(subject, *truth, scope, request)?;
+        }
+        if matches!(subject, Subject::Invariant(_)) {
+            answer.value = Self::given(answer.truth.clone().into(), &request.settings).value;
+        }
+        Ok(answer)
+    }
+
+    pub fn of(evaluated: Evaluated, settings: &Settings) -> Self {
+        let Evaluated { value, step, joins, leaned_on_stand_in, subexpressions, elapsed } =
+            evaluated;
+        let given = Self::given(value, settings);
+        Self {
+            witnesses: step
+                .iter()
+                .filter(|_| given.truth.is_ok())
+                .flat_map(first_witnesses)
+                .collect(),
+            range: step.as_ref().and_then(Range::of),
+            metrics: Metrics { evaluation_time: elapsed, subexpression_count: subexpressions },
+            leaned_on_stand_in,
+            step: step.map(Arc::new),
+            joins,
+            ..given
+        }
+    }
+
+    /// For a value that no single evaluation gave.
+    pub fn given(value: Value, settings: &Settings) -> Self {
+        let truth = settings.logic.condition(&value);
+        let (
+            witnesses,
+            range,
+            is_vacuous,
+            residual,
+            leaned_on_stand_in,
+            metrics,
+            step,
+            joins,
+            warnings,
+        ) = Default::default();
+        Self {
+            value: if truth.is_err() && settings.is_strict { false.into() } else { value },
+            verdict: settings.verdict(&truth),
+            truth,
+            witnesses,
+            range,
+            is_vacuous,
+            is_trial: false,
+            residual,
+            leaned_on_stand_in,
+            metrics,
+            step,
+            joins,
+            warnings,
+        }
+    }
+
+    /// The value before strict mode.
+    pub fn raw_value(&self) -> Value {
+        match (&self.value, &self.truth) {
+            (Value::Bool(_), Err(unknown)) => unknown.clone().into(),
+            (value, _) => value.clone(),
+        }
+    }
+
+    /// Every reason that was kept. Empty for a known value.
+    pub fn reasons(&self) -> &[Reason] {
+        self.truth.as_ref().err().map_or(&[], |unknown| unknown.reasons())
+    }
+
+    pub fn tree(&self, is_full: bool) -> Option<Branch> {
+        self.step.as_ref().map(|step| Branch::of(step, is_full))
+    }
+}
+
+impl Range {
+    fn of(step: &Step) -> Option<Self> {
+        let sweep =
+            step.sweep.as_ref().filter(|sweep| matches!(sweep.goal, Goal::All | Goal::Any))?;
+        let name = sweep.type_name.clone().or_else(|| sweep.list_name.clone());
+        let counts = (!sweep.tally.stopped_early).then(|| sweep.counts());
+        let (size, doubtful) = sweep.members;
+        (!step.is_until()).then_some(Self {
+            name,
+            size,
+            doubtful,
+            is_universal: sweep.goal == Goal::All,
+            counts,
+        })
+    }
+}

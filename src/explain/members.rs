@@ -1,0 +1,24 @@
+//! Which values are in a view.
+
+use crate::diagnostic::Error;
+use crate::eval::{Detail, Request, Scope, Settings, Subject, lower};
+use crate::syntax::{Domain, Name, Quantifier};
+
+/// The rows of its base's table that are in the view, and how many more may be.
+pub fn members(
+    view: &Name,
+    scope: &Scope,
+    request: &Request<'_>,
+) -> Result<(Vec<u32>, usize), Error> {
+    let settings = Settings { is_open_world: false, ..request.settings };
+    let request = Request { settings, detail: Detail::Counts, shown: Some(0), ..request.clone() };
+    let any =
+        view.to_expr().literal(true).for_each(Quantifier::Exists, "_", Domain::Type(view.clone()));
+    let sweep = lower(&Subject::Expr(any), scope, &request)?
+        .run(&request)?
+        .step
+        .and_then(|step| step.sweep.clone());
+    Ok(sweep
+        .map(|sweep| (sweep.tally.deciding.to_vec(), sweep.tally.undecided.len()))
+        .unwrap_or_default())
+}

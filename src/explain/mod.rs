@@ -1,0 +1,23 @@
+//! Why a result is what it is: provenance trees, witnesses, residuals and definedness conditions.
+//!
+//! Nothing here evaluates by itself. It reads the steps that the one evaluator recorded, or builds
+//! an expression for that evaluator to answer.
+
+mod answer;
+mod definedness;
+mod facts;
+mod members;
+mod residual;
+mod sorts;
+mod timeline;
+mod tree;
+mod vacuity;
+mod witness;
+
+pub use answer::{Answer, Metrics, Range};
+pub use definedness::definedness;
+pub use members::members;
+pub use timeline::verdicts_by_event;
+pub use tree::{Branch, Source};
+pub use vacuity::is_vacuous;
+pub use witness::{Witness, all_witnesses};

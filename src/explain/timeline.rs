@@ -1,0 +1,42 @@
+//! What a temporal claim says of each event of the trace.
+
+use super::vacuity::trigger;
+use crate::diagnostic::Error;
+use crate::eval::{Request, Scope, Subject, lower};
+use crate::syntax::{Expr, ExprKind, Name, Reach, Tense};
+use crate::universe::EVENT;
+use crate::value::Verdict;
+
+/// The value of `body` at each event, or `None` where it is true only because it does not apply.
+/// `request` must ask for counts.
+pub fn verdicts_by_event(
+    name: Option<Name>,
+    body: &Expr,
+    scope: &Scope,
+    request: &Request<'_>,
+) -> Result<Vec<Option<Verdict>>, Error> {
+    let everywhere = |body: Expr| {
+        let kind = ExprKind::Temporal {
+            tense: Tense::Future,
+            reach: Reach::Every,
+            name: name.clone(),
+            within: None,
+            body: body.clone(),
+        };
+        let step =
+            lower(&Subject::Invariant(body.with_kind(kind)), scope, request)?.run(request)?.step;
+        Ok::<_, Error>(step.and_then(|step| step.sweep.clone()))
+    };
+    let Some(sweep) = everywhere(body.clone())? else { return Ok(Vec::new()) };
+    let mut verdicts = vec![Some(Verdict::True); scope.universe.table(EVENT).len()];
+    let applies = trigger(body, true).map(everywhere).transpose()?.flatten();
+    let idle = applies.iter().flat_map(|applies| &applies.tally.deciding).map(|&row| (row, None));
+    let failed = sweep.tally.deciding.iter().map(|&row| (row, Some(Verdict::False)));
+    for (row, verdict) in idle
+        .chain(failed)
+        .chain(sweep.tally.undecided.iter().map(|&row| (row, Some(Verdict::Unknown))))
+    {
+        verdicts[row as usize] = verdict;
+    }
+    Ok(verdicts)
+}

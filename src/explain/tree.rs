@@ -1,0 +1,306 @@
+//! Recorded steps as a tree to read: it follows what decided the result, and says the rest briefly.
+
+use std::fmt;
+
+use itertools::Itertools;
+
+use super::witness::was_cut_short;
+use crate::diagnostic::{counted, grouped};
+use crate::eval::{Goal, Instance, Step, Sweep};
+use crate::syntax::{Expr, ExprKind};
+use crate::value::{Duration, Origin, Text, Value};
+
+/// Deeper than this nobody reads, and some JSON readers give up.
+const MAX_DEPTH: usize = 48;
+/// A connective with more operands than this shows only those that mattered.
+const FEW: usize = 6;
+const VALUE_WIDTH: usize = 48;
+
+/// Where a value came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Source {
+    /// It is written in the expression.
+    Literal,
+    /// A variable, or a part of one.
+    Variable,
+    /// `input`, or a part of it.
+    Input,
+    /// `result`, or a part of it.
+    Result,
+    /// An operator or a function gave it.
+    Computed,
+    /// The adapter gave it.
+    Adapter,
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Branch {
+    pub expression: String,
+    /// `None` for what was skipped or left out.
+    pub value: Option<Value>,
+    pub source: Source,
+    /// The variable that it reads, or that an instance binds.
+    pub binding: Option<Text>,
+    /// What an instance binds it to.
+    pub bound: Option<Value>,
+    pub adapter_call: Option<String>,
+    pub origin: Option<Origin>,
+    pub note: String,
+    /// Its parent's note has said it all.
+    pub is_minor: bool,
+    pub children: Vec<Branch>,
+}
+
+impl Branch {
+    pub(super) fn of(step: &Step, is_full: bool) -> Self {
+        Pruning { is_full }.branch(step, 0)
+    }
+
+    fn remark(expression: String, note: &str) -> Self {
+        let (value, binding, bound, adapter_call, origin, is_minor, children) = Default::default();
+        Self {
+            expression,
+            value,
+            source: Source::Computed,
+            binding,
+            bound,
+            adapter_call,
+            origin,
+            note: note.to_owned(),
+            is_minor,
+            children,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Pruning {
+    is_full: bool,
+}
+
+impl Pruning {
+    fn branch(self, step: &Step, depth: usize) -> Branch {
+        let (source, binding) = source_of(step);
+        let children = match step.expr.kind() {
+            _ if depth >= MAX_DEPTH && (step.sweep.is_some() || !step.children.is_empty()) => {
+                vec![Branch::remark("…".to_owned(), "too deep to show")]
+            }
+            ExprKind::Connective(..) | ExprKind::If { .. } | ExprKind::Coalesce(_) => {
+                self.operands(step, depth + 1)
+            }
+            _ => self.parts(step, depth + 1),
+        };
+        let has_instances = step.sweep.as_ref().is_some_and(|sweep| !sweep.instances.is_empty());
+        let heading = step.expr.heading().filter(|_| has_instances).map(|heading| heading + " …");
+        let is_plain = step.adapter_call.is_none() && !matches!(step.value, Value::Unknown(_));
+        Branch {
+            value: Some(step.value.clone()),
+            adapter_call: step.adapter_call.clone(),
+            origin: step.value.record().ok().and_then(|record| record.origin()),
+            note: note(step),
+            is_minor: !self.is_full
+                && is_plain
+                && source != Source::Computed
+                && children.iter().all(|child| child.is_minor),
+            source,
+            binding,
+            children,
+            ..Branch::remark(heading.unwrap_or_else(|| step.expr.words()), "")
+        }
+    }
+
+    fn parts(self, step: &Step, depth: usize) -> Vec<Branch> {
+        let room = if self.is_full { usize::MAX } else { 2 * FEW };
+        let is_long = step.children.len() > room;
+        let kept =
+            step.children.iter().filter(|child| !is_long || child.value.has_gap()).take(room);
+        let mut branches = kept.map(|child| self.branch(child, depth)).collect_vec();
+        if let Some(sweep) = &step.sweep {
+            branches.extend(sweep.instances.iter().map(|instance| self.instance(instance, depth)));
+            let mattering = if sweep.tally.deciding.is_empty() {
+                &sweep.tally.undecided
+            } else {
+                &sweep.tally.deciding
+            };
+            if let more @ 1.. = mattering.len().saturating_sub(sweep.instances.len()) {
+                branches.push(Branch::remark(format!("… and {} more", grouped(more)), ""));
+            }
+        }
+        branches
+    }
+
+    /// The operands that mattered in full, the others in a line each, and those that were skipped.
+    fn operands(self, step: &Step, depth: usize) -> Vec<Branch> {
+        let is_unknown = |step: &Step| matches!(step.value, Value::Unknown(_));
+        let matters = |place: usize, child: &Step| match step.expr.kind() {
+            _ if is_unknown(step) => is_unknown(child),
+            ExprKind::Connective(connective, _) if was_cut_short(*connective, &step.value) => {
+                place + 1 == step.children.len()
+            }
+            _ => true,
+        };
+        let (written, mut branches, mut left_out) = (step.expr.kind().children(), Vec::new(), 0);
+        let mut evaluated = step.children.iter().enumerate().peekable();
+        for operand in &written {
+            let child = evaluated.next_if(|(_, child)| child.expr.identity() == operand.identity());
+            let has_room = self.is_full || written.len() <= FEW;
+            match child {
+                Some((place, child))
+                    if self.is_full || matters(place, child) && branches.len() < FEW =>
+                {
+                    branches.push(Branch { is_minor: false, ..self.branch(child, depth) });
+                }
+                Some((_, child)) if has_room => {
+                    let branch = self.branch(child, depth);
+                    let children = branch
+                        .children
+                        .into_iter()
+                        .map(|child| Branch { is_minor: true, ..child })
+                        .collect();
+                    branches.push(Branch { is_minor: false, children, ..branch });
+                }
+                None if has_room => branches.push(Branch::remark(operand.words(), "skipped")),
+                _ => left_out += 1,
+            }
+        }
+        if left_out > 0 {
+            branches
+                .push(Branch::remark(format!("… and {}", counted(left_out, "other operand")), ""));
+        }
+        branches
+    }
+
+    fn instance(self, instance: &Instance, depth: usize) -> Branch {
+        let note = instance.distance.map(|(distance, allowed)| {
+            match Duration::from_nanos(distance.nanos() - allowed.nanos()) {
+                Ok(excess) if excess > Duration::ZERO => {
+                    format!("{} away, {} outside the window", spoken(distance), spoken(excess))
+                }
+                _ => format!("{} away", spoken(distance)),
+            }
+        });
+        let is_explained = instance.steps.iter().any(|step| step.value.has_gap());
+        let reason = instance
+            .truth
+            .as_ref()
+            .err()
+            .filter(|_| !is_explained)
+            .map(|unknown| unknown.summary().iter().join("; "));
+        Branch {
+            value: Some(instance.truth.clone().into()),
+            source: Source::Variable,
+            binding: Some(instance.name.clone()),
+            bound: Some(instance.value.clone()),
+            origin: instance.origin.clone(),
+            children: instance
+                .steps
+                .iter()
+                .map(|step| Branch { is_minor: false, ..self.branch(step, depth + 1) })
+                .collect(),
+            ..Branch::remark(
+                format!("{} = {}", instance.name, instance.value.brief(200)),
+                &reason.or(note).unwrap_or_default(),
+            )
+        }
+    }
+}
+
+/// In seconds where a literal would be a long count of a small unit.
+fn spoken(duration: Duration) -> String {
+    match (duration.nanos() / 1_000_000_000, duration.nanos() % 1_000_000_000) {
+        (seconds @ 1.., fraction @ 1..) => {
+            format!("{seconds}.{}s", format!("{fraction:09}").trim_end_matches('0'))
+        }
+        _ => duration.to_string(),
+    }
+}
+
+fn source_of(step: &Step) -> (Source, Option<Text>) {
+    let is_constant = |expr: &Expr| matches!(expr.kind(), ExprKind::Literal(_));
+    let bases = std::iter::successors(Some(&step.expr), |expr| match expr.kind() {
+        ExprKind::Field(base, _) => Some(base),
+        ExprKind::Index(base, index) if is_constant(index) => Some(base),
+        _ => None,
+    });
+    match bases.last().map(Expr::kind) {
+        _ if step.adapter_call.is_some() => (Source::Adapter, None),
+        Some(ExprKind::Name(name)) if name == "input" => (Source::Input, Some(name.clone())),
+        Some(ExprKind::Name(name)) if name == "result" => (Source::Result, Some(name.clone())),
+        Some(ExprKind::Name(name)) => (Source::Variable, Some(name.clone())),
+        Some(ExprKind::Literal(_) | ExprKind::Unknown | ExprKind::Unsupported(_)) => {
+            (Source::Literal, None)
+        }
+        Some(ExprKind::List(_) | ExprKind::Negate(_)) if step.children.is_empty() => {
+            (Source::Literal, None)
+        }
+        _ => (Source::Computed, None),
+    }
+}
+
+fn note(step: &Step) -> String {
+    let inherits_gap = step.children.iter().any(|child| matches!(child.value, Value::Unknown(_)));
+    let operands = || step.children.iter().map(|child| child.value.brief(VALUE_WIDTH));
+    let with_values = |symbols: Vec<&str>| {
+        let shown = operands().interleave_shortest(
+            symbols.into_iter().take(step.children.len().saturating_sub(1)).map(str::to_owned),
+        );
+        Some(shown.take(2 * FEW + 1).join(" "))
+            .filter(|text| *text != step.expr.words())
+            .unwrap_or_default()
+    };
+    match (&step.value, &step.sweep, step.expr.kind()) {
+        (_, Some(sweep), _) if step.is_until() => until_note(step, sweep),
+        (_, Some(sweep), _) => sweep_note(sweep),
+        (Value::Unknown(unknown), ..) if !inherits_gap => unknown.summary().iter().join("; "),
+        (Value::Unknown(_), ..) => String::new(),
+        (_, _, ExprKind::Relation(_, rest)) => {
+            with_values(rest.iter().map(|(relation, _)| relation.symbol()).collect())
+        }
+        (_, _, ExprKind::Arithmetic(_, rest)) => {
+            with_values(rest.iter().map(|(operator, _)| operator.symbol()).collect())
+        }
+        (Value::Bool(_), _, ExprKind::Call { arguments, .. }) if !step.children.is_empty() => {
+            format!("given {}", operands().take(arguments.len()).join(", "))
+        }
+        _ => String::new(),
+    }
+}
+
+fn sweep_note(sweep: &Sweep) -> String {
+    let (size, [truths, falsities, unknowns]) = (sweep.members.0, sweep.counts());
+    let open = if sweep.could_grow && sweep.tally.deciding.is_empty() {
+        " so far, in an open world"
+    } else {
+        ""
+    };
+    if size + sweep.members.1 == 0 {
+        return format!("nothing to range over{open}");
+    }
+    if sweep.instances.iter().any(|instance| instance.is_nearest_miss) {
+        return format!("none of {}{open}; the closest:", grouped(size));
+    }
+    if sweep.tally.stopped_early || sweep.goal == Goal::Last {
+        return format!("over {}", grouped(size));
+    }
+    let counts = [(truths, "true"), (falsities, "false"), (unknowns, "unknown")]
+        .into_iter()
+        .filter(|(count, _)| *count > 0);
+    counts.map(|(count, word)| format!("{} {word}", grouped(count))).join(", ") + open
+}
+
+fn until_note(step: &Step, sweep: &Sweep) -> String {
+    match (&step.value, sweep.instances.is_empty()) {
+        (Value::Bool(true), _) => "the right side holds at:".to_owned(),
+        (Value::Bool(false), true) => "the right side never holds".to_owned(),
+        (Value::Bool(false), false) => "the left side fails first, at:".to_owned(),
+        (Value::Unknown(unknown), true) => unknown.summary().iter().join("; "),
+        _ => String::new(),
+    }
+}
