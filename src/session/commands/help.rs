@@ -1,0 +1,194 @@
+//! `:help`, from the same tables that drive completion.
+
+use itertools::Itertools;
+
+use super::{COMMANDS, Command, find};
+use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean};
+use crate::eval::{Builtin, TOPICS, builtin, builtins};
+use crate::session::{LOAD_OPTIONS, Reply, Section};
+
+struct Topic {
+    /// The first is its title, and the others also lead to it.
+    names: &'static [&'static str],
+    items: &'static [(&'static str, &'static str)],
+}
+
+const LANGUAGE: &[Topic] = &[
+    Topic {
+        names: &["quantifiers", "forall", "in"],
+        items: &[
+            (
+                "forall (p: Payment) p.amount > 0",
+                "Holds for every value of a type. `Event` is the whole trace.",
+            ),
+            ("exists (x in xs) x > 0", "Holds for some element of a list."),
+            ("forall (a: User, b: User | a != b) a.id != b.id", "Several variables, and a guard."),
+            (
+                "all x in xs: x > 0",
+                "Another spelling. Also `any`, `none` and `xs.all(x => x > 0)`.",
+            ),
+        ],
+    },
+    Topic {
+        names: &["operators", "and", "or", "not", "implies", "iff", "if", "match"],
+        items: &[
+            (
+                "not a, a and b, a or b, a implies b, a iff b",
+                "Decided whenever the known parts decide them.",
+            ),
+            ("a == b, a != b, 0 <= i < n, x in xs", "Comparing different kinds is unknown."),
+            ("e.user.name, e[\"x-id\"], xs[0]", "A missing field or element is unknown."),
+            ("e.note ?? \"none\"", "The right side, if the left is null or unknown."),
+            ("if c then a else b", "With no `else`, it is `else true`."),
+            (
+                "match e { {kind: \"refund\", amount} => amount, _ => 0 }",
+                "The first arm that fits.",
+            ),
+        ],
+    },
+    Topic {
+        names: &["types", "obj", "enum", "let", "var", "fn", "where"],
+        items: &[
+            (
+                "obj Person = {name: string, age: integer}",
+                "A type. Each value bound to it joins its table.",
+            ),
+            ("obj Adult = Person where age >= 18", "A view of another type."),
+            ("enum Status { ACTIVE, LOCKED }", "Constants equal to their own names."),
+            ("let p: Person = {\"Lee\", 40}", "A variable. `p := …` assigns it again."),
+            ("fn double(n) = 2 * n", "A function."),
+        ],
+    },
+    Topic {
+        names: &["contracts", "invariant", "op", "pre", "post"],
+        items: &[
+            (
+                "invariant positive: forall (p: Payment) p.amount > 0",
+                "Checked now, and whenever data is added.",
+            ),
+            (
+                "op Add(a: real) -> (r: real) pre: a > 0; post: r > a; end",
+                "`:check` holds each recorded call to it.",
+            ),
+            ("Add(1) ?-> (2)", "Tries the contract on values of your own."),
+        ],
+    },
+    Topic {
+        names: &[
+            "temporal",
+            "always",
+            "eventually",
+            "next",
+            "until",
+            "historically",
+            "once",
+            "previously",
+            "since",
+            "within",
+        ],
+        items: &[
+            ("always event.amount >= 0", "At every event from here on. Backwards: `historically`."),
+            (
+                "always o: eventually p within 60s: p.order == o.id",
+                "At some event, this one included. Backwards: `once`.",
+            ),
+            ("next event.kind == \"ack\"", "At the following event. Backwards: `previously`."),
+            (
+                "event.busy until event.done",
+                "The right holds somewhere, and the left up to there. Backwards: `since`.",
+            ),
+        ],
+    },
+];
+
+/// Everything that `:help` can be asked about.
+pub fn help_topics() -> impl Iterator<Item = &'static str> {
+    let language = LANGUAGE.iter().flat_map(|topic| topic.names).copied();
+    COMMANDS
+        .iter()
+        .map(|command| command.name)
+        .chain(builtins().map(|builtin| builtin.name))
+        .chain(language)
+        .chain(["functions"])
+}
+
+pub(super) fn help(topic: &Span) -> Result<Reply, Error> {
+    let name = topic.text().trim_start_matches(':').trim_end_matches("()");
+    let sections = match name {
+        "" => overview(),
+        "functions" | "builtins" => TOPICS
+            .iter()
+            .map(|(title, table)| section(title, table.iter().map(|each| (each.usage, each.help))))
+            .collect(),
+        _ => {
+            let language = LANGUAGE.iter().filter(|topic| {
+                topic.names.contains(&name) || name == "exists" && topic.names[0] == "quantifiers"
+            });
+            let language =
+                language.map(|topic| section(topic.names[0], topic.items.iter().copied()));
+            find(name)
+                .map(of_command)
+                .into_iter()
+                .flatten()
+                .chain(language)
+                .chain(builtin(name).map(of_builtin))
+                .collect()
+        }
+    };
+    if sections.is_empty() {
+        let help = did_you_mean(name, help_topics())
+            .unwrap_or_else(|| "`:help` lists the topics".to_owned());
+        return Err(Error::new(ErrorCode::Name, format!("there is no help on `{name}`"))
+            .at(topic)
+            .with_help(help));
+    }
+    Ok(Reply::Help(sections))
+}
+
+fn section<'a>(title: &str, items: impl IntoIterator<Item = (&'a str, &'a str)>) -> Section {
+    Section {
+        title: title.to_owned(),
+        items: items.into_iter().map(|(code, text)| (code.to_owned(), text.to_owned())).collect(),
+    }
+}
+
+fn overview() -> Vec<Section> {
+    let commands = COMMANDS
+        .iter()
+        .map(|command| (format!(":{}", command.name), command.help.to_owned()))
+        .collect();
+    let topics = format!(
+        "The language: {}.",
+        LANGUAGE.iter().map(|topic| topic.names[0]).chain(["functions"]).join(", ")
+    );
+    let more =
+        [(":help TOPIC", &*topics), (":help NAME", "One command or function, with an example.")];
+    vec![Section { title: "Commands".to_owned(), items: commands }, section("More", more)]
+}
+
+fn of_command(command: &Command) -> Vec<Section> {
+    let mut sections = vec![
+        section("Command", [(command.usage, command.help)]),
+        section("Example", [(command.example, "")]),
+    ];
+    if command.name == "load" {
+        let items = LOAD_OPTIONS.iter().map(|option| {
+            (
+                format!("--{} {}", option.name, option.value.unwrap_or_default()),
+                option.help.to_owned(),
+            )
+        });
+        sections.insert(1, Section { title: "Options".to_owned(), items: items.collect() });
+    }
+    sections
+}
+
+fn of_builtin(builtin: &Builtin) -> Section {
+    section(
+        "Function",
+        [
+            (builtin.usage, builtin.help),
+            (builtin.example[0], &format!("For example, gives `{}`.", builtin.example[1])),
+        ],
+    )
+}

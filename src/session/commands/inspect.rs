@@ -1,0 +1,212 @@
+//! Commands that list what the session holds.
+
+use itertools::Itertools;
+
+use super::without_flag;
+use crate::diagnostic::{Error, Span, counted, grouped};
+use crate::eval::Detail;
+use crate::explain::members;
+use crate::session::invariants::invariant_name;
+use crate::session::{Entry, Grid, Reply, Session};
+use crate::syntax::{Name, Parameter};
+use crate::universe::Definition;
+use crate::value::{Origin, Symbol, Value};
+
+/// How many values a table shows without `--all`.
+pub const SHOWN_ROWS: usize = 20;
+const MOST_COLUMNS: usize = 40;
+
+impl Grid {
+    fn new(header: &[&str], rows: Vec<Vec<Entry>>, if_empty: &str) -> Reply {
+        let header = header.iter().map(|&title| title.to_owned()).collect();
+        if rows.is_empty() {
+            Reply::Note(if_empty.to_owned())
+        } else {
+            Reply::Grid(Self { header, rows, footer: String::new() })
+        }
+    }
+
+    /// One row for each value, and one column for each field if they are records.
+    pub fn of_values(values: Vec<(Value, Option<Origin>)>, footer: String) -> Self {
+        let records = values.iter().filter_map(|(value, _)| value.record().ok());
+        let keys: Vec<Symbol> =
+            records.flat_map(|record| record.keys()).unique().take(MOST_COLUMNS).cloned().collect();
+        let (has_origins, mut header) = (
+            values.iter().any(|(_, origin)| origin.is_some()),
+            keys.iter().map(Symbol::to_string).collect_vec(),
+        );
+        if header.is_empty() {
+            header.push("value".to_owned());
+        }
+        header.splice(0..0, has_origins.then(|| "from".to_owned()));
+        let rows = values.into_iter().map(|(value, origin)| {
+            let fields = match &value {
+                Value::Record(record) if !keys.is_empty() => keys
+                    .iter()
+                    .map(|key| record.get(key).cloned().map_or(Entry::Blank, Entry::Value))
+                    .collect(),
+                _ => vec![Entry::Value(value)],
+            };
+            has_origins
+                .then(|| origin.map_or(Entry::Blank, Entry::Origin))
+                .into_iter()
+                .chain(fields)
+                .collect()
+        });
+        Self { rows: rows.collect(), header, footer }
+    }
+}
+
+impl Session {
+    pub(super) fn universe(&self, rest: &Span) -> Result<Reply, Error> {
+        let (name, lists_all) = without_flag(rest, "--all");
+        if !name.text().is_empty() {
+            return self.values_of(
+                &Name::new(name.text(), &name),
+                if lists_all { usize::MAX } else { SHOWN_ROWS },
+            );
+        }
+        let (universe, mut rows) = (&self.scope().universe, Vec::new());
+        for name in
+            universe.type_names().filter(|&name| name != "number").map(|name| Name::new(name, rest))
+        {
+            let definition = universe.require(&name)?;
+            let is_built_in = matches!(definition, Definition::Primitive(_))
+                || matches!(&*name, "Event" | "Call");
+            if is_built_in && universe.table(&name).is_empty() {
+                continue;
+            }
+            let size = match (definition, definition.all_values()) {
+                (_, Some(values)) => Entry::Count(values.len()),
+                (Definition::View(_), _) => match self.members(&name) {
+                    Ok((members, 0)) => Entry::Count(members.len()),
+                    Ok((members, doubtful)) => Entry::Text(format!(
+                        "{} to {}",
+                        grouped(members.len()),
+                        grouped(members.len() + doubtful)
+                    )),
+                    Err(_) => self.watch.check().map(|()| Entry::Blank)?,
+                },
+                _ => Entry::Count(universe.table(&name).len()),
+            };
+            rows.push(vec![
+                Entry::Code(name.text.to_string()),
+                size,
+                Entry::Code(definition.to_string()),
+            ]);
+        }
+        Ok(Grid::new(
+            &["type", "values", "definition"],
+            rows,
+            "the universe is empty; `:load` a trace, or declare a type with `obj`",
+        ))
+    }
+
+    fn members(&self, view: &Name) -> Result<(Vec<u32>, usize), Error> {
+        members(view, self.scope(), &self.request(self.settings(), Detail::Counts))
+    }
+
+    fn values_of(&self, name: &Name, most: usize) -> Result<Reply, Error> {
+        let universe = &self.scope().universe;
+        let (views, base) = universe.views_and_base(name)?;
+        let table = universe.table(base);
+        let values =
+            universe.require(base)?.all_values().map_or_else(|| table.values(), Into::into);
+        let (rows, doubtful) = if views.is_empty() {
+            ((0..values.len() as u32).collect(), 0)
+        } else {
+            self.members(name)?
+        };
+        let mut footer = format!("{} of {}", counted(rows.len(), "value"), name.text);
+        if doubtful > 0 {
+            footer += &format!(", and {} that may be", grouped(doubtful));
+        }
+        if rows.len() > most {
+            footer += &format!("; these are the first {most}, and `--all` lists the rest");
+        }
+        let shown = rows
+            .iter()
+            .take(most)
+            .map(|&row| (values[row as usize].clone(), table.origin(row as usize)))
+            .collect_vec();
+        Ok(if shown.is_empty() {
+            Reply::Note(footer)
+        } else {
+            Reply::Grid(Grid::of_values(shown, footer))
+        })
+    }
+
+    pub(super) fn variables(&self) -> Reply {
+        let scope = self.scope();
+        let row = |name: &str, kind: String, entry| {
+            vec![Entry::Code(name.to_owned()), Entry::Text(kind), entry]
+        };
+        let variables = scope.variables.iter().map(|(name, variable)| {
+            let kind = variable
+                .declared
+                .as_ref()
+                .map_or_else(|| variable.value.kind().name().to_owned(), ToString::to_string);
+            row(name, kind, Entry::Value(variable.value.clone()))
+        });
+        let functions = scope.functions.iter().map(|(name, function)| {
+            row(
+                name,
+                "function".to_owned(),
+                Entry::Code(format!(
+                    "({}) = {}",
+                    listed(&function.parameters),
+                    function.body.words()
+                )),
+            )
+        });
+        let invariants = scope.invariants.iter().enumerate().map(|(place, (name, clause))| {
+            row(
+                &invariant_name(name.as_ref(), place),
+                "invariant".to_owned(),
+                Entry::Code(clause.span.text().to_owned()),
+            )
+        });
+        let operations = scope.operations.iter().map(|operation| {
+            row(
+                &operation.name,
+                "operation".to_owned(),
+                Entry::Code(format!(
+                    "({}) -> ({})",
+                    listed(&operation.parameters),
+                    listed(&operation.results)
+                )),
+            )
+        });
+        Grid::new(
+            &["name", "type", "value"],
+            variables.chain(functions).chain(invariants).chain(operations).collect(),
+            "nothing is bound yet; try `let x = 1`",
+        )
+    }
+
+    pub(super) fn list_cells(&self) -> Reply {
+        let rows = self.cells().flat_map(|cell| {
+            let prose = cell
+                .prose
+                .lines()
+                .filter(|line| !line.trim().is_empty())
+                .map(|line| vec![Entry::Blank, Entry::Text(line.to_owned())]);
+            let number = Some(cell.outcome.number)
+                .filter(|&number| number > 0)
+                .map_or(Entry::Blank, Entry::Count);
+            prose.chain([vec![
+                number,
+                Entry::Code(cell.outcome.source.clone()),
+                cell.outcome.brief_result().map_or(Entry::Blank, Entry::Code),
+            ]])
+        });
+        Grid::new(&["cell", "source", "result"], rows.collect(), "there are no cells yet")
+    }
+}
+
+fn listed(parameters: &[Parameter]) -> String {
+    let each = |Parameter { name, declared }: &Parameter| {
+        declared.iter().fold(name.text.to_string(), |name, declared| format!("{name}: {declared}"))
+    };
+    parameters.iter().map(each).join(", ")
+}

@@ -1,0 +1,206 @@
+//! Commands that return to something evaluated before, as things stood then.
+
+use itertools::Itertools;
+
+use super::{bare, without_flag};
+use crate::diagnostic::{Error, ErrorCode, Span, counted, grouped};
+use crate::eval::{Detail, Request, Subject, lower};
+use crate::explain::{Answer, Branch, all_witnesses};
+use crate::session::cell::Question;
+use crate::session::{Cell, Entry, Grid, Reply, Session};
+use crate::syntax::{ExprKind, parse_expression};
+use crate::value::{Origin, Verdict};
+
+/// How many instances `:witnesses` lists without `--all`.
+const LISTED: usize = 100;
+
+impl Session {
+    pub(super) fn explain(&self, rest: &Span) -> Result<Reply, Error> {
+        let (target, is_full) = without_flag(rest, "--full");
+        self.trees(&self.questions(&target)?, is_full).map(Reply::Explained)
+    }
+
+    /// The trees of one cell. Empty for a cell that evaluated nothing.
+    pub fn trees_of(&self, cell: &Cell) -> Result<Vec<(Option<String>, Branch)>, Error> {
+        self.trees(&cell.questions, false)
+    }
+
+    fn trees(
+        &self,
+        questions: &[Question],
+        is_full: bool,
+    ) -> Result<Vec<(Option<String>, Branch)>, Error> {
+        let explain = |question: &Question| {
+            let answer =
+                self.ask_again(question, if is_full { Detail::Full } else { Detail::Tree }, None)?;
+            let tree = answer.tree(is_full).ok_or_else(|| {
+                Error::new(ErrorCode::Limit, "the time allowed by `--timeout` ran out")
+            })?;
+            Ok((question.title.clone(), tree))
+        };
+        questions.iter().map(explain).collect()
+    }
+
+    fn ask_again(
+        &self,
+        question: &Question,
+        detail: Detail,
+        shown: Option<usize>,
+    ) -> Result<Answer, Error> {
+        let request = Request { shown, ..self.request(question.settings, detail) };
+        Ok(Answer::of(
+            lower(&question.subject, &question.scope, &request)?.run(&request)?,
+            &question.settings,
+        ))
+    }
+
+    /// For a cell that is one temporal operator: what it claims of each event, and where that event is.
+    pub fn timeline_of(
+        &self,
+        cell: &Cell,
+    ) -> Result<Vec<(Option<Verdict>, Option<Origin>)>, Error> {
+        let [question @ Question { subject: Subject::Expr(expr) | Subject::Invariant(expr), .. }] =
+            cell.questions.as_slice()
+        else {
+            return Ok(Vec::new());
+        };
+        let everywhere = match expr.kind().clone() {
+            ExprKind::Temporal { name, body, .. } => (name, body),
+            ExprKind::Until { .. } => (None, expr.clone()),
+            _ => return Ok(Vec::new()),
+        };
+        let verdicts = crate::explain::verdicts_by_event(
+            everywhere.0,
+            &everywhere.1,
+            &question.scope,
+            &self.request(question.settings, Detail::Counts),
+        )?;
+        let trace = question.scope.universe.table(crate::universe::EVENT);
+        Ok(verdicts
+            .into_iter()
+            .enumerate()
+            .map(|(row, verdict)| (verdict, trace.origin(row)))
+            .collect())
+    }
+
+    /// What `target` names: the last cell that evaluated something, a cell, an invariant, an operation or an expression.
+    fn questions(&self, target: &Span) -> Result<Vec<Question>, Error> {
+        let nothing = |message: &str| Error::new(ErrorCode::Name, message).at(target);
+        let plain = bare(target);
+        let now = |title, subject| Question {
+            title,
+            subject,
+            scope: self.scope().clone(),
+            settings: self.settings(),
+        };
+        let cell = match plain.text().trim_start_matches('_') {
+            "" => self.cells().rfind(|cell| {
+                cell.outcome.reply.is_ok()
+                    && (!cell.questions.is_empty() || cell.outcome.answer().is_some())
+            }),
+            number if number.bytes().all(|byte| byte.is_ascii_digit()) => {
+                self.cells.get(self.place_of(&plain)?)
+            }
+            _ => {
+                return Ok(
+                    match (
+                        self.scope().invariant(plain.text()),
+                        self.scope().operation(plain.text()),
+                    ) {
+                        (Some(clause), _) => {
+                            vec![now(None, Subject::Invariant(clause.condition.clone()))]
+                        }
+                        (_, Some(operation)) => crate::session::contracts::clauses_of(operation)
+                            .map(|(phase, clause, subject)| {
+                                now(
+                                    Some(format!("{}: {}", phase.name(), clause.span.text())),
+                                    subject,
+                                )
+                            })
+                            .collect(),
+                        _ => vec![now(None, Subject::Expr(parse_expression(target)?))],
+                    },
+                );
+            }
+        };
+        match cell {
+            None => Err(nothing("nothing has been evaluated yet")),
+            Some(cell) if cell.outcome.reply.is_err() => {
+                Err(nothing("that cell ended in an error"))
+            }
+            Some(cell) if cell.questions.is_empty() && cell.outcome.answer().is_none() => {
+                Err(nothing("that cell evaluated nothing"))
+            }
+            Some(cell) => Ok(cell.questions.clone()),
+        }
+    }
+
+    pub(super) fn witnesses(&self, rest: &Span) -> Result<Reply, Error> {
+        let (target, lists_all) = without_flag(rest, "--all");
+        let (questions, mut rows, mut total) = (self.questions(&target)?, Vec::new(), 0);
+        let (mut header, mut listed) = (vec!["verdict".to_owned()], 0);
+        for question in &questions {
+            let answer = self.ask_again(
+                question,
+                Detail::Tree,
+                Some(if lists_all { usize::MAX } else { LISTED }),
+            )?;
+            let Some(step) = &answer.step else { continue };
+            total += step
+                .sweep
+                .as_ref()
+                .map_or(0, |sweep| sweep.tally.deciding.len() + sweep.tally.undecided.len());
+            listed += step.sweep.as_ref().map_or(0, |sweep| sweep.instances.len());
+            for (bindings, truth) in all_witnesses(step) {
+                for binding in bindings.iter().skip((header.len() - 1) / 2) {
+                    header.extend([format!("{} at", binding.name), binding.name.to_string()]);
+                }
+                let bound = bindings.into_iter().flat_map(|binding| {
+                    [
+                        binding.origin.map_or(Entry::Blank, Entry::Origin),
+                        Entry::Value(binding.value),
+                    ]
+                });
+                let why = truth.as_ref().err().map(|unknown| {
+                    unknown.summary().iter().map(|reason| reason.cause.to_string()).join("; ")
+                });
+                rows.push((
+                    std::iter::once(Entry::Verdict(Verdict::of(&truth))).chain(bound).collect_vec(),
+                    why,
+                    question.title.clone(),
+                ));
+            }
+        }
+        if rows.is_empty() {
+            return Ok(Reply::Note(
+                "no instance is a counterexample, a witness or undecided".to_owned(),
+            ));
+        }
+        let (width, has_gaps) = (header.len(), rows.iter().any(|(_, why, _)| why.is_some()));
+        header.extend(
+            has_gaps
+                .then(|| "because".to_owned())
+                .into_iter()
+                .chain((questions.len() > 1).then(|| "clause".to_owned())),
+        );
+        let footer = match total.saturating_sub(listed) {
+            0 => counted(rows.len(), "instance"),
+            more => format!("and {} more; add `--all` to list them", grouped(more)),
+        };
+        let finish = |(mut row, why, title): (Vec<Entry>, Option<String>, Option<String>)| {
+            row.resize_with(width, || Entry::Blank);
+            row.extend(has_gaps.then(|| why.map_or(Entry::Blank, Entry::Text)));
+            row.extend(title.filter(|_| questions.len() > 1).map(Entry::Text));
+            row
+        };
+        Ok(Reply::Grid(Grid { header, rows: rows.into_iter().map(finish).collect(), footer }))
+    }
+
+    pub(super) fn show(&self, target: &Span) -> Result<Reply, Error> {
+        let questions = self.questions(target)?;
+        let question = questions.last().ok_or_else(|| {
+            Error::new(ErrorCode::Name, "that cell has no value to show").at(target)
+        })?;
+        Ok(Reply::Whole(self.ask_again(question, Detail::Nothing, None)?.value))
+    }
+}
