@@ -1,3 +1,9 @@
 //! The `tertium` program.
 
-fn main() {}
+// A load makes millions of small allocations on several threads.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> std::process::ExitCode {
+    tertium::run_program()
+}

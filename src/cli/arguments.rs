@@ -1,0 +1,228 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{
+    Arg, ArgAction, ArgMatches, Args, ColorChoice, FromArgMatches, Parser, Subcommand, ValueHint,
+};
+use itertools::Itertools;
+
+use crate::eval::{Logic, Settings};
+use crate::session::{LOAD_OPTIONS, Options, quote};
+
+/// Check contracts against traces: true, false, or unknown with what is missing.
+///
+/// With no command it opens the prompt, or runs piped input as a script.
+#[derive(Parser)]
+#[command(
+    name = "tertium",
+    version,
+    after_help = "Exit codes of eval and check: 0 true, 1 false, 2 an error, 3 unknown."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    /// Traces, scripts or specs to load first
+    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub files: Vec<String>,
+    /// Bring back the last interactive session, as after a crash
+    #[arg(long)]
+    pub resume: bool,
+    #[command(flatten)]
+    pub load: LoadFlags,
+    #[command(flatten)]
+    pub shared: Shared,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run cells, and print the result of the last
+    Eval {
+        /// An expression, a declaration or a command
+        #[arg(value_name = "CELL", required = true)]
+        cells: Vec<String>,
+        /// Load this file first; `-` is standard input
+        #[arg(short = 'l', long = "load", value_name = "FILE", value_hint = ValueHint::FilePath)]
+        files: Vec<String>,
+        #[command(flatten)]
+        load: LoadFlags,
+    },
+    /// Check a spec's invariants and contracts against traces
+    Check {
+        /// A .tri or .isl file
+        #[arg(value_hint = ValueHint::FilePath)]
+        spec: String,
+        /// A trace; `-` is standard input
+        #[arg(value_name = "TRACE", value_hint = ValueHint::FilePath)]
+        traces: Vec<String>,
+        /// Also write a JUnit report
+        #[arg(long, value_name = "FILE")]
+        junit: Option<PathBuf>,
+        #[command(flatten)]
+        load: LoadFlags,
+    },
+    /// Run saved sessions afresh, and report each result that differs
+    Replay {
+        /// A .tri file
+        #[arg(value_name = "SESSION", required = true)]
+        sessions: Vec<PathBuf>,
+        /// Rewrite the `#=>` lines, and nothing else
+        #[arg(long)]
+        update: bool,
+        /// Also print each cell and its result, as the prompt would
+        #[arg(long = "show", action = ArgAction::SetFalse)]
+        quiet: bool,
+    },
+    /// Write a session as Markdown or as one HTML page
+    Export {
+        /// A .tri file
+        session: PathBuf,
+        /// A .md or .html file
+        #[arg(short, long, value_name = "FILE")]
+        output: PathBuf,
+    },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Options for every command")]
+pub struct Shared {
+    /// How unknowns combine
+    #[arg(long, global = true, default_value = "kleene", value_parser = logic_parser())]
+    logic: Logic,
+    /// Count a final unknown as false
+    #[arg(long, global = true)]
+    strict: bool,
+    /// Allow that more values and events may still come
+    #[arg(long, global = true)]
+    open_world: bool,
+    /// Show the tree that explains each result
+    #[arg(long, global = true)]
+    pub explain: bool,
+    /// Print one JSON object for each cell
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Show the time and the number of subexpressions of each evaluation
+    #[arg(long, global = true)]
+    pub metrics: bool,
+    /// Give up on a cell after this long, such as 10s or 500ms
+    #[arg(long, global = true, value_name = "DURATION", value_parser = parse_timeout)]
+    timeout: Option<Duration>,
+    /// When to use colour
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    pub color: ColorChoice,
+}
+
+fn logic_parser() -> impl TypedValueParser<Value = Logic> {
+    PossibleValuesParser::new(Logic::ALL.map(Logic::name))
+        .map(|name| Logic::ALL.into_iter().find(|logic| logic.name() == name).unwrap_or_default())
+}
+
+/// A bare number is seconds.
+fn parse_timeout(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().or_else(|| {
+        crate::value::Duration::parse(text).ok().map(|length| length.nanos() as f64 / 1e9)
+    });
+    seconds
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or_else(|| "expected a duration, such as 10s or 500ms".to_owned())
+}
+
+impl Shared {
+    pub fn options(&self) -> Options {
+        let settings = Settings {
+            logic: self.logic,
+            is_strict: self.strict,
+            is_open_world: self.open_world,
+            ..Settings::default()
+        };
+        Options { settings, timeout: self.timeout, explains: self.explain, ..Options::default() }
+    }
+}
+
+impl Arguments {
+    pub fn from_environment() -> Self {
+        // `-1 < x` is a cell, and with a space before it clap does not take it for a flag.
+        let is_negative = |word: &OsString| {
+            word.to_str().and_then(|word| word.strip_prefix('-')).is_some_and(|rest| {
+                rest.starts_with(|c: char| c.is_ascii_digit() || "( ".contains(c))
+            })
+        };
+        let mut words: Vec<OsString> = std::env::args_os().collect();
+        for place in (1..words.len()).skip_while(|&place| words[place] != "eval").collect_vec() {
+            if is_negative(&words[place])
+                && words[place - 1] != "--unknown"
+                && words[place - 1] != "--timeout"
+            {
+                words[place] = format!(" {}", words[place].display()).into();
+            }
+        }
+        let mut arguments = Self::parse_from(words);
+        if let Some(Command::Eval { load, .. } | Command::Check { load, .. }) =
+            &mut arguments.command
+        {
+            load.0.append(&mut arguments.load.0);
+        }
+        arguments
+    }
+}
+
+/// The options of `:load`, as words to pass on to it.
+pub struct LoadFlags(Vec<String>);
+
+impl LoadFlags {
+    /// The cell that loads `files`, if there are any.
+    pub fn cell(&self, files: &[String]) -> Option<String> {
+        (!files.is_empty()).then(|| {
+            format!(
+                ":load {}",
+                files.iter().map(|file| quote(file)).chain(self.0.iter().cloned()).join(" ")
+            )
+        })
+    }
+}
+
+impl Args for LoadFlags {
+    fn augment_args(command: clap::Command) -> clap::Command {
+        command.args(LOAD_OPTIONS.map(|option| {
+            let flag = Arg::new(option.name)
+                .long(option.name)
+                .help(option.help)
+                .help_heading("Options for loading");
+            option.value.map_or(flag.clone().action(ArgAction::SetTrue), |value| {
+                flag.value_name(value)
+                    .action(ArgAction::Append)
+                    .allow_hyphen_values(option.name == "unknown")
+            })
+        }))
+    }
+
+    fn augment_args_for_update(command: clap::Command) -> clap::Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for LoadFlags {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let words = LOAD_OPTIONS.iter().flat_map(|option| match option.value {
+            Some(_) => matches
+                .get_many::<String>(option.name)
+                .into_iter()
+                .flatten()
+                .map(|value| format!("--{} {}", option.name, quote(value)))
+                .collect(),
+            None => {
+                Vec::from_iter(matches.get_flag(option.name).then(|| format!("--{}", option.name)))
+            }
+        });
+        Ok(Self(words.collect()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|flags| *self = flags)
+    }
+}

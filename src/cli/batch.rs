@@ -1,0 +1,172 @@
+//! `eval`, `check` and piped scripts.
+
+use std::mem::ManuallyDrop;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::progress::with_progress;
+use super::{Exit, Screen, files};
+use crate::diagnostic::{Error, ErrorCode, Warning};
+use crate::render;
+use crate::session::{
+    Context, Options, Outcome, Reply, Session, quote, split_session, write_atomically,
+};
+use crate::syntax::{CellText, split_cells};
+use crate::trace::{Input, read_text};
+
+/// It is never dropped, since freeing a million events would only delay the exit.
+fn last_session(options: Options) -> ManuallyDrop<Session> {
+    ManuallyDrop::new(Session::new(options))
+}
+
+/// Runs a cell, and does what it leaves to the program.
+pub fn run_cell(session: &mut Session, text: &CellText, context: &Context) -> Option<Arc<Outcome>> {
+    with_progress(&session.watch.clone(), || {
+        let outcome = session.run(text, context)?;
+        let Ok(Reply::Export(path)) = &outcome.reply else { return Some(outcome) };
+        let reply = files::export(session, path)
+            .map(|()| Reply::Note(format!("exported to {}", path.display())));
+        session.claim(path.clone());
+        Some(Arc::new(Outcome {
+            reply,
+            source: outcome.source.clone(),
+            warnings: Vec::new(),
+            changes: Vec::new(),
+            ..*outcome
+        }))
+    })
+}
+
+pub fn run_flag_cell(session: &mut Session, cell: &str, may_read_stdin: bool) -> Arc<Outcome> {
+    with_progress(&session.watch.clone(), || {
+        session.run_unnumbered(cell.to_owned(), &Context { may_read_stdin, ..Context::default() })
+    })
+}
+
+/// Shows the last of `outcomes`, or the first that failed, and the warnings of those before it.
+fn show_last(
+    outcomes: impl Iterator<Item = Arc<Outcome>>,
+    screen: &mut Screen,
+) -> Option<Arc<Outcome>> {
+    let (mut last, mut warnings) = (None::<Arc<Outcome>>, Vec::<Warning>::new());
+    for outcome in outcomes {
+        if let Some(earlier) = last.replace(Arc::clone(&outcome)) {
+            screen.warn(&earlier.warnings);
+            warnings.extend(earlier.warnings.iter().cloned());
+        }
+        if outcome.reply.is_err() {
+            break;
+        }
+    }
+    last.inspect(|last| screen.outcome(last, &warnings))
+}
+
+fn exit_of(outcome: Option<&Outcome>) -> Exit {
+    match outcome.map(|outcome| &outcome.reply) {
+        Some(Ok(reply)) => reply.answer().map_or(Exit::Success, |answer| answer.verdict.into()),
+        _ => Exit::Error,
+    }
+}
+
+pub fn eval(
+    load: &Option<String>,
+    cells: &[String],
+    options: Options,
+    screen: &mut Screen,
+) -> Exit {
+    let cells: Vec<CellText> = cells
+        .iter()
+        .flat_map(|text| split_cells(text.trim_start()))
+        .filter(|cell| !cell.source.is_empty())
+        .collect();
+    if cells.is_empty() {
+        screen.error(&Error::new(ErrorCode::Syntax, "there is nothing to evaluate"));
+        return Exit::Error;
+    }
+    // Only a command can show or save what a load has found.
+    let is_quiet = !cells.iter().enumerate().any(|(place, cell)| {
+        cell.source.starts_with(':')
+            && (!cell.source.starts_with(":load") || place + 1 == cells.len())
+    });
+    let mut session = last_session(Options { is_quiet, ..options });
+    let loaded = load.as_ref().map(|cell| run_flag_cell(&mut session, cell, true));
+    let context = Context { may_read_stdin: true, ..Context::default() };
+    let outcomes = loaded
+        .into_iter()
+        .chain(cells.iter().filter_map(|cell| run_cell(&mut session, cell, &context)));
+    exit_of(show_last(outcomes, screen).as_deref())
+}
+
+pub fn check(
+    spec: &str,
+    load: &Option<String>,
+    junit: Option<&Path>,
+    options: Options,
+    screen: &mut Screen,
+) -> Exit {
+    let mut session = last_session(Options { is_quiet: true, is_gate: true, ..options });
+    let cells = [Some(format!(":load {}", quote(spec))), load.clone(), Some(":check".to_owned())];
+    let mut notes = Vec::new();
+    let outcomes = cells.iter().flatten().enumerate().map(|(place, cell)| {
+        session.options.reads_specs = place == 0;
+        let outcome = run_flag_cell(&mut session, cell, place > 0);
+        notes.extend(matches!(outcome.reply, Ok(Reply::Loaded(_))).then(|| Arc::clone(&outcome)));
+        outcome
+    });
+    let Some(outcome) = show_last(outcomes, screen) else { return Exit::Error };
+    if !screen.is_json && outcome.reply.is_ok() {
+        notes.iter().for_each(|loaded| screen.page(&render::results(loaded, screen.layout())));
+    }
+    let report = match &outcome.reply {
+        Ok(Reply::Checked(report)) => Ok(report),
+        Ok(_) => return Exit::Error,
+        Err(error) => Err(error),
+    };
+    let write = |path| {
+        let xml = render::junit(spec, report)
+            .map_err(|cause| Error::new(ErrorCode::Io, cause.to_string()))?;
+        write_atomically(path, &xml)
+    };
+    if let Some(Err(error)) = junit.map(write) {
+        screen.error(&error);
+        return Exit::Error;
+    }
+    exit_of(Some(&outcome))
+}
+
+/// Runs standard input. An error does not stop the later cells.
+pub fn script(load: &Option<String>, resumes: bool, options: Options, screen: &mut Screen) -> Exit {
+    let mut session = last_session(options);
+    if resumes && !super::prompt::resume(&mut session, &mut super::prompt::journal(), screen) {
+        return Exit::Error;
+    }
+    if let Some(cell) = load {
+        let outcome = run_flag_cell(&mut session, cell, false);
+        if outcome.reply.is_err() || !screen.is_json {
+            screen.outcome(&outcome, &[]);
+        } else {
+            screen.warn(&outcome.warnings);
+        }
+        if outcome.reply.is_err() {
+            return Exit::Error;
+        }
+    }
+    const NAME: &str = "stdin";
+    let cells = read_text(&Input::Stdin).and_then(|(text, warnings)| {
+        screen.warn(&warnings);
+        split_session(&text, NAME)
+    });
+    let Ok(cells) = cells.inspect_err(|error| screen.error(error)) else { return Exit::Error };
+    let (context, mut exit) =
+        (Context { file: Some(NAME.to_owned()), ..Context::default() }, Exit::Success);
+    for outcome in cells.iter().filter_map(|cell| run_cell(&mut session, cell, &context)) {
+        screen.outcome(&outcome, &[]);
+        match outcome.reply {
+            Err(_) => exit = Exit::Error,
+            Ok(Reply::Quit) => break,
+            Ok(_) if screen.is_closed() => break,
+            Ok(_) => {}
+        }
+    }
+    exit
+}

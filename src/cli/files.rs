@@ -1,0 +1,92 @@
+//! `replay` and `export`.
+
+use std::path::{Path, PathBuf};
+
+use super::progress::with_progress;
+use super::{Exit, Screen};
+use crate::diagnostic::{Error, ErrorCode, counted};
+use crate::render::{self, Line, Notebook, Page, Style};
+use crate::session::{Options, Replay, Session, write_atomically};
+
+fn replayed(path: &Path, options: Options) -> Result<(Session, Replay), Error> {
+    let mut session = Session::new(options);
+    let replay =
+        with_progress(&session.watch.clone(), || session.replay(path, &path.to_string_lossy()))?;
+    Ok((session, replay))
+}
+
+pub fn replay(
+    paths: &[PathBuf],
+    updates: bool,
+    is_quiet: bool,
+    options: &Options,
+    screen: &mut Screen,
+) -> Exit {
+    let each = |path: &PathBuf| {
+        let exit = replayed(path, options.clone()).and_then(|(_, replay)| {
+            report(path, &replay, updates, is_quiet && !options.explains, screen)
+        });
+        exit.inspect_err(|error| screen.error(error)).unwrap_or(Exit::Error)
+    };
+    paths.iter().map(each).max().unwrap_or(Exit::Success)
+}
+
+fn report(
+    path: &Path,
+    replay: &Replay,
+    updates: bool,
+    is_quiet: bool,
+    screen: &mut Screen,
+) -> Result<Exit, Error> {
+    screen.warn(&replay.warnings);
+    for (text, outcome) in &replay.cells {
+        if screen.is_json {
+            screen.json(outcome, &[]);
+        } else if !is_quiet {
+            screen.page(&render::transcript(&text.prose, outcome, screen.layout()));
+        }
+    }
+    let mut page = Page(Vec::from_iter((!is_quiet).then(Line::default)));
+    page.append(render::replay(replay, screen.layout()));
+    if updates {
+        let done = format!("{}: updated {}", replay.name, counted(replay.update(path)?, "result"));
+        page.0.pop();
+        page.push(Line::new(Style::Plain, done));
+    }
+    if screen.is_json {
+        screen.aside(&page)
+    } else {
+        screen.page(&page)
+    }
+    Ok(if updates || replay.differences.is_empty() { Exit::Success } else { Exit::Failure })
+}
+
+pub fn export_session(path: &Path, output: &Path, options: Options, screen: &mut Screen) -> Exit {
+    let exported = replayed(path, options).and_then(|(session, replay)| {
+        if !replay.differences.is_empty() {
+            screen.aside(&render::replay(&replay, screen.layout()));
+        }
+        export(&session, output)
+    });
+    exported.inspect_err(|error| screen.error(error)).map_or(Exit::Error, |()| Exit::Success)
+}
+
+pub fn export(session: &Session, path: &Path) -> Result<(), Error> {
+    let write = match path
+        .extension()
+        .map(|extension| extension.to_string_lossy().to_lowercase())
+        .as_deref()
+    {
+        Some("md" | "markdown") => render::markdown,
+        Some("html" | "htm") => render::html,
+        _ => {
+            let error = Error::new(
+                ErrorCode::Format,
+                format!("cannot tell which format `{}` is to have", path.display()),
+            );
+            return Err(error.with_help("end its name with `.md` or `.html`".to_owned()));
+        }
+    };
+    let notebook = Notebook::of(session, &path.file_stem().unwrap_or_default().to_string_lossy())?;
+    write_atomically(path, write(&notebook).as_bytes())
+}

@@ -1,0 +1,68 @@
+//! The program: its arguments, its batch commands and its prompt. Nothing else prints.
+
+mod arguments;
+mod batch;
+mod files;
+mod progress;
+mod prompt;
+mod screen;
+
+use std::io::{self, IsTerminal};
+use std::process::ExitCode;
+
+use clap::CommandFactory;
+
+use arguments::{Arguments, Command};
+use screen::Screen;
+
+use crate::value::Verdict;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Exit {
+    Success = 0,
+    Failure = 1,
+    Error = 2,
+    Unknown = 3,
+}
+
+impl From<Verdict> for Exit {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::True => Self::Success,
+            Verdict::False => Self::Failure,
+            Verdict::Unknown => Self::Unknown,
+        }
+    }
+}
+
+/// Runs the `tertium` program. It is public only for the binary, and no part of the library's API.
+#[doc(hidden)]
+pub fn run_program() -> ExitCode {
+    let Arguments { command, files, load, resume, shared } = Arguments::from_environment();
+    let (mut screen, options) = (Screen::new(&shared), shared.options());
+    let exit = match command {
+        Some(Command::Eval { cells, files, load }) => {
+            batch::eval(&load.cell(&files), &cells, options, &mut screen)
+        }
+        Some(Command::Check { spec, traces, junit, load }) => {
+            batch::check(&spec, &load.cell(&traces), junit.as_deref(), options, &mut screen)
+        }
+        Some(Command::Replay { sessions, update, quiet }) => {
+            files::replay(&sessions, update, quiet, &options, &mut screen)
+        }
+        Some(Command::Export { session, output }) => {
+            files::export_session(&session, &output, options, &mut screen)
+        }
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "tertium", &mut script);
+            screen.print(&String::from_utf8_lossy(&script));
+            Exit::Success
+        }
+        None if io::stdin().is_terminal() => {
+            prompt::run(&load.cell(&files), resume, options, &mut screen)
+        }
+        None => batch::script(&load.cell(&files), resume, options, &mut screen),
+    };
+    ExitCode::from(if screen.has_failed() { Exit::Error } else { exit } as u8)
+}

@@ -1,0 +1,172 @@
+//! A verdict, with what it ranged over and why it is so.
+
+use itertools::Itertools;
+
+use super::code::{code, code_within, prose};
+use super::page::{Layout, Line, Page, Style};
+use super::tree::tree;
+use super::value::{abridged, place, shown};
+use crate::diagnostic::{counted, grouped};
+use crate::explain::{Answer, Range, Witness};
+use crate::value::{Bounds, Unknown, Value, Verdict};
+
+/// More reasons than this are left to `:explain`.
+const SHOWN_REASONS: usize = 4;
+
+/// `claim` is the text that was evaluated.
+pub(super) fn answer(answer: &Answer, claim: &str, layout: Layout) -> Page {
+    let mut page = Page::default();
+    if answer.is_trial || matches!(answer.value, Value::Bool(_) | Value::Unknown(_)) {
+        let lead = Line::verdict(answer.verdict).and(Style::Plain, "   ");
+        page = under(lead, &details(answer, claim, layout.width.saturating_sub(12)), layout);
+    } else {
+        page.append(shown(&answer.value, layout));
+        let gap = answer
+            .value
+            .first_gap()
+            .iter()
+            .flat_map(Unknown::summary)
+            .map(|reason| format!("it holds an unknown: {reason}"))
+            .next();
+        for remark in gap.into_iter().chain(answer.leaned_on_stand_in.then(|| LEANED.to_owned())) {
+            page.say(Line::default(), prose(&remark, Style::Faint), layout);
+        }
+    }
+    page.append(extras(answer, layout));
+    page
+}
+
+const LEANED: &str = "it leaned on the stand-in 0 for something undefined";
+
+/// The tree and the metrics, if they were asked for.
+pub(super) fn extras(answer: &Answer, layout: Layout) -> Page {
+    let mut page = answer
+        .tree(false)
+        .filter(|_| layout.shows_trees)
+        .map(|root| tree(&root, layout))
+        .unwrap_or_default();
+    if layout.shows_metrics {
+        let (time, count) = (
+            answer.metrics.evaluation_time.as_secs_f64() * 1e3,
+            answer.metrics.subexpression_count as usize,
+        );
+        page.push(Line::new(
+            Style::Faint,
+            format!("{time:.3} ms, {}", counted(count, "subexpression")),
+        ));
+    }
+    page
+}
+
+/// `lines` one below another, the first after `lead`.
+pub(super) fn under(lead: Line, lines: &[Line], layout: Layout) -> Page {
+    let (mut page, indent) = (Page::default(), Line::spaces(lead.width()));
+    page.say(lead, lines.first().cloned().unwrap_or_default(), layout);
+    lines.iter().skip(1).for_each(|line| page.say(indent.clone(), line.clone(), layout));
+    page
+}
+
+/// One sentence for each thing to be said of a verdict.
+pub(super) fn details(answer: &Answer, claim: &str, width: usize) -> Vec<Line> {
+    let mut lines = Vec::from_iter(answer.is_trial.then(|| code(&answer.value.to_string())));
+    let vacuous = answer.is_vacuous.then(|| match &answer.range {
+        Some(range) if range.size == 0 => "vacuous: there is nothing to range over",
+        _ => "vacuous: the condition never held",
+    });
+    let range = answer
+        .range
+        .as_ref()
+        .map(|range| Line::new(Style::Plain, ranged_over(range, answer.truth.is_err())));
+    let both = range.into_iter().chain(vacuous.map(|text| Line::new(Style::Unknown, text)));
+    lines.extend(both.reduce(|range, vacuous| range.and(Style::Plain, "; ").then(vacuous)));
+    lines.extend(causes(answer, claim, width));
+    lines.extend(answer.leaned_on_stand_in.then(|| Line::new(Style::Unknown, LEANED)));
+    lines
+}
+
+/// The witnesses of a decided verdict, or the reasons and the residual of an unknown one.
+pub(super) fn causes(answer: &Answer, claim: &str, width: usize) -> Vec<Line> {
+    let Err(unknown) = &answer.truth else {
+        let verb = if answer.verdict == Verdict::True { "holds for " } else { "fails for " };
+        let leads = std::iter::once(verb).chain(std::iter::repeat("      and "));
+        return leads
+            .zip(answer.witnesses.iter().take(SHOWN_REASONS))
+            .map(|(lead, bound)| witness(Line::new(Style::Plain, lead), bound, claim, width))
+            .collect();
+    };
+    let mut lines = Vec::from_iter(
+        (answer.verdict == Verdict::False)
+            .then(|| Line::new(Style::Plain, "it is unknown, and strict mode fails it")),
+    );
+    if let Value::Unknown(count) = &answer.value
+        && let Some(Bounds { least, most }) = count.bounds()
+    {
+        lines.push(Line::new(
+            Style::Plain,
+            format!("between {} and {}", grouped(least), grouped(most)),
+        ));
+    }
+    let reasons = unknown.summary().iter().map(ToString::to_string).unique().collect_vec();
+    lines.extend(reasons.iter().take(SHOWN_REASONS).map(|reason| prose(reason, Style::Plain)));
+    lines.extend((reasons.len() > SHOWN_REASONS).then(|| {
+        Line::new(
+            Style::Faint,
+            format!("and {}", counted(reasons.len() - SHOWN_REASONS, "other reason")),
+        )
+    }));
+    lines.extend(residual(answer, width));
+    lines
+}
+
+fn residual(answer: &Answer, width: usize) -> Option<Line> {
+    let (residual, step) = (answer.residual.as_ref()?, answer.step.as_ref()?);
+    let (rest, more) = residual.sample.clone().unwrap_or((residual.whole.clone(), 0));
+    let text = rest.to_string();
+    if text == step.expr.to_string() && more == 0 {
+        return None;
+    }
+    let line = Line::new(Style::Faint, "holds if: ").then(code_within(&text, 3 * width));
+    let word = if answer.range.as_ref().is_none_or(|range| range.is_universal) {
+        "and likewise for"
+    } else {
+        "or likewise for one of"
+    };
+    Some(if more > 0 {
+        line.and(Style::Faint, format!(", {word} {} more", grouped(more)))
+    } else {
+        line
+    })
+}
+
+pub(super) fn witness(lead: Line, witness: &Witness, claim: &str, width: usize) -> Line {
+    let line = lead.and(Style::Plain, format!("{} = ", witness.name));
+    let origin = witness
+        .origin
+        .as_ref()
+        .map(|origin| Line::new(Style::Plain, " at ").then(place(&origin.to_string(), width)));
+    let beside = width.saturating_sub(line.width() + origin.as_ref().map_or(0, Line::width));
+    let room = if beside >= 30 { beside } else { width.saturating_sub(line.width()).max(12) };
+    line.then(abridged(&witness.value, claim, room)).then(origin.unwrap_or_default())
+}
+
+fn ranged_over(range: &Range, shows_counts: bool) -> String {
+    let what = match range.name.as_deref() {
+        Some("Event" | "trace") => counted(range.size, "event"),
+        Some(name) if name.ends_with(" call") => counted(range.size, name),
+        Some(name) => format!("{} {name}", grouped(range.size)),
+        None => counted(range.size, "element"),
+    };
+    let doubtful = if range.doubtful > 0 {
+        format!(" and {} that may be", grouped(range.doubtful))
+    } else {
+        String::new()
+    };
+    let counts = range
+        .counts
+        .iter()
+        .flatten()
+        .zip(["true", "false", "unknown"])
+        .filter(|(count, _)| shows_counts && **count > 0);
+    let counts = counts.map(|(count, word)| format!("{} {word}", grouped(*count))).join(", ");
+    format!("over {what}{doubtful}{}{counts}", if counts.is_empty() { "" } else { ": " })
+}

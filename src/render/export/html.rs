@@ -1,0 +1,145 @@
+//! One HTML page that needs no other file and has no script.
+
+use itertools::Itertools;
+use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
+use quick_xml::escape::escape;
+
+use super::markdown::is_web_link;
+use super::{Entry, LAYOUT, Notebook, Slice};
+use crate::diagnostic::counted;
+use crate::explain::Branch;
+use crate::render::code::code;
+use crate::render::page::{Line, Page, Style, visible};
+use crate::render::tree::{label, remark, shown_children};
+use crate::session::Reply;
+
+pub fn html(notebook: &Notebook) -> String {
+    let cells = notebook.entries.iter().map(|entry| prose(&entry.prose) + &cell(entry)).join("");
+    format!(
+        "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
+         <title>{}</title>\n<style>\n{}</style>\n</head>\n<body>\n<main>\n{cells}{}</main>\n</body>\n</html>\n",
+        escape(&notebook.title),
+        include_str!("page.css"),
+        prose(&notebook.closing),
+    )
+}
+
+/// Tags are shown as text, and an image, or a link that is not to the web, as its description.
+fn prose(markdown: &str) -> String {
+    let mut keeps_link = false;
+    let events =
+        Parser::new_ext(markdown, Options::ENABLE_TABLES).filter_map(|event| match event {
+            Event::Html(text) | Event::InlineHtml(text) => Some(Event::Text(text)),
+            Event::Start(Tag::HtmlBlock) => Some(Event::Start(Tag::Paragraph)),
+            Event::End(TagEnd::HtmlBlock) => Some(Event::End(TagEnd::Paragraph)),
+            Event::Start(Tag::Image { .. }) | Event::End(TagEnd::Image) => None,
+            Event::Start(Tag::Link { ref dest_url, .. }) => {
+                keeps_link = is_web_link(dest_url);
+                keeps_link.then_some(event)
+            }
+            Event::End(TagEnd::Link) => keeps_link.then_some(event),
+            _ => Some(event),
+        });
+    let mut html = String::new();
+    pulldown_cmark::html::push_html(&mut html, events);
+    html
+}
+
+fn styled(lines: Vec<Line>) -> String {
+    let draw = |style, text: &str| match style {
+        Style::Plain => escape(text).into_owned(),
+        _ => format!(
+            "<span class=\"{}\">{}</span>",
+            format!("{style:?}").to_lowercase(),
+            escape(text)
+        ),
+    };
+    Page(lines).drawn(draw).trim_end().to_owned()
+}
+
+fn cell(entry: &Entry) -> String {
+    let outcome = &entry.outcome;
+    let verdict = outcome
+        .answer()
+        .filter(|_| !entry.trees.is_empty())
+        .map(|answer| format!(" is-{}", answer.verdict))
+        .unwrap_or_default();
+    let number = if outcome.number > 0 { format!("[{}]", outcome.number) } else { String::new() };
+    let source = styled(outcome.source.lines().map(code).collect());
+    let mut html = format!(
+        "<section class=\"cell{verdict}\">\n<div class=\"input\"><span class=\"faint\">{number}</span><pre>{source}</pre></div>\n"
+    );
+    let output = entry.output();
+    match &outcome.reply {
+        Ok(Reply::Explained(trees)) if !trees.is_empty() => {
+            html += &format!("<div class=\"output\">{}</div>\n", forest(trees))
+        }
+        _ if output.0.is_empty() => {}
+        // A table scrolls, since it cannot wrap.
+        _ if output.0.iter().any(|line| line.0.iter().any(|(_, text)| text.starts_with('─'))) => {
+            html += &format!("<pre class=\"output table\">{}</pre>\n", styled(output.0))
+        }
+        _ => html += &format!("<pre class=\"output\">{}</pre>\n", styled(output.0)),
+    }
+    html += &timeline(&entry.timeline);
+    if entry.trees.iter().any(|(_, root)| !root.children.is_empty()) {
+        html += &format!(
+            "<details class=\"output\"><summary class=\"faint\">Why</summary>{}</details>\n",
+            forest(&entry.trees)
+        );
+    }
+    html + "</section>\n"
+}
+
+fn forest(trees: &[(Option<String>, Branch)]) -> String {
+    let titled = |(title, root): &(Option<String>, Branch)| {
+        title
+            .iter()
+            .map(|title| format!("<div class=\"strong\">{}</div>", escape(visible(title))))
+            .join("")
+            + &branch(root)
+    };
+    format!("<div class=\"tree\">{}</div>", trees.iter().map(titled).join(""))
+}
+
+fn branch(node: &Branch) -> String {
+    let row = format!(
+        "{} <span class=\"remark\">{}</span>",
+        styled(vec![label(node, LAYOUT.width)]),
+        styled(vec![remark(node, 2 * LAYOUT.width)])
+    );
+    match shown_children(node).map(branch).join("") {
+        children if children.is_empty() => format!("<div class=\"leaf\">{row}</div>"),
+        children => format!(
+            "<details open><summary>{row}</summary><div class=\"branches\">{children}</div></details>"
+        ),
+    }
+}
+
+fn timeline(slices: &[Slice]) -> String {
+    let Some(first) = slices.first() else { return String::new() };
+    let mark = |slice: &Slice| {
+        let (class, mark) = slice.verdict.map_or(("idle".to_owned(), ""), |verdict| {
+            (format!("at-{verdict}"), Style::of(verdict).1)
+        });
+        let place = slice.origin.iter().map(|origin| format!("{origin}: ")).join("");
+        let said = slice
+            .verdict
+            .map_or_else(|| "does not apply".to_owned(), |verdict| verdict.to_string());
+        format!(
+            "<i class=\"{class}\" title=\"{}\">{}</i>",
+            escape(visible(&(place + &said))),
+            if slices.len() <= 30 { mark } else { "" }
+        )
+    };
+    let events = counted(slices.iter().map(|slice| slice.events).sum(), "event");
+    let scale =
+        if first.events > 1 { format!(", {} to a mark", first.events) } else { String::new() };
+    let key = "<span class=\"true\">✓ true</span> <span class=\"false\">✗ false</span> <span class=\"unknown\">? unknown</span>, grey where it does not apply";
+    format!(
+        "<figure class=\"output\"><div class=\"timeline\">{}</div><figcaption class=\"faint\">Timeline of {events}{scale}: {key}</figcaption></figure>\n",
+        slices.iter().map(mark).join("")
+    )
+}

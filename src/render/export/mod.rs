@@ -1,0 +1,107 @@
+//! A notebook as one document: its prose, cells, results, trees and timelines.
+
+mod html;
+mod markdown;
+
+use std::sync::Arc;
+
+pub use html::html;
+pub use markdown::markdown;
+
+use super::page::{Layout, Page, visible};
+use super::{problems, results};
+use crate::diagnostic::{Error, ErrorCode};
+use crate::explain::Branch;
+use crate::session::{Outcome, Reply, Session};
+use crate::value::{Origin, Value, Verdict};
+
+const LAYOUT: Layout = Layout { width: 96, wraps: false, shows_trees: false, shows_metrics: false };
+
+pub struct Notebook {
+    title: String,
+    entries: Vec<Entry>,
+    /// The prose after the last cell.
+    closing: String,
+}
+
+struct Entry {
+    /// Markdown, without its comment marks.
+    prose: String,
+    outcome: Arc<Outcome>,
+    trees: Vec<(Option<String>, Branch)>,
+    timeline: Vec<Slice>,
+}
+
+/// Events that follow each other, drawn as one. It has the worst of their verdicts.
+struct Slice {
+    verdict: Option<Verdict>,
+    /// The place of its first event with that verdict.
+    origin: Option<Origin>,
+    events: usize,
+}
+
+impl Notebook {
+    /// As a saved session would have it: without the cells that failed.
+    pub fn of(session: &Session, title: &str) -> Result<Self, Error> {
+        let (mut entries, mut prose) = (Vec::new(), String::new());
+        for cell in session.cells() {
+            prose += &cell.prose;
+            let has_verdict = match &cell.outcome.reply {
+                Err(_) if !cell.is_from_file() => continue,
+                reply => reply.as_ref().ok().and_then(Reply::answer).is_some_and(|answer| {
+                    answer.is_trial || matches!(answer.value, Value::Bool(_) | Value::Unknown(_))
+                }),
+            };
+            let parts = has_verdict
+                .then(|| Ok::<_, Error>((session.trees_of(cell)?, session.timeline_of(cell)?)));
+            let (trees, verdicts) = match parts {
+                Some(Err(error)) if error.code() == ErrorCode::Interrupted => return Err(error),
+                parts => parts.and_then(Result::ok).unwrap_or_default(),
+            };
+            entries.push(Entry {
+                prose: uncommented(&std::mem::take(&mut prose)),
+                outcome: Arc::clone(&cell.outcome),
+                trees,
+                timeline: sliced(&verdicts),
+            });
+        }
+        Ok(Self {
+            title: visible(title),
+            entries,
+            closing: uncommented(&(prose + session.trailing_prose())),
+        })
+    }
+}
+
+impl Entry {
+    fn output(&self) -> Page {
+        let mut page = problems(&self.outcome, LAYOUT);
+        page.append(results(&self.outcome, LAYOUT));
+        page
+    }
+}
+
+fn uncommented(prose: &str) -> String {
+    let text = |line| {
+        str::trim_start(line)
+            .strip_prefix('#')
+            .map_or("", |text| text.strip_prefix(' ').unwrap_or(text))
+    };
+    prose.lines().map(|line| visible(text(line)) + "\n").collect::<String>().trim().to_owned()
+}
+
+fn sliced(verdicts: &[(Option<Verdict>, Option<Origin>)]) -> Vec<Slice> {
+    const MOST_SLICES: usize = 90;
+    let badness = |verdict| {
+        [Some(Verdict::False), Some(Verdict::Unknown), Some(Verdict::True), None]
+            .iter()
+            .position(|&each| each == verdict)
+    };
+    let slices =
+        verdicts.chunks(verdicts.len().div_ceil(MOST_SLICES).max(1)).filter_map(|events| {
+            let (verdict, origin) =
+                events.iter().min_by_key(|(verdict, _)| badness(*verdict))?.clone();
+            Some(Slice { verdict, origin, events: events.len() })
+        });
+    slices.collect()
+}

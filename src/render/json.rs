@@ -1,0 +1,235 @@
+//! `--json`: one object on one line for each cell. Its keys are a promise to programs.
+
+use serde::Serialize;
+use serde::ser::{Error as _, SerializeMap, Serializer};
+use serde_json::value::RawValue;
+
+use super::page::visible;
+use crate::diagnostic::{Location, Place, Warning, with_stack};
+use crate::explain::{Answer, Branch, Witness};
+use crate::session::{ClauseReport, Entry, Grid, Outcome, Reply};
+use crate::value::{Origin, Reason, Record, Value};
+
+#[derive(Clone, Copy, Default)]
+pub struct JsonOptions<'a> {
+    pub has_provenance: bool,
+    pub has_metrics: bool,
+    /// Those of earlier cells, where only the last is printed.
+    pub earlier_warnings: &'a [Warning],
+}
+
+/// An object whose keys keep their order, and which leaves out what does not apply.
+#[derive(Default)]
+struct Object(Vec<(&'static str, Box<RawValue>)>);
+
+impl Object {
+    fn with(self, key: &'static str, value: impl Serialize) -> Self {
+        self.with_some(key, Some(value))
+    }
+
+    fn with_some(mut self, key: &'static str, value: Option<impl Serialize>) -> Self {
+        self.0.extend(
+            value
+                .and_then(|value| serde_json::value::to_raw_value(&value).ok())
+                .map(|value| (key, value)),
+        );
+        self
+    }
+
+    fn with_any(self, key: &'static str, items: impl IntoIterator<Item = Self>) -> Self {
+        self.with_some(key, Some(Vec::from_iter(items)).filter(|items| !items.is_empty()))
+    }
+}
+
+impl Serialize for Object {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(key, value)| (key, value)))
+    }
+}
+
+pub fn json(outcome: &Outcome, options: JsonOptions<'_>) -> String {
+    let mut object = Object::default()
+        .with("cell", outcome.number)
+        .with("line", outcome.line)
+        .with("source", &outcome.source)
+        .with_some("result", outcome.result());
+    if let Some(answer) = outcome.answer() {
+        let time = answer.metrics.evaluation_time.as_secs_f64() * 1e3;
+        let metrics = Object::default()
+            .with("evaluationTime", time)
+            .with("subExpressionCount", answer.metrics.subexpression_count);
+        object = (object.with("verdict", answer.verdict.to_string()))
+            .with_some("value", (!answer.value.has_gap()).then_some(ValueJson(&answer.value)))
+            .with_any("reasons", answer.reasons().iter().map(reason))
+            .with_any("witnesses", answer.witnesses.iter().map(witness))
+            .with_some("metrics", options.has_metrics.then_some(metrics));
+        object = with_explanation(object, answer, options);
+    }
+    object = match &outcome.reply {
+        Err(error) => {
+            let message = error
+                .help()
+                .iter()
+                .fold(error.message().to_owned(), |message, help| format!("{message}; {help}"));
+            object.with(
+                "error",
+                Object::default()
+                    .with("code", error.code().name())
+                    .with("message", message)
+                    .with("location", error.place().map(at)),
+            )
+        }
+        Ok(Reply::Condition(condition, _)) => object.with("condition", condition),
+        Ok(Reply::Checked(report)) => object.with(
+            "clauses",
+            Vec::from_iter(report.clauses.iter().map(|each| clause(each, options))),
+        ),
+        Ok(Reply::Explained(trees)) => {
+            object.with_some("provenance", trees.first().map(|(_, root)| provenance(root)))
+        }
+        Ok(Reply::Whole(value)) => {
+            object.with_some("value", (!value.has_gap()).then_some(ValueJson(value)))
+        }
+        Ok(Reply::Grid(grid)) => object.with("value", ValueJson(&rows(grid))),
+        Ok(_) => object,
+    };
+    let changes = outcome.changes.iter().map(|change| {
+        Warning::new(format!(
+            "invariant `{}` is now {}; it was {}",
+            change.name, change.now.verdict, change.was
+        ))
+    });
+    let warnings = options.earlier_warnings.iter().chain(&outcome.warnings).cloned().chain(changes);
+    let warnings = warnings.map(|warning| {
+        Object::default()
+            .with("message", &warning.message)
+            .with("location", warning.place.as_ref().map(at))
+    });
+    // JSON may hold raw controls from DEL up, and a terminal would obey some of them.
+    visible(&serde_json::to_string(&object.with_any("warnings", warnings)).unwrap_or_default())
+}
+
+fn with_explanation(object: Object, answer: &Answer, options: JsonOptions<'_>) -> Object {
+    (object
+        .with_some("residual", answer.residual.as_ref().map(|residual| residual.whole.to_string())))
+    .with_some("vacuous", answer.is_vacuous.then_some(true))
+    .with_some("standIn", answer.leaned_on_stand_in.then_some(true))
+    .with_some(
+        "provenance",
+        options.has_provenance.then(|| answer.tree(false)).flatten().as_ref().map(provenance),
+    )
+}
+
+fn clause(clause: &ClauseReport, options: JsonOptions<'_>) -> Object {
+    let (answer, [truths, falsities, unknowns]) = (&clause.answer, clause.counts);
+    let object = (Object::default().with("name", &clause.name).with("kind", clause.kind))
+        .with("source", clause.span.text())
+        .with("line", clause.span.location().line)
+        .with("verdict", answer.verdict.to_string())
+        .with("true", truths)
+        .with("false", falsities)
+        .with("unknown", unknowns)
+        .with("witnesses", Vec::from_iter(answer.witnesses.iter().map(witness)))
+        .with("reasons", Vec::from_iter(answer.reasons().iter().map(reason)));
+    with_explanation(object, answer, options)
+}
+
+fn at(place: &Place) -> Object {
+    location(&place.location())
+}
+
+fn location(location: &Location) -> Object {
+    (Object::default()
+        .with("file", &location.file)
+        .with("line", location.line)
+        .with("column", location.column))
+    .with("endLine", location.end_line)
+    .with("endColumn", location.end_column)
+}
+
+fn reason(reason: &Reason) -> Object {
+    Object::default()
+        .with("code", reason.code().name())
+        .with("message", reason.to_string())
+        .with("location", reason.location().as_ref().map(location))
+}
+
+fn witness(witness: &Witness) -> Object {
+    let place = witness.origin.as_ref().and_then(Origin::location);
+    (Object::default().with("name", witness.name.as_str()))
+        .with_some(
+            "value",
+            (!matches!(witness.value, Value::Unknown(_))).then_some(ValueJson(&witness.value)),
+        )
+        .with_some("file", place.as_ref().map(|place| &place.file))
+        .with_some("line", place.as_ref().map(|place| place.line))
+}
+
+fn provenance(branch: &Branch) -> Object {
+    (Object::default().with("expression", &branch.expression))
+        .with(
+            "result",
+            branch.value.as_ref().map_or_else(|| "skipped".to_owned(), |value| value.brief(200)),
+        )
+        .with("source", branch.source.to_string())
+        .with_some("binding", branch.binding.as_deref())
+        .with_some("adapterCall", branch.adapter_call.as_ref())
+        .with_some(
+            "location",
+            branch.origin.as_ref().and_then(Origin::location).as_ref().map(location),
+        )
+        .with("children", Vec::from_iter(branch.children.iter().map(provenance)))
+}
+
+fn rows(grid: &Grid) -> Value {
+    let field = |(title, entry): (&String, &Entry)| {
+        let value = match entry {
+            Entry::Blank => return None,
+            Entry::Text(text) | Entry::Code(text) => text.as_str().into(),
+            Entry::Count(count) => (*count).into(),
+            Entry::Value(value) => value.clone(),
+            Entry::Verdict(verdict) => verdict.to_string().into(),
+            Entry::Origin(origin) => origin.to_string().into(),
+        };
+        Some((title.as_str().into(), value))
+    };
+    Vec::from_iter(grid.rows.iter().map(|row| {
+        Record::from_fields::<crate::value::Symbol>(grid.header.iter().zip(row).filter_map(field))
+            .into()
+    }))
+    .into()
+}
+
+/// Numbers are exact unless they have no finite decimal. An unknown field is left out, and an
+/// unknown element is null.
+pub struct ValueJson<'a>(pub &'a Value);
+
+impl Serialize for ValueJson<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        with_stack(|| match self.0 {
+            Value::Null | Value::Unknown(_) => serializer.serialize_unit(),
+            Value::Bool(flag) => serializer.serialize_bool(*flag),
+            number @ (Value::Decimal(_) | Value::Ratio(_)) => match number.to_string() {
+                fraction if fraction.contains('/') => serializer
+                    .serialize_f64(number.number().map_or(f64::NAN, |number| number.to_f64())),
+                decimal => {
+                    RawValue::from_string(decimal).map_err(S::Error::custom)?.serialize(serializer)
+                }
+            },
+            Value::Text(text) => serializer.serialize_str(text),
+            Value::Time(time) => serializer.collect_str(time),
+            Value::Duration(duration) => serializer.collect_str(duration),
+            Value::List(items) | Value::Tuple(items) => {
+                serializer.collect_seq(items.iter().map(ValueJson))
+            }
+            Value::Record(record) => {
+                let mut map = serializer.serialize_map(None)?;
+                let mut known =
+                    record.fields().filter(|(_, value)| !matches!(value, Value::Unknown(_)));
+                known
+                    .try_for_each(|(key, value)| map.serialize_entry(&**key, &ValueJson(value)))?;
+                map.end()
+            }
+        })
+    }
+}

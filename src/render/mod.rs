@@ -1,0 +1,36 @@
+//! Outcomes as styled text, JSON, JUnit, Markdown and HTML.
+//!
+//! Text is first tagged by meaning, in a [`Page`], and only then drawn. A page escapes control
+//! characters as it takes text in, so nothing from a file can steer a terminal.
+
+mod answer;
+mod check;
+mod code;
+mod diagnostic;
+#[cfg(feature = "cli")]
+mod export;
+mod grid;
+mod json;
+#[cfg(feature = "cli")]
+mod junit;
+mod load;
+mod outcome;
+mod page;
+#[cfg(feature = "cli")]
+mod transcript;
+mod tree;
+mod value;
+
+pub use json::{JsonOptions, ValueJson, json};
+pub use outcome::{problems, results};
+pub use page::{Layout, Page};
+#[cfg(feature = "cli")]
+pub use {
+    code::styles,
+    diagnostic::{error, warnings},
+    export::{Notebook, html, markdown},
+    junit::junit,
+    outcome::replay,
+    page::{Line, Style},
+    transcript::{echo, transcript, welcome},
+};

@@ -1,0 +1,121 @@
+//! Explanation trees. The terminal and the exports draw the same rows.
+
+use itertools::Itertools;
+
+use super::code::{code_within, prose};
+use super::page::{Layout, Line, Page, Style};
+use super::value::{abridged, brief, place};
+use crate::explain::{Branch, Source};
+use crate::value::{Value, Verdict};
+
+const GAP: usize = 3;
+
+pub(super) fn shown_children(branch: &Branch) -> impl DoubleEndedIterator<Item = &Branch> {
+    branch.children.iter().filter(|child| !child.is_minor)
+}
+
+/// Its mark and its expression, in at most `width` columns.
+pub(super) fn label(branch: &Branch, width: usize) -> Line {
+    let (style, mark) = match &branch.value {
+        Some(Value::Bool(truth)) => Style::of(Verdict::of(&Ok(*truth))),
+        Some(Value::Unknown(_)) => Style::of(Verdict::Unknown),
+        Some(_) => (Style::Faint, "·"),
+        None => return Line::new(Style::Faint, format!("  {}", branch.expression)).cut(width),
+    };
+    let (start, room) = (Line::new(style, mark).and(Style::Plain, " "), width.saturating_sub(2));
+    match (&branch.binding, &branch.bound) {
+        (Some(name), Some(value)) => {
+            let start = start.and(Style::Plain, format!("{name} = "));
+            let room = width.saturating_sub(start.width());
+            start.then(abridged(value, &words_under(branch), room))
+        }
+        _ => start.then(code_within(&branch.expression, room)),
+    }
+}
+
+fn words_under(branch: &Branch) -> String {
+    branch
+        .children
+        .iter()
+        .map(|child| format!("{} {}", child.expression, words_under(child)))
+        .join(" ")
+}
+
+/// What is said beside it: its value, its note, its source and its place.
+pub(super) fn remark(branch: &Branch, width: usize) -> Line {
+    let is_read = branch.bound.is_none() && !matches!(branch.source, Source::Computed);
+    let value = branch.value.as_ref().filter(|value| {
+        !matches!(value, Value::Bool(_) | Value::Unknown(_)) && branch.source != Source::Literal
+    });
+    let parts = [
+        value.map(|value| Line::new(Style::Faint, "= ").then(brief(value, (width / 2).max(24)))),
+        Some(prose(&branch.note, if branch.value.is_some() { Style::Plain } else { Style::Faint })),
+        is_read.then(|| {
+            Line::new(
+                Style::Faint,
+                branch
+                    .adapter_call
+                    .as_ref()
+                    .map_or_else(|| branch.source.to_string(), |call| format!("adapter: {call}")),
+            )
+        }),
+        branch.origin.as_ref().map(|origin| place(&origin.to_string(), width)),
+    ];
+    parts
+        .into_iter()
+        .flatten()
+        .filter(|part| part.width() > 0)
+        .reduce(|line, part| line.and(Style::Plain, "  ").then(part))
+        .unwrap_or_default()
+}
+
+pub(super) fn tree(root: &Branch, layout: Layout) -> Page {
+    // Each row has the guides before it, those for a line under it, and its branch.
+    let (mut rows, mut pending) = (Vec::new(), vec![(String::new(), String::new(), root)]);
+    while let Some((guides, under, branch)) = pending.pop() {
+        for (place, child) in shown_children(branch).rev().enumerate() {
+            let (here, below) = if place == 0 { ("└─ ", "   ") } else { ("├─ ", "│  ") };
+            pending.push((format!("{under}{here}"), format!("{under}{below}"), child));
+        }
+        let under = under + if shown_children(branch).next().is_some() { "│ " } else { "  " };
+        let guide = |text: &str| {
+            Line::new(
+                Style::Faint,
+                text.chars()
+                    .skip(text.chars().count().saturating_sub(layout.width / 2))
+                    .collect::<String>(),
+            )
+        };
+        let (guides, under) = (guide(&guides), guide(&under));
+        let remark = remark(branch, layout.width - under.width());
+        // A value gives way to its place. An expression is worth a line of its own.
+        let beside = layout.width.saturating_sub(guides.width() + GAP + remark.width());
+        let room = if branch.bound.is_some() && beside >= 30 {
+            beside.min(layout.width * 3 / 5)
+        } else {
+            layout.width - guides.width()
+        };
+        rows.push((guides.then(label(branch, room)), under, remark));
+    }
+    let fits = |label: &Line, remark: &Line| {
+        remark.width() > 0 && label.width() + GAP + remark.width() <= layout.width
+    };
+    let column = rows
+        .iter()
+        .filter(|(label, _, remark)| fits(label, remark))
+        .map(|(label, ..)| label.width() + GAP)
+        .max()
+        .unwrap_or(0);
+    let mut page = Page::default();
+    for (label, under, remark) in rows {
+        if fits(&label, &remark) {
+            page.push(label.padded(column.min(layout.width - remark.width())).then(remark));
+            continue;
+        }
+        page.push(label);
+        if remark.width() > 0 {
+            page.hang(under.clone(), &under, remark, layout);
+        }
+    }
+    page
+}

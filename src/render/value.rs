@@ -1,0 +1,127 @@
+//! Values for the eye: cut to fit, as a table, or spread over lines.
+
+use itertools::Itertools;
+
+use super::code::{code, code_within, prose};
+use super::grid::grid;
+use super::page::{Layout, Line, Page, Style};
+use crate::diagnostic::{counted, with_stack};
+use crate::session::{Grid, SHOWN_ROWS};
+use crate::value::{Record, Value};
+
+/// A value takes at most about this many lines, unless all of it is asked for.
+const MOST_LINES: usize = 12;
+
+pub(super) fn brief(value: &Value, width: usize) -> Line {
+    code_within(&value.brief(width.max(2)), width)
+}
+
+/// A record that is too wide shows the fields that `claim` mentions, and its id.
+pub(super) fn abridged(value: &Value, claim: &str, width: usize) -> Line {
+    let Some(record) = value.record().ok().filter(|_| value.literal_within(width).is_err()) else {
+        return brief(value, width);
+    };
+    let is_mentioned = |key: &str| {
+        claim.split(|c: char| !c.is_alphanumeric() && c != '_' && c != '-').any(|word| word == key)
+    };
+    let kept = Record::from_fields(
+        record
+            .fields()
+            .filter(|(key, _)| &***key == "id" || is_mentioned(key))
+            .map(|(key, value)| (key.clone(), value.clone())),
+    );
+    match Value::from(kept.clone()).literal_within(width.saturating_sub(3)) {
+        _ if kept.keys().is_empty() => brief(value, width),
+        Ok(text) if kept.keys().len() < record.keys().len() => {
+            code(text.strip_suffix('}').unwrap_or(&text)).and(Style::Plain, ", …}")
+        }
+        _ => brief(&kept.into(), width),
+    }
+}
+
+pub(super) fn shown(value: &Value, layout: Layout) -> Page {
+    let mut page = Page::default();
+    match value {
+        Value::List(items)
+            if items.len() > 1
+                && items
+                    .iter()
+                    .take(SHOWN_ROWS)
+                    .any(|item| item.record().is_ok_and(|record| !record.keys().is_empty())) =>
+        {
+            let rest = if items.len() > SHOWN_ROWS {
+                format!("; these are the first {SHOWN_ROWS}, and `:show` prints all")
+            } else {
+                String::new()
+            };
+            let rows =
+                items.iter().take(SHOWN_ROWS).map(|item| (item.clone(), item.origin())).collect();
+            return grid(&Grid::of_values(rows, counted(items.len(), "element") + &rest), layout);
+        }
+        _ if value.literal_within(MOST_LINES * layout.width).is_ok() => {
+            page.say(Line::default(), code(&value.to_string()), layout)
+        }
+        _ => {
+            page.say(Line::default(), brief(value, 3 * layout.width - 12), layout);
+            let size = value
+                .list()
+                .map(|items| counted(items.len(), "element") + "; ")
+                .unwrap_or_default();
+            page.say(
+                Line::default(),
+                prose(&format!("{size}`:show` prints all of it"), Style::Faint),
+                layout,
+            );
+        }
+    }
+    page
+}
+
+/// All of it, with one part to a line wherever the whole does not fit.
+pub(super) fn whole(value: &Value, layout: Layout) -> Page {
+    let mut page = Page::default();
+    spread(value, "", "", 0, layout, &mut page);
+    page
+}
+
+fn spread(value: &Value, key: &str, end: &str, depth: usize, layout: Layout, page: &mut Page) {
+    let indent = (2 * depth).min(layout.width / 2);
+    let mut say = |text: String| page.say(Line::spaces(indent), code(&text), layout);
+    if value.parts().is_empty()
+        || value.literal_within(layout.width.saturating_sub(indent + key.len() + 1)).is_ok()
+    {
+        return say(format!("{key}{value}{end}"));
+    }
+    let (open, close) = if value.list().is_ok() { ("[", "]") } else { ("{", "}") };
+    say(format!("{key}{open}"));
+    let keys = value
+        .record()
+        .map(|record| record.keys().iter().map(|key| key_text(key)).collect_vec())
+        .unwrap_or_default();
+    for (place, part) in value.parts().iter().enumerate() {
+        with_stack(|| {
+            spread(part, keys.get(place).map_or("", String::as_str), ",", depth + 1, layout, page)
+        });
+    }
+    page.push(Line::spaces(indent).and(Style::Plain, format!("{close}{end}")));
+}
+
+fn key_text(key: &str) -> String {
+    if crate::value::is_plain_name(key) {
+        format!("{key}: ")
+    } else {
+        format!("{}: ", Value::from(key))
+    }
+}
+
+/// A file and line in at most `width` columns. It loses its start, since its end says the most.
+pub(super) fn place(text: &str, width: usize) -> Line {
+    let mut shown = Line::new(Style::Place, text);
+    for (start, _) in text.char_indices().skip(1) {
+        if shown.width() <= width {
+            break;
+        }
+        shown = Line::new(Style::Place, format!("…{}", &text[start..]));
+    }
+    shown
+}
