@@ -22,7 +22,9 @@ pub use growth::Stability;
 pub use logic::Logic;
 pub use lower::{CURRENT_CALL, Input, Phase, Subject, lower};
 pub use node::{Goal, Program};
-pub use request::{Detail, Evaluated, Focus, Planning, Request, Settings};
+#[cfg(test)]
+pub use request::Planning;
+pub use request::{Detail, Evaluated, Focus, Request, Settings};
 pub use run::not_a_member;
 pub use scope::{Scope, Variable};
 pub use step::{Instance, Step, Sweep, Tally};

@@ -213,6 +213,8 @@ pub(super) struct Until {
 /// `exists` or `lookup`. The criteria take the next free slot.
 pub(super) struct Entity {
     pub question: Question,
+    /// It is inside `old(…)`, of which an adapter knows nothing.
+    pub is_old: bool,
     pub name: Link,
     pub criteria: Link,
     pub by_id: Link,

@@ -8,20 +8,14 @@ use crate::universe::Join;
 use crate::value::{Truth, Value, Verdict};
 
 /// How a session reads its contracts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Settings {
     pub logic: Logic,
     pub is_strict: bool,
     pub is_open_world: bool,
-    pub max_depth: usize,
+    /// How deep an expression may nest, where a library user wants less than the parser allows.
+    pub max_nesting: Option<usize>,
     pub planning: Planning,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        let (logic, planning) = Default::default();
-        Self { logic, is_strict: false, is_open_world: false, max_depth: 1_000, planning }
-    }
 }
 
 impl Settings {

@@ -87,6 +87,6 @@ pub struct Instance {
     pub steps: Vec<Step>,
     /// It decided nothing, and is shown because it came closest.
     pub is_nearest_miss: bool,
-    /// Its distance in time from the event that `within` counts from, and the length allowed.
+    /// How long it is after the event that `within` counts from, and the length allowed.
     pub distance: Option<(Duration, Duration)>,
 }

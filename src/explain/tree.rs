@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::witness::was_cut_short;
 use crate::diagnostic::{counted, grouped};
 use crate::eval::{Goal, Instance, Step, Sweep};
-use crate::syntax::{Expr, ExprKind};
+use crate::syntax::{Connective, Expr, ExprKind};
 use crate::value::{Duration, Origin, Text, Value};
 
 /// Deeper than this nobody reads, and some JSON readers give up.
@@ -55,6 +55,7 @@ pub struct Branch {
     pub note: String,
     /// Its parent's note has said it all.
     pub is_minor: bool,
+    pub is_conjunction: bool,
     pub children: Vec<Branch>,
 }
 
@@ -63,8 +64,13 @@ impl Branch {
         Pruning { is_full }.branch(step, 0)
     }
 
+    fn minor(self) -> Self {
+        Self { is_minor: true, ..self }
+    }
+
     fn remark(expression: String, note: &str) -> Self {
-        let (value, binding, bound, adapter_call, origin, is_minor, children) = Default::default();
+        let (value, binding, bound, adapter_call, origin, is_minor, is_conjunction, children) =
+            Default::default();
         Self {
             expression,
             value,
@@ -75,6 +81,7 @@ impl Branch {
             origin,
             note: note.to_owned(),
             is_minor,
+            is_conjunction,
             children,
         }
     }
@@ -97,6 +104,12 @@ impl Pruning {
             }
             _ => self.parts(step, depth + 1),
         };
+        // A path is one thing to its reader, however many steps it has.
+        let is_path = binding.is_some()
+            && step.expr.as_name().is_none()
+            && children.iter().all(|child| child.adapter_call.is_none());
+        let children =
+            if is_path { children.into_iter().map(Branch::minor).collect() } else { children };
         let has_instances = step.sweep.as_ref().is_some_and(|sweep| !sweep.instances.is_empty());
         let heading = step.expr.heading().filter(|_| has_instances).map(|heading| heading + " …");
         let is_plain = step.adapter_call.is_none() && !matches!(step.value, Value::Unknown(_));
@@ -104,11 +117,13 @@ impl Pruning {
             value: Some(step.value.clone()),
             adapter_call: step.adapter_call.clone(),
             origin: step.value.record().ok().and_then(|record| record.origin()),
-            note: note(step),
+            note: note(step, is_path),
             is_minor: !self.is_full
                 && is_plain
                 && source != Source::Computed
                 && children.iter().all(|child| child.is_minor),
+            is_conjunction: !self.is_full
+                && matches!(step.expr.kind(), ExprKind::Connective(Connective::And, _)),
             source,
             binding,
             children,
@@ -159,11 +174,7 @@ impl Pruning {
                 }
                 Some((_, child)) if has_room => {
                     let branch = self.branch(child, depth);
-                    let children = branch
-                        .children
-                        .into_iter()
-                        .map(|child| Branch { is_minor: true, ..child })
-                        .collect();
+                    let children = branch.children.into_iter().map(Branch::minor).collect();
                     branches.push(Branch { is_minor: false, children, ..branch });
                 }
                 None if has_room => branches.push(Branch::remark(operand.words(), "skipped")),
@@ -178,14 +189,8 @@ impl Pruning {
     }
 
     fn instance(self, instance: &Instance, depth: usize) -> Branch {
-        let note = instance.distance.map(|(distance, allowed)| {
-            match Duration::from_nanos(distance.nanos() - allowed.nanos()) {
-                Ok(excess) if excess > Duration::ZERO => {
-                    format!("{} away, {} outside the window", spoken(distance), spoken(excess))
-                }
-                _ => format!("{} away", spoken(distance)),
-            }
-        });
+        let note =
+            instance.distance.map(|(distance, allowed)| timing(distance.nanos(), allowed.nanos()));
         let is_explained = instance.steps.iter().any(|step| step.value.has_gap());
         let reason = instance
             .truth
@@ -212,13 +217,21 @@ impl Pruning {
     }
 }
 
+fn timing(distance: i128, allowed: i128) -> String {
+    let (side, miss) = if distance < 0 { ("earlier", "early") } else { ("later", "late") };
+    match distance.abs() - allowed {
+        excess @ 1.. => format!("{} {side}: {} too {miss}", spoken(distance.abs()), spoken(excess)),
+        _ => format!("{} {side}", spoken(distance.abs())),
+    }
+}
+
 /// In seconds where a literal would be a long count of a small unit.
-fn spoken(duration: Duration) -> String {
-    match (duration.nanos() / 1_000_000_000, duration.nanos() % 1_000_000_000) {
+fn spoken(nanos: i128) -> String {
+    match (nanos / 1_000_000_000, nanos % 1_000_000_000) {
         (seconds @ 1.., fraction @ 1..) => {
             format!("{seconds}.{}s", format!("{fraction:09}").trim_end_matches('0'))
         }
-        _ => duration.to_string(),
+        _ => Value::from(Duration::from_nanos(nanos)).to_string(),
     }
 }
 
@@ -244,8 +257,9 @@ fn source_of(step: &Step) -> (Source, Option<Text>) {
     }
 }
 
-fn note(step: &Step) -> String {
-    let inherits_gap = step.children.iter().any(|child| matches!(child.value, Value::Unknown(_)));
+fn note(step: &Step, is_path: bool) -> String {
+    let inherits_gap =
+        !is_path && step.children.iter().any(|child| matches!(child.value, Value::Unknown(_)));
     let operands = || step.children.iter().map(|child| child.value.brief(VALUE_WIDTH));
     let with_values = |symbols: Vec<&str>| {
         let shown = operands().interleave_shortest(

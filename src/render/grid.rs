@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::code::{code_within, prose};
 use super::page::{Layout, Line, Page, Style};
-use super::value::{brief, place};
+use super::value::{abridged, brief, place};
 use crate::diagnostic::{counted, grouped};
 use crate::session::{Entry, Grid};
 use crate::value::Value;
@@ -83,6 +83,7 @@ fn cell(entry: &Entry, width: usize) -> Line {
                 .cut(width)
         }
         Entry::Value(value) => brief(value, width),
+        Entry::Instance(value, claim) => abridged(value, claim, width),
         Entry::Verdict(verdict) => Line::verdict(*verdict).cut(width),
         Entry::Origin(origin) => place(&origin.to_string(), width),
     }

@@ -187,7 +187,7 @@ fn rows(grid: &Grid) -> Value {
             Entry::Blank => return None,
             Entry::Text(text) | Entry::Code(text) => text.as_str().into(),
             Entry::Count(count) => (*count).into(),
-            Entry::Value(value) => value.clone(),
+            Entry::Value(value) | Entry::Instance(value, _) => value.clone(),
             Entry::Verdict(verdict) => verdict.to_string().into(),
             Entry::Origin(origin) => origin.to_string().into(),
         };
@@ -202,7 +202,7 @@ fn rows(grid: &Grid) -> Value {
 
 /// Numbers are exact unless they have no finite decimal. An unknown field is left out, and an
 /// unknown element is null.
-pub struct ValueJson<'a>(pub &'a Value);
+struct ValueJson<'a>(&'a Value);
 
 impl Serialize for ValueJson<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

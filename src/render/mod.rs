@@ -21,7 +21,7 @@ mod transcript;
 mod tree;
 mod value;
 
-pub use json::{JsonOptions, ValueJson, json};
+pub use json::{JsonOptions, json};
 pub use outcome::{problems, results};
 pub use page::{Layout, Page};
 #[cfg(feature = "cli")]

@@ -10,8 +10,13 @@ use crate::value::{Value, Verdict};
 
 const GAP: usize = 3;
 
+/// An instance stands for its body, so where that only joins its parts they take its place.
 pub(super) fn shown_children(branch: &Branch) -> impl DoubleEndedIterator<Item = &Branch> {
-    branch.children.iter().filter(|child| !child.is_minor)
+    let children = match branch.children.as_slice() {
+        [body] if branch.bound.is_some() && body.is_conjunction => &body.children,
+        _ => &branch.children,
+    };
+    children.iter().filter(|child| !child.is_minor)
 }
 
 /// Its mark and its expression, in at most `width` columns.
@@ -34,11 +39,14 @@ pub(super) fn label(branch: &Branch, width: usize) -> Line {
 }
 
 fn words_under(branch: &Branch) -> String {
-    branch
-        .children
-        .iter()
-        .map(|child| format!("{} {}", child.expression, words_under(child)))
-        .join(" ")
+    let words = |child: &Branch| {
+        if child.bound.is_some() {
+            words_under(child)
+        } else {
+            format!("{} {}", child.expression, words_under(child))
+        }
+    };
+    branch.children.iter().map(words).join(" ")
 }
 
 /// What is said beside it: its value, its note, its source and its place.

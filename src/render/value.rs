@@ -12,13 +12,18 @@ use crate::value::{Record, Value};
 /// A value takes at most about this many lines, unless all of it is asked for.
 const MOST_LINES: usize = 12;
 
+/// A record of up to this many characters is shown whole.
+const SHORT_RECORD: usize = 64;
+
 pub(super) fn brief(value: &Value, width: usize) -> Line {
     code_within(&value.brief(width.max(2)), width)
 }
 
 /// A record that is too wide shows the fields that `claim` mentions, and its id.
 pub(super) fn abridged(value: &Value, claim: &str, width: usize) -> Line {
-    let Some(record) = value.record().ok().filter(|_| value.literal_within(width).is_err()) else {
+    let Some(record) =
+        value.record().ok().filter(|_| value.literal_within(width.min(SHORT_RECORD)).is_err())
+    else {
         return brief(value, width);
     };
     let is_mentioned = |key: &str| {

@@ -61,6 +61,8 @@ pub enum Entry {
     Code(String),
     Count(usize),
     Value(Value),
+    /// A value, and the claim that is about it.
+    Instance(Value, Arc<str>),
     Verdict(Verdict),
     Origin(Origin),
 }

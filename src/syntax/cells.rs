@@ -41,7 +41,7 @@ pub fn split_cells(text: &str) -> Vec<CellText> {
             }
             _ if content.is_empty() || content.starts_with('#') => between.extend([line, "\n"]),
             (_, Some((progress, cell)))
-                if content.len() < line.len() || progress.is_unfinished() =>
+                if content.len() < line.len() || progress.is_unfinished() && !is_command(line) =>
             {
                 cell.source.extend(["\n", &std::mem::take(&mut between), line]);
                 progress.read(line);
@@ -64,6 +64,11 @@ pub fn split_cells(text: &str) -> Vec<CellText> {
     cells
 }
 
+/// No expression goes on with a command, so one ends even a cell that lacks a bracket.
+fn is_command(line: &str) -> bool {
+    line.strip_prefix(':').is_some_and(|name| name.starts_with(char::is_alphabetic))
+}
+
 /// Whether the last cell of `text` needs another line.
 pub fn is_unfinished(text: &str) -> bool {
     let last = split_cells(text).into_iter().rfind(|cell| !cell.source.is_empty());
@@ -82,7 +87,6 @@ struct Progress {
     /// Here a trailing `*` makes a list type and is no operator.
     in_type: bool,
     in_operation: bool,
-    open_ifs: usize,
     /// The tokens of the statement so far: how many, and the last three.
     count: usize,
     recent: [String; 3],
@@ -99,10 +103,7 @@ impl Progress {
     }
 
     fn is_unfinished(&self) -> bool {
-        let is_open = !self.brackets.is_empty()
-            || self.wants_operand
-            || self.in_operation
-            || self.open_ifs > 0;
+        let is_open = !self.brackets.is_empty() || self.wants_operand || self.in_operation;
         is_open && !self.is_plain_command && !self.is_broken
     }
 
@@ -127,7 +128,7 @@ impl Progress {
                 self.is_broken |= is_outermost;
                 return self.brackets.pop().unwrap_or(false);
             }
-            (_, ";") if is_outermost => (self.count, self.in_type, self.open_ifs) = (0, false, 0),
+            (_, ";") if is_outermost => (self.count, self.in_type) = (0, false),
             (_, ":" | "in") if third == "exists" && second == "(" => {
                 self.brackets
                     .last_mut()
@@ -141,11 +142,6 @@ impl Progress {
             (TokenKind::Word, "obj" | "var") if self.count == 1 => self.in_type = true,
             (TokenKind::Word, "where") if self.in_type => {
                 self.in_type = false;
-                return true;
-            }
-            (TokenKind::Reserved, "if" | "then") if is_outermost => {
-                self.open_ifs =
-                    self.open_ifs.saturating_add_signed(if token.text == "if" { 1 } else { -1 });
                 return true;
             }
             (TokenKind::Reserved, _) => return !token.is_literal(),
@@ -172,7 +168,7 @@ mod tests {
             "forall (x: T)",
             "exists (x in xs)",
             "op F() post: end > 1;",
-            "if a",
+            "if a then",
             ":explain a and",
         ] {
             assert!(is_unfinished(text), "{text}");

@@ -127,6 +127,12 @@ fn describe(rule: Rule, follows_value: bool) -> Option<&'static str> {
 
 fn likely_fix(before: &[Token<'_>], found: &Token<'_>, expected: &[&str]) -> Option<String> {
     let previous = before.last().map_or("", |token| token.text);
+    let follows_quantifier = before
+        .iter()
+        .rev()
+        .take(3)
+        .chain([found])
+        .any(|token| matches!(token.text, "forall" | "exists"));
     let fix = match (previous, found.text) {
         ("==" | "!=", "=") => "equality is `==` and `!=`",
         ("<", ">") => "write `!=`",
@@ -138,7 +144,7 @@ fn likely_fix(before: &[Token<'_>], found: &Token<'_>, expected: &[&str]) -> Opt
         (_, "|") => "write `or`; `|` only starts a quantifier's guard",
         (_, "?") => "write `if c then a else b`, or `a ?? b` for a default",
         (_, "“" | "”" | "‘" | "’" | "`") => "write strings in straight quotes: \"text\"",
-        ("forall" | "exists", _) | (_, "forall" | "exists") if !expected.contains(&OPERATOR) => {
+        _ if follows_quantifier && !expected.contains(&OPERATOR) => {
             "a quantifier reads `forall (x: Type) …` or `forall (x in list) …`"
         }
         (".", "@") | ("", ".") => "reach a field through a variable: `e.name`, `e[\"@name\"]`",

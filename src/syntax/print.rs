@@ -58,7 +58,14 @@ impl Expr {
                 let name = name.iter().map(|name| format!(" {}", name.text)).join("");
                 let within = within
                     .iter()
-                    .map(|length| format!(" within {}", length.under(Level::Relation)))
+                    .map(|length| match length.kind() {
+                        ExprKind::Literal(_)
+                            if length.span().text().chars().all(char::is_alphanumeric) =>
+                        {
+                            format!(" within {}", length.words())
+                        }
+                        _ => format!(" within {}", length.under(Level::Relation)),
+                    })
                     .join("");
                 let colon = if name.is_empty() && within.is_empty() { "" } else { ":" };
                 Some(format!("{word}{name}{within}{colon}"))

@@ -81,7 +81,7 @@ impl Universe {
         match self.definition(name) {
             Some(Definition::Alias(_) | Definition::Records) => {}
             None if name.starts_with(char::is_uppercase) => {
-                drop(self.declare(name, Definition::Records)?)
+                self.declare(name, Definition::Records)?;
             }
             _ => return Ok(()),
         }

@@ -6,7 +6,7 @@
 use super::{Code, Unknown, Value};
 use crate::diagnostic::MAX_NESTING;
 
-pub const MAX_ELEMENTS: usize = 10_000_000;
+const MAX_ELEMENTS: usize = 10_000_000;
 pub const MAX_TEXT_BYTES: usize = 64 << 20;
 const MAX_WEIGHT: u32 = 50_000_000;
 const BYTES_PER_WEIGHT: usize = 16;

@@ -13,7 +13,7 @@ use dashu_ratio::RBig;
 
 use super::{Code, Unknown};
 
-pub const MAX_DIGITS: usize = 10_000;
+const MAX_DIGITS: usize = 10_000;
 /// The bits that [`MAX_DIGITS`] decimal digits need.
 const MAX_BITS: usize = 33_220;
 const MAX_SCALE: u8 = 18;

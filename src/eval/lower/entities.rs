@@ -103,7 +103,14 @@ impl<'a> Lowerer<'a> {
             })?;
             Ok((by_id, by_fields))
         })?;
-        Ok(Op::Entity(Box::new(Entity { question, name, criteria: wanted, by_id, by_fields })))
+        Ok(Op::Entity(Box::new(Entity {
+            question,
+            is_old: self.frame.moment == Moment::Old,
+            name,
+            criteria: wanted,
+            by_id,
+            by_fields,
+        })))
     }
 
     fn entity_search(

@@ -9,7 +9,20 @@ use crate::value::{Code, Shape, Symbol, Unknown, Value};
 
 impl Lowerer<'_> {
     pub(super) fn expr(&mut self, expr: &Expr) -> Result<Link, Error> {
-        let node = with_stack(|| self.node(expr))?;
+        self.frame.depth += 1;
+        let node = match self.request.settings.max_nesting.filter(|&limit| self.frame.depth > limit)
+        {
+            Some(limit) => self.bare(
+                gap(
+                    Code::DepthLimit,
+                    format!("the expression may nest at most {limit} deep"),
+                    expr.span(),
+                ),
+                expr.span(),
+            ),
+            None => with_stack(|| self.node(expr))?,
+        };
+        self.frame.depth -= 1;
         self.shown(node, expr)
     }
 

@@ -142,6 +142,8 @@ struct Made {
 struct Frame {
     names: imbl::HashMap<Text, Slot>,
     free: Slot,
+    /// How many expressions enclose this place.
+    depth: usize,
     innermost_loop: Option<Slot>,
     in_routine: bool,
     /// Whether a type that does not exist is a gap, and not a mistake.

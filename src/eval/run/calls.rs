@@ -3,13 +3,14 @@
 use smallvec::SmallVec;
 
 use super::{Machine, abandoned};
-use crate::diagnostic::{Error, ErrorCode, Span, grouped, with_stack};
+use crate::diagnostic::{Error, ErrorCode, Span, with_stack};
 use crate::eval::Detail;
 use crate::eval::node::{Entity, Link, Node, Op, Slot};
 use crate::syntax::TypeExpr;
 use crate::universe::{Binding, Fit, Join};
 use crate::value::{Code, Unknown, Value};
 
+const MAX_CALLS: usize = 1_000;
 /// An explanation follows calls this deep, which shows a helper and spares a recursion.
 const SHOWN_CALLS: usize = 3;
 
@@ -40,15 +41,10 @@ impl<'a> Machine<'a> {
         if !self.proceed(1) {
             return abandoned().into();
         }
-        let limit = self.request.settings.max_depth;
         // Going on after the limit would take exponential time in a function that calls itself twice.
-        if self.call_depth >= limit || self.is_exhausted {
+        if self.call_depth >= MAX_CALLS || self.is_exhausted {
             self.is_exhausted = self.call_depth > 0;
-            return Unknown::saying(
-                Code::DepthLimit,
-                format!("calls may nest at most {} deep", grouped(limit)),
-            )
-            .into();
+            return Unknown::because(Code::DepthLimit, "calls may nest at most 1,000 deep").into();
         }
         let (caller, detail) = (std::mem::replace(&mut self.base, self.locals.len()), self.detail);
         for (slot, (value, position)) in arguments.into_iter().enumerate() {
@@ -95,7 +91,8 @@ impl<'a> Machine<'a> {
         if self.request.oracle.is_some() && arguments[1].has_gap() {
             return arguments[1].first_gap().map_or(Value::Null, Value::from);
         }
-        self.ask(entity.question, &arguments).unwrap_or_else(|| {
+        let asked = if entity.is_old { None } else { self.ask(entity.question, &arguments) };
+        asked.unwrap_or_else(|| {
             let [_, criteria] = arguments;
             let search = if criteria.record().is_ok() { &entity.by_fields } else { &entity.by_id };
             self.bind(slot, criteria, None);

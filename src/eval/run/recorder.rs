@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::Machine;
 use super::loops::Scan;
-use crate::eval::node::{Goal, Link, Loop, Node, Range, Search, Until};
+use crate::eval::node::{Goal, Link, Loop, Node, Range, Search, Slot, Until};
 use crate::eval::{Detail, Instance, Step, Sweep, Tally};
 use crate::universe::{Certainty, EVENT, Rows};
 use crate::value::{Truth, Value};
@@ -87,7 +87,8 @@ impl<'a> Machine<'a> {
             && self.request.shown.is_none()
             && self.room() > 0
         {
-            let nearest = self.in_loop(|machine| machine.nearest_miss(search, scan));
+            let start = if let Range::Time(stretch) = &looped.range { stretch.from } else { None };
+            let nearest = self.in_loop(|machine| machine.nearest_miss(search, scan, start));
             instances.extend(nearest.map(|row| Instance {
                 is_nearest_miss: true,
                 ..self.replay_unguarded(search, scan, row)
@@ -237,14 +238,24 @@ impl<'a> Machine<'a> {
     }
 
     /// The member that meets the most conditions. Those that an index finds are tried first.
-    fn nearest_miss(&mut self, search: &'a Search, scan: &Scan<'a>) -> Option<usize> {
+    fn nearest_miss(
+        &mut self,
+        search: &'a Search,
+        scan: &Scan<'a>,
+        start: Option<Slot>,
+    ) -> Option<usize> {
         let unbounded = Scan { window: None, ..scan.clone() };
         let route = self.route(search, &unbounded);
+        // The event that a temporal operator starts from is no rival to the one that it seeks.
+        let start = start
+            .and_then(|slot| self.local(slot).position)
+            .map(|position| position as usize)
+            .filter(|_| scan.rows.len() > 1);
         let mut best: Option<(usize, usize)> = None;
         for mut rows in [route.rows(Certainty::Possible), Rows::all(scan.rows.clone())] {
             for row in std::iter::from_fn(|| rows.take_next(scan.is_backward)).take(NEAR_CANDIDATES)
             {
-                if self.may_be_member(search, scan, row) {
+                if Some(row) != start && self.may_be_member(search, scan, row) {
                     let score = search
                         .conditions
                         .iter()

@@ -18,14 +18,14 @@ use crate::value::{Duration, Time, Truth, Unknown, Value, event_time};
 pub(super) struct Window(Result<(Time, Duration), Unknown>);
 
 impl Window {
-    /// How far `event` is from the start, and how far it may be.
+    /// How long after the start `event` is, and how far it may be.
     pub fn distance(&self, event: &Value) -> Result<(Duration, Duration), Unknown> {
         let (start, length) = self.0.clone()?;
-        Ok((Duration::from_nanos((event_time(event)?.nanos() - start.nanos()).abs())?, length))
+        Ok((Duration::from_nanos(event_time(event)?.nanos() - start.nanos())?, length))
     }
 
     pub fn contains(&self, event: &Value) -> Truth {
-        self.distance(event).map(|(distance, length)| distance <= length)
+        self.distance(event).map(|(distance, length)| distance.nanos().abs() <= length.nanos())
     }
 
     /// The earliest and the latest time in it, in nanoseconds.

@@ -75,9 +75,12 @@ impl Session {
             self.scope(),
             &self.request(settings, self.usual_request(Detail::Brief).detail),
         )?;
-        if let (Ok(true), Some(reason)) = (&answer.truth, itself.reasons().first()) {
+        if let (Ok(true), Some(reason)) = (
+            &answer.truth,
+            itself.reasons().iter().find(|reason| reason.code() != Code::UndefinedVariable),
+        ) {
             self.warn(Warning::new(format!(
-                "the condition takes variables as bound and of the right kind, but here {reason}"
+                "the condition takes variables to be known and of the right kind, but here {reason}"
             )));
         }
         self.note_question(None, subject);

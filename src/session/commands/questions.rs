@@ -1,5 +1,7 @@
 //! Commands that return to something evaluated before, as things stood then.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 
 use super::{bare, without_flag};
@@ -151,6 +153,7 @@ impl Session {
                 .as_ref()
                 .map_or(0, |sweep| sweep.tally.deciding.len() + sweep.tally.undecided.len());
             listed += step.sweep.as_ref().map_or(0, |sweep| sweep.instances.len());
+            let claim: Arc<str> = step.expr.words().into();
             for (bindings, truth) in all_witnesses(step) {
                 for binding in bindings.iter().skip((header.len() - 1) / 2) {
                     header.extend([format!("{} at", binding.name), binding.name.to_string()]);
@@ -158,7 +161,7 @@ impl Session {
                 let bound = bindings.into_iter().flat_map(|binding| {
                     [
                         binding.origin.map_or(Entry::Blank, Entry::Origin),
-                        Entry::Value(binding.value),
+                        Entry::Instance(binding.value, Arc::clone(&claim)),
                     ]
                 });
                 let why = truth.as_ref().err().map(|unknown| {

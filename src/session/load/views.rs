@@ -81,7 +81,10 @@ impl Session {
             });
             match self.scope().universe.definition(&name) {
                 None => _ = self.declare_type(&Name::new(&name, &field.span), view)?,
-                Some(known) if known.to_string() == view.to_string() || name == EVENT => {}
+                Some(known)
+                    if known.to_string().replace("it.", "")
+                        == view.to_string().replace("it.", "")
+                        || name == EVENT => {}
                 Some(known) => {
                     self.warn(Warning::new(format!(
                         "the type `{name}` exists already ({known}), and is left alone"
