@@ -4,10 +4,13 @@
 //! here is exact, the condition for that part is `defined(…)`, which always is.
 
 use super::facts::Facts;
+use super::members;
 use super::sorts::{BOOLEAN, NUMBER, STRING, Sort};
 use crate::diagnostic::with_stack;
 use crate::eval::{Request, Scope, Subject, builtin, lower};
-use crate::syntax::{Binder, Connective, Domain, Expr, ExprKind, Operator, Quantifier, Relation};
+use crate::syntax::{
+    Binder, Connective, Domain, Expr, ExprKind, Name, Operator, Quantifier, Relation,
+};
 use crate::value::{Comparison, Text, Value};
 
 /// `request` must ask for the `mccarthy` logic. It settles the parts that have no variables.
@@ -132,12 +135,7 @@ impl Needs<'_> {
         match expr.kind() {
             ExprKind::Literal(value) => return Some(Sort::Scalar(value.kind())),
             ExprKind::Name(name) => {
-                let sort = self
-                    .locals
-                    .iter()
-                    .rfind(|(local, _)| local == name)
-                    .map_or(Sort::Free, |(_, sort)| sort.clone());
-                return (sort != Sort::Partial).then_some(sort);
+                return Some(self.sort_of(name)).filter(|sort| *sort != Sort::Partial);
             }
             ExprKind::List(items) => {
                 let sorts: Vec<_> =
@@ -151,13 +149,14 @@ impl Needs<'_> {
             ExprKind::Field(base, name) if matches!(&**name, "length" | "is_valid") => {
                 return self.call(name, std::slice::from_ref(base));
             }
-            ExprKind::Field(base, _) => return self.path(expr, base),
-            ExprKind::Index(base, index)
-                if matches!(index.kind(), ExprKind::Literal(Value::Text(_))) =>
-            {
-                return self.path(expr, base);
+            ExprKind::Field(base, name) => return self.path(expr, base, name),
+            ExprKind::Index(base, index) => {
+                return if let ExprKind::Literal(Value::Text(name)) = index.kind() {
+                    self.path(expr, base, name)
+                } else {
+                    self.element(base, index)
+                };
             }
-            ExprKind::Index(base, index) => return self.element(base, index),
             ExprKind::Negate(inner) => {
                 return Some(self.of(inner))
                     .filter(Sort::is_number)
@@ -211,31 +210,62 @@ impl Needs<'_> {
         Some(BOOLEAN)
     }
 
-    fn path(&mut self, whole: &Expr, base: &Expr) -> Option<Sort> {
-        (self.of(base) == Sort::Free).then(|| self.require(whole.passed_to("has", [])))?;
-        Some(Sort::Free)
+    /// A variable that has no value is taken to be of the right kind.
+    fn sort_of(&self, name: &str) -> Sort {
+        let known = self
+            .scope
+            .variable(name)
+            .filter(|variable| !matches!(variable.value, Value::Unknown(_)));
+        match self.locals.iter().rfind(|(local, _)| local == name) {
+            Some((_, sort)) => sort.clone(),
+            None => Sort::of(known.into_iter().map(|variable| variable.value.clone()).collect()),
+        }
+    }
+
+    fn sort_of_type(&self, name: &Name) -> Option<Sort> {
+        let (views, base) = self.scope.universe.views_and_base(name).ok()?;
+        let values = self.scope.universe.table(base).values();
+        if views.is_empty() {
+            return Some(Sort::of(values));
+        }
+        let (rows, _) =
+            members(name, self.scope, self.request).ok().filter(|(_, doubtful)| *doubtful == 0)?;
+        Some(Sort::of(
+            rows.into_iter().filter_map(|row| values.get(row as usize).cloned()).collect(),
+        ))
+    }
+
+    fn path(&mut self, whole: &Expr, base: &Expr, name: &str) -> Option<Sort> {
+        self.of(base).field(name).inspect(|_| self.require(whole.passed_to("has", [])))
     }
 
     fn element(&mut self, list: &Expr, index: &Expr) -> Option<Sort> {
         let element = self.of(list).element().filter(|element| *element != Sort::Partial)?;
         self.of(index).is_number().then_some(())?;
-        let may_be_fraction = index.contains(&mut |part| match part.kind() {
-            ExprKind::Literal(value) => value.number().is_ok_and(|number| !number.is_integer()),
+        self.require_whole(index);
+        self.require(index.literal(0_i64).compared(Comparison::LessOrEqual, index.clone()));
+        self.require(index.compared(Comparison::Less, list.passed_to("length", [])));
+        Some(element)
+    }
+
+    fn require_whole(&mut self, number: &Expr) {
+        let may_be_fraction = number.contains(&mut |part| match part.kind() {
+            ExprKind::Literal(value) => has_fraction(value),
             ExprKind::Arithmetic(_, rest) => {
                 rest.iter().any(|(operator, _)| *operator == Operator::Divide)
             }
             ExprKind::Call { function, .. } => function.text == "avg",
+            ExprKind::Name(name) if self.locals.iter().any(|(local, _)| local == name) => {
+                self.sort_of(name) != Sort::Free
+            }
             ExprKind::Name(name) => {
-                self.locals.iter().any(|(local, sort)| local == name && *sort != Sort::Free)
+                self.scope.variable(name).is_some_and(|variable| has_fraction(&variable.value))
             }
             _ => false,
         });
         if may_be_fraction {
-            self.require(index.compared(Comparison::Equal, index.passed_to("floor", [])));
+            self.require(number.compared(Comparison::Equal, number.passed_to("floor", [])));
         }
-        self.require(index.literal(0_i64).compared(Comparison::LessOrEqual, index.clone()));
-        self.require(index.compared(Comparison::Less, list.passed_to("length", [])));
-        Some(element)
     }
 
     fn arithmetic(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Option<Sort> {
@@ -275,7 +305,10 @@ impl Needs<'_> {
             self.in_turn(&guard.into_iter().chain([body]).cloned().collect::<Vec<_>>(), true);
             return Some(());
         };
-        let element = binder.list().map_or(Some(Sort::Free), |list| self.of(list).element())?;
+        let element = match &binder.domain {
+            Domain::List(list) => self.of(list).element()?,
+            Domain::Type(name) => self.sort_of_type(name)?,
+        };
         let (needed, found) = self.apart(|needs| {
             needs.facts.forget(&binder.name);
             needs.locals.push((binder.name.text.clone(), element));
@@ -296,9 +329,7 @@ impl Needs<'_> {
             // `has` is unknown only if what it looks into is, for another reason than being absent.
             let is_path = |path: &Expr| {
                 !path.contains(&mut |part| match part.kind() {
-                    ExprKind::Name(name) => {
-                        self.locals.iter().any(|(local, sort)| local == name && *sort != Sort::Free)
-                    }
+                    ExprKind::Name(name) => self.sort_of(name).may_have_gap(),
                     kind => !matches!(
                         kind,
                         ExprKind::Field(..) | ExprKind::Index(..) | ExprKind::Literal(_)
@@ -310,6 +341,10 @@ impl Needs<'_> {
         let sorts: Vec<_> = arguments.iter().map(|argument| self.of(argument)).collect();
         let element = sorts.first().and_then(Sort::element);
         match (function, sorts.as_slice()) {
+            ("range", [from, to]) if from.is_number() && to.is_number() => {
+                arguments.iter().for_each(|bound| self.require_whole(bound));
+                Some(Sort::List(Sort::Free.into()))
+            }
             ("is_valid", [_]) => Some(BOOLEAN),
             ("length", [sort]) if sort.is_string() || element.is_some() => Some(NUMBER),
             ("abs", [sort]) if sort.is_number() => Some(sort.clone()),
@@ -337,4 +372,9 @@ impl Needs<'_> {
             _ => None,
         }
     }
+}
+
+fn has_fraction(value: &Value) -> bool {
+    value.number().is_ok_and(|number| !number.is_integer())
+        || with_stack(|| value.parts().iter().any(has_fraction))
 }

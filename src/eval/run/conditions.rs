@@ -253,11 +253,9 @@ impl<'a> Machine<'a> {
                 Code::MissingField | Code::OutOfRange | Code::NotFound | Code::UndefinedVariable
             )
         };
-        if unknown.reasons().iter().all(|reason| is_absence(reason.code()))
-            || self.logic.is_two_valued()
-        {
+        if unknown.reasons().iter().all(|reason| is_absence(reason.code())) {
             return Ok(false);
         }
-        Err(unknown.without_bounds())
+        self.or_false(Err(unknown.without_bounds()))
     }
 }

@@ -1,0 +1,183 @@
+//! Indexes, hoisting, threads and partial rechecks against the plain loop.
+
+use itertools::Itertools;
+use proptest::prop_assert_eq;
+
+use super::traces::dirty_event;
+use super::{Shell, Tape, check};
+use crate::eval::{Logic, Planning, Settings};
+use crate::explain::Answer;
+
+const VIEWS: &str = "obj A = Event where kind == \"a\"; obj B = Event where kind == \"b\"";
+
+/// A condition on the inner variable `y` and the outer `x`, mostly of the kinds that a plan uses.
+fn condition(tape: &mut Tape, depth: usize) -> String {
+    let atoms = [
+        "y.id == x.ref",
+        "x.ref == y.id",
+        "y.id != x.id",
+        "y.n == x.n",
+        "y.ref == x.ref",
+        "y.kind == \"a\"",
+        "y.n > 0",
+        "x.n > 0",
+        "y.n <= x.n",
+        "x != y",
+        "y == x",
+        "y.id == 1",
+        "[y.id, y.n] == [x.ref, x.n]",
+        "y.n + 1 == x.n",
+        "(y.id ?? 1) == x.id",
+        "y.ref",
+        "x.id in trace.map(z => z.ref)",
+        "(exists (z: B) z.id == y.ref and z.n == x.n)",
+        "(exists (z: A) y.id == x.ref and z.n == y.n)",
+    ];
+    match depth.checked_sub(1).map(|depth| (depth, tape.below(8))) {
+        None | Some((_, 0)) => tape.pick(&atoms).to_owned(),
+        Some((depth, 1)) => format!("(not {})", condition(tape, depth)),
+        Some((depth, 2)) => format!("(if {} then {})", condition(tape, 0), condition(tape, depth)),
+        Some((depth, _)) => {
+            let connective = tape.pick(&[" and ", " and ", " or ", " implies "]);
+            format!(
+                "({})",
+                (0..2 + tape.below(2))
+                    .map(|_| condition(tape, depth.min(1) * usize::from(connective != " and ")))
+                    .join(connective)
+            )
+        }
+    }
+}
+
+fn contract(tape: &mut Tape) -> String {
+    let (test, other) = (condition(tape, 2), condition(tape, 1));
+    let range = tape.pick(&["y: A", "y: B", "y: Event", "y in trace"]);
+    if tape.one_in(3) {
+        let window = tape.pick(&["", "", " within 3s", " within 8s"]);
+        let inner = match tape.below(6) {
+            4 | 5 => format!(
+                "{} {} {}",
+                other.replace('y', "event"),
+                tape.pick(&["since", "until"]),
+                test.replace('y', "event")
+            ),
+            word => format!(
+                "{} y{window}: {test}",
+                ["eventually", "once", "always", "historically"][word]
+            ),
+        };
+        return format!("{} x: {inner}", tape.pick(&["always", "always", "eventually"]));
+    }
+    let inner = match tape.below(9) {
+        0..=2 => format!("exists ({range}) {test}"),
+        3 => format!("forall ({range}) {test}"),
+        4 => format!("{} ({range} | {other}) {test}", tape.pick(&["forall", "exists"])),
+        5 => format!("count(trace, y => {test}) {} 1", tape.pick(&["==", "<=", ">"])),
+        6 => format!("length(trace.filter(y => {test})) < 2"),
+        7 => tape
+            .pick(&[
+                "B.exists(x.ref)",
+                "A.exists({id: x.ref, n: x.n})",
+                "Event.lookup(x.ref).n == x.n",
+                "x.ref in trace.map(y => y.id)",
+            ])
+            .to_owned(),
+        _ => return format!("forall (x: A, y: {} | {other}) {test}", tape.pick(&["A", "B"])),
+    };
+    format!(
+        "{} (x: {}) {}{inner}",
+        tape.pick(&["forall", "forall", "exists"]),
+        tape.pick(&["A", "B", "Event"]),
+        tape.pick(&["", "", "not "])
+    )
+}
+
+fn trace(tape: &mut Tape) -> Vec<String> {
+    let first = "{\"kind\": \"a\", \"id\": 1, \"ref\": 1, \"n\": 1, \"time\": 0}".to_owned();
+    std::iter::once(first)
+        .chain((1..=tape.below(10)).map(|position| dirty_event(tape, position)))
+        .collect()
+}
+
+fn summary(answer: &Answer) -> String {
+    let witnesses = answer.witnesses.iter().map(|witness| {
+        format!(
+            "{} at line {}",
+            witness.name,
+            witness
+                .origin
+                .as_ref()
+                .and_then(|origin| origin.location())
+                .map_or(0, |place| place.line)
+        )
+    });
+    format!(
+        "{} {:?} {}",
+        answer.verdict,
+        answer.range.as_ref().and_then(|range| range.counts),
+        witnesses.format(", ")
+    )
+}
+
+#[test]
+fn planned_and_plain_runs_have_the_same_verdict_and_first_witness() {
+    check(500, |tape| {
+        let (logic, is_open_world, events) = (
+            tape.pick(&[
+                Logic::Kleene,
+                Logic::Kleene,
+                Logic::McCarthy,
+                Logic::Classical,
+                Logic::Nil,
+            ]),
+            tape.one_in(4),
+            trace(tape),
+        );
+        let [mut plain, mut planned] = [Planning::Never, Planning::Always].map(|planning| {
+            Shell::new(Settings { logic, is_open_world, planning, ..Settings::default() }, VIEWS)
+        });
+        // In two loads, so that indexes are extended as well as built.
+        for part in [&events[..1 + events.len() / 2], &events[..]] {
+            plain.load(part);
+            planned.load(part);
+            for claim in [contract(tape), contract(tape)] {
+                prop_assert_eq!(
+                    summary(&planned.answer(&claim)),
+                    summary(&plain.answer(&claim)),
+                    "{} (open: {}): {}\n{}",
+                    logic,
+                    is_open_world,
+                    claim,
+                    part.join("\n")
+                );
+            }
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn a_rechecked_invariant_has_the_verdict_of_a_fresh_run() {
+    check(400, |tape| {
+        let (claim, events) = (contract(tape), trace(tape));
+        let mut shell =
+            Shell::new(Settings { planning: Planning::Always, ..Settings::default() }, VIEWS);
+        let mut reported = shell.answer(&format!("invariant claim: {claim}")).verdict;
+        for event in events.iter().filter(|event| event.ends_with('}')) {
+            reported = shell
+                .load(std::slice::from_ref(event))
+                .changes
+                .first()
+                .map_or(reported, |change| change.now.verdict);
+            prop_assert_eq!(
+                reported,
+                shell.answer(&claim).verdict,
+                "{}\nafter {}\n{}",
+                claim,
+                event,
+                events.join("\n")
+            );
+        }
+        Ok(())
+    });
+}
