@@ -8,6 +8,8 @@ use crate::value::Text;
 
 /// The name of the current event under a temporal operator.
 pub const CURRENT_EVENT: &str = "event";
+/// The variable that holds the current call. Nobody can write it, so no parameter can hide it.
+pub const CURRENT_CALL: &str = "(call)";
 
 impl ExprKind {
     /// The subexpressions, in the order in which they are written.

@@ -8,12 +8,10 @@ use crate::diagnostic::{Error, Span};
 use crate::eval::builtins::{self, Arguments, Computed};
 use crate::eval::node::{Case, Goal, Link, Matcher, Op, Range, Slot};
 use crate::eval::operators::part;
+pub use crate::syntax::CURRENT_CALL;
 use crate::syntax::{Connective, Expr, ExprKind, Name, Operation, Parameter, Quantifier, TypeExpr};
 use crate::universe::CALL;
 use crate::value::{Code, Comparison, Symbol, Value};
-
-/// The variable that holds the current call. Nobody can write it, so no parameter can hide it.
-pub const CURRENT_CALL: &str = "(call)";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Phase {

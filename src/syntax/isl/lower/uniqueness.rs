@@ -1,0 +1,65 @@
+//! `[unique]`: no two records of one snapshot agree on a field.
+//!
+//! A value may pass from one record to another over time, and null is nobody's value. Most traces
+//! never reuse a value at all, which the entity's table tells quickly, so that is asked first.
+
+use itertools::Itertools;
+
+use super::Lowering;
+use super::invariants::once_seen;
+use crate::diagnostic::Span;
+use crate::syntax::Expr;
+use crate::syntax::isl::Checkable;
+use crate::syntax::isl::model::Definition;
+use crate::syntax::isl::template::fill;
+
+impl Lowering<'_> {
+    pub(super) fn unique(
+        &self,
+        entity: &Definition,
+        fields: &[&str],
+        place: &Span,
+    ) -> Checkable<Expr> {
+        let (name, key) = (&entity.name.text, entity.key());
+        let mut is_given = "it != null".to_owned();
+        for name in fields {
+            let field = entity.field(name).ok_or_else(|| format!("`{name}` is not a field"))?;
+            if self.domain.is_optional(&field.declared) {
+                is_given += &format!(" and has(it.{name})");
+            }
+            is_given += &format!(" and it.{name} != null");
+        }
+        let value = match fields {
+            [only] => format!("it.{only}"),
+            _ => format!("[{}]", fields.iter().map(|field| format!("it.{field}")).join(", ")),
+        };
+        let differ =
+            |records: &str| format!("unique(filter({records}, it => {is_given}), it => {value})");
+        // Records that are keyed by their ids cannot share one.
+        let keyed = if fields == ["id"] {
+            "true".to_owned()
+        } else {
+            differ(&format!("values(state.{name})"))
+        };
+        let in_each_snapshot = format!(
+            "forall (call: Call, state in [call.before, call.after] | has(state.{name})) \
+             match state.{name} {{ [..] => {}, _ => {keyed} }}",
+            differ(&format!("state.{name}")),
+        );
+        let claim = if fields.contains(&key) || entity.field(key).is_none() {
+            in_each_snapshot
+        } else {
+            let agree = fields
+                .iter()
+                .map(|field| format!("a.{field} != null and a.{field} == b.{field}"))
+                .join(" and ");
+            let is_in_snapshots =
+                format!("exists (call: Call) has(call.before.{name}) or has(call.after.{name})");
+            format!(
+                "(forall (a: {name}, b: {name} | {agree}) a.{key} == b.{key}) \
+                 or (({is_in_snapshots}) and {in_each_snapshot})"
+            )
+        };
+        once_seen(name, &fill(&claim, &[], place)?)
+    }
+}

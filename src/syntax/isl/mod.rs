@@ -1,0 +1,32 @@
+//! ISL domain files, as the statements of this language that they amount to.
+//!
+//! `read` finds the declarations and the extent of each clause, `formula` translates ISL's idioms,
+//! and `lower` makes the statements. Real specs mix formulas with prose, so a clause that cannot be
+//! checked stays in as unsupported, and only broken structure is an error.
+
+mod formula;
+mod lower;
+mod model;
+mod read;
+mod template;
+
+use super::Statement;
+use crate::diagnostic::{Error, Span};
+
+pub struct DomainFile {
+    /// The types come first, and then the invariants and operations.
+    pub statements: Vec<Statement>,
+}
+
+pub fn parse_domain(span: &Span) -> Result<DomainFile, Error> {
+    let text = read::SpecText::new(span)?;
+    let domain = read::domain(&text)?;
+    Ok(DomainFile { statements: lower::statements(&domain, &text) })
+}
+
+/// A translation, or else why the clause cannot be checked.
+type Checkable<T> = Result<T, String>;
+
+fn prose<T>() -> Checkable<T> {
+    Err("this is prose, not a formula".to_owned())
+}
