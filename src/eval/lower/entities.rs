@@ -58,6 +58,17 @@ impl<'a> Lowerer<'a> {
         Ok((Range::List(self.hidden(unknown, &name.span)), Vec::new()))
     }
 
+    /// As [`Self::entity_range`], but also outside a call a type that was never shown is a gap.
+    pub(super) fn shown_range(&mut self, name: &Name) -> Result<(Range, Vec<&'a View>), Error> {
+        if self.scope.universe.is_state(name) || !self.scope.universe.table(name).is_empty() {
+            return self.entity_range(name);
+        }
+        self.made.inputs.push(super::Input::Words(format!("no entity {}", name.text)));
+        let unknown =
+            gap(Code::NoData, format!("no snapshot shows any `{}`", name.text), &name.span);
+        Ok((Range::List(self.hidden(unknown, &name.span)), Vec::new()))
+    }
+
     pub(super) fn entities(&mut self, name: &Name) -> Result<Node, Error> {
         match self.entity_range(name)? {
             (Range::List(records), _) => Ok(self.bare(Op::Same(records), &name.span)),

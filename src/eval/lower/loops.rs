@@ -28,6 +28,10 @@ impl<'a> Lowerer<'a> {
         let (Binder { name, domain }, others) = (&binders[0], &binders[1..]);
         let goal = if quantifier == Quantifier::Exists { Goal::Any } else { Goal::All };
         let (range, views, type_name) = match domain {
+            Domain::List(list) if let ExprKind::Entities(entity) = list.kind() => {
+                let (range, views) = self.shown_range(entity)?;
+                (range, views, Some(entity.text.clone()))
+            }
             Domain::List(list) => (Range::List(self.expr(list)?), Vec::new(), None),
             Domain::Type(type_name) => {
                 let (range, views) = self.quantified_range(type_name)?;

@@ -158,7 +158,10 @@ impl<'a> Translator<'a> {
                 return Ok(owner.element(expr.passed_to(name, []), self.domain));
             }
             _ if is_plain => {
-                return Err(format!("`{}` is no property that can be read from a trace", name.text));
+                return Err(format!(
+                    "`{}` is no property that can be read from a trace",
+                    name.text
+                ));
             }
             _ => return Ok(owner.field(name, self.domain)),
         };
