@@ -5,6 +5,7 @@
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
+use super::Checkable;
 use crate::diagnostic::Span;
 use crate::syntax::Name;
 use crate::value::Text;
@@ -189,6 +190,14 @@ pub fn primitive(name: &str) -> Option<&'static str> {
 pub fn is_taken(name: &str) -> bool {
     matches!(name, "Event" | "Call" | "any" | "real" | "number" | "time")
         || primitive(name) == Some(name)
+}
+
+/// Snapshots fill no table for an entity of such a name.
+pub fn ensure_free(entity: &str) -> Checkable<()> {
+    match is_taken(entity) {
+        true => Err(format!("the entity `{entity}` has the name of a built-in type")),
+        false => Ok(()),
+    }
 }
 
 /// Whether a setting or an attribute of that name only describes, and claims nothing.

@@ -1,6 +1,6 @@
 //! Functions and methods, under the names that this language has for them, and changes of state.
 //!
-//! A function that is not known here is passed on as it is, since the session may define it.
+//! Any other function is passed on as it is, and the session finds out whether there is one.
 
 use heck::ToSnakeCase;
 

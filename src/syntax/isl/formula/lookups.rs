@@ -8,7 +8,7 @@ use heck::ToSnakeCase;
 use super::Translator;
 use super::term::{Sort, Term};
 use crate::syntax::isl::Checkable;
-use crate::syntax::isl::model::{Definition, is_taken};
+use crate::syntax::isl::model::{Definition, ensure_free};
 use crate::syntax::isl::template::fill;
 use crate::syntax::{Connective, Expr, ExprKind, Name};
 use crate::value::Comparison;
@@ -33,9 +33,7 @@ impl<'a> Translator<'a> {
 
     /// All its records in the call's snapshot.
     pub(super) fn records(&mut self, entity: &Name) -> Checkable<Term<'a>> {
-        if is_taken(entity) {
-            return Err(format!("the entity `{}` has the name of a built-in type", entity.text));
-        }
+        ensure_free(entity)?;
         if self.behavior().is_none() {
             return Err(
                 "only a behavior's clause has a snapshot in which to relate records".to_owned()

@@ -64,10 +64,11 @@ impl<'a> Translator<'a> {
 
     /// An input, or its default where the call gave none.
     fn parameter(&mut self, parameter: &'a Field, place: &Expr) -> Checkable<Term<'a>> {
-        let mut given = match &*parameter.name {
-            name @ ("result" | "error" | "input") => place.variable("input").field(name),
-            name => place.variable(name),
-        };
+        let name = &*parameter.name;
+        let is_hidden =
+            matches!(name, "result" | "error" | "input") || self.scope.locals.contains_key(name);
+        let mut given =
+            if is_hidden { place.variable("input").field(name) } else { place.variable(name) };
         if let Some(default) = self.domain.default_of(&parameter.declared) {
             let unreadable = |why: String| place.with_kind(ExprKind::Unsupported(why.into()));
             let default = self.fixed_value(default).map_or_else(unreadable, |term| term.expr);

@@ -7,7 +7,7 @@ use crate::syntax::isl::formula::Setting;
 use crate::syntax::isl::model::{Attribute, Shape, Type, is_descriptive};
 use crate::syntax::isl::template::fill;
 use crate::syntax::{Connective, Domain, Expr, Quantifier};
-use crate::value::{Comparison, Value};
+use crate::value::{Comparison, Text, Value};
 
 /// Named types that use each other twice over can make a value of very many parts.
 const MAX_NAMED_PARTS: usize = 200;
@@ -146,7 +146,7 @@ impl Lowering<'_> {
 /// How far named types have been written out.
 #[derive(Default)]
 struct Expansion {
-    open: Vec<crate::value::Text>,
+    open: Vec<Text>,
     parts: usize,
 }
 

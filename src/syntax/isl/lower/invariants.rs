@@ -8,9 +8,8 @@ use heck::ToSnakeCase;
 use super::{Lowering, unchecked};
 use crate::diagnostic::{Span, with_stack};
 use crate::syntax::isl::formula::{Heading, Setting, heading, parse_claim};
-use crate::syntax::isl::model::{Definition, Entry, is_taken};
+use crate::syntax::isl::model::{Definition, Entry, ensure_free};
 use crate::syntax::isl::read::{Rule, parts, words};
-use crate::syntax::isl::template::{fill, no_data};
 use crate::syntax::isl::{Checkable, prose};
 use crate::syntax::{Connective, Domain, Expr, ExprKind, Name, Quantifier};
 use crate::value::is_plain_name;
@@ -98,12 +97,9 @@ impl<'a> Lowering<'a> {
         }
         let names = claim.free_names();
         let Some(entity) = names.iter().find_map(|name| self.domain.entity(name)) else {
-            return self.translator(Setting::Timeless).claim(claim).or_else(|why| {
-                match claim.as_name() {
-                    Some(_) => prose(),
-                    None => Err(why),
-                }
-            });
+            return claim
+                .as_name()
+                .map_or_else(|| self.translator(Setting::Timeless).claim(claim), |_| prose());
         };
         self.about_each(entity, &variable_for(&entity.name, claim.span()), claim)
     }
@@ -128,18 +124,9 @@ impl<'a> Lowering<'a> {
 }
 
 fn for_each(type_name: &Name, variable: &Name, claim: &Expr) -> Checkable<Expr> {
-    let domain = Domain::Type(Name::new(type_name, claim.span()));
-    once_seen(type_name, &claim.for_each(Quantifier::Forall, variable, domain))
-}
-
-/// A trace that never shows a type is no evidence for a claim about it.
-pub fn once_seen(type_name: &str, claim: &Expr) -> Checkable<Expr> {
-    if is_taken(type_name) {
-        return Err(format!("the entity `{type_name}` has the name of a built-in type"));
-    }
-    let unseen = no_data(format!("no snapshot shows a value of `{type_name}`"), claim.span());
-    let holes = [("values", &claim.variable(type_name)), ("claim", claim), ("unseen", &unseen)];
-    fill("if length(values) > 0 then claim else unseen", &holes, claim.span())
+    ensure_free(type_name)?;
+    let records = claim.with_kind(ExprKind::Entities(Name::new(type_name, claim.span())));
+    Ok(claim.for_each(Quantifier::Forall, variable, Domain::List(records)))
 }
 
 /// A name for a value of the type, which the clause at `place` does not use for anything else.

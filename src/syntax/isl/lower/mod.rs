@@ -5,6 +5,7 @@
 
 mod behaviors;
 mod constraints;
+mod context;
 mod invariants;
 mod traffic;
 mod types;

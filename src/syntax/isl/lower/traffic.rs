@@ -4,13 +4,14 @@
 //! slow if it is slow, and still must not leak a password.
 
 use super::Lowering;
-use crate::diagnostic::Span;
+use crate::diagnostic::{Span, with_stack};
 use crate::syntax::isl::Checkable;
 use crate::syntax::isl::formula::Setting;
 use crate::syntax::isl::model::Behavior;
 use crate::syntax::isl::read::{Pair, Rule, part};
 use crate::syntax::isl::template::{fill, no_data};
 use crate::syntax::{Expr, ExprKind};
+use crate::value::Number;
 
 const ALL_IN_TIME: &str = "forall (call: Call | call.op == name) call.duration <= limit";
 /// The percentile by nearest rank. Calls of unknown duration leave the count within bounds.
@@ -28,7 +29,7 @@ const NEVER_LOGGED: &str = r#"
             or (key == "events" and has(event.handler)))
         or (length(secret) < 4 and too_short)"#;
 
-impl<'a> Lowering<'a> {
+impl Lowering<'_> {
     pub(super) fn latency(
         &self,
         behavior: &Behavior,
@@ -54,23 +55,13 @@ impl<'a> Lowering<'a> {
             None => about_calls(behavior, ALL_IN_TIME, &[("limit", &limit)], place),
         }
     }
+}
 
-    pub(super) fn never_logged(
-        &self,
-        behavior: &Behavior,
-        subject: &Expr,
-        place: &Span,
-    ) -> Checkable<Expr> {
-        let secret = input_of_call(behavior, subject)
-            .ok_or_else(|| format!("`{}` is not an input of the behavior", subject.words()))?;
-        let too_short = no_data("a secret this short could turn up by chance", place);
-        about_calls(
-            behavior,
-            NEVER_LOGGED,
-            &[("secret", &secret), ("too_short", &too_short)],
-            place,
-        )
-    }
+pub fn never_logged(behavior: &Behavior, subject: &Expr, place: &Span) -> Checkable<Expr> {
+    let secret = input_of_call(behavior, subject)
+        .ok_or_else(|| format!("`{}` is not an input of the behavior", subject.words()))?;
+    let too_short = no_data("a secret this short could turn up by chance", place);
+    about_calls(behavior, NEVER_LOGGED, &[("secret", &secret), ("too_short", &too_short)], place)
 }
 
 /// `template` sees the behavior's `name`. It is unknown until the behavior has been called.
@@ -93,9 +84,11 @@ fn about_calls(
 /// `p999` is short for `p99.9`.
 fn percentage(written: &Expr) -> Expr {
     let digits = written.span().text();
-    let spelled_out = digits.split_at_checked(2).filter(|_| digits.len() > 2 && digits != "100");
-    let number = spelled_out
-        .and_then(|(whole, part)| format!("{whole}.{part}").parse::<crate::value::Number>().ok());
+    let spelled_out = digits
+        .split_at_checked(2)
+        .filter(|_| digits.len() > 2 && digits != "100" && !digits.contains('.'));
+    let number =
+        spelled_out.and_then(|(whole, part)| format!("{whole}.{part}").parse::<Number>().ok());
     number.map_or_else(|| written.clone(), |number| written.literal(number))
 }
 
@@ -107,7 +100,9 @@ fn input_of_call(behavior: &Behavior, path: &Expr) -> Option<Expr> {
         ExprKind::Field(base, name) if base.as_name() == Some("input") => {
             input_of_call(behavior, &name.to_expr())
         }
-        ExprKind::Field(base, name) => Some(input_of_call(behavior, base)?.field(name)),
+        ExprKind::Field(base, name) => {
+            Some(with_stack(|| input_of_call(behavior, base))?.field(name))
+        }
         _ => None,
     }
 }

@@ -6,12 +6,11 @@
 use itertools::Itertools;
 
 use super::Lowering;
-use super::invariants::once_seen;
 use crate::diagnostic::Span;
 use crate::syntax::Expr;
 use crate::syntax::isl::Checkable;
-use crate::syntax::isl::model::Definition;
-use crate::syntax::isl::template::fill;
+use crate::syntax::isl::model::{Definition, ensure_free};
+use crate::syntax::isl::template::{fill, no_data};
 
 impl Lowering<'_> {
     pub(super) fn unique(
@@ -20,6 +19,7 @@ impl Lowering<'_> {
         fields: &[&str],
         place: &Span,
     ) -> Checkable<Expr> {
+        ensure_free(&entity.name)?;
         let (name, key) = (&entity.name.text, entity.key());
         let mut is_given = "it != null".to_owned();
         for name in fields {
@@ -60,6 +60,11 @@ impl Lowering<'_> {
                  or (({is_in_snapshots}) and {in_each_snapshot})"
             )
         };
-        once_seen(name, &fill(&claim, &[], place)?)
+        let unseen = no_data(format!("no snapshot shows any `{name}`"), place);
+        fill(
+            &format!("if length({name}) > 0 then ({claim}) else unseen"),
+            &[("unseen", &unseen)],
+            place,
+        )
     }
 }
