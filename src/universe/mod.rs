@@ -94,6 +94,11 @@ impl Universe {
         Ok(replaces)
     }
 
+    /// Empties a type's table, so that it can be declared in another shape. Returns its values.
+    pub fn withdraw(&mut self, name: &str) -> List {
+        self.tables.remove(name).map(|table| table.values()).unwrap_or_default()
+    }
+
     /// Whether `name` is reached by aliases and views alone, which would leave it with no shape.
     fn stands_on(&self, definition: &Definition, name: &str) -> bool {
         let bases = std::iter::successors(definition.base(), |base| self.definition(base)?.base());
