@@ -20,7 +20,7 @@ pub use adapter::{Oracle, Question};
 pub use builtins::{Builtin, TOPICS, builtin, builtins};
 pub use growth::Stability;
 pub use logic::Logic;
-pub use lower::{CURRENT_CALL, Input, Phase, Subject, lower};
+pub use lower::{Input, Phase, Subject, lower};
 pub use node::{Goal, Program};
 pub use request::{Detail, Evaluated, Focus, Planning, Request, Settings};
 pub use run::not_a_member;

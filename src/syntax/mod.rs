@@ -19,7 +19,7 @@ mod walk;
 pub use ast::*;
 pub use build::{parse_cell, parse_expression};
 pub use cells::{CellText, RESULT_MARK, is_unfinished, split_cells};
-pub use isl::parse_domain;
+pub use isl::{DomainFile, parse_domain};
 pub use statement::*;
 pub use tokens::{Token, TokenKind, tokenize};
 pub use walk::{CURRENT_CALL, CURRENT_EVENT};

@@ -8,8 +8,9 @@ use crate::diagnostic::{Error, Span};
 use crate::eval::builtins::{self, Arguments, Computed};
 use crate::eval::node::{Case, Goal, Link, Matcher, Op, Range, Slot};
 use crate::eval::operators::part;
-pub use crate::syntax::CURRENT_CALL;
-use crate::syntax::{Connective, Expr, ExprKind, Name, Operation, Parameter, Quantifier, TypeExpr};
+use crate::syntax::{
+    CURRENT_CALL, Connective, Expr, ExprKind, Name, Operation, Parameter, Quantifier, TypeExpr,
+};
 use crate::universe::CALL;
 use crate::value::{Code, Comparison, Symbol, Value};
 

@@ -6,7 +6,8 @@ use crate::diagnostic::{Error, Span, Warning, with_stack};
 use crate::eval::node::{Goal, Link, Loop, Op, Range, Search, Slot, Stretch, Until};
 use crate::eval::plan::{Plan, conditions};
 use crate::syntax::{
-    Binder, CURRENT_EVENT, Connective, Domain, Expr, ExprKind, Name, Quantifier, Reach, Tense,
+    Binder, CURRENT_CALL, CURRENT_EVENT, Connective, Domain, Expr, ExprKind, Name, Quantifier,
+    Reach, Tense,
 };
 use crate::universe::{EVENT, View};
 use crate::value::{Code, Text, Unknown};
@@ -187,7 +188,7 @@ impl<'a> Lowerer<'a> {
             ordered_plan: Plan::new(&own, slot, true, self.new_cache()),
             census: Plan::new(&own[..of_members], slot, false, self.new_cache()),
             conditions: own,
-            name: if name == super::CURRENT_CALL { "call" } else { name }.into(),
+            name: if name == CURRENT_CALL { "call" } else { name }.into(),
             slot,
             goal,
             member,

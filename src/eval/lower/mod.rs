@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-pub use contracts::{CURRENT_CALL, Phase};
+pub use contracts::Phase;
 use contracts::{CallFrame, Moment};
 
 use super::node::{Link, Node, Op, Program, Routine, Slot};

@@ -2,12 +2,14 @@
 
 use foldhash::HashSet;
 
-use super::contracts::{CURRENT_CALL, Moment};
+use super::contracts::Moment;
 use super::names::WHOLE;
 use super::{Frame, Input, Lowerer};
 use crate::diagnostic::{Error, Span};
 use crate::eval::node::{Link, Node, Op, Routine};
-use crate::syntax::{CURRENT_EVENT, Clause, Connective, Expr, ExprKind, Function, Name, TypeExpr};
+use crate::syntax::{
+    CURRENT_CALL, CURRENT_EVENT, Clause, Connective, Expr, ExprKind, Function, Name, TypeExpr,
+};
 use crate::universe::Definition;
 use crate::value::Text;
 

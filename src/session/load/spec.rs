@@ -1,25 +1,29 @@
 //! Declaring what an ISL domain file says. A clause that cannot be checked stays, as an unknown.
+//!
+//! A spec may be loaded after its trace, or again after an edit, so the values that its types
+//! already have are bound anew.
 
 use std::sync::Arc;
 
-use crate::diagnostic::{Error, ErrorCode, Source, counted, grouped};
+use crate::diagnostic::{Error, Source, counted, grouped};
 use crate::eval::{Detail, Subject, lower};
 use crate::session::Session;
 use crate::session::contracts::clauses_of;
-use crate::syntax::{Clause, ExprKind, Operation, Statement, StatementKind};
+use crate::syntax::{
+    Clause, DomainFile, ExprKind, Operation, Statement, StatementKind, TypeExpr, parse_domain,
+};
 use crate::trace::{Input, read_text};
-
-/// Replaced by `syntax::parse_domain`.
-fn parse_domain(span: &crate::diagnostic::Span) -> Result<Vec<Statement>, Error> {
-    Err(Error::new(ErrorCode::Format, "ISL domain files cannot be read").at(&span.part(0..0)))
-}
+use crate::universe::{Binding, Fit};
 
 impl Session {
     pub(super) fn run_spec(&mut self, input: &Input, name: &str) -> Result<String, Error> {
         let (text, mut warnings) = read_text(input)?;
         self.effects.warnings.append(&mut warnings);
-        let (mut total, mut unsupported) = (0, 0);
-        for mut statement in parse_domain(&Source::new(name, text, 1).whole())? {
+        let DomainFile { types, claims } = parse_domain(&Source::new(name, text, 1).whole())?;
+        self.declare_spec_types(&types)?;
+        let (mut total, mut unsupported, warned) = (0, 0, self.effects.warnings.len());
+        for mut statement in claims {
+            self.watch.check()?;
             for clause in self.vetted_clauses(&mut statement) {
                 total += 1;
                 unsupported +=
@@ -27,12 +31,36 @@ impl Session {
             }
             self.statement(&statement)?;
         }
+        // Remarks on how a clause is written would be about its translation.
+        self.effects.warnings.truncate(warned);
         Ok(format!(
             "{} in {name}: {} understood, {} unsupported",
             counted(total, "clause"),
             grouped(total - unsupported),
             grouped(unsupported)
         ))
+    }
+
+    fn declare_spec_types(&mut self, types: &[Statement]) -> Result<(), Error> {
+        let mut earlier = Vec::new();
+        for statement in types {
+            if let StatementKind::Type { name, .. } | StatementKind::Enum { name, .. } =
+                &statement.kind
+            {
+                earlier.push((
+                    TypeExpr::Named(name.clone()),
+                    self.state.scope.universe.withdraw(name),
+                ));
+            }
+            self.statement(statement)?;
+        }
+        let mut binding = Binding::new(&self.scope().universe, Fit::AsRecorded, None);
+        for (declared, values) in &earlier {
+            values.iter().try_for_each(|value| binding.bind(value, declared).map(drop))?;
+        }
+        let joins = binding.joins;
+        self.join(joins);
+        Ok(())
     }
 
     /// The statement's clauses, each made unsupported if it has what would be a mistake in a cell.

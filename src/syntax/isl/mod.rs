@@ -14,14 +14,15 @@ use super::Statement;
 use crate::diagnostic::{Error, Span};
 
 pub struct DomainFile {
-    /// The types come first, and then the invariants and operations.
-    pub statements: Vec<Statement>,
+    pub types: Vec<Statement>,
+    /// The invariants and operations, in the order of the file.
+    pub claims: Vec<Statement>,
 }
 
 pub fn parse_domain(span: &Span) -> Result<DomainFile, Error> {
     let text = read::SpecText::new(span)?;
     let domain = read::domain(&text)?;
-    Ok(DomainFile { statements: lower::statements(&domain, &text) })
+    Ok(lower::statements(&domain, &text))
 }
 
 /// A translation, or else why the clause cannot be checked.

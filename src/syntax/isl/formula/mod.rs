@@ -195,6 +195,11 @@ impl<'a> Translator<'a> {
         if let Some(outcome) = self.compared_outcome(first, rest) {
             return outcome;
         }
+        // Each operand inside a chain is used twice, which nested chains would multiply.
+        let mut is_relation = |part: &Expr| matches!(part.kind(), ExprKind::Relation(..));
+        if rest.iter().rev().skip(1).any(|(_, inner)| inner.contains(&mut is_relation)) {
+            return Err("it has a comparison in the middle of a chain of them".to_owned());
+        }
         let (mut left, mut links) = (self.operand(first)?, Vec::new());
         for (relation, operand) in rest {
             if first.as_name().is_some_and(|name| operand.as_name() == Some(name)) {

@@ -14,9 +14,7 @@ use crate::syntax::isl::template::{fill, no_data, spelled};
 use crate::syntax::{CURRENT_CALL, Expr, ExprKind, Name, Relation};
 use crate::value::Comparison;
 
-const LABELS: &str = "[error.code, error.name, error.type, error.message, error]";
-const FAILED_WITH: &str = "not success and (any(labels, it => regex(it, wanted) ?? false) \
-                           or (none(labels, it => regex(it, other) ?? false) and uncoded))";
+const LABELS: [&str; 5] = ["error.code", "error.name", "error.type", "error.message", "error"];
 
 pub fn succeeded(behavior: &Behavior, place: &Span) -> Expr {
     part_of_call(behavior, "success", place)
@@ -28,21 +26,26 @@ pub fn failed_with(behavior: &Behavior, codes: &[&str], place: &Span) -> Checkab
     if codes.is_empty() {
         return Ok(success.negated());
     }
-    let labels = fill(LABELS, &[("error", &part_of_call(behavior, "error", place))], place)?;
+    let labelled = |code: &str| {
+        let has_code = |label| format!("(regex({label}, {code}) ?? false)");
+        LABELS.into_iter().map(has_code).join(" or ")
+    };
     let any_of = |codes: String| success.literal(format!("^({codes})(:|$)"));
-    let wanted = any_of(codes.join("|"));
     let declared =
         behavior.errors.iter().map(|code| code.as_str()).filter(|code| !is_shouted(code));
-    let other = any_of(declared.chain(["[A-Z][A-Z0-9_]+"]).join("|"));
-    let uncoded = no_data("the call's error has no code to tell which one it is", place);
     let holes = [
         ("success", &success),
-        ("labels", &labels),
-        ("wanted", &wanted),
-        ("other", &other),
-        ("uncoded", &uncoded),
+        ("error", &part_of_call(behavior, "error", place)),
+        ("wanted", &any_of(codes.join("|"))),
+        ("other", &any_of(declared.chain(["[A-Z][A-Z0-9_]+"]).join("|"))),
+        ("uncoded", &no_data("the call's error has no code to tell which one it is", place)),
     ];
-    Ok(spelled(&fill(FAILED_WITH, &holes, place)?, place))
+    let template = format!(
+        "not success and ({} or not ({}) and uncoded)",
+        labelled("wanted"),
+        labelled("other")
+    );
+    Ok(spelled(&fill(&template, &holes, place)?, place))
 }
 
 /// By its plain name, unless an input has taken that.

@@ -9,6 +9,7 @@ use crate::syntax::isl::Checkable;
 use crate::syntax::isl::formula::{Heading, Mentions, Setting, failed_with, heading, succeeded};
 use crate::syntax::isl::model::{Behavior, Entry};
 use crate::syntax::isl::read::{Pair, Rule, part, parts};
+use crate::syntax::isl::template::spelled;
 use crate::syntax::{Connective, Expr};
 
 /// Every clause repeats the headings above it, so their number has to be bounded.
@@ -52,7 +53,7 @@ impl<'a> Context<'a> {
         };
         let success = is_about_success.then(|| succeeded(self.behavior, claim.span()));
         let operands = success.into_iter().chain(self.premises.clone()?).chain([claim.clone()]);
-        Ok(claim.joining(Connective::Implies, operands.collect()))
+        Ok(spelled(&claim.joining(Connective::Implies, operands.collect()), claim.span()))
     }
 
     fn given(&self, premise: Checkable<Expr>, is_outcome: bool) -> Self {

@@ -13,14 +13,15 @@ mod uniqueness;
 
 use foldhash::HashMap;
 
-use super::Checkable;
 use super::formula::{Setting, Translator};
 use super::model::{Domain, Entry};
 use super::read::SpecText;
+use super::template::spelled;
+use super::{Checkable, DomainFile};
 use crate::diagnostic::Span;
 use crate::syntax::{Clause, Expr, ExprKind, Name, Statement, StatementKind};
 
-pub fn statements(domain: &Domain, text: &SpecText) -> Vec<Statement> {
+pub fn statements(domain: &Domain, text: &SpecText) -> DomainFile {
     let mut lowering = Lowering { domain, text, claims: Vec::new(), uses: HashMap::default() };
     let checked_in_calls = types::only_in_calls(domain);
     for definition in domain.types.values() {
@@ -30,7 +31,7 @@ pub fn statements(domain: &Domain, text: &SpecText) -> Vec<Statement> {
     lowering.domain_entries();
     lowering.claims.sort_by_key(|statement| statement.span.bytes().start);
     let types = domain.types.values().map(|definition| types::declaration(domain, definition));
-    types.chain(lowering.claims).collect()
+    DomainFile { types: types.collect(), claims: lowering.claims }
 }
 
 struct Lowering<'a> {
@@ -44,6 +45,7 @@ struct Lowering<'a> {
 impl<'a> Lowering<'a> {
     /// The name is of several words, so that it hides no variable, and is numbered if it recurs.
     fn invariant(&mut self, mut name: String, span: &Span, condition: Checkable<Expr>) {
+        let condition = condition.map(|condition| spelled(&condition, span));
         let uses = self.uses.entry(name.clone()).and_modify(|uses| *uses += 1).or_insert(1);
         if *uses > 1 || name.ends_with(" invariant") {
             name = format!("{name} {uses}");

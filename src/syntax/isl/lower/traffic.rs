@@ -21,13 +21,17 @@ const ENOUGH_IN_TIME: &str = "count(Call, call => call.op == name and call.durat
 /// Only where an event starts a call may it hold the secret, and then only as that call's input.
 /// Nested `events` are in the trace in their own right.
 const NEVER_LOGGED: &str = r#"
-    forall (call: Call | call.op == name and has(secret) and is_valid(secret))
-    forall (event: Event | mentions(event, secret))
-        (all key in keys(event): not mentions(event[key], secret)
-            or (key == "input" and (has(event.op) or has(event.operation) or has(event.behavior)))
-            or (key == "inputs" and has(event.kind) and event.kind == "handler_call")
-            or (key == "events" and has(event.handler)))
-        or (length(secret) < 4 and too_short)"#;
+    forall (call: Call | call.op == name and has(secret)) match secret {
+        null | "" => true,
+        _ => forall (event: Event | mentions(event, secret))
+            (forall (key in keys(event) | mentions(event[key], secret)) match key {
+                "input" => has(event.op) or has(event.operation) or has(event.behavior),
+                "inputs" => has(event.kind) and event.kind == "handler_call",
+                "events" => has(event.handler),
+                _ => false,
+            })
+            or (length(secret) < 4 and too_short),
+    }"#;
 
 impl Lowering<'_> {
     pub(super) fn latency(

@@ -47,29 +47,39 @@ fn line(text: &SpecText, pair: Pair<'_>) -> Line {
 }
 
 fn grouped(text: &SpecText, mut lines: VecDeque<Line>) -> Vec<Entry> {
-    let mut entries = Vec::new();
-    while let Some(Line { mut entry, margin }) = lines.pop_front() {
-        let mut last = entry.span.clone();
-        while let Some(next) = lines.front() {
-            let above = text.plain(&last);
-            if next.is_under(margin) && entry.body.is_none() && opens_body(above) {
-                let under = std::iter::from_fn(|| lines.pop_front_if(|line| line.is_under(margin)));
-                let under: VecDeque<Line> = under.collect();
-                last = under.back().map_or(last, |line| line.entry.span.clone());
-                entry.body = Some(with_stack(|| grouped(text, under)));
-            } else if let Some(next) = lines.pop_front_if(|next| goes_on(text, above, next, margin))
-            {
-                (entry.head, entry.body) = (entry.span.to(&next.entry.head), next.entry.body);
-                last = next.entry.span;
-            } else {
-                break;
-            }
-            entry.span = entry.span.to(&last);
+    let entries = std::iter::from_fn(|| Some(with_sequel(text, lines.pop_front()?, &mut lines)));
+    entries.filter(|entry| !is_setting(text, entry)).collect()
+}
+
+/// The entry that `first` starts, with as many of `lines` as belong to it.
+fn with_sequel(text: &SpecText, first: Line, lines: &mut VecDeque<Line>) -> Entry {
+    let Line { mut entry, margin } = first;
+    let (mut last, mut open) = (entry.span.clone(), opened(text.plain(&entry.head)));
+    while let Some(next) = lines.front() {
+        let (above, is_under) = (text.plain(&last), next.is_under(margin));
+        let is_bracketed = is_under && open > 0 && !next.entry.has_bullet;
+        if is_under && !is_bracketed && entry.body.is_none() && opens_body(above) {
+            let under = std::iter::from_fn(|| lines.pop_front_if(|line| line.is_under(margin)));
+            let under: VecDeque<Line> = under.collect();
+            last = under.back().map_or(last, |line| line.entry.span.clone());
+            entry.body = Some(with_stack(|| grouped(text, under)));
+        } else if let Some(next) =
+            lines.pop_front_if(|next| is_bracketed || goes_on(text, above, next, margin))
+        {
+            open += opened(text.plain(&next.entry.head));
+            (entry.head, entry.body) = (entry.span.to(&next.entry.head), next.entry.body);
+            last = next.entry.span;
+        } else {
+            break;
         }
-        entries.push(entry);
+        entry.span = entry.span.to(&last);
     }
-    entries.retain(|entry| !is_setting(text, entry));
-    entries
+    entry
+}
+
+/// How many more brackets a line opens than it closes.
+fn opened(line: &str) -> isize {
+    line.matches(['(', '[']).count().cast_signed() - line.matches([')', ']']).count().cast_signed()
 }
 
 fn is_setting(text: &SpecText, entry: &Entry) -> bool {
