@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{call, check};
+use super::{assert_marks, call, check, run};
 
 #[test]
 fn expressions_in_their_isl_spellings() {
@@ -171,6 +171,10 @@ fn latency_goes_by_nearest_rank() {
         within 1s (p99) #= unknown
     } }";
     check(spec, &[call(json!({})), call(json!({"duration_ms": null}))]);
+
+    let spec = "behavior Act { temporal { within 1s (p50) } } #= open_world";
+    let arguments = ["check", "--open-world", "spec.isl", "trace.jsonl"];
+    assert_marks(spec, &run(&arguments, spec, &calls));
 }
 
 #[test]

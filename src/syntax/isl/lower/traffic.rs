@@ -14,9 +14,11 @@ use crate::syntax::{Expr, ExprKind};
 use crate::value::Number;
 
 const ALL_IN_TIME: &str = "forall (call: Call | call.op == name) call.duration <= limit";
-/// The percentile by nearest rank. Calls of unknown duration leave the count within bounds.
+/// The percentile by nearest rank. Calls of unknown duration leave the count within bounds. The
+/// quantifier makes it unknown in an open world, where later calls could move it either way.
 const ENOUGH_IN_TIME: &str = "count(Call, call => call.op == name and call.duration <= limit) \
-                              >= count(Call, call => call.op == name) * percent / 100";
+                              >= count(Call, call => call.op == name) * percent / 100 \
+                              & (forall (call: Call) true)";
 
 /// Only where an event starts a call may it hold the secret, and then only as that call's input.
 /// Nested `events` are in the trace in their own right.
