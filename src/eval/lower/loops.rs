@@ -6,7 +6,8 @@ use crate::diagnostic::{Error, Span, Warning, with_stack};
 use crate::eval::node::{Goal, Link, Loop, Op, Range, Search, Slot, Stretch, Until};
 use crate::eval::plan::{Plan, conditions};
 use crate::syntax::{
-    Binder, CURRENT_EVENT, Connective, Domain, Expr, ExprKind, Name, Quantifier, Reach, Tense,
+    Binder, CURRENT_CALL, CURRENT_EVENT, Connective, Domain, Expr, ExprKind, Name, Quantifier,
+    Reach, Tense,
 };
 use crate::universe::{EVENT, View};
 use crate::value::{Code, Text, Unknown};
@@ -28,6 +29,10 @@ impl<'a> Lowerer<'a> {
         let (Binder { name, domain }, others) = (&binders[0], &binders[1..]);
         let goal = if quantifier == Quantifier::Exists { Goal::Any } else { Goal::All };
         let (range, views, type_name) = match domain {
+            Domain::List(list) if let ExprKind::Entities(entity) = list.kind() => {
+                let (range, views) = self.shown_range(entity)?;
+                (range, views, Some(entity.text.clone()))
+            }
             Domain::List(list) => (Range::List(self.expr(list)?), Vec::new(), None),
             Domain::Type(type_name) => {
                 let (range, views) = self.quantified_range(type_name)?;
@@ -183,7 +188,7 @@ impl<'a> Lowerer<'a> {
             ordered_plan: Plan::new(&own, slot, true, self.new_cache()),
             census: Plan::new(&own[..of_members], slot, false, self.new_cache()),
             conditions: own,
-            name: if name == super::CURRENT_CALL { "call" } else { name }.into(),
+            name: if name == CURRENT_CALL { "call" } else { name }.into(),
             slot,
             goal,
             member,
