@@ -43,9 +43,13 @@
 mod api;
 #[cfg(feature = "cli")]
 mod cli;
+mod cores;
 mod diagnostic;
 mod eval;
 mod explain;
+#[cfg(any(test, fuzzing))]
+#[path = "../tests/fuzz/mod.rs"]
+mod fuzzing;
 #[cfg(test)]
 #[path = "../tests/properties/mod.rs"]
 mod properties;
@@ -64,4 +68,6 @@ pub use cli::run_program;
 pub use diagnostic::Location;
 pub use eval::Logic;
 pub use explain::{Metrics, Source};
+#[cfg(fuzzing)]
+pub use fuzzing::fuzz;
 pub use value::Verdict;

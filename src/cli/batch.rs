@@ -106,17 +106,19 @@ pub fn check(
 ) -> Exit {
     let mut session = last_session(Options { is_quiet: true, is_gate: true, ..options });
     let cells = [Some(format!(":load {}", quote(spec))), load.clone(), Some(":check".to_owned())];
-    let mut notes = Vec::new();
-    let outcomes = cells.iter().flatten().enumerate().map(|(place, cell)| {
+    let mut outcomes = Vec::new();
+    for (place, cell) in cells.iter().flatten().enumerate() {
         session.options.reads_specs = place == 0;
-        let outcome = run_flag_cell(&mut session, cell, place > 0);
-        notes.extend(matches!(outcome.reply, Ok(Reply::Loaded(_))).then(|| Arc::clone(&outcome)));
-        outcome
-    });
-    let Some(outcome) = show_last(outcomes, screen) else { return Exit::Error };
-    if !screen.is_json && outcome.reply.is_ok() {
-        notes.iter().for_each(|loaded| screen.page(&render::results(loaded, screen.layout())));
+        outcomes.push(run_flag_cell(&mut session, cell, place > 0));
+        match &outcomes[place].reply {
+            Ok(Reply::Loaded(_)) if !screen.is_json => {
+                screen.page(&render::results(&outcomes[place], screen.layout()))
+            }
+            Ok(_) => {}
+            Err(_) => break,
+        }
     }
+    let Some(outcome) = show_last(outcomes.into_iter(), screen) else { return Exit::Error };
     let report = match &outcome.reply {
         Ok(Reply::Checked(report)) => Ok(report),
         Ok(_) => return Exit::Error,

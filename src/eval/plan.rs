@@ -10,7 +10,7 @@ use super::node::{Goal, Link, Node, Op, Range, Slot};
 use crate::diagnostic::with_stack;
 use crate::syntax::Connective;
 use crate::universe::MAX_KEYS;
-use crate::value::Comparison;
+use crate::value::{Comparison, Symbol, Value};
 
 /// A condition, and the value that it needs.
 pub(super) type Condition = (Link, bool);
@@ -27,6 +27,45 @@ pub(super) struct Plan {
     pub outer: Vec<Condition>,
     /// The same for plans that would build the same index, if that is sure.
     pub signature: Option<String>,
+}
+
+/// A look-up that each instance of a loop makes in an inner loop's index, by a path from its variable.
+pub(super) struct Probe {
+    pub cache: usize,
+    pub path: Vec<Symbol>,
+}
+
+/// Those of the loops in `test`, near its top, that are searched by a field of the variable in `slot`.
+pub(super) fn probes(test: &Node, slot: Slot) -> Vec<Probe> {
+    const NEAR: usize = 32;
+    let (mut pending, mut found) = (vec![test], Vec::new());
+    for _ in 0..NEAR {
+        let Some(node) = pending.pop() else { break };
+        let plan = if let Op::Loop(inner) = &node.op { inner.search.plan.as_ref() } else { None };
+        match plan.map(|plan| (plan.cache, plan.keys.as_slice())) {
+            Some((cache, [(_, sought)])) => {
+                found.extend(path_from(sought, slot).map(|path| Probe { cache, path }))
+            }
+            _ => pending.extend(
+                node.op
+                    .children()
+                    .into_iter()
+                    .take(NEAR)
+                    .map(|child| &**child)
+                    .filter(|child| child.traits.height > 1),
+            ),
+        }
+    }
+    found
+}
+
+fn path_from(mut node: &Node, slot: Slot) -> Option<Vec<Symbol>> {
+    let mut path = Vec::new();
+    while let Op::Field(base, name) = &node.op {
+        path.insert(0, name.clone());
+        node = base;
+    }
+    matches!(node.op, Op::Local(root) if root == slot).then_some(path)
 }
 
 /// The conditions without which `node` cannot be `wanted`, in the order in which they are evaluated.
@@ -80,7 +119,7 @@ fn is_boolean(node: &Node) -> bool {
 }
 
 fn is_constant(node: &Node, truth: bool) -> bool {
-    matches!(node.op, Op::Const(crate::value::Value::Bool(flag)) if flag == truth)
+    matches!(node.op, Op::Const(Value::Bool(flag)) if flag == truth)
 }
 
 impl Plan {

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::Goal;
 use crate::diagnostic::with_stack;
 use crate::syntax::{Expr, ExprKind};
-use crate::value::{Duration, Origin, Reasons, Text, Truth, Value};
+use crate::value::{Origin, Reasons, Text, Truth, Value};
 
 #[derive(Debug)]
 pub struct Step {
@@ -62,6 +62,8 @@ pub struct Tally {
     pub reasons: Reasons,
     /// Whether the loop ended before it had seen every row that matters.
     pub stopped_early: bool,
+    /// How many rows are in the range and how many more may be, if all were looked at.
+    pub members: Option<(usize, usize)>,
 }
 
 impl Sweep {
@@ -87,6 +89,6 @@ pub struct Instance {
     pub steps: Vec<Step>,
     /// It decided nothing, and is shown because it came closest.
     pub is_nearest_miss: bool,
-    /// How long it is after the event that `within` counts from, and the length allowed.
-    pub distance: Option<(Duration, Duration)>,
+    /// How long it is after the event that `within` counts from, and the length allowed, in nanoseconds.
+    pub distance: Option<(i128, i128)>,
 }

@@ -116,6 +116,7 @@ impl Needs<'_> {
                 needed.into_iter().filter(|_| known == truth).for_each(|claim| self.require(claim))
             }
             (None, Some(false)) if truth => self.require(condition.negated()),
+            (None, Some(false)) if condition.is_boolean() => self.require(condition.clone()),
             (None, _) => self.require(
                 condition.joined(if truth { Connective::Implies } else { Connective::Or }, whole),
             ),

@@ -56,6 +56,11 @@ impl Facts {
     fn learn_comparison(&mut self, left: &Expr, comparison: Comparison, right: &Expr) {
         use Comparison::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
         self.add(&left.compared(comparison, right.clone()));
+        if comparison == NotEqual
+            && matches!(right.kind(), ExprKind::List(items) if items.is_empty())
+        {
+            self.learn_comparison(&left.passed_to("length", []), Greater, &left.literal(0_i64));
+        }
         let ExprKind::Literal(bound) = right.kind() else { return };
         let Ok(sign) = bound.number().map(|bound| bound.cmp(&Number::from(0))) else { return };
         let zero = || left.literal(0_i64);

@@ -50,14 +50,6 @@ fn is_foldable(value: &Value) -> bool {
     value.literal_within(LONGEST_LITERAL).is_ok() && is_plain
 }
 
-fn is_boolean(expr: &Expr) -> bool {
-    use ExprKind::{Connective, Not, Quantified, Relation, Temporal, Until};
-    matches!(
-        expr.kind(),
-        Not(_) | Connective(..) | Relation(..) | Quantified { .. } | Temporal { .. } | Until { .. }
-    )
-}
-
 fn calls(expr: &Expr, test: impl Fn(&str) -> bool) -> bool {
     expr.contains(
         &mut |part| matches!(part.kind(), ExprKind::Call { function, .. } if test(function)),
@@ -153,7 +145,7 @@ impl Folder<'_> {
             }
         };
         let keeps_verdict = is_condition && !self.logic.treats_null_as_unknown();
-        if keeps_verdict || is_boolean(&rest) {
+        if keeps_verdict || rest.is_boolean() {
             rest
         } else {
             rest.joined(Connective::And, whole.literal(true))

@@ -118,6 +118,9 @@ impl Sort {
             (Self::Partial, _) | (_, Self::Partial) => false,
             (Self::Scalar(Kind::Null), _) | (_, Self::Scalar(Kind::Null)) => is_equality,
             (Self::Free | Self::Quantity, Self::Free | Self::Quantity) => true,
+            (Self::Free, list @ Self::List(_)) | (list @ Self::List(_), Self::Free) => {
+                is_equality && !list.may_have_gap()
+            }
             (Self::Free, Self::Scalar(kind)) | (Self::Scalar(kind), Self::Free) => {
                 is_comparable(*kind)
             }

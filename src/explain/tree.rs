@@ -189,8 +189,7 @@ impl Pruning {
     }
 
     fn instance(self, instance: &Instance, depth: usize) -> Branch {
-        let note =
-            instance.distance.map(|(distance, allowed)| timing(distance.nanos(), allowed.nanos()));
+        let note = instance.distance.map(|(distance, allowed)| timing(distance, allowed));
         let is_explained = instance.steps.iter().any(|step| step.value.has_gap());
         let reason = instance
             .truth

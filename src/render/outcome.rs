@@ -1,5 +1,7 @@
 //! What a cell gave, as text.
 
+use itertools::Itertools;
+
 use super::answer::{answer, causes, under, witness};
 use super::code::{code, code_within, prose};
 use super::grid::grid;
@@ -8,7 +10,10 @@ use super::value::{brief, shown, whole};
 use super::{check, diagnostic, load, tree};
 use crate::diagnostic::{counted, grouped};
 use crate::session::{Change, Difference, Outcome, Replay, Reply, Section};
-use crate::value::Value;
+use crate::value::{Value, Verdict};
+
+/// How many changed invariants are told of one by one, the false ones first.
+const SHOWN_CHANGES: usize = 5;
 
 /// The warnings and the error, which belong on standard error.
 pub fn problems(outcome: &Outcome, layout: Layout) -> Page {
@@ -25,7 +30,27 @@ pub fn results(outcome: &Outcome, layout: Layout) -> Page {
         .as_ref()
         .map(|given| reply(given, &outcome.source, layout))
         .unwrap_or_default();
-    outcome.changes.iter().for_each(|each| page.append(change(each, layout)));
+    let changes =
+        outcome.changes.iter().sorted_by_key(|change| change.now.verdict != Verdict::False);
+    let (shown, rest) = changes.as_slice().split_at(outcome.changes.len().min(SHOWN_CHANGES));
+    shown.iter().for_each(|each| page.append(change(each, layout)));
+    if !rest.is_empty() {
+        let counts =
+            rest.iter().counts_by(|change| change.now.verdict.to_string()).into_iter().sorted();
+        let counts =
+            counts.map(|(verdict, count)| format!("{} to {verdict}", grouped(count))).join(", ");
+        page.say(
+            Line::default(),
+            prose(
+                &format!(
+                    "and {} changed: {counts}; `:check` lists them",
+                    counted(rest.len(), "more invariant")
+                ),
+                Style::Faint,
+            ),
+            layout,
+        );
+    }
     page
 }
 

@@ -19,7 +19,7 @@ pub(super) fn brief(value: &Value, width: usize) -> Line {
     code_within(&value.brief(width.max(2)), width)
 }
 
-/// A record that is too wide shows the fields that `claim` mentions, and its id.
+/// A record that is too wide shows the fields that `claim` mentions, and its id or a call's input.
 pub(super) fn abridged(value: &Value, claim: &str, width: usize) -> Line {
     let Some(record) =
         value.record().ok().filter(|_| value.literal_within(width.min(SHORT_RECORD)).is_err())
@@ -32,7 +32,7 @@ pub(super) fn abridged(value: &Value, claim: &str, width: usize) -> Line {
     let kept = Record::from_fields(
         record
             .fields()
-            .filter(|(key, _)| &***key == "id" || is_mentioned(key))
+            .filter(|(key, _)| matches!(&***key, "id" | "input") || is_mentioned(key))
             .map(|(key, value)| (key.clone(), value.clone())),
     );
     match Value::from(kept.clone()).literal_within(width.saturating_sub(3)) {

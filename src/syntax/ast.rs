@@ -66,6 +66,10 @@ impl Expr {
     pub fn words(&self) -> String {
         match self.span().text() {
             text if self.0.is_written && !text.contains('\n') => text.to_owned(),
+            // With a comment in it, it could not go on one line as it is.
+            text if self.0.is_written && !text.contains('#') => {
+                text.lines().map(str::trim).collect::<Vec<_>>().join(" ")
+            }
             _ => self.to_string(),
         }
     }

@@ -91,6 +91,20 @@ impl Expr {
         }
     }
 
+    /// Whether its form alone shows that any value that it has is true or false.
+    pub fn is_boolean(&self) -> bool {
+        use ExprKind::{Connective, Not, Quantified, Relation, Temporal, Until};
+        matches!(
+            self.kind(),
+            Not(_)
+                | Connective(..)
+                | Relation(..)
+                | Quantified { .. }
+                | Temporal { .. }
+                | Until { .. }
+        )
+    }
+
     pub fn as_name(&self) -> Option<&str> {
         match self.kind() {
             ExprKind::Name(name) => Some(name),

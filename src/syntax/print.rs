@@ -199,7 +199,9 @@ impl Display for Pattern {
             Self::Name(name) => f.write_str(name),
             Self::Either(choices) => choices.iter().format(" | ").fmt(f),
             Self::List { items, rest } => {
-                let rest = rest.iter().map(|rest| format!("..{rest}"));
+                let rest = rest.iter().map(|rest| {
+                    if let Self::Anything = **rest { "..".to_owned() } else { format!("..{rest}") }
+                });
                 write!(f, "[{}]", items.iter().map(Self::to_string).chain(rest).format(", "))
             }
             Self::Record(fields) => write_fields(f, fields),

@@ -7,10 +7,10 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use foldhash::HashMap;
 use indexmap::IndexMap;
 use smallvec::SmallVec;
 
+use super::buckets::Buckets;
 use crate::value::{Class, Fingerprint};
 
 /// Each subset of the keys can get a hash table, so there must be few.
@@ -54,52 +54,21 @@ struct Group {
     buckets: [OnceLock<Buckets>; 1 << MAX_KEYS],
 }
 
-#[derive(Clone, Default)]
-struct Buckets {
-    /// A row, or with [`Buckets::CROWDED`] a place in `crowds`. Most keys have one row.
-    by_hash: HashMap<u32, u32>,
-    crowds: Vec<Vec<u32>>,
-}
-
-impl Buckets {
-    const CROWDED: u32 = 1 << 31;
-
-    fn add(&mut self, hash: u32, row: u32) {
-        let held = self.by_hash.entry(hash).or_insert(row);
-        if *held & Self::CROWDED != 0 {
-            self.crowds[(*held ^ Self::CROWDED) as usize].push(row);
-        } else if *held != row {
-            self.crowds.push(vec![*held, row]);
-            *held = (self.crowds.len() - 1) as u32 | Self::CROWDED;
-        }
-    }
-
-    fn rows(&self, hash: u32) -> &[u32] {
-        match self.by_hash.get(&hash) {
-            None => &[],
-            Some(held) if held & Self::CROWDED != 0 => {
-                &self.crowds[(held ^ Self::CROWDED) as usize]
-            }
-            Some(row) => std::slice::from_ref(row),
-        }
-    }
-}
-
 fn combine(hashes: impl Iterator<Item = u32>, used: usize) -> u32 {
     let used = hashes.enumerate().filter(|(key, _)| used & 1 << key != 0);
     used.fold(0, |sum: u32, (_, hash)| sum.rotate_left(11).wrapping_add(hash))
 }
 
 impl Group {
-    fn add(&mut self, entry: &Entry) {
-        let hashes = || entry.keys.iter().map(|key| key.hash as u32);
-        self.rows.push(entry.row);
-        self.hashes.extend(hashes());
-        for (used, buckets) in self.buckets.iter_mut().enumerate().take(1 << entry.keys.len()) {
+    #[inline]
+    fn add(&mut self, row: u32, hashes: impl ExactSizeIterator<Item = u32> + Clone) {
+        for (used, buckets) in self.buckets.iter_mut().enumerate().take(1 << hashes.len()) {
             if let Some(buckets) = buckets.get_mut() {
-                buckets.add(combine(hashes(), used), entry.row);
+                buckets.add(combine(hashes.clone(), used), row);
             }
         }
+        self.rows.push(row);
+        hashes.for_each(|hash| self.hashes.push(hash));
     }
 
     fn rows(&self, sought: &[Fingerprint], used: usize) -> &[u32] {
@@ -107,8 +76,7 @@ impl Group {
             return &self.rows;
         }
         let buckets = self.buckets[used].get_or_init(|| {
-            let mut buckets = Buckets::default();
-            buckets.by_hash.reserve(self.rows.len());
+            let mut buckets = Buckets::with_room(self.rows.len());
             for (&row, hashes) in self.rows.iter().zip(self.hashes.chunks(sought.len())) {
                 buckets.add(combine(hashes.iter().copied(), used), row);
             }
@@ -124,28 +92,47 @@ impl Index {
         self.covered
     }
 
-    /// `entries` are those kept from the rows up to `covered`, in order.
-    pub fn extend(&mut self, entries: impl IntoIterator<Item = Entry>, covered: usize) {
-        let mut recent = 0;
-        for entry in entries {
-            let classes = || entry.keys.iter().map(|key| key.class);
-            let fits = |traits: &Traits| {
-                traits.is_doubtful == entry.is_doubtful
-                    && classes().eq(traits.classes.iter().copied())
-            };
-            if !self.groups.get_index(recent).is_some_and(|(traits, _)| fits(traits)) {
-                let group = self
-                    .groups
-                    .entry(Traits { is_doubtful: entry.is_doubtful, classes: classes().collect() });
-                recent = group.index();
-                group.or_default();
+    /// Adds a row after those that it has.
+    #[inline]
+    pub fn add(&mut self, entry: &Entry) {
+        let classes = || entry.keys.iter().map(|key| key.class);
+        let fits = |traits: &Traits| {
+            traits.is_doubtful == entry.is_doubtful && classes().eq(traits.classes.iter().copied())
+        };
+        // Nearly every row is like the first.
+        let group = match self.groups.first_mut() {
+            Some((traits, group)) if fits(traits) => group,
+            _ => self
+                .groups
+                .entry(Traits { is_doubtful: entry.is_doubtful, classes: classes().collect() })
+                .or_default(),
+        };
+        group.add(entry.row, entry.keys.iter().map(|key| key.hash as u32));
+    }
+
+    /// `parts` hold the rows that were kept from those up to `covered`, in order.
+    pub fn extend(&mut self, parts: Vec<Self>, covered: usize) {
+        for (traits, part) in parts.into_iter().flat_map(|part| part.groups) {
+            let keys = traits.classes.len();
+            let group = self.groups.entry(traits).or_default();
+            for (place, &row) in part.rows.iter().enumerate() {
+                group.add(row, part.hashes[place * keys..][..keys].iter().copied());
             }
-            self.groups[recent].add(&entry);
         }
         self.covered = covered;
     }
 
+    /// For an index of one key: a likely row for each hash, or some number that is no row.
+    pub fn guesses(&self, hashes: &[u64]) -> impl Iterator<Item = usize> {
+        let largest = self.groups.values().take(4).max_by_key(|group| group.rows.len());
+        let buckets = largest.and_then(|group| group.buckets[1].get());
+        buckets
+            .into_iter()
+            .flat_map(move |buckets| hashes.iter().map(|&hash| buckets.guess(hash as u32)))
+    }
+
     /// The rows in `range` whose keys are not known to differ from `sought`.
+    #[inline(always)]
     pub fn rows(
         &self,
         sought: &[Fingerprint],
@@ -186,9 +173,14 @@ impl<'a> Rows<'a> {
     }
 
     /// Adds those of the sorted `rows` that are in `range`.
-    pub fn include(&mut self, rows: &'a [u32], range: &Range<usize>) {
-        let rows = &rows[..rows.partition_point(|&row| (row as usize) < range.end)];
-        let rows = &rows[rows.partition_point(|&row| (row as usize) < range.start)..];
+    #[inline]
+    pub fn include(&mut self, mut rows: &'a [u32], range: &Range<usize>) {
+        if rows.last().is_some_and(|&last| last as usize >= range.end) {
+            rows = &rows[..rows.partition_point(|&row| (row as usize) < range.end)];
+        }
+        if rows.first().is_some_and(|&first| (first as usize) < range.start) {
+            rows = &rows[rows.partition_point(|&row| (row as usize) < range.start)..];
+        }
         if !rows.is_empty() {
             self.lists.push(rows);
         }
@@ -212,6 +204,14 @@ impl<'a> Rows<'a> {
         if self.lists.is_empty() {
             return if is_backward { self.range.next_back() } else { self.range.next() };
         }
+        if let ([rows], true) = (self.lists.as_mut_slice(), self.range.is_empty()) {
+            return if is_backward { rows.split_off_last() } else { rows.split_off_first() }
+                .map(|&row| row as usize);
+        }
+        self.take_merged(is_backward)
+    }
+
+    fn take_merged(&mut self, is_backward: bool) -> Option<usize> {
         let end_of = |rows: &[u32]| {
             if is_backward { rows.last() } else { rows.first() }.map(|&row| row as usize)
         };

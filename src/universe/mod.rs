@@ -4,6 +4,7 @@
 //! explaining an earlier cell need.
 
 mod binding;
+mod buckets;
 mod entities;
 mod index;
 mod table;
@@ -81,9 +82,9 @@ impl Universe {
         if self.stands_on(&definition, name) {
             return refuse(ErrorCode::Type, "would be defined as itself");
         }
-        let changes_constants = replaces || matches!(definition, Definition::Enum(_));
+        self.constants.extend(definition.constants().iter().cloned());
         self.types.insert(name.text.clone(), (order, definition));
-        if changes_constants {
+        if replaces {
             self.constants = self
                 .types
                 .values()

@@ -49,6 +49,24 @@ impl Comparison {
         plain.or_else(|unknown| self.by_bounds(left, right).ok_or(unknown))
     }
 
+    /// The answer for the pairs that need no reason made and no part visited.
+    #[inline(always)]
+    pub fn quickly(self, left: &Value, right: &Value) -> Option<bool> {
+        let is_equality = matches!(self, Self::Equal | Self::NotEqual);
+        let is_equal = match (left, right) {
+            (Value::Decimal(left), Value::Decimal(right)) => {
+                return Some(self.accepts(left.cmp(right)));
+            }
+            (Value::Text(left), Value::Text(right)) if is_equality => left == right,
+            (Value::Record(first), Value::Record(second)) if is_equality => {
+                let is_same = first.identity() == second.identity() && !left.has_gap();
+                (is_same || first.values().len() != second.values().len()).then_some(is_same)?
+            }
+            _ => return None,
+        };
+        Some(is_equal == (self == Self::Equal))
+    }
+
     /// The answer, if it is the same for every number that an undecided count could be.
     #[cold]
     fn by_bounds(self, left: &Value, right: &Value) -> Option<bool> {

@@ -52,12 +52,23 @@ fn hash_of(item: impl Hash) -> u64 {
     FixedState::default().hash_one(item)
 }
 
+#[inline]
+fn scalar(kind: Kind, hash: u64) -> Fingerprint {
+    Fingerprint { class: Class::Known(kind as u64), hash }
+}
+
 impl Value {
     #[inline]
     pub fn fingerprint(&self) -> Fingerprint {
-        let scalar = |kind: Kind, hash| Fingerprint { class: Class::Known(kind as u64), hash };
         match self {
             Self::Text(text) => scalar(Kind::String, hash_of(text.as_bytes())),
+            _ => self.any_fingerprint(),
+        }
+    }
+
+    fn any_fingerprint(&self) -> Fingerprint {
+        match self {
+            Self::Text(_) => self.fingerprint(),
             Self::Decimal(number) => scalar(Kind::Number, hash_of(number)),
             Self::Ratio(number) => scalar(Kind::Number, hash_of(number)),
             Self::Bool(flag) => scalar(Kind::Boolean, hash_of(flag)),

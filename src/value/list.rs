@@ -4,6 +4,10 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::{Measure, Value};
+use crate::cores::in_parts;
+
+/// From this length on, a list is measured on every core.
+const LONG: usize = 1 << 18;
 
 #[derive(Clone, Debug)]
 pub struct List(Arc<Items>);
@@ -38,11 +42,7 @@ impl List {
             return;
         }
         let (items, other) = (Arc::make_mut(&mut self.0), Arc::unwrap_or_clone(other.0));
-        items.measure = Measure {
-            weight: items.measure.weight.saturating_add(other.measure.weight),
-            depth: items.measure.depth.max(other.measure.depth),
-            has_gap: items.measure.has_gap | other.measure.has_gap,
-        };
+        items.measure = items.measure.beside(other.measure);
         items.values.extend(other.values);
     }
 
@@ -72,7 +72,13 @@ impl Deref for List {
 
 impl From<Vec<Value>> for List {
     fn from(values: Vec<Value>) -> Self {
-        Self(Arc::new(Items { measure: Measure::around(&values), values }))
+        let measure = match values.len() {
+            ..LONG => Measure::around(&values),
+            _ => {
+                in_parts(&values, Measure::around).into_iter().fold(Measure::EMPTY, Measure::beside)
+            }
+        };
+        Self(Arc::new(Items { measure, values }))
     }
 }
 

@@ -54,6 +54,12 @@ impl Measure {
         }
     }
 
+    /// The measure of one container with the parts of both.
+    pub(super) fn beside(self, other: Self) -> Self {
+        let weight = self.weight.saturating_add(other.weight - Self::EMPTY.weight);
+        Self { weight, depth: self.depth.max(other.depth), has_gap: self.has_gap | other.has_gap }
+    }
+
     pub fn check(self) -> Result<(), Unknown> {
         if usize::from(self.depth) > MAX_NESTING {
             Err(Unknown::because(Code::Limit, "a value may nest at most 1,000 deep"))

@@ -71,7 +71,7 @@ impl Record {
         self.keys().iter().zip(self.values())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, name: &Symbol) -> Option<&Value> {
         self.values().get(self.shape().slot(name)?)
     }

@@ -16,6 +16,7 @@ use super::{DataFile, Text};
 
 /// Up to this many keys, a scan of the tags beats a hash table.
 const SCAN_LIMIT: usize = 24;
+const BUCKETS: usize = 64;
 
 #[derive(Clone, Eq)]
 pub struct Symbol {
@@ -26,6 +27,11 @@ pub struct Symbol {
 
 impl Symbol {
     const HASHED: u64 = 1 << 63;
+
+    #[inline]
+    fn bucket(&self) -> usize {
+        (self.tag.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (u64::BITS - BUCKETS.ilog2())) as usize
+    }
 
     pub fn as_text(&self) -> &Text {
         &self.text
@@ -81,6 +87,9 @@ impl fmt::Display for Symbol {
 #[derive(Debug)]
 pub struct Shape {
     keys: Box<[Symbol]>,
+    /// For each [`Symbol::bucket`], the slot of a key in it. Looking there first spares a scan,
+    /// whose length the processor cannot guess where shapes alternate.
+    likely_slots: [u8; BUCKETS],
     /// Empty for a shape small enough to scan.
     slots: HashMap<Symbol, usize>,
     pub(super) file: Option<Arc<DataFile>>,
@@ -104,7 +113,16 @@ impl Shape {
             ..=SCAN_LIMIT => HashMap::default(),
             _ => keys.iter().cloned().zip(0..).collect(),
         };
-        Arc::new(Self { time_slot: time_slot(&keys), keys: keys.into(), slots, file, declared })
+        let mut likely_slots = [0; BUCKETS];
+        keys.iter().zip(0..=u8::MAX).for_each(|(key, slot)| likely_slots[key.bucket()] = slot);
+        Arc::new(Self {
+            time_slot: time_slot(&keys),
+            keys: keys.into(),
+            likely_slots,
+            slots,
+            file,
+            declared,
+        })
     }
 
     #[inline]
@@ -118,6 +136,16 @@ impl Shape {
 
     #[inline]
     pub fn slot(&self, name: &Symbol) -> Option<usize> {
+        let likely = usize::from(self.likely_slots[name.bucket()]);
+        if self.keys.get(likely).is_some_and(|key| key == name) {
+            Some(likely)
+        } else {
+            self.search(name)
+        }
+    }
+
+    #[inline(never)]
+    fn search(&self, name: &Symbol) -> Option<usize> {
         match self.keys.len() {
             ..=SCAN_LIMIT => self.keys.iter().position(|key| key == name),
             _ => self.slots.get(name).copied(),

@@ -75,7 +75,10 @@ impl Duration {
 #[inline]
 fn rfc3339(text: &[u8]) -> Option<i128> {
     let (head, rest) = text.split_first_chunk::<19>()?;
-    if !matches!([4, 7, 10, 13, 16].map(|at| head[at]), [b'-', b'-', b'T' | b' ', b':', b':']) {
+    if !matches!(
+        [head[4], head[7], head[10], head[13], head[16]],
+        [b'-', b'-', b'T' | b' ', b':', b':']
+    ) {
         return None;
     }
     let pair = |at: usize| decimal(&head[at..at + 2]);
@@ -117,8 +120,11 @@ fn decimal(digits: &[u8]) -> Option<i64> {
 /// In seconds since 1970.
 #[inline]
 fn day_start(year: i64, month: i64, day: i64) -> Option<i64> {
-    let date = Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?);
-    Some(date.ok()?.duration_since(EPOCH).as_secs())
+    Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
+    // Counted from March, so that a leap day is the last of its year.
+    let (year, month) = if month < 3 { (year - 1, month + 9) } else { (year, month - 3) };
+    let leap_days = year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400);
+    Some((365 * year + leap_days + (153 * month + 2) / 5 + day - 719_469) * 86_400)
 }
 
 /// In seconds since midnight. A leap second counts as the second before it.

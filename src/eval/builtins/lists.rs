@@ -301,10 +301,7 @@ fn repeats(items: &[Value]) -> impl Iterator<Item = Truth> {
                 }
             }
         }
-        earlier.extend(
-            [Entry { row: place as u32, is_doubtful: false, keys: smallvec![key] }],
-            place + 1,
-        );
+        earlier.add(&Entry { row: place as u32, is_doubtful: false, keys: smallvec![key] });
         reasons.or(false)
     })
 }

@@ -7,6 +7,8 @@ mod conversion;
 mod lists;
 mod numbers;
 mod presence;
+#[cfg(test)]
+mod reference;
 mod strings;
 mod trace;
 

@@ -4,7 +4,7 @@ use super::names::WHOLE;
 use super::{Input, Lowerer, gap};
 use crate::diagnostic::{Error, Span, Warning, with_stack};
 use crate::eval::node::{Goal, Link, Loop, Op, Range, Search, Slot, Stretch, Until};
-use crate::eval::plan::{Plan, conditions};
+use crate::eval::plan::{Plan, conditions, probes};
 use crate::syntax::{
     Binder, CURRENT_CALL, CURRENT_EVENT, Connective, Domain, Expr, ExprKind, Name, Quantifier,
     Reach, Tense,
@@ -54,6 +54,10 @@ impl<'a> Lowerer<'a> {
                 })?
             };
             if !test.traits.reads.contains(&slot)
+                && !guard
+                    .into_iter()
+                    .chain([body])
+                    .any(|part| part.contains(&mut |inner| inner.as_name() == Some(name)))
                 && !name.starts_with('_')
                 && !lowerer.frame.in_routine
             {
@@ -188,6 +192,7 @@ impl<'a> Lowerer<'a> {
             ordered_plan: Plan::new(&own, slot, true, self.new_cache()),
             census: Plan::new(&own[..of_members], slot, false, self.new_cache()),
             conditions: own,
+            probes: probes(&test, slot),
             name: if name == CURRENT_CALL { "call" } else { name }.into(),
             slot,
             goal,

@@ -11,6 +11,26 @@ impl<'a> Machine<'a> {
     /// A node as an operand of a connective.
     #[inline]
     pub(super) fn test(&mut self, node: &'a Node) -> Truth {
+        match self.compare_in_place(node) {
+            Some(truth) => {
+                self.count += 1;
+                Ok(truth)
+            }
+            None => self.test_in_full(node),
+        }
+    }
+
+    /// A comparison of two known values that are there to be read, which is most of what runs.
+    #[inline]
+    fn compare_in_place(&mut self, node: &Node) -> Option<bool> {
+        let Op::Compare(comparison, left, right) = &node.op else { return None };
+        let truth =
+            self.may_peek().then(|| comparison.quickly(self.peek(left)?, self.peek(right)?))??;
+        self.count += (2 + left.traits.height + right.traits.height) as u64;
+        Some(truth)
+    }
+
+    fn test_in_full(&mut self, node: &'a Node) -> Truth {
         let is_test = matches!(
             node.op,
             Op::Not(_) | Op::Junction(..) | Op::Compare(..) | Op::Chain(..) | Op::In(_)
@@ -36,13 +56,6 @@ impl<'a> Machine<'a> {
     pub(super) fn decide(&mut self, node: &'a Node) -> Truth {
         match &node.op {
             Op::Compare(comparison, left, right) => {
-                if self.may_peek()
-                    && let (Some(first), Some(second)) = (self.peek(left), self.peek(right))
-                    && let Ok(answer) = comparison.apply(first, second)
-                {
-                    self.count += (2 + left.traits.height + right.traits.height) as u64;
-                    return Ok(answer);
-                }
                 let sides = [self.value(left), self.value(right)];
                 self.compare(*comparison, &sides)
             }

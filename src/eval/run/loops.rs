@@ -10,6 +10,9 @@ use crate::eval::{Detail, Tally};
 use crate::universe::{Certainty, EVENT, Rows, Table};
 use crate::value::{Bounds, Code, List, Truth, Unknown, Value};
 
+/// An explanation does not count more instances than this of an inner loop.
+const MOST_COUNTED: usize = 20_000;
+
 /// The values that one run of a loop ranges over.
 #[derive(Clone)]
 pub(super) struct Scan<'a> {
@@ -102,8 +105,10 @@ impl<'a> Machine<'a> {
         scan: &Scan<'a>,
         wants_counts: bool,
     ) -> Tally {
-        let (mut tally, stop) = (Tally::default(), self.stop(search.goal, wants_counts));
         let route = self.route(search, scan);
+        let wants_counts = wants_counts
+            && (self.loop_depth == 1 || route.rows(Certainty::Either).total() <= MOST_COUNTED);
+        let (mut tally, stop) = (Tally::default(), self.stop(search.goal, wants_counts));
         if stop.at_deciding && !stop.at_unknown {
             // A doubtful row cannot decide, so it matters only if nothing else does.
             self.visit(search, scan, route.rows(Certainty::Possible), stop, &mut tally);
@@ -122,6 +127,7 @@ impl<'a> Machine<'a> {
         tally
     }
 
+    /// Gives how many of the rows that it looked at are in the range, and how many more may be.
     #[inline]
     pub(super) fn visit(
         &mut self,
@@ -130,12 +136,10 @@ impl<'a> Machine<'a> {
         mut rows: Rows<'_>,
         stop: Stop,
         tally: &mut Tally,
-    ) {
-        while let Some(row) = rows.take_next(scan.is_backward) {
-            if !self.proceed(1) {
-                return;
-            }
-            let stops = match self.instance(search, scan, row) {
+    ) -> (usize, usize) {
+        let mut members = (0, 0);
+        while let Some(row) = rows.take_next(scan.is_backward).filter(|_| self.proceed(1)) {
+            let stops = match self.instance(search, scan, row, &mut members) {
                 Ok(truth) if truth != search.goal.seeks() => continue,
                 Ok(_) => {
                     tally.deciding.push(row as u32);
@@ -149,25 +153,42 @@ impl<'a> Machine<'a> {
             };
             if stops {
                 tally.stopped_early = true;
-                return;
+                break;
             }
         }
+        members
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn bind_row(&mut self, search: &Search, scan: &Scan<'a>, row: usize) {
-        self.bind(search.slot, scan.values[row].clone(), scan.is_trace.then_some(row as u32));
+        // Borrowing a table's row spares an atomic count, which would stall on every cache miss.
+        let value = match scan.values {
+            Cow::Borrowed(values) => Cow::Borrowed(&values[row]),
+            Cow::Owned(ref values) => Cow::Owned(values[row].clone()),
+        };
+        self.bind_either(search.slot, value, scan.is_trace.then_some(row as u32));
     }
 
     /// The test of one row, guarded by its being in the view and in the window.
     #[inline]
-    pub(super) fn instance(&mut self, search: &'a Search, scan: &Scan<'a>, row: usize) -> Truth {
+    pub(super) fn instance(
+        &mut self,
+        search: &'a Search,
+        scan: &Scan<'a>,
+        row: usize,
+        members: &mut (usize, usize),
+    ) -> Truth {
         self.bind_row(search, scan, row);
         let applies = match (&search.member, &scan.window) {
             (Some(member), _) => self.test_quietly(member),
-            (None, Some(window)) => self.or_false(window.contains(&scan.values[row])),
+            (None, Some(window)) => self.or_false(
+                self.distance(window, &scan.values, row)
+                    .map(|(distance, length)| distance.abs() <= length),
+            ),
             (None, None) => Ok(true),
         };
+        members.0 += usize::from(matches!(applies, Ok(true)));
+        members.1 += usize::from(applies.is_err());
         let neutral = !search.goal.seeks();
         let truth = match applies {
             Ok(false) => return Ok(neutral),

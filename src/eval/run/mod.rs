@@ -5,6 +5,7 @@
 
 mod calls;
 mod conditions;
+mod lookahead;
 mod loops;
 mod matching;
 mod parallel;
@@ -14,6 +15,7 @@ mod stand_in;
 mod temporal;
 mod values;
 
+use std::borrow::Cow;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
@@ -77,8 +79,8 @@ enum Halt {
 }
 
 #[derive(Clone)]
-struct Local {
-    value: Value,
+struct Local<'a> {
+    value: Cow<'a, Value>,
     /// Its position, if it was bound from the trace.
     position: Option<u32>,
     /// Differs for every binding, so that a hoisted value knows when it is stale.
@@ -99,12 +101,15 @@ struct Machine<'a> {
     program: &'a Program,
     request: &'a Request<'a>,
     logic: Logic,
-    locals: Vec<Local>,
+    locals: Vec<Local<'a>>,
     /// Where the current routine's slots start.
     base: usize,
     stamp: u64,
     caches: Vec<Cache>,
     timeline: Option<Rc<Arc<Timeline>>>,
+    /// The latest record that lacked a field, the node that wanted it, and the reason. An inner
+    /// loop can meet the same one for every instance of the outer.
+    last_gap: Option<(Value, &'a Node, Unknown)>,
     /// How many loops, and how many calls, enclose the node being evaluated.
     loop_depth: usize,
     call_depth: usize,
@@ -133,6 +138,7 @@ impl<'a> Machine<'a> {
             stamp: 0,
             caches: vec![Cache::Empty; program.caches],
             timeline: None,
+            last_gap: None,
             loop_depth: 0,
             call_depth: 0,
             is_exhausted: false,
@@ -176,11 +182,11 @@ impl<'a> Machine<'a> {
     }
 
     /// A known value that is there to be read, with no need to copy it.
-    #[inline]
+    #[inline(always)]
     fn peek<'s>(&'s self, node: &'s Node) -> Option<&'s Value> {
         let value = match &node.op {
             Op::Const(value) => value,
-            Op::Local(slot) => &self.local(*slot).value,
+            Op::Local(slot) => &*self.local(*slot).value,
             Op::Field(base, name) if node.traits.height <= TALL => match &base.op {
                 Op::Local(slot) => self.local(*slot).value.field(name)?,
                 _ => self.peek_deeper(base)?.field(name)?,
@@ -190,6 +196,8 @@ impl<'a> Machine<'a> {
         (!matches!(value, Value::Unknown(_))).then_some(value)
     }
 
+    /// Apart, so that the common short path can be inlined.
+    #[inline(never)]
     fn peek_deeper<'s>(&'s self, node: &'s Node) -> Option<&'s Value> {
         self.peek(node)
     }
@@ -201,18 +209,30 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn local(&self, slot: Slot) -> &Local {
+    fn local(&self, slot: Slot) -> &Local<'a> {
         &self.locals[self.base + slot]
     }
 
     #[inline]
     fn bind(&mut self, slot: Slot, value: Value, position: Option<u32>) {
+        self.bind_either(slot, Cow::Owned(value), position);
+    }
+
+    #[inline(always)]
+    fn bind_either(&mut self, slot: Slot, value: Cow<'a, Value>, position: Option<u32>) {
         self.stamp += 1;
-        let local = Local { value, position, stamp: self.stamp };
-        match self.locals.get_mut(self.base + slot) {
-            Some(place) => *place = local,
-            None => self.locals.resize(self.base + slot + 1, local),
+        if self.locals.len() <= self.base + slot {
+            self.make_room(slot);
         }
+        self.locals[self.base + slot] = Local { value, position, stamp: self.stamp };
+    }
+
+    #[cold]
+    fn make_room(&mut self, slot: Slot) {
+        self.locals.resize(
+            self.base + slot + 1,
+            Local { value: Cow::Owned(Value::Null), position: None, stamp: 0 },
+        );
     }
 
     /// Notes some work done, and says whether to go on.

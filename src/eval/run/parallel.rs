@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
 use super::Machine;
+use super::lookahead::BATCH;
 use super::loops::{Scan, Stop};
 use crate::eval::Tally;
 use crate::eval::node::{Goal, Search};
@@ -39,19 +40,35 @@ impl<'a> Machine<'a> {
             self.visit(search, scan, Rows::all(rows), stop, &mut tally);
             return tally;
         }
+        let is_whole = rows == scan.rows;
         self.request.watch.begin(rows.len() as u64);
         let blocks = self.in_blocks(rows, true, |machine, rows| {
             let mut tally = Tally::default();
-            machine.visit(search, scan, Rows::all(rows), stop, &mut tally);
+            let mut members = (0, 0);
+            for batch in rows.clone().step_by(BATCH).map(|start| start..rows.end.min(start + BATCH))
+            {
+                machine.look_ahead(search, scan, batch.clone());
+                let seen = machine.visit(search, scan, Rows::all(batch), stop, &mut tally);
+                members = (members.0 + seen.0, members.1 + seen.1);
+                if tally.stopped_early {
+                    break;
+                }
+            }
+            tally.members = Some(members);
             let is_last = tally.stopped_early;
             (tally, is_last)
         });
+        let members = blocks
+            .iter()
+            .flat_map(|block| block.members)
+            .fold((0, 0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
         for block in blocks {
             tally.deciding.extend(block.deciding);
             tally.undecided.extend(block.undecided);
             tally.reasons.extend(block.reasons);
             tally.stopped_early |= block.stopped_early;
         }
+        tally.members = (is_whole && !tally.stopped_early).then_some(members);
         tally
     }
 

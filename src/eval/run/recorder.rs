@@ -94,8 +94,12 @@ impl<'a> Machine<'a> {
                 ..self.replay_unguarded(search, scan, row)
             }));
         }
-        let members = match self.loop_depth == 0 || self.detail >= Detail::Tree {
-            true => self.in_loop(|machine| machine.census(search, scan)),
+        let members = match self.loop_depth == 0 && self.request.focus.is_none()
+            || self.detail >= Detail::Tree
+        {
+            true => tally
+                .members
+                .unwrap_or_else(|| self.in_loop(|machine| machine.census(search, scan))),
             false => (scan.rows.len(), 0),
         };
         let list_name = match &looped.range {
@@ -205,10 +209,11 @@ impl<'a> Machine<'a> {
         let first = self.steps.len();
         self.notes.instances += 1;
         self.loop_depth += 1;
-        let truth = self.instance(search, scan, row);
+        let truth = self.instance(search, scan, row, &mut (0, 0));
         self.loop_depth -= 1;
         let value = scan.values[row].clone();
-        let distance = scan.window.as_ref().and_then(|window| window.distance(&value).ok());
+        let distance =
+            scan.window.as_ref().and_then(|window| self.distance(window, &scan.values, row).ok());
         let (name, origin, steps) =
             (search.name.clone(), scan.origin(row), self.steps.split_off(first));
         Instance { name, value, row, origin, truth, steps, is_nearest_miss: false, distance }
@@ -217,7 +222,7 @@ impl<'a> Machine<'a> {
     /// Shows the test of a row even where it is outside the window.
     fn replay_unguarded(&mut self, search: &'a Search, scan: &Scan<'a>, row: usize) -> Instance {
         let distance =
-            scan.window.as_ref().and_then(|window| window.distance(&scan.values[row]).ok());
+            scan.window.as_ref().and_then(|window| self.distance(window, &scan.values, row).ok());
         Instance {
             distance,
             truth: Ok(false),
@@ -247,10 +252,8 @@ impl<'a> Machine<'a> {
         let unbounded = Scan { window: None, ..scan.clone() };
         let route = self.route(search, &unbounded);
         // The event that a temporal operator starts from is no rival to the one that it seeks.
-        let start = start
-            .and_then(|slot| self.local(slot).position)
-            .map(|position| position as usize)
-            .filter(|_| scan.rows.len() > 1);
+        let start =
+            start.and_then(|slot| self.local(slot).position).map(|position| position as usize);
         let mut best: Option<(usize, usize)> = None;
         for mut rows in [route.rows(Certainty::Possible), Rows::all(scan.rows.clone())] {
             for row in std::iter::from_fn(|| rows.take_next(scan.is_backward)).take(NEAR_CANDIDATES)

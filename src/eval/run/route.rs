@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::loops::Scan;
 use super::{Cache, Machine};
+use crate::eval::Logic;
 use crate::eval::node::{Node, Search};
 use crate::eval::plan::Plan;
 use crate::universe::{Certainty, Entry, Index, MAX_KEYS, Rows, Timeline};
@@ -15,50 +16,78 @@ use crate::value::{Class, Comparison, Fingerprint, List, Reasons, Truth, Value};
 
 /// Fewer values than this are quicker to scan than to index.
 const WORTH_INDEXING: usize = 32;
+/// So few rows are quicker to try than to hold against a timeline.
+const WORTH_NARROWING: usize = if cfg!(test) { 1 } else { 4 };
 const UNKNOWN_KEY: Fingerprint = Fingerprint { class: Class::Gap, hash: 0 };
 
 pub(super) struct Route {
     rows: Range<usize>,
     index: Option<Rc<Arc<Index>>>,
     sought: SmallVec<[Fingerprint; MAX_KEYS]>,
-    /// Where a window has narrowed `rows`: the events with no time, and the rows that they count in.
-    untimed: Option<(Rc<Arc<Timeline>>, Range<usize>)>,
-    /// In a two-valued logic even a doubtful row can decide.
-    is_all_possible: bool,
+    /// The times that a window spans, and where in the trace such times are.
+    window: Option<(Rc<Arc<Timeline>>, i128, i128)>,
+    logic: Logic,
 }
 
 impl Route {
-    #[inline]
+    fn all(rows: Range<usize>, logic: Logic) -> Self {
+        Self { rows, index: None, sought: SmallVec::new(), window: None, logic }
+    }
+
+    #[inline(always)]
     pub fn rows(&self, wanted: Certainty) -> Rows<'_> {
+        // In a two-valued logic even a doubtful row can decide.
         let wanted = match wanted {
-            Certainty::Possible if self.is_all_possible => Certainty::Either,
-            Certainty::Doubtful if self.is_all_possible => return Rows::none(),
+            Certainty::Possible if self.logic.is_two_valued() => Certainty::Either,
+            Certainty::Doubtful if self.logic.is_two_valued() => return Rows::none(),
             wanted => wanted,
         };
-        let mut rows = match &self.index {
+        let rows = self.keyed_rows(wanted);
+        match &self.window {
+            Some(window) if wanted != Certainty::Possible || rows.total() > WORTH_NARROWING => {
+                self.narrowed(rows, wanted, window)
+            }
+            _ => rows,
+        }
+    }
+
+    #[inline(always)]
+    fn keyed_rows(&self, wanted: Certainty) -> Rows<'_> {
+        match &self.index {
             Some(index) => index.rows(&self.sought, wanted, &self.rows),
             None if wanted == Certainty::Doubtful => Rows::none(),
             None => Rows::all(self.rows.clone()),
+        }
+    }
+
+    /// An event with no time may be in the window wherever it stands, so those come back as doubtful.
+    fn narrowed<'r>(
+        &'r self,
+        rows: Rows<'r>,
+        wanted: Certainty,
+        (timeline, earliest, latest): &'r (Rc<Arc<Timeline>>, i128, i128),
+    ) -> Rows<'r> {
+        let most = if wanted == Certainty::Doubtful {
+            self.keyed_rows(Certainty::Either).total()
+        } else {
+            rows.total()
         };
-        if let Some((timeline, range)) =
-            self.untimed.as_ref().filter(|_| wanted != Certainty::Possible)
-        {
-            rows.include(timeline.untimed(), range);
+        // Where an unknown guard ends evaluation, even an event with another key counts.
+        if most <= WORTH_NARROWING && !self.logic.stops_at_unknown() {
+            return rows;
+        }
+        let mut rows = rows.within(&timeline.narrow(self.rows.clone(), *earliest, *latest));
+        if wanted != Certainty::Possible {
+            rows.include(timeline.untimed(), &self.rows);
         }
         rows
     }
 }
 
 impl<'a> Machine<'a> {
+    #[inline(always)]
     pub(super) fn route(&mut self, search: &'a Search, scan: &Scan<'a>) -> Route {
-        let is_all_possible = self.logic.is_two_valued();
-        let mut route = Route {
-            rows: scan.rows.clone(),
-            index: None,
-            sought: SmallVec::new(),
-            untimed: None,
-            is_all_possible,
-        };
+        let mut route = Route::all(scan.rows.clone(), self.logic);
         if !search.is_repeated
             || !self.request.settings.planning.applies(scan.values.len(), WORTH_INDEXING)
         {
@@ -67,10 +96,7 @@ impl<'a> Machine<'a> {
         let is_ordered = self.logic.stops_at_unknown();
         match (scan.window.as_ref().map(|window| window.bounds()), scan.table) {
             (Some(Some((earliest, latest))), Some(trace)) => {
-                let timeline = self.timeline(trace);
-                route.rows = timeline.narrow(scan.rows.clone(), earliest, latest);
-                route.untimed =
-                    (!timeline.untimed().is_empty()).then(|| (timeline, scan.rows.clone()));
+                route.window = Some((self.timeline(trace), earliest, latest));
             }
             // Every row's guard is unknown, and it comes before any condition.
             (Some(None), _) if is_ordered => return route,
@@ -82,11 +108,14 @@ impl<'a> Machine<'a> {
         if plan.outer.iter().any(
             |(condition, wanted)| matches!(self.test(condition), Ok(truth) if truth != *wanted),
         ) {
-            return Route { rows: 0..0, untimed: None, ..route };
+            return Route::all(0..0, self.logic);
         }
         if plan.filters.len() + plan.keys.len() > 0 {
-            route.sought = plan.keys.iter().map(|(_, other)| self.key(other)).collect();
-            route.index = Some(self.index(plan, search, scan));
+            plan.keys.iter().for_each(|(_, other)| route.sought.push(self.key(other)));
+            route.index = Some(
+                self.kept_index(plan.cache, &scan.values)
+                    .unwrap_or_else(|| self.index(plan, search, scan)),
+            );
         }
         route
     }
@@ -112,13 +141,15 @@ impl<'a> Machine<'a> {
         let mut extend = |index: &mut Index| {
             let missing = index.covered()..scan.values.len();
             let blocks = self.in_blocks(missing, false, |machine, rows| {
-                let rows = rows.map_while(|row| {
+                let mut part = Index::default();
+                let entries = rows.map_while(|row| {
                     machine.proceed(1).then(|| machine.entry(plan, search, scan, row))
                 });
-                (rows.flatten().collect::<Vec<_>>(), false)
+                entries.flatten().for_each(|entry| part.add(&entry));
+                (part, false)
             });
             if self.halt.is_none() {
-                index.extend(blocks.into_iter().flatten(), scan.values.len());
+                index.extend(blocks, scan.values.len());
             }
         };
         let index = match (scan.table, &plan.signature) {
@@ -149,7 +180,7 @@ impl<'a> Machine<'a> {
     }
 
     /// `None` for a row that a filter rules out.
-    #[inline]
+    #[inline(always)]
     fn entry(
         &mut self,
         plan: &'a Plan,
@@ -173,7 +204,7 @@ impl<'a> Machine<'a> {
                 Err(_) => entry.is_doubtful = true,
             }
         }
-        entry.keys.extend(plan.keys.iter().map(|(own, _)| self.key(own)));
+        plan.keys.iter().for_each(|(own, _)| entry.keys.push(self.key(own)));
         Some(entry)
     }
 
@@ -189,19 +220,13 @@ impl<'a> Machine<'a> {
                     keys: [item.fingerprint()].into(),
                 });
                 let mut index = Index::default();
-                index.extend(entries, items.len());
+                entries.for_each(|entry| index.add(&entry));
                 self.keep_index(cache, items, Arc::new(index))
             })
         });
         let sought = index.iter().map(|_| needle.fingerprint()).collect();
         let is_strict = self.logic.stops_at_unknown();
-        let route = Route {
-            rows: 0..items.len(),
-            index,
-            sought,
-            untimed: None,
-            is_all_possible: self.logic.is_two_valued(),
-        };
+        let route = Route { index, sought, ..Route::all(0..items.len(), self.logic) };
         let (mut is_found, mut reasons) = (false, Reasons::default());
         for certainty in [Certainty::Possible, Certainty::Doubtful] {
             let mut rows = route.rows(certainty);

@@ -11,27 +11,19 @@ use crate::eval::node::{Node, Search, Stretch, Until};
 use crate::eval::{Detail, Tally};
 use crate::syntax::Tense;
 use crate::universe::{Certainty, Rows, Table, Timeline};
-use crate::value::{Duration, Time, Truth, Unknown, Value, event_time};
+use crate::value::{Time, Truth, Unknown, Value, event_time};
 
-/// The time that `within` counts from, and its length.
+/// A shorter trace has its times read as they are needed.
+const WORTH_A_TIMELINE: usize = 32;
+
+/// The time that `within` counts from, and its length, in nanoseconds.
 #[derive(Clone)]
-pub(super) struct Window(Result<(Time, Duration), Unknown>);
+pub(super) struct Window(Result<(i128, i128), Unknown>);
 
 impl Window {
-    /// How long after the start `event` is, and how far it may be.
-    pub fn distance(&self, event: &Value) -> Result<(Duration, Duration), Unknown> {
-        let (start, length) = self.0.clone()?;
-        Ok((Duration::from_nanos(event_time(event)?.nanos() - start.nanos())?, length))
-    }
-
-    pub fn contains(&self, event: &Value) -> Truth {
-        self.distance(event).map(|(distance, length)| distance.nanos().abs() <= length.nanos())
-    }
-
-    /// The earliest and the latest time in it, in nanoseconds.
+    /// The earliest and the latest time in it.
     pub fn bounds(&self) -> Option<(i128, i128)> {
-        let (start, length) = self.0.as_ref().ok()?;
-        Some((start.nanos() - length.nanos(), start.nanos() + length.nanos()))
+        self.0.as_ref().ok().map(|(start, length)| (start - length, start + length))
     }
 }
 
@@ -50,9 +42,15 @@ impl<'a> Machine<'a> {
             (true, true) => here.saturating_sub(1)..here,
         };
         let window = stretch.within.as_ref().map(|within| {
+            if self.timeline.is_none()
+                && self.loop_depth > 0
+                && self.request.settings.planning.applies(length, WORTH_A_TIMELINE)
+            {
+                self.timeline(&stretch.table);
+            }
             Window(match self.value(within) {
                 Value::Duration(length) => {
-                    event_time(&stretch.events[here]).map(|start| (start, length))
+                    self.time_at(&stretch.events, here).map(|start| (start, length.nanos()))
                 }
                 other => Err(other.unfit("a duration").at(&within.span)),
             })
@@ -79,6 +77,24 @@ impl<'a> Machine<'a> {
             window,
             could_grow,
         })
+    }
+
+    #[inline]
+    fn time_at(&self, events: &[Value], row: usize) -> Result<i128, Unknown> {
+        let known = self.timeline.as_ref().and_then(|timeline| timeline.time(row));
+        known.map_or_else(|| event_time(&events[row]).map(Time::nanos), Ok)
+    }
+
+    /// How long after the window's start an event is, and how far from it it may be.
+    #[inline]
+    pub(super) fn distance(
+        &self,
+        window: &Window,
+        events: &[Value],
+        row: usize,
+    ) -> Result<(i128, i128), Unknown> {
+        let (start, length) = window.0.clone()?;
+        Ok((self.time_at(events, row)? - start, length))
     }
 
     pub(super) fn timeline(&mut self, trace: &Table) -> Rc<Arc<Timeline>> {

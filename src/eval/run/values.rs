@@ -14,7 +14,7 @@ impl<'a> Machine<'a> {
     pub(super) fn compute(&mut self, node: &'a Node) -> Value {
         match &node.op {
             Op::Const(value) => value.clone(),
-            Op::Local(slot) => self.local(*slot).value.clone(),
+            Op::Local(slot) => Value::clone(&self.local(*slot).value),
             Op::Same(inner) => self.value(inner),
             Op::List(items) => Value::from(self.values(items).into_vec()).within_limits().into(),
             Op::Tuple(items) => {
@@ -31,10 +31,10 @@ impl<'a> Machine<'a> {
                         self.count += node.traits.height as u64;
                         found
                     }
-                    None => {
+                    None => self.repeated_gap(base, name, node).unwrap_or_else(|| {
                         let base = self.value(base);
                         self.field(base, name)
-                    }
+                    }),
                 }
             }
             Op::Apply(apply, arguments, question) => {
@@ -72,6 +72,24 @@ impl<'a> Machine<'a> {
 
     pub(super) fn values(&mut self, nodes: &'a [Link]) -> SmallVec<[Value; 3]> {
         nodes.iter().map(|node| self.value(node)).collect()
+    }
+
+    /// A field that a record in an inner loop lacks, with the reason from last time if it is the same.
+    fn repeated_gap(&mut self, base: &Node, name: &Symbol, node: &'a Node) -> Option<Value> {
+        let whole = (self.may_peek() && self.loop_depth > 1).then(|| self.peek(base))??;
+        let record = whole.record().ok().filter(|record| record.get(name).is_none())?;
+        let is_last = |(last, wanter, _): &(Value, &Node, _)| {
+            std::ptr::eq(*wanter, node)
+                && last.record().is_ok_and(|last| last.identity() == record.identity())
+        };
+        if !self.last_gap.as_ref().is_some_and(is_last) {
+            self.last_gap = Some((
+                whole.clone(),
+                node,
+                whole.require(name).err()?.at(&node.span).into_sample(),
+            ));
+        }
+        self.last_gap.as_ref().map(|(.., unknown)| unknown.clone().into())
     }
 
     pub(super) fn field(&mut self, base: Value, name: &Symbol) -> Value {

@@ -33,7 +33,7 @@ impl Session {
         let count = self.run_cells_of(path, name);
         self.open_scripts.pop();
         (self.state.scope.results, self.effects.paths) = outer;
-        Ok(format!("ran {} of {name}", counted(count?, "cell")))
+        Ok(format!("{} from {name}", counted(count?, "cell")))
     }
 
     fn run_cells_of(&mut self, path: &Path, name: &str) -> Result<usize, Error> {

@@ -4,6 +4,7 @@ use heck::ToUpperCamelCase;
 use indexmap::IndexMap;
 
 use super::{LoadReport, Word};
+use crate::cores::in_parts;
 use crate::diagnostic::{Error, ErrorCode, Warning, counted, did_you_mean};
 use crate::session::Session;
 use crate::syntax::{Connective, Expr, Name};
@@ -113,21 +114,32 @@ fn dotted_path(values: &[Value], text: &str) -> Vec<Symbol> {
 
 /// Each value at `path` with its count, and how many records lack the field. `None` if there are too many.
 fn kinds_of(values: &[Value], path: &[Symbol]) -> Option<(Vec<(Value, usize)>, usize)> {
-    let (mut kinds, mut lacking) =
-        (IndexMap::<_, (Value, usize), foldhash::fast::RandomState>::default(), 0);
+    let (mut kinds, mut lacking) = (Kinds::default(), 0);
+    for (found, missing) in in_parts(values, |part| count_kinds(part, path)) {
+        found
+            .into_iter()
+            .for_each(|(hash, (kind, count))| kinds.entry(hash).or_insert((kind, 0)).1 += count);
+        lacking += missing;
+    }
+    (kinds.len() <= MOST_VIEWS).then(|| (kinds.into_values().collect(), lacking))
+}
+
+/// Each value with its count, by its hash.
+type Kinds = IndexMap<u64, (Value, usize), foldhash::fast::RandomState>;
+
+fn count_kinds(values: &[Value], path: &[Symbol]) -> (Kinds, usize) {
+    let (mut kinds, mut lacking) = (Kinds::default(), 0);
     for value in values.iter().filter(|value| !matches!(value, Value::Unknown(_))) {
         match path.iter().try_fold(value, Value::field) {
+            _ if kinds.len() > MOST_VIEWS => break,
             Some(kind @ (Value::Text(_) | Value::Decimal(_) | Value::Bool(_))) => {
                 kinds.entry(kind.fingerprint().hash).or_insert_with(|| (kind.clone(), 0)).1 += 1;
             }
             Some(Value::Null) => {}
             _ => lacking += 1,
         }
-        if kinds.len() > MOST_VIEWS {
-            return None;
-        }
     }
-    Some((kinds.into_values().collect(), lacking))
+    (kinds, lacking)
 }
 
 /// `user_login` gives `UserLogin`, and a `code` of 403 gives `Code403`.

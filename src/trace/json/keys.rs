@@ -36,8 +36,31 @@ struct Node {
 
 struct Guess {
     /// The key as the file spells it, quotes included.
-    spelling: SmallVec<[u8; 16]>,
+    spelling: Box<[u8]>,
+    /// Its first bytes as one word, and a mask of the bytes that it has, which spares a `memcmp`.
+    start: (u128, u128),
     node: NodeId,
+}
+
+impl Guess {
+    const WORD: usize = size_of::<u128>();
+
+    fn new(spelling: &[u8], node: NodeId) -> Self {
+        let first = spelling.iter().take(Self::WORD).rev();
+        let start = first
+            .fold((0, 0), |(word, mask), &byte| (word << 8 | u128::from(byte), mask << 8 | 0xff));
+        Self { spelling: spelling.into(), start, node }
+    }
+
+    #[inline]
+    fn starts(&self, text: &[u8]) -> bool {
+        match text.first_chunk() {
+            Some(&first) if self.spelling.len() <= Self::WORD => {
+                u128::from_le_bytes(first) & self.start.1 == self.start.0
+            }
+            _ => text.starts_with(&self.spelling),
+        }
+    }
 }
 
 impl KeyTrie {
@@ -54,7 +77,7 @@ impl KeyTrie {
     #[inline]
     pub fn guess(&self, from: NodeId, text: &[u8]) -> Option<(NodeId, usize)> {
         let guesses = &self.nodes[from.0].guesses;
-        let right = guesses.iter().find(|guess| text.starts_with(&guess.spelling))?;
+        let right = guesses.iter().find(|guess| guess.starts(text))?;
         Some((right.node, right.spelling.len()))
     }
 
@@ -73,7 +96,7 @@ impl KeyTrie {
         };
         let guesses = &mut self.nodes[from.0].guesses;
         guesses.truncate(MAX_GUESSES - 1);
-        guesses.insert(0, Guess { spelling: spelling.as_bytes().into(), node });
+        guesses.insert(0, Guess::new(spelling.as_bytes(), node));
         Some(node)
     }
 

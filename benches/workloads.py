@@ -1,0 +1,58 @@
+"""The contracts that are timed, each with the same question in SQL."""
+
+from typing import NamedTuple
+
+
+class Workload(NamedTuple):
+    name: str
+    contract: str
+    violations: str
+    """Counts the violations in the table `e`."""
+
+
+WORKLOADS = [
+    Workload(
+        "scan",
+        'forall (p: Payment) p.amount > 0 and p.currency in ["EUR", "USD", "GBP"]',
+        "select count(*) from e where kind = 'payment' and not (amount > 0 and currency in ('EUR', 'USD', 'GBP'))",
+    ),
+    Workload(
+        "join",
+        "forall (r: Refund) exists (p: Payment) p.id == r.payment and r.amount <= p.amount",
+        """select count(*) from e r where kind = 'refund' and not exists (
+            select 1 from e p where p.kind = 'payment' and p.id = r.payment and r.amount <= p.amount)""",
+    ),
+    Workload(
+        "unique",
+        "forall (a: Payment, b: Payment | a != b) a.id != b.id",
+        """select count(*) from e a join e b on a.id = b.id and a.rowid <> b.rowid
+            where a.kind = 'payment' and b.kind = 'payment'""",
+    ),
+    Workload(
+        "response",
+        'always o: o.kind == "order" implies eventually p within 60s: p.kind == "payment" and p.order == o.id',
+        """select count(*) from e o where kind = 'order' and not exists (
+            select 1 from e p where p.kind = 'payment' and p."order" = o.id
+            and p.rowid >= o.rowid and p.time <= o.time + interval 60 second)""",
+    ),
+    Workload(
+        "history",
+        'always r: r.kind == "refund" implies once p: p.kind == "payment" and p.id == r.payment',
+        """select count(*) from e r where kind = 'refund' and not exists (
+            select 1 from e p where p.kind = 'payment' and p.id = r.payment and p.rowid <= r.rowid)""",
+    ),
+]
+
+JQ_SCAN = 'all(inputs; .kind != "payment" or (.amount > 0 and (.currency | IN("EUR", "USD", "GBP"))))'
+
+CLOSED_ONLY_WHILE_OPEN = """always c: c.kind == "close" implies previously (
+    (not (event.kind == "close" and event.file == c.file)) since (event.kind == "open" and event.file == c.file))"""
+
+# Run by the virtual environment's Python, with a file and a query. Prints the violations and the seconds.
+DUCKDB = """
+import duckdb, sys, time
+database = duckdb.connect()
+started = time.perf_counter()
+database.execute("create table e as select * from read_json(?)", [sys.argv[1]])
+print(database.execute(sys.argv[2]).fetchone()[0], time.perf_counter() - started)
+"""

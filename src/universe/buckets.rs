@@ -1,0 +1,92 @@
+//! A table from a hash to the rows that have it.
+//!
+//! A look-up in a large index costs what its cache misses cost. So a hash and its row sit side by
+//! side, where a general hash map would take two misses to reach them.
+
+#[derive(Clone)]
+pub(super) struct Buckets {
+    /// Probed in order from a hash's home, and never more than three quarters full.
+    slots: Vec<Slot>,
+    used: usize,
+    crowds: Vec<Vec<u32>>,
+}
+
+#[derive(Clone, Copy)]
+struct Slot {
+    hash: u32,
+    /// A row, or with [`CROWDED`] a place in `crowds`. Most keys have one row.
+    held: u32,
+}
+
+const CROWDED: u32 = 1 << 31;
+const VACANT: u32 = u32::MAX;
+
+impl Buckets {
+    pub fn with_room(hashes: usize) -> Self {
+        Self {
+            slots: vec![Slot { hash: 0, held: VACANT }; 2 * hashes + 8],
+            used: 0,
+            crowds: Vec::new(),
+        }
+    }
+
+    #[inline]
+    fn home(&self, hash: u32) -> usize {
+        ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize
+    }
+
+    /// The slot that has `hash`, or the vacant one where it would go.
+    #[inline]
+    fn find(&self, hash: u32) -> usize {
+        let mut place = self.home(hash);
+        while self.slots[place].hash != hash && self.slots[place].held != VACANT {
+            place = if place + 1 == self.slots.len() { 0 } else { place + 1 };
+        }
+        place
+    }
+
+    #[inline]
+    pub fn add(&mut self, hash: u32, row: u32) {
+        if 4 * (self.used + 1) > 3 * self.slots.len() {
+            self.grow();
+        }
+        let place = self.find(hash);
+        let slot = &mut self.slots[place];
+        match slot.held {
+            VACANT => (*slot, self.used) = (Slot { hash, held: row }, self.used + 1),
+            CROWDED.. => self.crowds[(slot.held ^ CROWDED) as usize].push(row),
+            first => {
+                slot.held = self.crowds.len() as u32 | CROWDED;
+                self.crowds.push(vec![first, row]);
+            }
+        }
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let roomier = Self::with_room(2 * self.used).slots;
+        for slot in std::mem::replace(&mut self.slots, roomier)
+            .into_iter()
+            .filter(|slot| slot.held != VACANT)
+        {
+            let place = self.find(slot.hash);
+            self.slots[place] = slot;
+        }
+    }
+
+    #[inline]
+    pub fn rows(&self, hash: u32) -> &[u32] {
+        match &self.slots[self.find(hash)].held {
+            &VACANT => &[],
+            held @ CROWDED.. => &self.crowds[(held ^ CROWDED) as usize],
+            row => std::slice::from_ref(row),
+        }
+    }
+
+    /// Usually the one row that has `hash`, and else anything. It takes no branch, so that many
+    /// calls in a row wait for memory together.
+    #[inline]
+    pub fn guess(&self, hash: u32) -> usize {
+        self.slots[self.home(hash)].held as usize
+    }
+}
