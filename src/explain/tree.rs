@@ -99,6 +99,8 @@ impl Pruning {
             _ if depth >= MAX_DEPTH && (step.sweep.is_some() || !step.children.is_empty()) => {
                 vec![Branch::remark("…".to_owned(), "too deep to show")]
             }
+            // How a view became a list is of interest only if it did not.
+            ExprKind::Name(_) if matches!(step.value, Value::List(_)) => Vec::new(),
             ExprKind::Connective(..) | ExprKind::If { .. } | ExprKind::Coalesce(_) => {
                 self.operands(step, depth + 1)
             }
@@ -269,6 +271,7 @@ fn note(step: &Step, is_path: bool) -> String {
             .unwrap_or_default()
     };
     match (&step.value, &step.sweep, step.expr.kind()) {
+        (Value::List(_), _, ExprKind::Name(_)) => String::new(),
         (_, Some(sweep), _) if step.is_until() => until_note(step, sweep),
         (_, Some(sweep), _) => sweep_note(sweep),
         (Value::Unknown(unknown), ..) if !inherits_gap => unknown.summary().iter().join("; "),

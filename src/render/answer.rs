@@ -122,7 +122,8 @@ fn residual(answer: &Answer, width: usize) -> Option<Line> {
     let (residual, step) = (answer.residual.as_ref()?, answer.step.as_ref()?);
     let (rest, more) = residual.sample.clone().unwrap_or((residual.whole.clone(), 0));
     let text = rest.to_string();
-    if text == step.expr.to_string() && more == 0 {
+    // It says nothing new, or has nothing in it that could be supplied.
+    if text == step.expr.to_string() && more == 0 || rest.free_names().is_empty() {
         return None;
     }
     let line = Line::new(Style::Faint, "holds if: ").then(code_within(&text, 3 * width));

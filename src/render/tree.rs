@@ -98,7 +98,7 @@ pub(super) fn tree(root: &Branch, layout: Layout) -> Page {
         let remark = remark(branch, layout.width - under.width());
         // A value gives way to its place. An expression is worth a line of its own.
         let beside = layout.width.saturating_sub(guides.width() + GAP + remark.width());
-        let room = if branch.bound.is_some() && beside >= 30 {
+        let room = if branch.bound.is_some() && beside >= 40 {
             beside.min(layout.width * 3 / 5)
         } else {
             layout.width - guides.width()

@@ -38,7 +38,7 @@ pub(super) fn abridged(value: &Value, claim: &str, width: usize) -> Line {
     match Value::from(kept.clone()).literal_within(width.saturating_sub(3)) {
         _ if kept.keys().is_empty() => brief(value, width),
         Ok(text) if kept.keys().len() < record.keys().len() => {
-            code(text.strip_suffix('}').unwrap_or(&text)).and(Style::Plain, ", …}")
+            code(text.strip_suffix('}').unwrap_or(&text)).and(Style::Plain, ", …}").cut(width)
         }
         _ => brief(&kept.into(), width),
     }

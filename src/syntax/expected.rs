@@ -135,6 +135,12 @@ fn likely_fix(before: &[Token<'_>], found: &Token<'_>, expected: &[&str]) -> Opt
         .any(|token| matches!(token.text, "forall" | "exists"));
     let fix = match (previous, found.text) {
         ("==" | "!=", "=") => "equality is `==` and `!=`",
+        _ if let [declarer, word] = before
+            && matches!(declarer.text, "let" | "var" | "fn")
+            && word.kind == TokenKind::Reserved =>
+        {
+            return Some(format!("`{}` is a reserved word", word.text));
+        }
         ("<", ">") => "write `!=`",
         ("=", "<") | (_, "=>") if !expected.contains(&"`=>`") && previous != "(" => {
             "compare with `<=` and `>=`, and imply with `implies` or `==>`"

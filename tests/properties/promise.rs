@@ -42,9 +42,21 @@ fn classical_agrees_with_mccarthy_exactly_where_that_has_a_value() {
             setup,
             text
         );
+        Ok(())
+    });
+}
+
+#[test]
+fn a_classical_result_that_leaned_on_no_stand_in_survives_the_filling_of_gaps() {
+    check(400, |tape| {
+        let variables = variables(tape);
+        let claim = Generator::new(tape, false).formula(3);
+        let before = Shell::in_logic(Logic::Classical, &variables.holed).answer(&claim);
+        let after = Shell::in_logic(Logic::Classical, &variables.filled).answer(&claim);
         prop_assert!(
-            !partial.has_gap() || total.leaned_on_stand_in || text.contains("??"),
-            "{setup}\n{text}"
+            before.leaned_on_stand_in || before.verdict == after.verdict,
+            "{}\n{claim}",
+            variables.holed
         );
         Ok(())
     });

@@ -3,29 +3,19 @@
 //! A line of a spec that ends in `#= VERDICT` starts a clause with that verdict. An unknown one is
 //! given by the code of one of its reasons.
 
-#![cfg(feature = "cli")]
-#![allow(clippy::unwrap_used)]
-
-#[path = "isl/entities.rs"]
 mod entities;
-#[path = "isl/formulas.rs"]
 mod formulas;
-#[path = "isl/structure.rs"]
 mod structure;
 
-use assert_cmd::Command;
 use serde_json::{Value, json};
+
+use crate::support::Folder;
 
 /// What `tertium ARGUMENTS --json` prints last, beside a `spec.isl` and a `trace.jsonl`.
 fn run(arguments: &[&str], spec: &str, events: &[Value]) -> Value {
-    let folder = tempfile::tempdir().unwrap();
     let trace: String = events.iter().map(|event| format!("{event}\n")).collect();
-    std::fs::write(folder.path().join("spec.isl"), spec).unwrap();
-    std::fs::write(folder.path().join("trace.jsonl"), trace).unwrap();
-    let mut command = Command::cargo_bin("tertium").unwrap();
-    let output = command.current_dir(&folder).args(arguments).arg("--json").output().unwrap();
-    assert!(matches!(output.status.code(), Some(0..=3)), "{output:?}");
-    serde_json::from_str(String::from_utf8_lossy(&output.stdout).lines().last().unwrap()).unwrap()
+    let folder = Folder::new().with("spec.isl", spec).with("trace.jsonl", trace);
+    folder.run(&[arguments, &["--json"]].concat()).json()
 }
 
 fn report(spec: &str, events: &[Value]) -> Value {

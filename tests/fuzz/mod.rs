@@ -1,0 +1,87 @@
+//! What the fuzzer runs for each parser. The tests run the same on every input that ever failed.
+
+use std::time::Duration;
+
+use crate::diagnostic::Source;
+use crate::render::{self, JsonOptions, Layout};
+use crate::session::{Context, Options, Session, split_session};
+use crate::syntax::{CellText, is_unfinished, parse_expression};
+
+const EVENTS: &str = r#"let e: Event = {time: 0, kind: "a", n: 1}; e := {time: 5, kind: "b"}"#;
+const QUESTIONS: [&str; 4] = ["always event != null", ":check", ":explain", ":universe"];
+
+/// Runs `bytes` through the parser that `target` names, and through all that comes after it.
+pub fn fuzz(target: &str, bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    let mut session = Session::new(Options {
+        timeout: Some(Duration::from_millis(50)),
+        explains: true,
+        ..Options::default()
+    });
+    match target {
+        // A random path could name a device.
+        "language" | "session" if text.contains(":load") => {}
+        "language" => {
+            is_unfinished(&text);
+            run(&mut session, EVENTS);
+            run(&mut session, &text);
+            run(&mut session, &format!(":defined {text}"));
+            if let Ok(expr) = parse_expression(&Source::new("", &*text, 1).whole()) {
+                let printed = expr.to_string();
+                let again = parse_expression(&Source::new("", &*printed, 1).whole());
+                assert!(
+                    again.err().is_none_or(|error| error.code().name() == "limit"),
+                    "{printed}"
+                );
+            }
+        }
+        "session" => split_session(&text, "")
+            .into_iter()
+            .flatten()
+            .for_each(|cell| run(&mut session, &cell.source)),
+        "isl" => load(&mut session, bytes, ".isl", ""),
+        "sniffed" => load(&mut session, bytes, ".log", "--sort"),
+        format => load(&mut session, bytes, ".json", &format!("--format {format}")),
+    }
+}
+
+fn load(session: &mut Session, bytes: &[u8], suffix: &str, options: &str) {
+    let Ok(file) = tempfile::Builder::new().suffix(suffix).tempfile() else { return };
+    if std::fs::write(&file, bytes).is_ok() {
+        let path = crate::session::quote(&file.path().to_string_lossy());
+        run(session, &format!(":load {path} {options} --max-input 4M"));
+        QUESTIONS.into_iter().for_each(|question| run(session, question));
+    }
+}
+
+fn run(session: &mut Session, source: &str) {
+    let cell = CellText { source: source.to_owned(), line: 1, ..CellText::default() };
+    let Some(outcome) = session.run(&cell, &Context { is_read_only: true, ..Context::default() })
+    else {
+        return;
+    };
+    let layout = Layout { width: 30, wraps: true, shows_trees: true, shows_metrics: false };
+    let json =
+        render::json(&outcome, JsonOptions { has_provenance: true, ..JsonOptions::default() });
+    let shown = format!(
+        "{}{}{json}",
+        render::problems(&outcome, layout),
+        render::results(&outcome, layout)
+    );
+    assert!(
+        json.ends_with('}') && !shown.contains(|c: char| c.is_control() && c != '\n'),
+        "{shown:?}"
+    );
+}
+
+#[test]
+fn every_input_that_once_failed_passes() {
+    let found =
+        std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fuzz/found")).unwrap();
+    let paths: Vec<_> = found.map(|entry| entry.unwrap().path()).collect();
+    assert!(!paths.is_empty());
+    for path in paths {
+        let name = path.file_name().unwrap().to_str().unwrap();
+        fuzz(name.split_once('.').unwrap().0, &std::fs::read(&path).unwrap());
+    }
+}

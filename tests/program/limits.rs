@@ -1,0 +1,135 @@
+//! Past a limit comes a message that names it. These run on a thread with an ordinary stack, as a
+//! library user's would be, and take every result through explaining, printing and dropping.
+
+use tertium::Session;
+
+use crate::support::Folder;
+
+fn result(cell: &str) -> String {
+    let mut session = Session::new();
+    match session.run(cell) {
+        Err(error) => format!("error ({})", error.code()),
+        Ok(outcome) => {
+            let explained = session.run(":explain").unwrap();
+            assert!(
+                !format!("{outcome}{explained}").is_empty()
+                    && explained.to_json().ends_with('}')
+                    && outcome.to_json().ends_with('}')
+            );
+            outcome.result().unwrap().chars().take(40).collect()
+        }
+    }
+}
+
+fn nested(open: &str, core: &str, close: &str, depth: usize) -> String {
+    format!("{}{core}{}", open.repeat(depth), close.repeat(depth))
+}
+
+const NESTINGS: [(&str, &str); 11] = [
+    ("(", ")"),
+    ("[", "][0]"),
+    ("{a: ", "}.a"),
+    ("abs(", ")"),
+    ("not ", ""),
+    ("-", ""),
+    ("if true then ", ""),
+    ("(1 + ", ")"),
+    ("forall (_x in [1]) ", ""),
+    ("exists (_x in [1] | ", ") true"),
+    ("match 1 { _ => ", " }"),
+];
+
+#[test]
+fn text_may_nest_a_thousand_deep_and_no_deeper() {
+    for (open, close) in NESTINGS {
+        let deepest = if open.contains("in [") { 999 } else { 1_000 };
+        assert_eq!(
+            result(&nested(open, "x", close, deepest)),
+            "unknown (undefined_variable)",
+            "{open}"
+        );
+        assert_eq!(result(&nested(open, "x", close, 1_001)), "error (limit)", "{open}");
+    }
+    assert_eq!(result(&format!("x{}", ".a".repeat(1_001))), "error (limit)");
+}
+
+#[test]
+fn unclosed_brackets_are_a_syntax_error_and_take_no_time() {
+    for open in [
+        "(",
+        "[",
+        "{",
+        "{a: ",
+        "f(",
+        "x.f(",
+        "f(x => ",
+        "all(x: ",
+        "exists (x in ",
+        "exists(",
+        "always within (",
+        "match 1 { [",
+        "next (",
+    ] {
+        assert_eq!(result(&nested(open, "1", "", 499)), "error (syntax)", "{open}");
+    }
+}
+
+#[test]
+fn a_flat_chain_is_not_nesting() {
+    assert_eq!(result(&format!("{}true", "false or ".repeat(20_000))), "true");
+    assert_eq!(result(&format!("{}x", "1 + ".repeat(20_000))), "unknown (undefined_variable)");
+}
+
+#[test]
+fn calls_may_nest_a_thousand_deep() {
+    let down = "fn down(n) = if n == 0 then 0 else 1 + down(n - 1);";
+    assert_eq!(result(&format!("{down} down(999)")), "999");
+    assert_eq!(result(&format!("{down} down(1000)")), "unknown (depth_limit)");
+    assert_eq!(result("fn wide(n) = wide(n + 1) + wide(n + 2); wide(0)"), "unknown (depth_limit)");
+    assert_eq!(result(":logic classical\nfn f(n) = f(n); f(0)"), "error (limit)");
+}
+
+#[test]
+fn a_computed_value_has_limits_too() {
+    let deep = "let v = reduce(range(0, 1000), 0, (inner, n) => [inner]);";
+    assert_eq!(
+        result(&format!("{deep} v == [v[0]] and not mentions(v, \"x\") and not unique(v + v)")),
+        "true"
+    );
+    assert_eq!(result(&format!("{deep} v")), "[".repeat(40));
+    for cell in [
+        &format!("{deep} [v]"),
+        "length(reduce(range(0, 40), \"ab\", (text, n) => text + text))",
+        "length(range(0, 10000001))",
+        "reduce(range(0, 24), [1], (tree, n) => [tree, tree])",
+        "reduce(range(0, 40), 7, (power, n) => power * power)",
+        "regex(\"aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa\", r\"^(a*)*(?=a)\\1b\")",
+    ] {
+        assert_eq!(result(cell), "unknown (limit)", "{cell}");
+    }
+}
+
+#[test]
+fn a_cell_may_take_four_mebibytes() {
+    assert_eq!(Folder::new().results(&format!("{}1", "1 + ".repeat(1 << 20))), ["error (limit)"]);
+}
+
+#[test]
+fn a_timeout_ends_a_cell_as_unknown_whatever_it_would_have_said() {
+    let endless =
+        "let xs = range(0, 10000); (forall (a in xs, b in xs, c in xs) a + b + c >= 0) ?? true";
+    assert_eq!(
+        Folder::new().run(&["eval", "--json", "--timeout", "100ms", endless]).exits(3).json()["result"],
+        "unknown (limit)"
+    );
+}
+
+#[test]
+fn max_input_covers_all_the_files_of_a_load() {
+    let folder = Folder::with_shop();
+    folder.run(&["eval", "-l", "shop.jsonl", "--max-input", "2K", "true"]).exits(0);
+    folder
+        .run(&["eval", "-l", "shop.jsonl", "-l", "shop.jsonl", "--max-input", "2K", "true"])
+        .exits(2)
+        .complains("--max-input");
+}

@@ -1,0 +1,22 @@
+//! Tests of the real binary. `TERTIUM_BLESS=1` rewrites the generated parts of the manual.
+
+#![cfg(feature = "cli")]
+#![allow(clippy::unwrap_used, clippy::panic)]
+
+mod check;
+mod command_line;
+mod export;
+mod faults;
+mod isl;
+mod limits;
+mod manual;
+mod messages;
+mod notebook;
+#[cfg(unix)]
+mod picture;
+#[cfg(unix)]
+mod prompt;
+mod sessions;
+mod support;
+#[cfg(unix)]
+mod terminal;
