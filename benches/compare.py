@@ -99,7 +99,9 @@ class Bench:
     def cost(self, setup: Sequence[str], cells: Sequence[str]) -> list[float]:
         """The seconds of each cell of a script, from the times at which their results arrive."""
         command = [str(self.binary), "--json"]
-        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as shell:
+        with subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        ) as shell:
             assert shell.stdin and shell.stdout
             shell.stdin.write("\n".join(["true", *setup, *cells]).encode())
             shell.stdin.close()
@@ -111,11 +113,15 @@ class Bench:
         row("share of a :load's time", "first query", "again", ":explain", "one more event")
         for name, suffix in [("shop.jsonl", ""), ("gaps.jsonl", ", with gaps")]:
             load = f":load {json.dumps(str(self.data(name)))} --by kind"
-            late = '{time: "2030-01-01T00:00:00Z", kind: "payment", id: "new", order: "none", amount: 1, currency: "EUR"}'
+            late = (
+                '{time: "2030-01-01T00:00:00Z", kind: "payment", id: "new", order: "none", amount: 1, currency: "EUR"}'
+            )
             for workload in WORKLOADS:
                 cells = [workload.contract, workload.contract, ":explain", f"invariant it: {workload.contract}"]
                 cells += [f"let late: Event = {late}"]
-                loading, first, again, explain, _, added = map(min, zip(*(self.cost([load], cells) for _ in range(ROUNDS))))
+                loading, first, again, explain, _, added = map(
+                    min, zip(*(self.cost([load], cells) for _ in range(ROUNDS)))
+                )
                 row(workload.name + suffix, *(f"{seconds / loading:.3f}" for seconds in (first, again, explain, added)))
 
     def scaling(self, title: str, cases: Sequence[tuple[str, str, str]]) -> None:
