@@ -13,6 +13,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -107,7 +108,7 @@ class Bench:
             shell.stdin.close()
             arrivals = [(time.perf_counter(), b'"error":' in line) for line in shell.stdout]
         require(not any(failed for _, failed in arrivals), "a cell failed")
-        return [later - earlier for (earlier, _), (later, _) in zip(arrivals, arrivals[1:])]
+        return [later - earlier for (earlier, _), (later, _) in pairwise(arrivals)]
 
     def session(self) -> None:
         row("share of a :load's time", "first query", "again", ":explain", "one more event")

@@ -69,7 +69,7 @@ pub(super) fn under(lead: Line, lines: &[Line], layout: Layout) -> Page {
 /// One sentence for each thing to be said of a verdict.
 pub(super) fn details(answer: &Answer, claim: &str, width: usize) -> Vec<Line> {
     let mut lines = Vec::from_iter(answer.is_trial.then(|| code(&answer.value.to_string())));
-    let vacuous = answer.is_vacuous.then(|| match &answer.range {
+    let vacuous = answer.is_vacuous.then_some(match &answer.range {
         Some(range) if range.size == 0 => "vacuous: there is nothing to range over",
         _ => "vacuous: the condition never held",
     });

@@ -28,7 +28,7 @@ pub use file::{
 };
 pub use invariants::Change;
 pub use load::{LOAD_OPTIONS, LoadReport, quote};
-pub use outcome::{Entry, Grid, Outcome, Reply, Section};
+pub use outcome::{Entry, Grid, Moment, Outcome, Reply, Section};
 
 use crate::diagnostic::{Error, Source, Warning, Watch};
 use crate::eval::{Detail, Request, Scope, Settings, Variable};

@@ -78,6 +78,13 @@ impl Entry {
     }
 }
 
+/// One event of a timeline.
+pub struct Moment {
+    /// `None` where the claim does not apply.
+    pub verdict: Option<Verdict>,
+    pub origin: Option<Origin>,
+}
+
 pub struct Section {
     pub title: String,
     /// Something to type, and what it does.

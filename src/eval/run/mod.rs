@@ -87,14 +87,17 @@ struct Local<'a> {
     stamp: u64,
 }
 
+/// One thread's hold on what threads share. It spares each use an atomic count, which they would
+/// fight over.
+type Held<T> = Rc<Arc<T>>;
+
 /// What a node keeps from one evaluation to the next.
 #[derive(Clone, Default)]
 enum Cache {
     #[default]
     Empty,
     Value(u64, Logic, Value),
-    /// The `Rc` spares each use an atomic count, which threads would fight over.
-    Index(List, Logic, Rc<Arc<Index>>),
+    Index(List, Logic, Held<Index>),
 }
 
 struct Machine<'a> {
@@ -106,7 +109,7 @@ struct Machine<'a> {
     base: usize,
     stamp: u64,
     caches: Vec<Cache>,
-    timeline: Option<Rc<Arc<Timeline>>>,
+    timeline: Option<Held<Timeline>>,
     /// The latest record that lacked a field, the node that wanted it, and the reason. An inner
     /// loop can meet the same one for every instance of the outer.
     last_gap: Option<(Value, &'a Node, Unknown)>,

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::loops::Scan;
-use super::{Cache, Machine};
+use super::{Cache, Held, Machine};
 use crate::eval::Logic;
 use crate::eval::node::{Node, Search};
 use crate::eval::plan::Plan;
@@ -22,10 +22,10 @@ const UNKNOWN_KEY: Fingerprint = Fingerprint { class: Class::Gap, hash: 0 };
 
 pub(super) struct Route {
     rows: Range<usize>,
-    index: Option<Rc<Arc<Index>>>,
+    index: Option<Held<Index>>,
     sought: SmallVec<[Fingerprint; MAX_KEYS]>,
     /// The times that a window spans, and where in the trace such times are.
-    window: Option<(Rc<Arc<Timeline>>, i128, i128)>,
+    window: Option<(Held<Timeline>, i128, i128)>,
     logic: Logic,
 }
 
@@ -65,7 +65,7 @@ impl Route {
         &'r self,
         rows: Rows<'r>,
         wanted: Certainty,
-        (timeline, earliest, latest): &'r (Rc<Arc<Timeline>>, i128, i128),
+        (timeline, earliest, latest): &'r (Held<Timeline>, i128, i128),
     ) -> Rows<'r> {
         let most = if wanted == Certainty::Doubtful {
             self.keyed_rows(Certainty::Either).total()
@@ -133,7 +133,7 @@ impl<'a> Machine<'a> {
         plan: &'a Plan,
         search: &'a Search,
         scan: &Scan<'a>,
-    ) -> Rc<Arc<Index>> {
+    ) -> Held<Index> {
         if let Some(index) = self.kept_index(plan.cache, &scan.values) {
             return index;
         }
@@ -164,7 +164,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn kept_index(&self, cache: usize, list: &List) -> Option<Rc<Arc<Index>>> {
+    fn kept_index(&self, cache: usize, list: &List) -> Option<Held<Index>> {
         match &self.caches[cache] {
             Cache::Index(kept, logic, index) if kept.is(list) && *logic == self.logic => {
                 Some(Rc::clone(index))
@@ -173,7 +173,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn keep_index(&mut self, cache: usize, list: &List, index: Arc<Index>) -> Rc<Arc<Index>> {
+    fn keep_index(&mut self, cache: usize, list: &List, index: Arc<Index>) -> Held<Index> {
         let index = Rc::new(index);
         self.caches[cache] = Cache::Index(list.clone(), self.logic, Rc::clone(&index));
         index

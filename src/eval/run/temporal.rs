@@ -2,11 +2,10 @@
 
 use std::borrow::Cow;
 use std::rc::Rc;
-use std::sync::Arc;
 
 use super::loops::{Scan, Stop, open_world};
 use super::route::Route;
-use super::{Machine, abandoned};
+use super::{Held, Machine, abandoned};
 use crate::eval::node::{Node, Search, Stretch, Until};
 use crate::eval::{Detail, Tally};
 use crate::syntax::Tense;
@@ -97,7 +96,7 @@ impl<'a> Machine<'a> {
         Ok((self.time_at(events, row)? - start, length))
     }
 
-    pub(super) fn timeline(&mut self, trace: &Table) -> Rc<Arc<Timeline>> {
+    pub(super) fn timeline(&mut self, trace: &Table) -> Held<Timeline> {
         Rc::clone(self.timeline.get_or_insert_with(|| Rc::new(trace.timeline())))
     }
 

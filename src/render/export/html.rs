@@ -12,6 +12,7 @@ use crate::render::code::code;
 use crate::render::page::{Line, Page, Style, visible};
 use crate::render::tree::{label, remark, shown_children};
 use crate::session::Reply;
+use crate::value::Verdict;
 
 pub fn html(notebook: &Notebook) -> String {
     let cells = notebook.entries.iter().map(|entry| prose(&entry.prose) + &cell(entry)).join("");
@@ -77,11 +78,7 @@ fn cell(entry: &Entry) -> String {
             html += &format!("<div class=\"output\">{}</div>\n", forest(trees))
         }
         _ if output.0.is_empty() => {}
-        // A table scrolls, since it cannot wrap.
-        _ if output.0.iter().any(|line| line.0.iter().any(|(_, text)| text.starts_with('─'))) => {
-            html += &format!("<pre class=\"output table\">{}</pre>\n", styled(output.0))
-        }
-        _ => html += &format!("<pre class=\"output\">{}</pre>\n", styled(output.0)),
+        _ => html += &format!("<div class=\"output\">{}</div>\n", lines(output)),
     }
     html += &timeline(&entry.timeline);
     if entry.trees.iter().any(|(_, root)| !root.children.is_empty()) {
@@ -91,6 +88,24 @@ fn cell(entry: &Entry) -> String {
         );
     }
     html + "</section>\n"
+}
+
+/// A sentence wraps under its own indent. A table cannot wrap, and scrolls.
+fn lines(Page(mut sentences): Page) -> String {
+    let rule =
+        sentences.iter().position(|line| line.0.iter().any(|(_, text)| text.starts_with('─')));
+    let table = rule.map(|rule| sentences.split_off(rule.saturating_sub(1)));
+    let sentences = sentences.into_iter().map(|line| {
+        let html = styled(vec![line]);
+        let text = html.trim_start_matches(' ');
+        format!(
+            "<pre class=\"line\" style=\"--indent: {}ch\">{text}</pre>",
+            html.len() - text.len()
+        )
+    });
+    sentences
+        .chain(table.map(|rows| format!("<pre class=\"table\">{}</pre>", styled(rows))))
+        .join("")
 }
 
 fn forest(trees: &[(Option<String>, Branch)]) -> String {
@@ -105,11 +120,12 @@ fn forest(trees: &[(Option<String>, Branch)]) -> String {
 }
 
 fn branch(node: &Branch) -> String {
-    let row = format!(
-        "{} <span class=\"remark\">{}</span>",
-        styled(vec![label(node, LAYOUT.width)]),
-        styled(vec![remark(node, 2 * LAYOUT.width)])
-    );
+    // An expression can wrap. A value is abridged as in the terminal.
+    let room = if node.bound.is_some() { LAYOUT.width } else { 4 * LAYOUT.width };
+    let mut row = styled(vec![label(node, room)]);
+    if let Some(remark) = Some(remark(node, 2 * LAYOUT.width)).filter(|remark| remark.width() > 0) {
+        row += &format!(" <span class=\"remark\">{}</span>", styled(vec![remark]));
+    }
     match shown_children(node).map(branch).join("") {
         children if children.is_empty() => format!("<div class=\"leaf\">{row}</div>"),
         children => format!(
@@ -137,9 +153,11 @@ fn timeline(slices: &[Slice]) -> String {
     let events = counted(slices.iter().map(|slice| slice.events).sum(), "event");
     let scale =
         if first.events > 1 { format!(", {} to a mark", first.events) } else { String::new() };
-    let key = "<span class=\"true\">✓ true</span> <span class=\"false\">✗ false</span> <span class=\"unknown\">? unknown</span>, grey where it does not apply";
+    let key = [Verdict::True, Verdict::False, Verdict::Unknown]
+        .map(|verdict| styled(vec![Line::verdict(verdict)]))
+        .join(" ");
     format!(
-        "<figure class=\"output\"><div class=\"timeline\">{}</div><figcaption class=\"faint\">Timeline of {events}{scale}: {key}</figcaption></figure>\n",
+        "<figure class=\"output\"><div class=\"timeline\">{}</div><figcaption class=\"faint\">Timeline of {events}{scale}: {key}, grey where it does not apply</figcaption></figure>\n",
         slices.iter().map(mark).join("")
     )
 }

@@ -12,7 +12,7 @@ use super::page::{Layout, Page, visible};
 use super::{problems, results};
 use crate::diagnostic::{Error, ErrorCode};
 use crate::explain::Branch;
-use crate::session::{Outcome, Reply, Session};
+use crate::session::{Moment, Outcome, Reply, Session};
 use crate::value::{Origin, Value, Verdict};
 
 const LAYOUT: Layout = Layout { width: 96, wraps: false, shows_trees: false, shows_metrics: false };
@@ -54,7 +54,7 @@ impl Notebook {
             };
             let parts = has_verdict
                 .then(|| Ok::<_, Error>((session.trees_of(cell)?, session.timeline_of(cell)?)));
-            let (trees, verdicts) = match parts {
+            let (trees, moments) = match parts {
                 Some(Err(error)) if error.code() == ErrorCode::Interrupted => return Err(error),
                 parts => parts.and_then(Result::ok).unwrap_or_default(),
             };
@@ -62,7 +62,7 @@ impl Notebook {
                 prose: uncommented(&std::mem::take(&mut prose)),
                 outcome: Arc::clone(&cell.outcome),
                 trees,
-                timeline: sliced(&verdicts),
+                timeline: sliced(&moments),
             });
         }
         Ok(Self {
@@ -90,18 +90,16 @@ fn uncommented(prose: &str) -> String {
     prose.lines().map(|line| visible(text(line)) + "\n").collect::<String>().trim().to_owned()
 }
 
-fn sliced(verdicts: &[(Option<Verdict>, Option<Origin>)]) -> Vec<Slice> {
+fn sliced(moments: &[Moment]) -> Vec<Slice> {
     const MOST_SLICES: usize = 90;
     let badness = |verdict| {
         [Some(Verdict::False), Some(Verdict::Unknown), Some(Verdict::True), None]
             .iter()
             .position(|&each| each == verdict)
     };
-    let slices =
-        verdicts.chunks(verdicts.len().div_ceil(MOST_SLICES).max(1)).filter_map(|events| {
-            let (verdict, origin) =
-                events.iter().min_by_key(|(verdict, _)| badness(*verdict))?.clone();
-            Some(Slice { verdict, origin, events: events.len() })
-        });
+    let slices = moments.chunks(moments.len().div_ceil(MOST_SLICES).max(1)).filter_map(|events| {
+        let worst = events.iter().min_by_key(|moment| badness(moment.verdict))?;
+        Some(Slice { verdict: worst.verdict, origin: worst.origin.clone(), events: events.len() })
+    });
     slices.collect()
 }

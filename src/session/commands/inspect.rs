@@ -17,7 +17,7 @@ pub const SHOWN_ROWS: usize = 20;
 const MOST_COLUMNS: usize = 40;
 
 impl Grid {
-    fn new(header: &[&str], rows: Vec<Vec<Entry>>, if_empty: &str) -> Reply {
+    fn or_note(header: &[&str], rows: Vec<Vec<Entry>>, if_empty: &str) -> Reply {
         let header = header.iter().map(|&title| title.to_owned()).collect();
         if rows.is_empty() {
             Reply::Note(if_empty.to_owned())
@@ -95,7 +95,7 @@ impl Session {
                 Entry::Code(definition.to_string()),
             ]);
         }
-        Ok(Grid::new(
+        Ok(Grid::or_note(
             &["type", "values", "definition"],
             rows,
             "the universe is empty; `:load` a trace, or declare a type with `obj`",
@@ -177,7 +177,7 @@ impl Session {
                 )),
             )
         });
-        Grid::new(
+        Grid::or_note(
             &["name", "type", "value"],
             variables.chain(functions).chain(invariants).chain(operations).collect(),
             "nothing is bound yet; try `let x = 1`",
@@ -200,7 +200,7 @@ impl Session {
                 cell.outcome.brief_result().map_or(Entry::Blank, Entry::Code),
             ]])
         });
-        Grid::new(&["cell", "source", "result"], rows.collect(), "there are no cells yet")
+        Grid::or_note(&["cell", "source", "result"], rows.collect(), "there are no cells yet")
     }
 }
 

@@ -9,9 +9,9 @@ use crate::diagnostic::{Error, ErrorCode, Span, counted, grouped};
 use crate::eval::{Detail, Request, Subject, lower};
 use crate::explain::{Answer, Branch, all_witnesses};
 use crate::session::cell::Question;
-use crate::session::{Cell, Entry, Grid, Reply, Session};
+use crate::session::{Cell, Entry, Grid, Moment, Reply, Session};
 use crate::syntax::{ExprKind, parse_expression};
-use crate::value::{Origin, Verdict};
+use crate::value::Verdict;
 
 /// How many instances `:witnesses` lists without `--all`.
 const LISTED: usize = 100;
@@ -56,11 +56,8 @@ impl Session {
         ))
     }
 
-    /// For a cell that is one temporal operator: what it claims of each event, and where that event is.
-    pub fn timeline_of(
-        &self,
-        cell: &Cell,
-    ) -> Result<Vec<(Option<Verdict>, Option<Origin>)>, Error> {
+    /// For a cell that is one temporal operator: what it claims of each event.
+    pub fn timeline_of(&self, cell: &Cell) -> Result<Vec<Moment>, Error> {
         let [question @ Question { subject: Subject::Expr(expr) | Subject::Invariant(expr), .. }] =
             cell.questions.as_slice()
         else {
@@ -81,7 +78,7 @@ impl Session {
         Ok(verdicts
             .into_iter()
             .enumerate()
-            .map(|(row, verdict)| (verdict, trace.origin(row)))
+            .map(|(row, verdict)| Moment { verdict, origin: trace.origin(row) })
             .collect())
     }
 
