@@ -6,7 +6,7 @@ use clap::ColorChoice;
 use nu_ansi_term::Color;
 
 use super::arguments::Shared;
-use crate::diagnostic::{Error, Warning};
+use crate::diagnostic::{Error, ErrorCode, Warning};
 use crate::render::{self, JsonOptions, Layout, Page, Style};
 use crate::session::Outcome;
 
@@ -89,7 +89,7 @@ impl Screen {
             self.failure = Some(cause.kind());
             if self.has_failed() {
                 self.error(&Error::new(
-                    crate::diagnostic::ErrorCode::Io,
+                    ErrorCode::Io,
                     format!("cannot write the output: {}", cause.kind()),
                 ));
             }

@@ -3,6 +3,7 @@
 use super::node::{Goal, Node, Op, Program, Range};
 use crate::diagnostic::with_stack;
 use crate::syntax::{Connective, Tense};
+use crate::universe::EVENT;
 use crate::value::Text;
 
 /// What new rows can do to a universal claim, in the default logic and a closed world.
@@ -36,7 +37,7 @@ fn universal(node: &Node) -> Option<(Text, &Node)> {
                 && !stretch.is_adjacent
                 && stretch.within.is_none() =>
         {
-            crate::universe::EVENT.into()
+            EVENT.into()
         }
         _ => return None,
     };

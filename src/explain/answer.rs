@@ -107,31 +107,20 @@ impl Answer {
     /// For a value that no single evaluation gave.
     pub fn given(value: Value, settings: &Settings) -> Self {
         let truth = settings.logic.condition(&value);
-        let (
-            witnesses,
-            range,
-            is_vacuous,
-            residual,
-            leaned_on_stand_in,
-            metrics,
-            step,
-            joins,
-            warnings,
-        ) = Default::default();
         Self {
             value: if truth.is_err() && settings.is_strict { false.into() } else { value },
             verdict: settings.verdict(&truth),
             truth,
-            witnesses,
-            range,
-            is_vacuous,
+            witnesses: Vec::new(),
+            range: None,
+            is_vacuous: false,
             is_trial: false,
-            residual,
-            leaned_on_stand_in,
-            metrics,
-            step,
-            joins,
-            warnings,
+            residual: None,
+            leaned_on_stand_in: false,
+            metrics: Metrics::default(),
+            step: None,
+            joins: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 

@@ -8,7 +8,7 @@ use super::page::visible;
 use crate::diagnostic::{Location, Place, Warning, with_stack};
 use crate::explain::{Answer, Branch, Witness};
 use crate::session::{ClauseReport, Entry, Grid, Outcome, Reply};
-use crate::value::{Origin, Reason, Record, Value};
+use crate::value::{Origin, Reason, Record, Symbol, Value};
 
 #[derive(Clone, Copy, Default)]
 pub struct JsonOptions<'a> {
@@ -194,8 +194,7 @@ fn rows(grid: &Grid) -> Value {
         Some((title.as_str().into(), value))
     };
     Vec::from_iter(grid.rows.iter().map(|row| {
-        Record::from_fields::<crate::value::Symbol>(grid.header.iter().zip(row).filter_map(field))
-            .into()
+        Record::from_fields::<Symbol>(grid.header.iter().zip(row).filter_map(field)).into()
     }))
     .into()
 }

@@ -7,7 +7,7 @@ use super::grid::grid;
 use super::page::{Layout, Line, Page, Style};
 use crate::diagnostic::{counted, with_stack};
 use crate::session::{Grid, SHOWN_ROWS};
-use crate::value::{Record, Value};
+use crate::value::{Record, Value, is_plain_name};
 
 /// A value takes at most about this many lines, unless all of it is asked for.
 const MOST_LINES: usize = 12;
@@ -112,11 +112,7 @@ fn spread(value: &Value, key: &str, end: &str, depth: usize, layout: Layout, pag
 }
 
 fn key_text(key: &str) -> String {
-    if crate::value::is_plain_name(key) {
-        format!("{key}: ")
-    } else {
-        format!("{}: ", Value::from(key))
-    }
+    if is_plain_name(key) { format!("{key}: ") } else { format!("{}: ", Value::from(key)) }
 }
 
 /// A file and line in at most `width` columns. It loses its start, since its end says the most.

@@ -11,7 +11,7 @@ use crate::eval::{
     Detail, Focus, Input, Logic, Program, Request, Settings, Stability, Subject, lower,
 };
 use crate::explain::{Answer, Witness};
-use crate::syntax::{Clause, Expr, ExprKind, Name};
+use crate::syntax::{Clause, Expr, ExprKind, Name, Quantifier};
 use crate::value::{Code, Text, Truth, Unknown, Verdict};
 
 /// An invariant's latest verdict, and what that rested on.
@@ -199,7 +199,7 @@ fn swapped(claim: &Expr) -> Option<Expr> {
         },
     ) = (binders.len(), &guard, body.kind().clone())
         && inner == quantifier
-        && quantifier == crate::syntax::Quantifier::Forall
+        && quantifier == Quantifier::Forall
     {
         binders.extend(more);
         (guard, body) = (inner_guard, inner_body);

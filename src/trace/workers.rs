@@ -4,14 +4,13 @@
 //! it are, so little is in memory beyond the whole. A file of one piece starts no thread.
 
 use std::collections::BTreeMap;
-use std::num::NonZero;
 use std::sync::{Mutex, PoisonError};
-use std::thread;
 
+use crate::cores;
 use crate::diagnostic::Error;
 
 /// Pieces are read under one lock, which more threads than this would only queue for.
-const MAX_THREADS: usize = 16;
+const MAX_HELPERS: usize = 15;
 
 /// What was found in a stretch of a file. The default is that of an empty stretch.
 pub trait Findings: Default + Send {
@@ -26,10 +25,7 @@ pub fn gather<Piece: Send, State, Found: Findings>(
     work: impl Fn(&mut State, Piece) -> Result<Found, Error> + Sync,
 ) -> Result<Found, Error> {
     let first_two = pieces.by_ref().take(2).collect::<Result<Vec<_>, _>>()?;
-    let threads = match first_two.len() {
-        2 => thread::available_parallelism().map_or(1, NonZero::get).min(MAX_THREADS),
-        _ => 1,
-    };
+    let helpers = if first_two.len() == 2 { cores::others().min(MAX_HELPERS) } else { 0 };
     let queue = Mutex::new(Some(first_two.into_iter().map(Ok).chain(pieces).enumerate()));
     let take = || {
         let mut queue = queue.lock().ok()?;
@@ -50,13 +46,7 @@ pub fn gather<Piece: Send, State, Found: Findings>(
             }
         }
     };
-    thread::scope(|scope| {
-        for _ in 1..threads {
-            // If the system refuses a thread, the others do its share.
-            let _ = thread::Builder::new().spawn_scoped(scope, run);
-        }
-        run();
-    });
+    cores::alongside(helpers, run, run);
     joiner.into_inner().unwrap_or_else(PoisonError::into_inner).whole
 }
 

@@ -14,7 +14,7 @@ use crate::eval::{Request, Scope};
 use crate::explain::members;
 use crate::syntax::{CURRENT_EVENT, Name, Token, TokenKind};
 use crate::universe::{CALL, EVENT};
-use crate::value::{Symbol, Value, is_plain_name};
+use crate::value::{Record, Symbol, Value, is_plain_name};
 
 const MOST_FIELDS: usize = 500;
 const TEMPORAL: [&str; 6] = ["always", "eventually", "next", "historically", "once", "previously"];
@@ -146,9 +146,9 @@ impl Paths<'_> {
         let Ok((views, base)) = universe.views_and_base(&name) else { return Vec::new() };
         let values = universe.table(base).values();
         // Declared fields are worth offering before there is any value.
-        let declared = universe.declared_fields(&name).map(|fields| {
-            crate::value::Record::from_fields(fields.iter().map(|(key, _)| (&**key, Value::Null)))
-        });
+        let declared = universe
+            .declared_fields(&name)
+            .map(|fields| Record::from_fields(fields.iter().map(|(key, _)| (&**key, Value::Null))));
         let mut found = if views.is_empty() {
             values.to_vec()
         } else {

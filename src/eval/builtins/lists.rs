@@ -7,7 +7,7 @@ use crate::eval::operators::{arithmetic, whole_number};
 use crate::eval::{Goal, Question};
 use crate::syntax::Operator;
 use crate::universe::{Certainty, Entry, Index};
-use crate::value::{Code, List, Number, Reasons, Truth, Unknown, Value};
+use crate::value::{Code, Duration, List, Number, Reasons, Truth, Unknown, Value};
 
 pub(super) const BUILTINS: &[Builtin] = &[
     entry(
@@ -249,7 +249,7 @@ fn all_known(items: &[Value]) -> Result<(), Unknown> {
 fn sum(items: &[Value]) -> Computed {
     all_known(items)?;
     let zero = if matches!(items.first(), Some(Value::Duration(_))) {
-        crate::value::Duration::ZERO.into()
+        Duration::ZERO.into()
     } else {
         Value::from(0_i64)
     };

@@ -9,7 +9,8 @@ use crate::eval::builtins::{self, Arguments, Computed};
 use crate::eval::node::{Case, Goal, Link, Matcher, Op, Range, Slot};
 use crate::eval::operators::part;
 use crate::syntax::{
-    CURRENT_CALL, Connective, Expr, ExprKind, Name, Operation, Parameter, Quantifier, TypeExpr,
+    CURRENT_CALL, Connective, Domain, Expr, ExprKind, Name, Operation, Parameter, Quantifier,
+    TypeExpr,
 };
 use crate::universe::CALL;
 use crate::value::{Code, Comparison, Symbol, Value};
@@ -99,11 +100,7 @@ impl Lowerer<'_> {
             }
             Ok((Some((member, applies)), test))
         })?;
-        let whole = claim.for_each(
-            quantifier,
-            "call",
-            crate::syntax::Domain::Type(Name::new(CALL, claim.span())),
-        );
+        let whole = claim.for_each(quantifier, "call", Domain::Type(Name::new(CALL, claim.span())));
         let node = self.bare(looped, claim.span());
         self.shown(node, &whole)
     }

@@ -10,7 +10,7 @@ use crate::syntax::{
     Reach, Tense,
 };
 use crate::universe::{EVENT, View};
-use crate::value::{Code, Text, Unknown};
+use crate::value::{Code, Text, Unknown, Value};
 
 /// What tells the members of a range from its other values, as a node and as an expression in `it`.
 pub(super) type Member = Option<(Link, Expr)>;
@@ -281,11 +281,7 @@ impl<'a> Lowerer<'a> {
         self.looped(goal, name, range, None, |lowerer, _| Ok((None, lowerer.expr(body)?)))
     }
 
-    pub(super) fn member_of(
-        &mut self,
-        view: &Name,
-        value: &crate::value::Value,
-    ) -> Result<Link, Error> {
+    pub(super) fn member_of(&mut self, view: &Name, value: &Value) -> Result<Link, Error> {
         let (views, _) = self.scope.universe.views_and_base(view)?;
         let range = Range::List(self.hidden(Op::Const(vec![value.clone()].into()), &view.span));
         let looped = self.looped(Goal::All, WHOLE, range, None, |lowerer, slot| {

@@ -22,7 +22,7 @@ use contracts::{CallFrame, Moment};
 use super::node::{Link, Node, Op, Program, Routine, Slot};
 use super::{Request, Scope, Variable};
 use crate::diagnostic::{Error, ErrorCode, Span, Warning};
-use crate::syntax::{Expr, Function, Operation, Quantifier};
+use crate::syntax::{Expr, Function, Name, Operation, Quantifier};
 use crate::value::{Code, Text, Unknown, Value};
 
 /// Views that use views can multiply without end. No text of the largest size comes near this.
@@ -51,7 +51,7 @@ pub enum Subject {
         claim: Expr,
     },
     /// Whether a value belongs to the named view.
-    Member(crate::syntax::Name, Value),
+    Member(Name, Value),
 }
 
 /// Something that a program's value depends on.

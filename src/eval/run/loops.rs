@@ -8,7 +8,7 @@ use super::{Machine, abandoned};
 use crate::eval::node::{Goal, Loop, Node, Range, Search};
 use crate::eval::{Detail, Tally};
 use crate::universe::{Certainty, EVENT, Rows, Table};
-use crate::value::{Bounds, Code, List, Truth, Unknown, Value};
+use crate::value::{Bounds, Code, List, Origin, Truth, Unknown, Value};
 
 /// An explanation does not count more instances than this of an inner loop.
 const MOST_COUNTED: usize = 20_000;
@@ -257,7 +257,7 @@ impl<'a> Machine<'a> {
 }
 
 impl Scan<'_> {
-    pub fn origin(&self, row: usize) -> Option<crate::value::Origin> {
+    pub fn origin(&self, row: usize) -> Option<Origin> {
         self.values[row].origin().or_else(|| self.table?.origin(row))
     }
 }

@@ -1,19 +1,28 @@
 //! Shares a long range among threads, in blocks whose results are merged in order, so that the
 //! outcome is the same on any number of cores.
 
+use std::mem::take;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::thread;
 
-use super::Machine;
 use super::lookahead::BATCH;
 use super::loops::{Scan, Stop};
+use super::{Halt, Machine};
+use crate::cores;
 use crate::eval::Tally;
 use crate::eval::node::{Goal, Search};
 use crate::universe::Rows;
 
 const BLOCK: usize = if cfg!(test) { 2 } else { 4_096 };
 const WORTH_SHARING: usize = 4 * BLOCK;
+
+/// What running a block left on its machine. It counts only if no earlier block was the last.
+struct Marks {
+    halt: Option<Halt>,
+    leaned: bool,
+    asked_presence: bool,
+    count: u64,
+}
 
 impl<'a> Machine<'a> {
     /// An outermost loop is run once, so it takes no index, and it counts all of its unknowns.
@@ -79,7 +88,7 @@ impl<'a> Machine<'a> {
         shows_progress: bool,
         work: impl Fn(&mut Machine<'a>, Range<usize>) -> (T, bool) + Sync,
     ) -> Vec<T> {
-        let (program, request) = (self.program, self.request);
+        let request = self.request;
         let is_shared = request.settings.planning.applies(rows.len(), WORTH_SHARING)
             && request.oracle.is_none();
         // Short ranges can be slow too, and show their progress in finer steps.
@@ -89,73 +98,62 @@ impl<'a> Machine<'a> {
             (rows.len() / 64).clamp(WORTH_SHARING.min(64), BLOCK.max(64))
         };
         let (next, end) = (AtomicUsize::new(0), AtomicUsize::new(rows.len().div_ceil(size)));
+        let claim = || Some(next.fetch_add(1, Relaxed)).filter(|&block| block < end.load(Relaxed));
         let take_blocks = |machine: &mut Machine<'a>| {
-            let mut done = Vec::new();
-            while let Some(block) =
-                Some(next.fetch_add(1, Relaxed)).filter(|&block| block < end.load(Relaxed))
-            {
+            let run = |block: usize| {
                 let start = rows.start + block * size;
-                let (result, is_last) = work(machine, start..rows.end.min(start + size));
-                request.watch.advance(if shows_progress {
-                    size.min(rows.end - start) as u64
-                } else {
-                    0
-                });
+                let rows = start..rows.end.min(start + size);
+                let (result, is_last) = work(machine, rows.clone());
+                if shows_progress {
+                    request.watch.advance(rows.len() as u64);
+                }
                 if is_last || machine.halt.is_some() {
                     end.fetch_min(block + 1, Relaxed);
                 }
-                done.push((
-                    block,
-                    result,
-                    machine.halt.take(),
-                    std::mem::take(&mut machine.leaned),
-                    std::mem::take(&mut machine.count),
-                ));
-            }
-            (done, machine.asked_presence)
-        };
-        let helpers = if is_shared {
-            thread::available_parallelism().map_or(0, |cores| cores.get() - 1)
-        } else {
-            0
-        };
-        let (halt, leaned, count) =
-            (self.halt.take(), std::mem::take(&mut self.leaned), std::mem::take(&mut self.count));
-        let Machine { logic, base, stamp, loop_depth, call_depth, .. } = *self;
-        let locals = if helpers > 0 { self.locals.clone() } else { Vec::new() };
-        let mut done = thread::scope(|threads| {
-            let help = || {
-                let locals = locals.clone();
-                take_blocks(&mut Machine {
-                    locals,
-                    base,
-                    stamp,
-                    loop_depth,
-                    call_depth,
-                    ..Machine::new(program, request, logic)
-                })
+                (block, result, machine.take_marks())
             };
-            // Where no thread can be had, this one does it all.
-            let helpers: Vec<_> = (0..helpers)
-                .filter_map(|_| thread::Builder::new().spawn_scoped(threads, help).ok())
-                .collect();
-            let (mut done, _) = take_blocks(self);
-            for helper in helpers {
-                let (theirs, asked_presence) =
-                    helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-                done.extend(theirs);
-                self.asked_presence |= asked_presence;
-            }
-            done
-        });
-        done.sort_unstable_by_key(|(block, ..)| *block);
+            std::iter::from_fn(claim).map(run).collect::<Vec<_>>()
+        };
+        let helpers = if is_shared { cores::others() } else { 0 };
+        let (earlier, twin) = (self.take_marks(), self.twin_maker());
+        let done = cores::alongside(helpers, || take_blocks(&mut twin()), || take_blocks(self));
+        let mut done: Vec<_> = done.into_iter().flatten().collect();
+        done.sort_unstable_by_key(|&(block, ..)| block);
         done.truncate(end.into_inner());
-        (self.halt, self.leaned, self.count) = (halt, leaned, count);
-        let merge = |(_, result, halt, leaned, count)| {
-            (self.halt, self.leaned, self.count) =
-                (self.halt.take().or(halt), self.leaned | leaned, self.count + count);
+        self.add_marks(earlier);
+        let merge = |(_, result, marks)| {
+            self.add_marks(marks);
             result
         };
         done.into_iter().map(merge).collect()
+    }
+
+    /// Makes, on any thread, a machine that stands where this one does.
+    fn twin_maker(&self) -> impl Fn() -> Self + Sync + use<'a> {
+        let Self { program, request, logic, base, stamp, loop_depth, call_depth, .. } = *self;
+        let locals = self.locals[base.min(self.locals.len())..].to_vec();
+        move || Self {
+            locals: locals.clone(),
+            stamp,
+            loop_depth,
+            call_depth,
+            ..Self::new(program, request, logic)
+        }
+    }
+
+    fn take_marks(&mut self) -> Marks {
+        Marks {
+            halt: self.halt.take(),
+            leaned: take(&mut self.leaned),
+            asked_presence: take(&mut self.asked_presence),
+            count: take(&mut self.count),
+        }
+    }
+
+    fn add_marks(&mut self, marks: Marks) {
+        self.halt = self.halt.take().or(marks.halt);
+        self.leaned |= marks.leaned;
+        self.asked_presence |= marks.asked_presence;
+        self.count += marks.count;
     }
 }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::Machine;
 use super::loops::Scan;
 use crate::eval::node::{Goal, Link, Loop, Node, Range, Search, Slot, Until};
+use crate::eval::plan::equated;
 use crate::eval::{Detail, Instance, Step, Sweep, Tally};
 use crate::universe::{Certainty, EVENT, Rows};
 use crate::value::{Truth, Value};
@@ -279,8 +280,8 @@ impl<'a> Machine<'a> {
         let was_halted = self.halt.is_some();
         let is_met = matches!(self.test(condition), Ok(truth) if truth == wanted);
         self.forgive_type_error(was_halted);
-        let is_link = crate::eval::plan::equated(condition, wanted).is_some()
-            && *condition.traits.reads != [search.slot];
+        let is_link =
+            equated(condition, wanted).is_some() && *condition.traits.reads != [search.slot];
         usize::from(is_met) * if is_link { 3 } else { 2 }
     }
 }

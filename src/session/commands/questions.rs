@@ -7,10 +7,12 @@ use itertools::Itertools;
 use super::{bare, without_flag};
 use crate::diagnostic::{Error, ErrorCode, Span, counted, grouped};
 use crate::eval::{Detail, Request, Subject, lower};
-use crate::explain::{Answer, Branch, all_witnesses};
+use crate::explain::{Answer, Branch, all_witnesses, verdicts_by_event};
 use crate::session::cell::Question;
+use crate::session::contracts::clauses_of;
 use crate::session::{Cell, Entry, Grid, Moment, Reply, Session};
 use crate::syntax::{ExprKind, parse_expression};
+use crate::universe::EVENT;
 use crate::value::Verdict;
 
 /// How many instances `:witnesses` lists without `--all`.
@@ -68,13 +70,13 @@ impl Session {
             ExprKind::Until { .. } => (None, expr.clone()),
             _ => return Ok(Vec::new()),
         };
-        let verdicts = crate::explain::verdicts_by_event(
+        let verdicts = verdicts_by_event(
             everywhere.0,
             &everywhere.1,
             &question.scope,
             &self.request(question.settings, Detail::Counts),
         )?;
-        let trace = question.scope.universe.table(crate::universe::EVENT);
+        let trace = question.scope.universe.table(EVENT);
         Ok(verdicts
             .into_iter()
             .enumerate()
@@ -109,7 +111,7 @@ impl Session {
                         (Some(clause), _) => {
                             vec![now(None, Subject::Invariant(clause.condition.clone()))]
                         }
-                        (_, Some(operation)) => crate::session::contracts::clauses_of(operation)
+                        (_, Some(operation)) => clauses_of(operation)
                             .map(|(phase, clause, subject)| {
                                 now(
                                     Some(format!("{}: {}", phase.name(), clause.span.text())),

@@ -24,7 +24,7 @@ use itertools::Itertools;
 
 use super::builder::required;
 use super::{Format, Input, Job, Loaded, ReadOptions, Stored};
-use crate::diagnostic::{Error, ErrorCode, Watch};
+use crate::diagnostic::{Error, ErrorCode, Warning, Watch};
 use crate::value::{Origin, Value};
 
 /// A file in memory, and how to read it.
@@ -116,7 +116,7 @@ fn lines(values: &[Value]) -> Vec<u32> {
 }
 
 fn warnings(loaded: &Loaded) -> Vec<String> {
-    let with_place = |warning: &crate::diagnostic::Warning| {
+    let with_place = |warning: &Warning| {
         format!("{}: {}", warning.place.as_ref().unwrap().location(), warning.message)
     };
     loaded.warnings.iter().map(with_place).collect()

@@ -6,6 +6,7 @@ use proptest::test_runner::RngSeed;
 use serde_json::Value as Json;
 
 use super::*;
+use crate::value::Number;
 
 fn config() -> ProptestConfig {
     let (rng_seed, failure_persistence) = (RngSeed::Fixed(1), None);
@@ -33,9 +34,7 @@ fn any_json() -> impl Strategy<Value = Json> {
 /// As [`show`] would show the same value.
 fn show_json(json: &Json) -> String {
     match json {
-        Json::Number(number) => {
-            number.to_string().parse::<crate::value::Number>().unwrap().to_string()
-        }
+        Json::Number(number) => number.to_string().parse::<Number>().unwrap().to_string(),
         Json::String(text) => format!("'{text}'"),
         Json::Array(items) => format!("[{}]", items.iter().map(show_json).join(" ")),
         Json::Object(fields) => {
