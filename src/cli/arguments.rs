@@ -1,17 +1,24 @@
 //! The command line.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::error::ErrorKind;
 use clap::{
-    Arg, ArgAction, ArgMatches, Args, ColorChoice, FromArgMatches, Parser, Subcommand, ValueHint,
+    Arg, ArgAction, ArgMatches, Args, ColorChoice, CommandFactory, FromArgMatches, Parser,
+    Subcommand, ValueHint,
 };
 use itertools::Itertools;
 
+use crate::diagnostic::did_you_mean;
 use crate::eval::{Logic, Settings};
 use crate::session::{LOAD_OPTIONS, Options, quote};
+use crate::value::is_unprintable;
+
+const INPUT_EXTENSIONS: [&str; 10] =
+    ["jsonl", "ndjson", "json", "csv", "tsv", "har", "log", "gz", "tri", "isl"];
 
 /// Check contracts against traces: true, false, or unknown with what is missing.
 ///
@@ -167,7 +174,43 @@ impl Arguments {
         {
             load.0.append(&mut arguments.load.0);
         }
+        if let Some(slip) = arguments.slip() {
+            Self::command().error(ErrorKind::InvalidValue, slip).exit();
+        }
         arguments
+    }
+
+    /// A word in the wrong place, which would otherwise be misread or overwritten.
+    fn slip(&self) -> Option<String> {
+        let is_data = |path: &Path| {
+            let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+            INPUT_EXTENSIONS.iter().any(|known| extension == *known) && path.is_file()
+        };
+        let slip = match &self.command {
+            Some(Command::Eval { cells, .. }) => {
+                let file = cells.iter().find(|cell| is_data(cell.as_ref()))?;
+                format!("`{file}` is a file and not a cell; load it with `-l`")
+            }
+            Some(Command::Check { spec, traces, junit: Some(report), .. }) => {
+                let target = report.canonicalize().ok()?;
+                let is_input = traces.iter().chain([spec]).any(|input| {
+                    Path::new(input).canonicalize().is_ok_and(|input| input == target)
+                });
+                (is_input || is_data(report)).then(|| {
+                    format!("`--junit` would overwrite `{}`; name an .xml file", report.display())
+                })?
+            }
+            Some(_) => return None,
+            None => {
+                let (word, command) =
+                    (self.files.first().filter(|word| !Path::new(word).exists())?, Self::command());
+                format!(
+                    "there is no command or file `{word}`; {}",
+                    did_you_mean(word, command.get_subcommands().map(clap::Command::get_name))?
+                )
+            }
+        };
+        Some(slip.replace(is_unprintable, "?"))
     }
 }
 

@@ -61,10 +61,10 @@ fn show_last(
     last.inspect(|last| screen.outcome(last, &warnings))
 }
 
-fn exit_of(outcome: Option<&Outcome>) -> Exit {
-    match outcome.map(|outcome| &outcome.reply) {
-        Some(Ok(reply)) => reply.answer().map_or(Exit::Success, |answer| answer.verdict.into()),
-        _ => Exit::Error,
+fn exit_of(outcome: &Outcome) -> Exit {
+    match &outcome.reply {
+        Ok(reply) => reply.answer().map_or(Exit::Success, |answer| answer.verdict.into()),
+        Err(_) => Exit::Error,
     }
 }
 
@@ -94,7 +94,22 @@ pub fn eval(
     let outcomes = loaded
         .into_iter()
         .chain(cells.iter().filter_map(|cell| run_cell(&mut session, cell, &context)));
-    exit_of(show_last(outcomes, screen).as_deref())
+    // Looking into a verdict leaves it standing.
+    let is_inquiry = |cell: &Outcome| {
+        cell.reply.is_ok()
+            && [":explain", ":witnesses"]
+                .contains(&cell.source.split_whitespace().next().unwrap_or_default())
+    };
+    let mut exit = None;
+    show_last(
+        outcomes.inspect(|cell| {
+            if exit.is_none() || !is_inquiry(cell) {
+                exit = Some(exit_of(cell))
+            }
+        }),
+        screen,
+    );
+    exit.unwrap_or(Exit::Error)
 }
 
 pub fn check(
@@ -133,7 +148,7 @@ pub fn check(
         screen.error(&error);
         return Exit::Error;
     }
-    exit_of(Some(&outcome))
+    exit_of(&outcome)
 }
 
 /// Runs standard input. An error does not stop the later cells.

@@ -6,7 +6,7 @@ use super::progress::with_progress;
 use super::{Exit, Screen};
 use crate::diagnostic::{Error, ErrorCode, counted};
 use crate::render::{self, Line, Notebook, Page, Style};
-use crate::session::{Options, Replay, Session, write_atomically};
+use crate::session::{Difference, Options, Replay, Session, write_atomically};
 
 fn replayed(path: &Path, options: Options) -> Result<(Session, Replay), Error> {
     let mut session = Session::new(options);
@@ -48,7 +48,9 @@ fn report(
     }
     let mut page = Page(Vec::from_iter((!is_quiet).then(Line::default)));
     page.append(render::replay(replay, screen.layout()));
-    if updates {
+    // What a cell gives without its data is no result to compare, or to record.
+    let lacks_file = replay.differences.iter().any(has_lost_its_file);
+    if updates && !lacks_file {
         let done = format!("{}: updated {}", replay.name, counted(replay.update(path)?, "result"));
         page.0.pop();
         page.push(Line::new(Style::Plain, done));
@@ -58,7 +60,17 @@ fn report(
     } else {
         screen.page(&page)
     }
-    Ok(if updates || replay.differences.is_empty() { Exit::Success } else { Exit::Failure })
+    Ok(match updates || replay.differences.is_empty() {
+        _ if lacks_file => Exit::Error,
+        true => Exit::Success,
+        false => Exit::Failure,
+    })
+}
+
+fn has_lost_its_file(Difference { expected, outcome, .. }: &Difference) -> bool {
+    expected.is_some()
+        && outcome.source.trim_start().starts_with(":load")
+        && outcome.reply.as_ref().is_err_and(|error| error.code() == ErrorCode::Io)
 }
 
 pub fn export_session(path: &Path, output: &Path, options: Options, screen: &mut Screen) -> Exit {

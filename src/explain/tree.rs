@@ -226,9 +226,10 @@ fn timing(distance: i128, allowed: i128) -> String {
     }
 }
 
-/// In seconds where a literal would be a long count of a small unit.
+/// Not as a literal, where that would be a long count of a small unit.
 fn spoken(nanos: i128) -> String {
     match (nanos / 1_000_000_000, nanos % 1_000_000_000) {
+        (1_000.., _) => Duration::from_nanos(nanos).map(Duration::rounded).unwrap_or_default(),
         (seconds @ 1.., fraction @ 1..) => {
             format!("{seconds}.{}s", format!("{fraction:09}").trim_end_matches('0'))
         }

@@ -12,6 +12,8 @@ use crate::value::{Bounds, Unknown, Value, Verdict};
 
 /// More reasons than this are left to `:explain`.
 const SHOWN_REASONS: usize = 4;
+/// A duration of more characters than this is also given roughly.
+const EASY_DURATION: usize = 6;
 
 /// `claim` is the text that was evaluated.
 pub(super) fn answer(answer: &Answer, claim: &str, layout: Layout) -> Page {
@@ -28,7 +30,17 @@ pub(super) fn answer(answer: &Answer, claim: &str, layout: Layout) -> Page {
             .flat_map(Unknown::summary)
             .map(|reason| format!("it holds an unknown: {reason}"))
             .next();
-        for remark in gap.into_iter().chain(answer.leaned_on_stand_in.then(|| LEANED.to_owned())) {
+        let rounded = match answer.value {
+            Value::Duration(length) if length.to_string().len() > EASY_DURATION => {
+                Some(format!("about {}", length.rounded()))
+            }
+            _ => None,
+        };
+        for remark in gap
+            .into_iter()
+            .chain(rounded)
+            .chain(answer.leaned_on_stand_in.then(|| LEANED.to_owned()))
+        {
             page.say(Line::default(), prose(&remark, Style::Faint), layout);
         }
     }

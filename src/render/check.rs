@@ -13,6 +13,8 @@ use crate::value::{Code, Verdict};
 
 /// The table has the rest.
 const SHOWN_FAILURES: usize = 10;
+/// They are shown only where nothing else keeps the verdict from being true.
+const SHOWN_UNSUPPORTED: usize = 3;
 /// Below this width the table leaves out each clause's text.
 const WIDE: usize = 72;
 
@@ -43,14 +45,14 @@ impl ClauseReport {
 pub(super) fn report(report: &Report, layout: Layout) -> Page {
     let mut page =
         if report.clauses.is_empty() { Page::default() } else { table(&report.clauses, layout) };
-    let is_telling =
-        |clause: &&ClauseReport| clause.answer.verdict != Verdict::True && !clause.is_unsupported();
+    let untrue = report.clauses.iter().filter(|clause| clause.answer.verdict != Verdict::True);
+    let (unsupported, mut failures): (Vec<_>, Vec<_>) =
+        untrue.partition(|clause| clause.is_unsupported());
+    if failures.is_empty() {
+        failures.extend(unsupported.into_iter().take(SHOWN_UNSUPPORTED));
+    }
+    let failures = failures.into_iter().sorted_by_key(|clause| clause.answer.truth.is_err());
     // Clauses that had nothing to be checked on share their reason, and so one entry.
-    let failures = report
-        .clauses
-        .iter()
-        .filter(is_telling)
-        .sorted_by_key(|clause| clause.answer.truth.is_err());
     let failures = failures.unique_by(|clause| {
         if clause.counts == [0; 3] {
             clause.answer.reasons().iter().join("")

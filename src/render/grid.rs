@@ -1,4 +1,4 @@
-//! Tables, fitted to the width: the widest columns give way first, and then the last ones go.
+//! Tables, fitted to the width: the widest columns give way first, and then some go.
 
 use itertools::Itertools;
 
@@ -20,21 +20,32 @@ pub(super) fn grid(grid: &Grid, layout: Layout) -> Page {
             .map(|entry| cell(entry, layout.width).width())
             .fold(Line::new(Style::Plain, title).width(), usize::max)
     };
-    let mut widths = grid.header.iter().enumerate().map(natural).collect_vec();
-    let total = |widths: &[usize], cap: usize| {
-        widths.iter().map(|&width| width.min(cap) + GAP).sum::<usize>() - GAP
+    let mut columns =
+        grid.header.iter().enumerate().map(|column| (column.0, natural(column))).collect_vec();
+    let total = |columns: &[(usize, usize)], cap: usize| {
+        columns.iter().map(|&(_, width)| width.min(cap) + GAP).sum::<usize>() - GAP
     };
-    while widths.len() > 1 && total(&widths, NARROWEST) > layout.width {
-        widths.pop();
+    // One that is the same in every row says the least.
+    let is_constant = |place| {
+        let literal = |entry: &Entry| {
+            if let Entry::Value(value) = entry { Some(value.brief(layout.width)) } else { None }
+        };
+        grid.rows.len() > 2 && matches!(column(place).map(literal).all_equal_value(), Ok(Some(_)))
+    };
+    while columns.len() > 1 && total(&columns, NARROWEST) > layout.width {
+        columns.remove(
+            columns.iter().rposition(|&(place, _)| is_constant(place)).unwrap_or(columns.len() - 1),
+        );
     }
-    let cap = (1..=layout.width).rfind(|&cap| total(&widths, cap) <= layout.width).unwrap_or(1);
-    widths.iter_mut().for_each(|width| *width = cap.min(*width));
+    let cap = (1..=layout.width).rfind(|&cap| total(&columns, cap) <= layout.width).unwrap_or(1);
+    let (places, widths): (Vec<_>, Vec<_>) =
+        columns.into_iter().map(|(place, width)| (place, cap.min(width))).unzip();
     let is_numeric = |place| {
         column(place).all(|entry| {
             matches!(entry, Entry::Count(_) | Entry::Blank | Entry::Value(Value::Decimal(_)))
         })
     };
-    let numeric = (0..widths.len()).map(is_numeric).collect_vec();
+    let numeric = places.iter().copied().map(is_numeric).collect_vec();
     let row = |cells: Vec<Line>| {
         cells.into_iter().zip(&widths).zip(&numeric).enumerate().fold(
             Line::default(),
@@ -49,20 +60,26 @@ pub(super) fn grid(grid: &Grid, layout: Layout) -> Page {
         )
     };
     let mut page = Page::default();
-    page.push(row(grid
-        .header
+    page.push(row(places
         .iter()
         .zip(&widths)
-        .map(|(title, &width)| Line::new(Style::Strong, title).cut(width))
+        .map(|(&place, &width)| Line::new(Style::Strong, &grid.header[place]).cut(width))
         .collect()));
     page.push(row(widths
         .iter()
         .map(|&width| Line::new(Style::Faint, "─".repeat(width)))
         .collect()));
     page.0.extend(grid.rows.iter().map(|entries| {
-        row(entries.iter().zip(&widths).map(|(entry, &width)| cell(entry, width)).collect())
+        row(places
+            .iter()
+            .zip(&widths)
+            .filter_map(|(&place, &width)| Some(cell(entries.get(place)?, width)))
+            .collect())
     }));
-    let hidden = &grid.header[widths.len()..];
+    let hidden = (0..grid.header.len())
+        .filter(|place| !places.contains(place))
+        .map(|place| &*grid.header[place])
+        .collect_vec();
     let hidden = (!hidden.is_empty())
         .then(|| format!("no room for {}: {}", counted(hidden.len(), "column"), hidden.join(", ")));
     for remark in

@@ -18,12 +18,13 @@ const WIDTH: usize = 400;
 struct Case {
     name: String,
     place: Option<(String, usize)>,
-    /// `failure`, `skipped` or `error`, and what to say of it.
+    /// `failure`, `skipped`, `error`, or `system-out` for a vacuous pass, and what to say of it.
     problem: Option<(&'static str, String)>,
 }
 
 fn problem(answer: &Answer, claim: &str) -> Option<(&'static str, String)> {
     let element = match answer.verdict {
+        Verdict::True if answer.is_vacuous => "system-out",
         Verdict::True => return None,
         Verdict::False => "failure",
         Verdict::Unknown => "skipped",
@@ -90,8 +91,10 @@ fn write_case(writer: &mut Writer<Vec<u8>>, spec: &str, case: &Case) -> io::Resu
     let Some((kind, text)) = &case.problem else { return element.write_empty().map(drop) };
     let lines = || text.lines().map(visible);
     let write_problem = |writer: &mut Writer<_>| {
-        let problem =
-            writer.create_element(*kind).with_attribute(("message", lines().join("; ").as_str()));
+        let message = (*kind != "system-out").then(|| lines().join("; "));
+        let problem = writer
+            .create_element(*kind)
+            .with_attributes(message.as_deref().map(|message| ("message", message)));
         problem.write_text_content(BytesText::new(&lines().join("\n"))).map(drop)
     };
     element.write_inner_content(write_problem).map(drop)

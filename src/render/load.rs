@@ -6,8 +6,8 @@ use super::code::{code, prose};
 use super::grid::grid;
 use super::page::{Layout, Line, Page, Style};
 use crate::diagnostic::{counted, grouped};
-use crate::session::{Entry, Grid, LoadReport, quote};
-use crate::trace::{FieldSummary, Summary};
+use crate::session::{Grid, LoadReport, quote};
+use crate::trace::Summary;
 
 const SHOWN_FIELDS: usize = 24;
 const SHOWN_NAMES: usize = 16;
@@ -46,27 +46,18 @@ fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
 }
 
 fn fields(summary: &Summary, layout: Layout) -> Page {
-    let row = |field: &FieldSummary| {
-        let kinds = field.kinds.iter().map(|kind| kind.name()).join(", ");
-        vec![
-            Entry::Text(field.name.clone()),
-            Entry::Text(kinds),
-            Entry::Count(field.missing),
-            field.example.clone().map_or(Entry::Blank, Entry::Value),
-        ]
+    let (shown, others) = summary.fields.split_at(summary.fields.len().min(SHOWN_FIELDS));
+    let footer = match others {
+        [] => String::new(),
+        _ => {
+            format!("`:fields` also has {}", listed(others.iter().map(|field| field.name.clone())))
+        }
     };
-    let others = summary.fields.get(SHOWN_FIELDS..).filter(|others| !others.is_empty());
-    let footer = others
-        .map(|others| format!("also: {}", listed(others.iter().map(|field| field.name.clone()))))
-        .unwrap_or_default();
-    let (header, rows) = (
-        ["field", "kind", "missing", "example"].map(String::from).into(),
-        summary.fields.iter().take(SHOWN_FIELDS).map(row).collect_vec(),
-    );
-    let mut page = if rows.is_empty() {
-        Page::default()
-    } else {
-        grid(&Grid { header, rows, footer }, Layout { width: layout.width.min(100), ..layout })
+    let mut page = match shown {
+        [] => Page::default(),
+        _ => {
+            grid(&Grid::of_fields(shown, footer), Layout { width: layout.width.min(100), ..layout })
+        }
     };
     if let Some(field) = &summary.suggested_by {
         page.say(

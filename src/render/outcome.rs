@@ -228,6 +228,7 @@ fn difference(difference: &Difference, at: String, labels: [&str; 2], layout: La
         }
         Ok(reply) => reply
             .answer()
+            .filter(|given| matches!(given.value, Value::Bool(_) | Value::Unknown(_)))
             .map(|given| causes(given, &outcome.source, layout.width - indent))
             .unwrap_or_default(),
         Err(error) => vec![prose(&error.to_string(), Style::Plain)],

@@ -7,7 +7,7 @@ use super::grid::grid;
 use super::page::{Layout, Line, Page, Style};
 use crate::diagnostic::{counted, with_stack};
 use crate::session::{Grid, SHOWN_ROWS};
-use crate::value::{Record, Value, is_plain_name};
+use crate::value::{Record, Symbol, Value, is_plain_name};
 
 /// A value takes at most about this many lines, unless all of it is asked for.
 const MOST_LINES: usize = 12;
@@ -19,28 +19,47 @@ pub(super) fn brief(value: &Value, width: usize) -> Line {
     code_within(&value.brief(width.max(2)), width)
 }
 
-/// A record that is too wide shows the fields that `claim` mentions, and its id or a call's input.
+/// Fields that tell one record from another, best first.
+const TELLING_FIELDS: [&str; 4] = ["id", "input", "url", "name"];
+
+/// A record that is too wide shows the fields that `claim` mentions, and one that tells which it is.
 pub(super) fn abridged(value: &Value, claim: &str, width: usize) -> Line {
     let Some(record) =
         value.record().ok().filter(|_| value.literal_within(width.min(SHORT_RECORD)).is_err())
     else {
         return brief(value, width);
     };
-    let is_mentioned = |key: &str| {
-        claim.split(|c: char| !c.is_alphanumeric() && c != '_' && c != '-').any(|word| word == key)
+    let words = claim.split(|c: char| !c.is_alphanumeric() && c != '_' && c != '-').collect_vec();
+    let telling = TELLING_FIELDS.into_iter().find(|&name| record.get(&name.into()).is_some());
+    code_within(&mentioned(record, &words, telling, width), width)
+}
+
+/// The literal of only those fields, also of the records inside, or of all if it has none of them.
+fn mentioned(record: &Record, words: &[&str], telling: Option<&str>, width: usize) -> String {
+    let is_kept = |key: &str| words.contains(&key) || telling == Some(key);
+    // An id is short, and anything else must not crowd out what the claim is about.
+    let kept = record
+        .fields()
+        .filter(|(key, _)| is_kept(key))
+        .sorted_by_key(|(key, _)| &***key != "id" && !words.contains(&&***key));
+    let part = |(key, value): (&Symbol, &Value)| {
+        let inner = value
+            .record()
+            .ok()
+            .filter(|_| width > key.len() + 3 && value.literal_within(SHORT_RECORD / 2).is_err());
+        key_text(key)
+            + &inner.map_or_else(
+                || value.brief(width),
+                |inner| mentioned(inner, words, None, width - key.len() - 3),
+            )
     };
-    let kept = Record::from_fields(
-        record
-            .fields()
-            .filter(|(key, _)| matches!(&***key, "id" | "input") || is_mentioned(key))
-            .map(|(key, value)| (key.clone(), value.clone())),
-    );
-    match Value::from(kept.clone()).literal_within(width.saturating_sub(3)) {
-        _ if kept.keys().is_empty() => brief(value, width),
-        Ok(text) if kept.keys().len() < record.keys().len() => {
-            code(text.strip_suffix('}').unwrap_or(&text)).and(Style::Plain, ", …}").cut(width)
-        }
-        _ => brief(&kept.into(), width),
+    match kept.map(part).collect_vec() {
+        parts if parts.is_empty() => Value::from(record.clone()).brief(width),
+        parts => format!(
+            "{{{}{}}}",
+            parts.join(", "),
+            if parts.len() < record.keys().len() { ", …" } else { "" }
+        ),
     }
 }
 

@@ -4,6 +4,7 @@
 
 use super::contracts::clauses_of;
 use super::invariants::invariant_name;
+use super::load::is_isl;
 use super::{Reply, Session};
 use crate::diagnostic::{Error, Span};
 use crate::eval::{Detail, Subject};
@@ -85,7 +86,11 @@ impl Session {
                 counts: [0; 3],
             });
         }
-        let answer = Answer::to(&subject, self.scope(), &self.usual_request(Detail::Counts))?;
+        let mut answer = Answer::to(&subject, self.scope(), &self.usual_request(Detail::Counts))?;
+        // Remarks on an ISL clause would be about its translation.
+        if self.options.is_gate && !is_isl(&span.location().file) {
+            self.effects.warnings.append(&mut answer.warnings);
+        }
         let verdict = Verdict::of(&answer.truth);
         if verdict != Verdict::True {
             self.note_question(

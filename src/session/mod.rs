@@ -58,6 +58,8 @@ struct State {
     watched: Vector<Option<Arc<invariants::Watched>>>,
     /// How many events, records and variables have been loaded, if anything has.
     loaded: Option<usize>,
+    /// The files whose events are in the trace.
+    traces: imbl::HashSet<PathBuf>,
 }
 
 #[derive(Default)]
@@ -138,6 +140,7 @@ impl Session {
 
     /// Runs a cell that a flag stands for. It takes no number, so the user's first cell is still 1.
     pub fn run_unnumbered(&mut self, source: String, context: &Context) -> Arc<Outcome> {
+        let before = (self.cells.clone(), self.state.clone());
         let cell = Arc::new(self.execute(
             0,
             String::new(),
@@ -145,6 +148,7 @@ impl Session {
             context,
         ));
         self.cells.push_back(Arc::clone(&cell));
+        self.history.extend(cell.is_live.then_some(before));
         Arc::clone(&cell.outcome)
     }
 

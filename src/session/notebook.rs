@@ -166,6 +166,7 @@ impl Session {
             undone.get(self.cells.len() - 1).is_some_and(|same| Arc::ptr_eq(same, last))
         });
         let done = match undone.get(self.cells.len()).filter(|_| was_added_to) {
+            Some(cell) if cell.outcome.number == 0 => "undid the first load".to_owned(),
             Some(cell) => format!("undid cell {}", cell.outcome.number),
             None => "undid the last change to the notebook".to_owned(),
         };

@@ -100,8 +100,9 @@ impl Reply {
         }
     }
 
+    /// What `_` stands for. It is not final there, so strict mode leaves it alone.
     pub fn value(&self) -> Option<Value> {
-        self.answer().map(|answer| answer.value.clone())
+        self.answer().map(Answer::raw_value)
     }
 }
 

@@ -7,7 +7,7 @@ use super::{Reply, Session};
 use crate::diagnostic::{Error, ErrorCode, Span, Warning, did_you_mean};
 use crate::eval::{Detail, Input, Subject, Variable, builtin, lower, not_a_member};
 use crate::explain::Answer;
-use crate::syntax::{Clause, Expr, Function, Name, Statement, StatementKind, TypeExpr};
+use crate::syntax::{Clause, Expr, ExprKind, Function, Name, Statement, StatementKind, TypeExpr};
 use crate::universe::{Binding, Definition, EVENT, Fit, Join, View};
 use crate::value::{Code, Origin, Text, Unknown, Value};
 
@@ -37,6 +37,15 @@ impl Session {
 
     pub(super) fn statement(&mut self, statement: &Statement) -> Result<Reply, Error> {
         match &statement.kind {
+            StatementKind::Expr(data)
+                if self.options.is_gate
+                    && matches!(data.kind(), ExprKind::Record(_) | ExprKind::List(_)) =>
+            {
+                let error = Error::new(ErrorCode::Format, "this is data, and no claim to check");
+                Err(error
+                    .at(data.span())
+                    .with_help("the spec comes first: `tertium check SPEC TRACE`".to_owned()))
+            }
             StatementKind::Expr(claim) if self.options.is_gate => self.declare_invariant(
                 None,
                 &Clause { condition: claim.clone(), span: statement.span.clone() },
@@ -170,7 +179,14 @@ impl Session {
                 .with_help("make it a function, as in `fn total() = …`".to_owned()));
         }
         self.effects.warnings.append(&mut program.warnings);
-        program.run(&request).map(|evaluated| (evaluated.value, evaluated.joins))
+        let evaluated = program.run(&request)?;
+        if evaluated.leaned_on_stand_in {
+            self.warn(
+                Warning::new("this leaned on the stand-in 0 for something undefined")
+                    .at(expr.span()),
+            );
+        }
+        Ok((evaluated.value, evaluated.joins))
     }
 
     /// Fits a value that the user wrote to its type, and adds to `joins` what that brings.
@@ -233,7 +249,10 @@ impl Session {
     /// Finds the mistakes in something that is not to be evaluated yet.
     pub(super) fn look_over(&mut self, subject: &Subject) -> Result<Reply, Error> {
         let mut program = lower(subject, self.scope(), &self.usual_request(Detail::Nothing))?;
-        self.effects.warnings.append(&mut program.warnings);
+        // A gate's `:check` gives them, with those that only the data shows.
+        if !self.options.is_gate {
+            self.effects.warnings.append(&mut program.warnings);
+        }
         Ok(Reply::Nothing)
     }
 

@@ -4,6 +4,7 @@ use itertools::Itertools;
 use pest::error::{ErrorVariant, InputLocation};
 
 use super::grammar::Rule;
+use super::habits::instead_of;
 use super::tokens::{Token, TokenKind, tokenize};
 use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean};
 
@@ -146,8 +147,19 @@ fn likely_fix(before: &[Token<'_>], found: &Token<'_>, expected: &[&str]) -> Opt
             "compare with `<=` and `>=`, and imply with `implies` or `==>`"
         }
         (_, "->") => "write `implies` or `==>`",
-        ("/", "/") => "a comment starts with `#`",
-        (_, "|") => "write `or`; `|` only starts a quantifier's guard",
+        ("/", "/") => "a comment starts with `#`, and a default is `a ?? b`",
+        (_, ",")
+            if unclosed(before).is_some_and(|bracket| bracket.text == "(")
+                && expected.contains(&OPERATOR) =>
+        {
+            "a list is written in square brackets: `x in [1, 2]`"
+        }
+        (_, ":") if unclosed(before).is_some_and(|bracket| bracket.text == "[") => {
+            "write `slice(xs, from, to)`"
+        }
+        (_, "|") => {
+            "write `or`, or `x.f()` to pass a value on; `|` only starts a quantifier's guard"
+        }
         (_, "?") => "write `if c then a else b`, or `a ?? b` for a default",
         (_, "“" | "”" | "‘" | "’" | "`") => "write strings in straight quotes: \"text\"",
         _ if follows_quantifier && !expected.contains(&OPERATOR) => {
@@ -168,6 +180,11 @@ fn likely_fix(before: &[Token<'_>], found: &Token<'_>, expected: &[&str]) -> Opt
 /// The slip is in the word that was found, or else in one that was taken for a name.
 fn misspelt_keyword(before: &[Token<'_>], found: &Token<'_>) -> Option<String> {
     let suspects = [Some(found), before.last(), before.first()];
-    let mut words = suspects.into_iter().flatten().filter(|token| token.kind == TokenKind::Word);
-    words.find_map(|word| did_you_mean(word.text, KEYWORDS))
+    let words = || suspects.into_iter().flatten().filter(|token| token.kind == TokenKind::Word);
+    let habit =
+        [before.first().filter(|first| first.text.eq_ignore_ascii_case("select")), Some(found)]
+            .into_iter()
+            .flatten()
+            .find_map(|word| instead_of(word.text));
+    habit.or_else(|| words().find_map(|word| did_you_mean(word.text, KEYWORDS)))
 }

@@ -2,12 +2,12 @@
 //!
 //! Workers fill one batch for each chunk. Joined in order, they equal the batch of the whole file.
 
-use super::Loaded;
 use super::calls::{CallFinder, Candidates};
 use super::flaws::Flaws;
 use super::job::Job;
-use super::order::{Timeline, sort_by_time};
+use super::order::{Timeline, sort_by_time, split_time};
 use super::workers::Findings;
+use super::{Loaded, Stream};
 use crate::diagnostic::Error;
 use crate::value::Value;
 
@@ -31,14 +31,16 @@ impl Batch {
         let (mut warnings, mut calls) = (self.flaws.into_warnings(job), Vec::new());
         if !job.options.is_reference {
             warnings.extend(self.timeline.into_warnings(job));
+            warnings.extend(self.events.first().and_then(|first| split_time(first, job)));
             calls = self.calls.resolve(&CallFinder::new(job));
         }
         if job.options.sort {
             sort_by_time(&mut self.events, job.watch)?;
             sort_by_time(&mut calls, job.watch)?;
         }
-        let (events, calls) = (self.events.into(), calls.into());
-        Ok(Loaded { format, events, calls, warnings, ..Loaded::default() })
+        let stream =
+            Stream { events: self.events.into(), calls: calls.into(), ..Stream::default() };
+        Ok(Loaded { format, stream, warnings, ..Loaded::default() })
     }
 }
 

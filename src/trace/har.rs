@@ -5,12 +5,12 @@
 
 use indexmap::IndexMap;
 
-use super::Loaded;
 use super::batch::Batch;
 use super::builder::{Builder, field, line_of, required};
 use super::calls::milliseconds;
 use super::job::Job;
 use super::order::sort_by_time;
+use super::{Loaded, Stream};
 use crate::diagnostic::Error;
 use crate::value::{Code, List, Symbol, Time, Unknown, Value};
 
@@ -44,7 +44,8 @@ pub fn read(batch: Batch, job: &Job) -> Result<Loaded, Error> {
     sort_by_time(&mut requests, job.watch)?;
     let events = List::from(requests);
     let (typed, warnings) = (vec![("Request", events.clone())], builder.flaws.into_warnings(job));
-    Ok(Loaded { format: "HAR".to_owned(), events, typed, warnings, ..Loaded::default() })
+    let stream = Stream { events, typed, ..Stream::default() };
+    Ok(Loaded { format: "HAR".to_owned(), stream, warnings, ..Loaded::default() })
 }
 
 fn request(entry: &Value, around: u32, builder: &mut Builder) -> Value {

@@ -16,6 +16,7 @@ mod json;
 mod order;
 mod otlp;
 mod sniff;
+mod stream;
 mod summary;
 #[cfg(test)]
 mod tests;
@@ -23,13 +24,16 @@ mod workers;
 
 use std::path::PathBuf;
 
+use foldhash::HashSet;
+
+pub use stream::Stream;
 pub use summary::{FieldSummary, Summary, summarize};
 
 use self::bytes::{Chunks, Stored};
 use self::job::Job;
 use self::sniff::Syntax;
 use crate::diagnostic::{Error, Warning, Watch};
-use crate::value::{List, Record, Symbol};
+use crate::value::{Record, Text, TimeField};
 
 pub const DEFAULT_MAX_INPUT: u64 = 4 << 30;
 
@@ -71,7 +75,11 @@ impl Format {
 pub struct ReadOptions {
     pub format: Option<Format>,
     pub columns: Option<Vec<String>>,
-    pub time_field: Option<Vec<Symbol>>,
+    pub time_field: Option<TimeField>,
+    /// Columns to read as text, however much they look like numbers.
+    pub text_columns: Vec<Text>,
+    /// An event that names one of these is a call even if it has no input.
+    pub operations: HashSet<Text>,
     /// Strings to read as redacted.
     pub unknown: Vec<String>,
     pub sort: bool,
@@ -87,14 +95,10 @@ pub struct ReadOptions {
 pub struct Loaded {
     /// Such as `JSON Lines, gzip`.
     pub format: String,
-    pub events: List,
+    pub stream: Stream,
     /// The keys of a context, or of the object around a wrapped array.
     pub variables: Option<Record>,
     pub is_context: bool,
-    /// Events that also join a type of their own: `Span`, `Log` or `Request`.
-    pub typed: Vec<(&'static str, List)>,
-    /// Records with the fields of [`CALL_FIELDS`], or unknowns.
-    pub calls: List,
     pub warnings: Vec<Warning>,
     /// Bytes read, after gzip.
     pub size: u64,
@@ -130,7 +134,7 @@ fn load(mut stored: Stored, job: &Job) -> Result<Loaded, Error> {
     }
     loaded.warnings.splice(0..0, chunks.warnings());
     drop(chunks);
-    if loaded.events.is_empty() && !loaded.is_context {
+    if loaded.stream.events.is_empty() && !loaded.is_context {
         let noun = if job.options.is_reference { "records" } else { "events" };
         loaded.warnings.push(job.warning(1, format!("the file holds no {noun}")));
     }

@@ -6,8 +6,8 @@
 use super::builder::line_of;
 use super::flaws::{Flaw, Flaws};
 use super::job::Job;
-use crate::diagnostic::{Error, Warning, Watch};
-use crate::value::{Time, Value};
+use crate::diagnostic::{Error, Warning, Watch, counted};
+use crate::value::{Time, Value, event_time};
 
 const BACKWARDS: Flaw = Flaw { noun: "event", fate: "out of order" };
 const UNREADABLE_TIME: Flaw = Flaw { noun: "event", fate: "with an unreadable time" };
@@ -19,18 +19,21 @@ pub struct Timeline {
     last: Option<Time>,
     backwards: Flaws,
     unreadable: Flaws,
+    untimed: usize,
 }
 
 impl Timeline {
     #[inline]
     pub fn observe(&mut self, event: &Value) {
-        let Some(field) = event.time_field() else { return };
+        if matches!(event.time_field(), None | Some(Value::Null | Value::Unknown(_))) {
+            self.untimed += 1;
+            return;
+        }
         let line = line_of(event, 1);
-        match Time::from_value(field) {
+        match event_time(event) {
             Ok(time) => self.step(time, line),
-            Err(_) if matches!(field, Value::Null | Value::Unknown(_)) => {}
             Err(unknown) => self.unreadable.note(UNREADABLE_TIME, line, || {
-                unknown.reasons().iter().map(ToString::to_string).collect()
+                unknown.reasons().iter().map(|reason| reason.cause.to_string()).collect()
             }),
         }
     }
@@ -54,14 +57,14 @@ impl Timeline {
         }
         self.backwards.append(&mut later.backwards);
         self.unreadable.append(&mut later.unreadable);
+        self.untimed += later.untimed;
     }
 
     pub fn into_warnings(self, job: &Job) -> Vec<Warning> {
         let options = job.options;
         let mut warnings = self.unreadable.into_warnings(job);
         if self.first.is_none() && warnings.is_empty() {
-            if let Some(path) = &options.time_field {
-                let name = itertools::join(path, ".");
+            if let Some(name) = &options.time_field {
                 warnings.push(job.warning(1, format!("no event has a time in `{name}`")));
             } else if options.sort {
                 let message = "no event has a time to sort by; name its field with `--time`";
@@ -70,9 +73,35 @@ impl Timeline {
         }
         if !options.sort {
             warnings.extend(self.backwards.into_warnings(job));
+        } else if self.first.is_some() && self.untimed > 0 {
+            let untimed = counted(self.untimed, "event");
+            warnings.push(job.warning(1, format!("`--sort` cannot place {untimed} with no time, and keeps each behind the one before it")));
         }
         warnings
     }
+}
+
+/// With the day in one field and the time of day in another, either alone would mislead.
+pub fn split_time(event: &Value, job: &Job) -> Option<Warning> {
+    let used = event.time_field().filter(|_| job.options.time_field.is_none())?;
+    let record = event.record().ok()?;
+    let field_that =
+        |fits: fn(&str) -> bool| record.fields().find(|(_, value)| value.text().is_ok_and(fits));
+    let (day, day_value) = field_that(|text| {
+        !text.contains(':')
+            && text.contains(['-', '/', '.'])
+            && Time::parse(&format!("{text} 00:00")).is_ok()
+    })?;
+    let (clock, clock_value) = field_that(|text| {
+        text.contains(':') && Time::parse(&format!("2000-01-01 {text}")).is_ok()
+    })?;
+    let message = format!(
+        "the time seems to be split in two fields; to read both, add `--time {day},{clock}`"
+    );
+    [day_value, clock_value]
+        .into_iter()
+        .any(|value| std::ptr::eq(value, used))
+        .then(|| job.warning(record.line(), message))
 }
 
 /// A stable sort, in which an event with no readable time stays behind the one before it.
@@ -81,7 +110,7 @@ pub fn sort_by_time(events: &mut Vec<Value>, watch: &Watch) -> Result<(), Error>
     let mut time = None;
     for event in events.drain(..) {
         watch.check()?;
-        time = event.time_field().and_then(|field| Time::from_value(field).ok()).or(time);
+        time = event.time_field().and_then(|_| event_time(&event).ok()).or(time);
         timed.push((time, event));
     }
     timed.sort_by_key(|&(time, _)| time);

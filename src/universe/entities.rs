@@ -1,11 +1,14 @@
 //! The entities in the snapshots of recorded calls.
 
-use foldhash::HashSet;
+use foldhash::HashMap;
+use itertools::Itertools;
 
 use super::{Binding, Definition, Fit, Universe};
 use crate::diagnostic::{Error, Span};
 use crate::syntax::{Name, TypeExpr};
 use crate::value::{List, Record, Shape, Symbol, Value};
+
+pub const ENTITY_RECORDS: &str = "records, as a list or keyed by id";
 
 /// The records that a snapshot lists, or keys by id. `None` for plain state.
 pub fn entity_records(held: &Value) -> Option<List> {
@@ -44,40 +47,66 @@ fn with_id(value: &Value, id: &Symbol) -> Value {
 }
 
 impl Universe {
-    /// Joins every version of every entity in the snapshots of `calls`. `span` is what loads them.
+    /// Joins every version of every entity in the snapshots of `calls`, and in `states`. A snapshot
+    /// that cannot be read could hold any entity. `span` is what loads them.
     pub fn take_in_snapshots(
         &mut self,
         calls: &[Value],
+        states: &[Value],
         span: &Span,
         cell: usize,
     ) -> Result<(), Error> {
         let moments = [Symbol::from("before"), Symbol::from("after")];
-        let snapshots =
-            calls.iter().flat_map(|call| moments.iter().filter_map(|moment| call.field(moment)));
+        let snapshots = calls
+            .iter()
+            .flat_map(|call| moments.iter().map(move |moment| call.field(moment).unwrap_or(call)));
         // Consecutive snapshots share most of their parts.
-        let mut seen = HashSet::default();
-        let mut is_new =
-            |value: &Value| value.record().map_or(true, |record| seen.insert(record.identity()));
-        for snapshot in snapshots.filter_map(|snapshot| snapshot.record().ok()) {
-            self.has_snapshots = true;
-            for (key, held) in snapshot.fields() {
-                if !self.is_state(key) {
-                    self.state_names.insert(key.as_text().clone());
+        let mut latest: HashMap<Symbol, usize> = HashMap::default();
+        let mut is_new = |key: &Symbol, held: &Value| {
+            let identity = held.record().map(Record::identity).ok();
+            identity.is_none_or(|identity| latest.insert(key.clone(), identity) != Some(identity))
+        };
+        let (known_before, mut is_newly_lost) = (self.state_names.clone(), false);
+        for snapshot in snapshots.chain(states) {
+            match snapshot {
+                Value::Unknown(_) if !is_newly_lost => {
+                    (self.lost_snapshot, is_newly_lost) = (Some(snapshot.clone()), true);
                 }
-                if is_new(held) {
-                    self.take_in_entity(&Name::new(key, span), held, cell)?;
+                Value::Record(snapshot) => {
+                    self.has_snapshots = true;
+                    for (key, held) in snapshot.fields().filter(|(key, held)| is_new(key, held)) {
+                        if !self.is_state(key) {
+                            self.state_names.insert(key.as_text().clone());
+                        }
+                        self.take_in_entity(&Name::new(key, span), held, cell)?;
+                    }
                 }
+                _ => {}
             }
         }
-        Ok(())
+        let Some(lost) = self.lost_snapshot.clone() else { return Ok(()) };
+        let names =
+            self.state_names.iter().filter(|&name| is_newly_lost || !known_before.contains(name));
+        names
+            .sorted()
+            .map(|name| Name::new(name, span))
+            .collect_vec()
+            .iter()
+            .try_for_each(|name| self.take_in_entity(name, &lost, cell))
     }
 
     fn take_in_entity(&mut self, name: &Name, held: &Value, cell: usize) -> Result<(), Error> {
-        let records = match held {
-            Value::Unknown(_) => Some(vec![held.clone()].into()),
-            _ => entity_records(held),
+        let is_entity = self.declared_fields(name).is_some()
+            || matches!(self.definition(name), Some(Definition::Records));
+        let records = match (held, entity_records(held)) {
+            (_, Some(records)) => records,
+            (Value::Null, _) => return Ok(()),
+            _ if is_entity => {
+                vec![held.unfit(ENTITY_RECORDS).found_at(|| held.origin()).into()].into()
+            }
+            (Value::Unknown(_), _) if self.definition(name).is_none() => vec![held.clone()].into(),
+            _ => return Ok(()),
         };
-        let Some(records) = records else { return Ok(()) };
         match self.definition(name) {
             Some(Definition::Alias(_) | Definition::Records) => {}
             None if name.starts_with(char::is_uppercase) => {

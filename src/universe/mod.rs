@@ -14,7 +14,7 @@ mod types;
 use imbl::{HashMap, HashSet};
 
 pub use binding::{Binding, Fit, Join};
-pub use entities::entity_records;
+pub use entities::{ENTITY_RECORDS, entity_records};
 pub use index::{Certainty, Entry, Index, MAX_KEYS, Rows};
 pub use table::Table;
 pub use timeline::Timeline;
@@ -22,16 +22,20 @@ pub use types::{CALL, Definition, EVENT, Primitive, View};
 
 use crate::diagnostic::{Error, ErrorCode, did_you_mean};
 use crate::syntax::{Name, TypeExpr};
-use crate::value::{List, Text};
+use crate::value::{List, Text, Value};
 
 #[derive(Clone, Default)]
 pub struct Universe {
     /// Each declared type, with its place in the order of declaration.
     types: HashMap<Text, (usize, Definition)>,
     tables: HashMap<Text, Table>,
+    /// For a type in which a record came back after another: every binding, in order.
+    histories: HashMap<Text, Table>,
     constants: HashSet<Text>,
     /// The top-level names of every snapshot loaded.
     state_names: HashSet<Text>,
+    /// The unknown for a snapshot that could not be read.
+    lost_snapshot: Option<Value>,
     has_snapshots: bool,
     has_trace: bool,
 }
@@ -97,7 +101,8 @@ impl Universe {
 
     /// Empties a type's table, so that it can be declared in another shape. Returns its values.
     pub fn withdraw(&mut self, name: &str) -> List {
-        self.tables.remove(name).map(|table| table.values()).unwrap_or_default()
+        let table = self.tables.remove(name);
+        self.histories.remove(name).or(table).map(|table| table.values()).unwrap_or_default()
     }
 
     /// Whether `name` is reached by aliases and views alone, which would leave it with no shape.
@@ -141,6 +146,24 @@ impl Universe {
         }
     }
 
+    /// The fields that a record type declares as strings.
+    pub fn text_fields(&self, name: &str) -> impl Iterator<Item = Text> {
+        let is_text = |declared: &TypeExpr| {
+            let first = match declared {
+                TypeExpr::Optional(inner) => inner,
+                declared => declared,
+            };
+            let TypeExpr::Named(first) = first else { return false };
+            let last = std::iter::successors(self.definition(first), |known| {
+                self.definition(known.base()?)
+            })
+            .last();
+            matches!(last, Some(Definition::Primitive(Primitive::String)))
+        };
+        let fields = self.declared_fields(name).unwrap_or_default().iter();
+        fields.filter(move |(_, declared)| is_text(declared)).map(|(field, _)| field.text.clone())
+    }
+
     pub fn is_constant(&self, name: &str) -> bool {
         self.constants.contains(name)
     }
@@ -167,8 +190,20 @@ impl Universe {
                 continue;
             }
             self.has_trace |= type_name == EVENT;
-            self.table_mut(&type_name).insert(value, cell);
+            let table = self.table_mut(&type_name);
+            let (size, is_record) = (table.len(), value.record().is_ok());
+            let row = table.insert(value, cell);
+            if is_record && row + 1 < size || self.histories.contains_key(&type_name) {
+                let table = self.table(&type_name);
+                let history = self.histories.entry(type_name).or_insert_with(|| table.copy());
+                history.push(table.values()[row].clone(), cell);
+            }
         }
+    }
+
+    /// What a look-up of the latest version searches, where that is not the type's table.
+    pub fn history(&self, name: &str) -> Option<&Table> {
+        self.histories.get(name)
     }
 
     /// Adds loaded events, which stay apart even where they read the same.

@@ -65,15 +65,17 @@ impl Table {
         contents.values.get(row)?.origin().or(cells.last().map(|&(_, cell)| Origin::Cell(cell)))
     }
 
-    /// Adds `value`, unless one known to be equal is there.
-    pub(super) fn insert(&mut self, value: Value, cell: usize) {
+    /// Adds `value`, unless one known to be equal is there. Gives its row.
+    pub(super) fn insert(&mut self, value: Value, cell: usize) -> usize {
         let hash = (!value.has_gap()).then(|| value.fingerprint().hash);
         {
             let contents = lock(&self.store.contents);
             let rows = hash.and_then(|hash| contents.rows_by_hash.get(&hash)).into_iter().flatten();
             let mut rows = rows.map(|&row| row as usize).filter(|&row| row < self.len);
-            if rows.any(|row| matches!(contents.values[row].equals(&value), Ok(true))) {
-                return;
+            if let Some(row) =
+                rows.find(|&row| matches!(contents.values[row].equals(&value), Ok(true)))
+            {
+                return row;
             }
         }
         self.grow(cell, |contents| {
@@ -82,6 +84,16 @@ impl Table {
             }
             contents.values.push(value);
         });
+        self.len - 1
+    }
+
+    pub(super) fn push(&mut self, value: Value, cell: usize) {
+        self.grow(cell, |contents| contents.values.push(value));
+    }
+
+    /// The same rows, to grow apart from these.
+    pub(super) fn copy(&self) -> Self {
+        Self { store: Arc::new(self.own_copy()), len: self.len }
     }
 
     pub(super) fn append(&mut self, values: List, cell: usize) {

@@ -22,7 +22,7 @@ mod verdict;
 use std::sync::Arc;
 
 pub use compare::Comparison;
-pub use event_time::event_time;
+pub use event_time::{TimeField, event_time};
 pub use hash::{Class, Fingerprint};
 pub use list::List;
 pub use measure::{MAX_TEXT_BYTES, Measure};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::Symbol;
+use super::TimeField;
 use crate::diagnostic::Location;
 
 /// A loaded file, shared by the shapes of all its records.
@@ -11,8 +11,7 @@ use crate::diagnostic::Location;
 pub struct DataFile {
     /// The path as the user wrote it.
     pub name: String,
-    /// The path of fields given with `--time`.
-    pub time_field: Option<Vec<Symbol>>,
+    pub time_field: Option<TimeField>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -49,6 +49,26 @@ fn too_long() -> Unknown {
     Unknown::because(Code::Limit, "the duration is too long")
 }
 
+impl Duration {
+    /// For the eye and not exact, such as `115.2ms` or `4d 2h`.
+    pub fn rounded(self) -> String {
+        let (sign, nanos) = (if self.nanos() < 0 { "-" } else { "" }, self.nanos().abs());
+        let mut units = DURATION_UNITS.into_iter().skip_while(|&(_, unit)| unit > nanos);
+        match (units.next(), units.next()) {
+            (Some((suffix, unit)), Some((lesser, step))) if unit > SECOND => {
+                match nanos % unit / step {
+                    0 => format!("{sign}{}{suffix}", nanos / unit),
+                    rest => format!("{sign}{}{suffix} {rest}{lesser}", nanos / unit),
+                }
+            }
+            (Some((suffix, unit)), _) => {
+                format!("{sign}{}{suffix}", (nanos as f64 / unit as f64 * 10.0).round() / 10.0)
+            }
+            (None, _) => self.to_string(),
+        }
+    }
+}
+
 /// In the longest unit that divides it.
 impl fmt::Display for Duration {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -78,6 +98,13 @@ impl Time {
     /// Reads seconds, milliseconds, microseconds or nanoseconds since 1970, told apart by size.
     pub fn from_epoch(count: &Number) -> Result<Self, Unknown> {
         let unit = match count.scaled(1).map(i128::unsigned_abs) {
+            // As milliseconds these would be six centuries from now.
+            Some(19_700_101_000_000..21_000_101_000_000) => {
+                let message = format!(
+                    "{count} looks like a date with no separators, and not a count since 1970"
+                );
+                return Err(Unknown::saying(Code::TypeMismatch, message));
+            }
             Some(..100_000_000_000) => SECOND,
             Some(..100_000_000_000_000) => 1_000_000,
             Some(..100_000_000_000_000_000) => 1_000,

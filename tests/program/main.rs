@@ -17,6 +17,8 @@ mod picture;
 #[cfg(unix)]
 mod prompt;
 mod sessions;
+mod slips;
+mod soundness;
 mod support;
 #[cfg(unix)]
 mod terminal;

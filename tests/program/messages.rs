@@ -64,6 +64,21 @@ fn mistakes() {
 }
 
 #[test]
+fn habits_from_other_languages() {
+    insta::assert_snapshot!(transcript(&[
+        "exit",
+        "select * from events",
+        "[e.id for e in trace]",
+        "trace | length",
+        "trace[0].kind in (\"a\", \"b\")",
+        "trace[0].id is not null",
+        "trace[0:2]",
+        "trace.select(e => true)",
+        "trace[0].id == None",
+    ]));
+}
+
+#[test]
 fn unknowns() {
     insta::assert_snapshot!(transcript(&[
         "forall (p: Payment) p.currency == \"EUR\" or p.amount > 10",
@@ -93,6 +108,8 @@ fn explanations() {
         ":explain",
         ":universe",
         ":universe Refund",
+        ":fields Payment",
+        "1d * 4 + 2h + 1234ms",
         ":help count",
     ]));
 }

@@ -17,6 +17,7 @@ use crate::universe::{CALL, EVENT};
 use crate::value::{Record, Symbol, Value, is_plain_name};
 
 const MOST_FIELDS: usize = 500;
+const SELECTIONS: [&str; 4] = ["filter", "sort", "slice", "distinct"];
 const TEMPORAL: [&str; 6] = ["always", "eventually", "next", "historically", "once", "previously"];
 
 /// `None` unless `typed` ends in a path whose last field is being written, and some field fits.
@@ -79,6 +80,13 @@ impl Paths<'_> {
         let mut steps: Vec<Option<Symbol>> = Vec::new();
         loop {
             match &self.tokens[..end] {
+                [.., close]
+                    if close.text == ")"
+                        && let Some(dot) = self.selection_before(end) =>
+                {
+                    end = dot;
+                    continue;
+                }
                 [.., dot, key] if dot.text == "." => steps.push(Some(key.text.into())),
                 [.., open, key, close] if open.text == "[" && close.text == "]" => {
                     steps.push(
@@ -96,6 +104,18 @@ impl Paths<'_> {
             Some(key) => values.iter().filter_map(|value| value.field(key)).cloned().collect(),
             None => elements(&values),
         })
+    }
+
+    /// The dot of a call such as `.filter(…)` that ends before token `end` and keeps a list's elements.
+    fn selection_before(&self, end: usize) -> Option<usize> {
+        let mut depth = 0;
+        let open = self.tokens[..end].iter().rposition(|token| {
+            depth += token.nesting();
+            depth == 0
+        })?;
+        let dot = open.checked_sub(2)?;
+        (self.tokens[dot].text == "." && SELECTIONS.contains(&self.tokens[dot + 1].text))
+            .then_some(dot)
     }
 
     /// The values of the variable at token `place`.

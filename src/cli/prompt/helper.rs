@@ -88,6 +88,12 @@ impl Hinter for Helper {
         if !self.has_colour || self.is_asking || cursor < line.len() {
             return None;
         }
+        if line.ends_with('\n') {
+            return Some(Suggestion {
+                text: "… go on, or press Enter to end the cell".to_owned(),
+                is_completion: false,
+            });
+        }
         let earlier = HistoryHinter::new()
             .hint(line, cursor, context)
             .filter(|rest| !rest.contains(char::is_control));

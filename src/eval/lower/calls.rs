@@ -7,7 +7,7 @@ use super::{Input, Lowerer};
 use crate::diagnostic::{Error, ErrorCode, counted, did_you_mean};
 use crate::eval::builtins::{Builtin, Form, builtin, builtins};
 use crate::eval::node::{Goal, Link, Node, Op};
-use crate::syntax::{Expr, ExprKind, Name};
+use crate::syntax::{Expr, ExprKind, Name, instead_of};
 use crate::universe::EVENT;
 use crate::value::{Text, Value};
 
@@ -55,7 +55,10 @@ impl Lowerer<'_> {
                 return self.over_list(whole, name, builtin, arguments);
             }
             (Form::Contains, [haystack, needle]) => self.membership(needle, haystack, true)?,
-            (Form::Defined, [inner]) => Op::Defined(self.expr(inner)?),
+            (Form::Defined, [inner]) => {
+                self.vet_presence(inner);
+                Op::Defined(self.expr(inner)?)
+            }
             (Form::Has, [path]) => self.has(path)?,
             (Form::Position, [event]) => {
                 self.made
@@ -134,6 +137,7 @@ impl Lowerer<'_> {
     }
 
     fn has(&mut self, mut path: &Expr) -> Result<Op, Error> {
+        self.vet_presence(path);
         let mut keys = Vec::new();
         loop {
             let (base, key) = match path.kind() {
@@ -157,10 +161,9 @@ impl Lowerer<'_> {
             .keys()
             .map(Text::as_str)
             .chain(builtins().map(|builtin| builtin.name));
-        let help = match (self.scope.operation(name), name.text.as_str()) {
-            (Some(_), _) => Some(format!("try an operation with `{}(…) ?-> (…)`", name.text)),
-            (_, "len" | "size") => Some("did you mean `length`?".to_owned()),
-            _ => did_you_mean(name, known),
+        let help = match self.scope.operation(name) {
+            Some(_) => Some(format!("try an operation with `{}(…) ?-> (…)`", name.text)),
+            None => instead_of(name).or_else(|| did_you_mean(name, known)),
         };
         Error::new(ErrorCode::Name, format!("there is no function `{}`", name.text))
             .at(&name.span)

@@ -90,7 +90,7 @@ impl Lowerer<'_> {
             let applies = claim.joining(Connective::And, applies);
             let member = lowerer.expr(&applies)?;
             lowerer.enter_call(operation, slot, phase, true);
-            let mut test = lowerer.expr(claim)?;
+            let mut test = lowerer.condition(claim)?;
             if phase == Phase::Pre && goal == Goal::All {
                 // A call that broke `pre` and ended in an error was rightly refused.
                 let succeeded = lowerer.expr(&claim.variable("success"))?;

@@ -2,7 +2,7 @@
 
 use super::contracts::Moment;
 use super::names::WHOLE;
-use super::{Lowerer, gap};
+use super::{Input, Lowerer, gap};
 use crate::diagnostic::{Error, Span};
 use crate::eval::Question;
 use crate::eval::builtins::{Arguments, Computed};
@@ -50,7 +50,7 @@ impl<'a> Lowerer<'a> {
             }
             _ => "nothing is known of the entity",
         };
-        self.made.inputs.push(super::Input::Words(format!("no entity {}", name.text)));
+        self.made.inputs.push(Input::Words(format!("no entity {}", name.text)));
         let hint =
             universe.definition(name).is_none().then(|| universe.suggest_type(name)).flatten();
         let hint = hint.map(|hint| format!(" ({hint})")).unwrap_or_default();
@@ -63,7 +63,7 @@ impl<'a> Lowerer<'a> {
         if self.scope.universe.is_state(name) || !self.scope.universe.table(name).is_empty() {
             return self.entity_range(name);
         }
-        self.made.inputs.push(super::Input::Words(format!("no entity {}", name.text)));
+        self.made.inputs.push(Input::Words(format!("no entity {}", name.text)));
         let unknown =
             gap(Code::NoData, format!("no snapshot shows any `{}`", name.text), &name.span);
         Ok((Range::List(self.hidden(unknown, &name.span)), Vec::new()))
@@ -139,8 +139,14 @@ impl<'a> Lowerer<'a> {
             );
             return Ok(self.hidden(unknown, span));
         };
-        let (range, views) = self.entity_range(&Name::new(name, span))?;
+        let (mut range, views) = self.entity_range(&Name::new(name, span))?;
         let goal = if question == Question::Exists { Goal::Any } else { Goal::Last };
+        if let (Goal::Last, Range::Table { values, table, name }) = (goal, &mut range)
+            && let Some(history) = self.scope.universe.history(name)
+        {
+            self.made.inputs.push(Input::Words(format!("{} bindings of {name}", history.len())));
+            (*values, *table) = (history.values(), history.clone());
+        }
         let looped = self.looped(goal, WHOLE, range, Some(name.clone()), |lowerer, slot| {
             Ok((lowerer.member(&views, slot, span)?, test(lowerer, slot)))
         })?;

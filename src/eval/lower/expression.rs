@@ -72,17 +72,21 @@ impl Lowerer<'_> {
                 }
                 _ => Op::Apply(operators::index, self.exprs([base, index])?, None),
             },
-            ExprKind::Not(inner) => Op::Not(self.expr(inner)?),
+            ExprKind::Not(inner) => Op::Not(self.condition(inner)?),
             ExprKind::Negate(inner) => match inner.kind() {
                 ExprKind::Literal(number @ Value::Decimal(_)) => {
                     Op::Const(number.number().map(|number| number.negate()).into())
                 }
                 _ => Op::Apply(operators::negate, vec![self.expr(inner)?], None),
             },
-            ExprKind::Connective(connective, operands) => {
-                Op::Junction(*connective, self.exprs(operands)?)
+            ExprKind::Connective(connective, operands) => Op::Junction(
+                *connective,
+                operands.iter().map(|operand| self.condition(operand)).collect::<Result<_, _>>()?,
+            ),
+            ExprKind::Coalesce(operands) => {
+                self.vet_presence(&operands[0]);
+                Op::Coalesce(self.exprs(operands)?)
             }
-            ExprKind::Coalesce(operands) => Op::Coalesce(self.exprs(operands)?),
             ExprKind::Relation(first, rest) => self.relation(first, rest, span)?,
             ExprKind::Arithmetic(first, rest) => {
                 Op::Arithmetic(self.expr(first)?, self.steps(rest)?)
@@ -92,7 +96,7 @@ impl Lowerer<'_> {
                     Some(otherwise) => self.expr(otherwise)?,
                     None => self.hidden(Op::Const(true.into()), span),
                 };
-                Op::If(self.expr(condition)?, self.expr(then)?, otherwise)
+                Op::If(self.condition(condition)?, self.expr(then)?, otherwise)
             }
             ExprKind::Lambda { .. } => {
                 return Err(
@@ -129,6 +133,7 @@ impl Lowerer<'_> {
     ) -> Result<Op, Error> {
         Ok(match rest {
             [(Relation::Compare(comparison), right)] => {
+                self.vet_comparison(*comparison, [first, right]);
                 Op::Compare(*comparison, self.expr(first)?, self.expr(right)?)
             }
             [(Relation::In, right)] => self.membership(first, right, false)?,

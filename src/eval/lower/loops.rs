@@ -2,7 +2,7 @@
 
 use super::names::WHOLE;
 use super::{Input, Lowerer, gap};
-use crate::diagnostic::{Error, Span, Warning, with_stack};
+use crate::diagnostic::{Error, Span, with_stack};
 use crate::eval::node::{Goal, Link, Loop, Op, Range, Search, Slot, Stretch, Until};
 use crate::eval::plan::{Plan, conditions, probes};
 use crate::syntax::{
@@ -15,7 +15,7 @@ use crate::value::{Code, Text, Unknown, Value};
 /// What tells the members of a range from its other values, as a node and as an expression in `it`.
 pub(super) type Member = Option<(Link, Expr)>;
 
-const NO_TRACE: &str = "there are no events; `:load` a trace";
+pub(super) const NO_TRACE: &str = "there are no events; `:load` a trace";
 
 impl<'a> Lowerer<'a> {
     pub(super) fn quantified(
@@ -61,10 +61,7 @@ impl<'a> Lowerer<'a> {
                 && !name.starts_with('_')
                 && !lowerer.frame.in_routine
             {
-                lowerer
-                    .made
-                    .warnings
-                    .push(Warning::new(format!("`{}` is never used", name.text)).at(&name.span));
+                lowerer.warn(&name.span, format!("`{}` is never used", name.text));
             }
             Ok((lowerer.member(&views, slot, &name.span)?, test))
         })
@@ -85,8 +82,8 @@ impl<'a> Lowerer<'a> {
         guard: Option<&Expr>,
         body: &Expr,
     ) -> Result<Link, Error> {
-        let guard = guard.map(|guard| self.expr(guard)).transpose()?;
-        let mut test = self.expr(body)?;
+        let guard = guard.map(|guard| self.condition(guard)).transpose()?;
+        let mut test = self.condition(body)?;
         if quantifier == Quantifier::None {
             test = self.hidden(Op::Not(test), body.span());
         }
@@ -161,7 +158,11 @@ impl<'a> Lowerer<'a> {
             Range::Time(stretch) if stretch.is_adjacent => false,
             Range::Table { .. } | Range::Time(_) => self.frame.is_steady(&[]),
         };
-        let search = self.search(goal, name, is_repeated, lower)?;
+        let is_trace = matches!(&range, Range::Table { name, .. } if name == EVENT);
+        let search = self.search(goal, name, is_repeated, |lowerer, slot| {
+            lowerer.frame.events.extend(is_trace.then_some(slot));
+            lower(lowerer, slot)
+        })?;
         Ok(Op::Loop(Box::new(Loop { range, search, type_name })))
     }
 
@@ -256,8 +257,9 @@ impl<'a> Lowerer<'a> {
 
     fn at_position(&mut self, slot: Slot, body: &Expr) -> Result<(Member, Link), Error> {
         self.frame.position = Some(slot);
+        self.frame.events.insert(slot);
         self.frame.names.insert(CURRENT_EVENT.into(), slot);
-        Ok((None, self.expr(body)?))
+        Ok((None, self.condition(body)?))
     }
 
     /// With no events there is no position to start from.
@@ -278,7 +280,7 @@ impl<'a> Lowerer<'a> {
         body: &Expr,
     ) -> Result<Op, Error> {
         let range = Range::List(self.expr(list)?);
-        self.looped(goal, name, range, None, |lowerer, _| Ok((None, lowerer.expr(body)?)))
+        self.looped(goal, name, range, None, |lowerer, _| Ok((None, lowerer.condition(body)?)))
     }
 
     pub(super) fn member_of(&mut self, view: &Name, value: &Value) -> Result<Link, Error> {

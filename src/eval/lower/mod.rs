@@ -11,6 +11,7 @@ mod loops;
 mod names;
 mod patterns;
 mod routines;
+mod slips;
 
 use std::sync::Arc;
 
@@ -141,6 +142,8 @@ struct Made {
 #[derive(Clone, Default)]
 struct Frame {
     names: imbl::HashMap<Text, Slot>,
+    /// The slots that hold events.
+    events: imbl::HashSet<Slot>,
     free: Slot,
     /// How many expressions enclose this place.
     depth: usize,

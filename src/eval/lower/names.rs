@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::contracts::Moment;
+use super::loops::NO_TRACE;
 use super::{Frame, Input, Lowerer, gap};
 use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean};
 use crate::eval::Goal;
 use crate::eval::node::{Link, Node, Op, Range, Slot};
-use crate::syntax::{CURRENT_EVENT, Connective, Expr, Name};
+use crate::syntax::{CURRENT_EVENT, Connective, Expr, Name, instead_of};
 use crate::universe::{EVENT, View};
 use crate::value::{Code, Symbol, Text, Value};
 
@@ -61,7 +62,7 @@ impl Lowerer<'_> {
         }
         if self.frame.awaits_types
             && name.starts_with(char::is_uppercase)
-            && name.contains(char::is_lowercase)
+            && (name.len() == 1 || name.contains(char::is_lowercase))
         {
             return Op::Const(self.await_type(&Name::new(name, span)).into());
         }
@@ -80,7 +81,7 @@ impl Lowerer<'_> {
             None if self.has_field(EVENT, name) => {
                 Some(format!("it is a field, as in `forall (e: Event) e.{name}`"))
             }
-            suggestion => suggestion,
+            suggestion => instead_of(name).or(suggestion),
         };
         let hint = hint.map(|hint| format!(" ({hint})")).unwrap_or_default();
         gap(Code::UndefinedVariable, format!("`{name}` is not defined{hint}"), span)
@@ -98,10 +99,13 @@ impl Lowerer<'_> {
     pub(super) fn type_as_list(&mut self, name: &Name) -> Result<Node, Error> {
         let (range, views) = match self.table_range(name)? {
             (Range::Table { values, .. }, views) => (Op::Const(values.into()), views),
-            (Range::List(list), views) if name.text != EVENT || !views.is_empty() => {
+            (Range::List(list), views) if name.text != EVENT || self.frame.awaits_types => {
                 (Op::Same(list), views)
             }
-            (_, views) => (Op::Const(Vec::new().into()), views),
+            (_, views) => {
+                self.warn(&name.span, NO_TRACE);
+                (Op::Const(Vec::new().into()), views)
+            }
         };
         let mut list = self.bare(range, &name.span);
         list.traits.reads_tables = true;

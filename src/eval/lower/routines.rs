@@ -158,7 +158,7 @@ impl Lowerer<'_> {
     pub(super) fn invariant(&mut self, claim: &Expr) -> Result<Link, Error> {
         self.frame.awaits_types = true;
         let outer = self.made.awaited.take();
-        let lowered = self.expr(claim)?;
+        let lowered = self.condition(claim)?;
         let Some(awaited) = std::mem::replace(&mut self.made.awaited, outer) else {
             return Ok(lowered);
         };

@@ -7,7 +7,7 @@ use crate::eval::builtins::{self, Apply, Arguments};
 use crate::eval::node::{Link, Node, Op};
 use crate::eval::{Detail, Question, operators};
 use crate::syntax::{Operator, TypeExpr};
-use crate::universe::{Binding, Fit, Table, entity_records};
+use crate::universe::{Binding, ENTITY_RECORDS, Fit, Table, entity_records};
 use crate::value::{Code, List, Measure, Record, Symbol, Unknown, Value};
 
 impl<'a> Machine<'a> {
@@ -218,9 +218,7 @@ impl<'a> Machine<'a> {
         if !as_records {
             return Ok(held);
         }
-        entity_records(&held)
-            .map(Value::from)
-            .ok_or_else(|| held.unfit("records, as a list or keyed by id"))
+        entity_records(&held).map(Value::from).ok_or_else(|| held.unfit(ENTITY_RECORDS))
     }
 
     fn conform(&mut self, inner: &'a Node, declared: &TypeExpr) -> Value {

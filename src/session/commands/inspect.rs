@@ -9,14 +9,37 @@ use crate::explain::members;
 use crate::session::invariants::invariant_name;
 use crate::session::{Entry, Grid, Reply, Session};
 use crate::syntax::{Name, Parameter};
-use crate::universe::Definition;
-use crate::value::{Origin, Symbol, Value};
+use crate::trace::{FieldSummary, summarize};
+use crate::universe::{Definition, EVENT, Table};
+use crate::value::{List, Origin, Symbol, Value};
 
 /// How many values a table shows without `--all`.
 pub const SHOWN_ROWS: usize = 20;
 const MOST_COLUMNS: usize = 40;
 
+/// The values of a type: some `rows` of those of its base.
+struct Extent {
+    table: Table,
+    values: List,
+    rows: Vec<u32>,
+    /// How many more rows may be in it.
+    doubtful: usize,
+}
+
 impl Grid {
+    pub fn of_fields(fields: &[FieldSummary], footer: String) -> Self {
+        let row = |field: &FieldSummary| {
+            vec![
+                Entry::Text(field.name.clone()),
+                Entry::Text(field.kinds.iter().map(|kind| kind.name()).join(", ")),
+                Entry::Count(field.missing),
+                field.example.clone().map_or(Entry::Blank, Entry::Value),
+            ]
+        };
+        let header = ["field", "kind", "missing", "example"].map(String::from).into();
+        Self { header, rows: fields.iter().map(row).collect(), footer }
+    }
+
     fn or_note(header: &[&str], rows: Vec<Vec<Entry>>, if_empty: &str) -> Reply {
         let header = header.iter().map(|&title| title.to_owned()).collect();
         if rows.is_empty() {
@@ -106,7 +129,21 @@ impl Session {
         members(view, self.scope(), &self.request(self.settings(), Detail::Counts))
     }
 
-    fn values_of(&self, name: &Name, most: usize) -> Result<Reply, Error> {
+    pub(super) fn fields(&self, rest: &Span) -> Result<Reply, Error> {
+        let name = Name::new(if rest.text().is_empty() { EVENT } else { rest.text() }, rest);
+        let Extent { values, rows, .. } = self.extent(&name)?;
+        let summary =
+            summarize(&rows.iter().map(|&row| values[row as usize].clone()).collect_vec());
+        Ok(match summary.fields.is_empty() {
+            true => Reply::Note(format!("no value of {} has a field", name.text)),
+            false => Reply::Grid(Grid::of_fields(
+                &summary.fields,
+                format!("{} of {}", counted(rows.len(), "value"), name.text),
+            )),
+        })
+    }
+
+    fn extent(&self, name: &Name) -> Result<Extent, Error> {
         let universe = &self.scope().universe;
         let (views, base) = universe.views_and_base(name)?;
         let table = universe.table(base);
@@ -117,6 +154,11 @@ impl Session {
         } else {
             self.members(name)?
         };
+        Ok(Extent { table, values, rows, doubtful })
+    }
+
+    fn values_of(&self, name: &Name, most: usize) -> Result<Reply, Error> {
+        let Extent { table, values, rows, doubtful } = self.extent(name)?;
         let mut footer = format!("{} of {}", counted(rows.len(), "value"), name.text);
         if doubtful > 0 {
             footer += &format!(", and {} that may be", grouped(doubtful));

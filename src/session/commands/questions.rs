@@ -88,6 +88,14 @@ impl Session {
     fn questions(&self, target: &Span) -> Result<Vec<Question>, Error> {
         let nothing = |message: &str| Error::new(ErrorCode::Name, message).at(target);
         let plain = bare(target);
+        let is_flag = |word: &&str| {
+            word.strip_prefix("--").is_some_and(|rest| rest.starts_with(char::is_alphabetic))
+        };
+        let words = || plain.text().split_whitespace();
+        if let Some(flag) = words().take(1).chain(words().next_back()).find(is_flag) {
+            return Err(nothing(&format!("this command has no option `{flag}`"))
+                .with_help("`:help` shows what it takes".to_owned()));
+        }
         let now = |title, subject| Question {
             title,
             subject,
@@ -140,6 +148,7 @@ impl Session {
         let (target, lists_all) = without_flag(rest, "--all");
         let (questions, mut rows, mut total) = (self.questions(&target)?, Vec::new(), 0);
         let (mut header, mut listed) = (vec!["verdict".to_owned()], 0);
+        let mut has_instances = questions.is_empty();
         for question in &questions {
             let answer = self.ask_again(
                 question,
@@ -147,6 +156,7 @@ impl Session {
                 Some(if lists_all { usize::MAX } else { LISTED }),
             )?;
             let Some(step) = &answer.step else { continue };
+            has_instances |= step.sweep.is_some();
             total += step
                 .sweep
                 .as_ref()
@@ -174,9 +184,12 @@ impl Session {
             }
         }
         if rows.is_empty() {
-            return Ok(Reply::Note(
-                "no instance is a counterexample, a witness or undecided".to_owned(),
-            ));
+            let note = if has_instances {
+                "no instance is a counterexample, a witness or undecided"
+            } else {
+                "that has no quantifier whose instances could be listed"
+            };
+            return Ok(Reply::Note(note.to_owned()));
         }
         let (width, has_gaps) = (header.len(), rows.iter().any(|(_, why, _)| why.is_some()));
         header.extend(

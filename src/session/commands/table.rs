@@ -50,6 +50,15 @@ pub static COMMANDS: &[Command] = &[
         run: |session, rest, _| session.universe(rest),
     },
     Command {
+        name: "fields",
+        usage: ":fields [TYPE]",
+        help: "List the fields of the events, or of a type's values, and how often each is missing.",
+        example: ":fields Payment",
+        argument: Argument::Type,
+        role: Role::Query,
+        run: |session, rest, _| session.fields(rest),
+    },
+    Command {
         name: "vars",
         usage: ":vars",
         help: "List the variables, functions, invariants and operations.",

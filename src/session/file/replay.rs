@@ -29,7 +29,12 @@ pub struct Difference {
 
 impl Session {
     pub fn replay(&mut self, path: &Path, name: &str) -> Result<Replay, Error> {
-        let (texts, warnings) = read_session(path, name)?;
+        let (texts, mut warnings) = read_session(path, name)?;
+        let mut prose = texts.iter().flat_map(|text| text.prose.lines().map(str::trim));
+        let stray = prose.find(|line| line.starts_with(RESULT_MARK));
+        warnings.extend(stray.map(|line| {
+            Warning::new(format!("`{line}` in {name} follows no cell, and is not compared"))
+        }));
         let (context, mut replay) = (
             Context::of_file(path, name),
             Replay { name: name.to_owned(), cells: Vec::new(), differences: Vec::new(), warnings },
@@ -92,6 +97,16 @@ impl Replay {
             || stored.clone(),
             |encoding| encoding.decode_without_bom_handling(&stored).0.into_owned().into_bytes(),
         );
+        let is_session =
+            path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("tri"))
+                || self.cells.iter().any(|(text, _)| text.recorded.is_some());
+        if !is_session {
+            let error = Error::new(
+                ErrorCode::Format,
+                format!("`{}` does not look like a session, and is left as it is", self.name),
+            );
+            return Err(error.with_help("if it is one, end its name with `.tri`".to_owned()));
+        }
         if bytes.contains(&0) || bytes.starts_with(&[0x1f, 0x8b]) {
             return Err(Error::new(
                 ErrorCode::Format,

@@ -1,5 +1,6 @@
 //! `:load`: traces, reference data and contexts join the session, and scripts and specs are run.
 
+mod events;
 mod options;
 mod script;
 mod spec;
@@ -15,8 +16,8 @@ use super::{Context, Reply, Session};
 use crate::diagnostic::{Error, ErrorCode, Span, Warning, counted};
 use crate::eval::Variable;
 use crate::syntax::{Name, TypeExpr};
-use crate::trace::{self, DEFAULT_MAX_INPUT, Input, Loaded, ReadOptions, Summary};
-use crate::universe::{Binding, CALL, Definition, EVENT, Fit};
+use crate::trace::{self, DEFAULT_MAX_INPUT, Input, Loaded, ReadOptions, Stream, Summary};
+use crate::universe::{Binding, Definition, EVENT, Fit};
 use crate::value::{List, Text, Value};
 
 #[derive(Default)]
@@ -39,43 +40,50 @@ impl Session {
     pub(super) fn load(&mut self, rest: &Span, context: &Context) -> Result<Reply, Error> {
         let mut options = Options::parse(rest)?;
         options.read.wants_digest = !self.options.is_quiet;
+        options.read.text_columns = options
+            .as_type
+            .iter()
+            .flat_map(|name| self.scope().universe.text_fields(name))
+            .collect();
         let (mut report, mut digests, mut size) = (LoadReport::default(), Vec::new(), 0);
-        let (first_event, mut records) =
-            (self.scope().universe.table(EVENT).len(), List::default());
+        let first_event = self.scope().universe.table(EVENT).len();
+        let (mut records, mut unmerged) = (List::default(), Vec::new());
         let is_spec = std::mem::take(&mut self.options.reads_specs);
         for file in &options.files {
             let input = self.input(file, context)?;
-            match (
-                &input,
-                file.text
-                    .rsplit_once('.')
-                    .map(|(_, extension)| extension.to_ascii_lowercase())
-                    .as_deref(),
-            ) {
-                (Input::File { path, name }, extension)
-                    if extension == Some("tri") || is_spec && extension != Some("isl") =>
-                {
-                    report
-                        .notes
-                        .push(self.run_script(path, name).map_err(|error| error.at(&file.span))?)
+            let placed = |error: Error| error.at(&file.span);
+            match (&input, extension(&file.text).as_str()) {
+                (Input::File { name, .. }, _) if is_isl(name) => {
+                    report.notes.push(self.run_spec(&input, name).map_err(placed)?)
                 }
-                (Input::File { name, .. }, Some("isl")) => report
-                    .notes
-                    .push(self.run_spec(&input, name).map_err(|error| error.at(&file.span))?),
+                (Input::File { path, name }, extension) if extension == "tri" || is_spec => {
+                    report.notes.push(self.run_script(path, name).map_err(placed)?)
+                }
                 _ => {
-                    let loaded = trace::read(&input, &options.read, &self.watch)
-                        .map_err(|error| error.at(&file.span))?;
+                    options.read.operations = self.known_operations();
+                    let loaded = trace::read(&input, &options.read, &self.watch).map_err(placed)?;
                     size += loaded.size;
                     check_total(size, &options.read, &file.span)?;
                     digests.extend(loaded.digest);
-                    records.append(if options.as_type.is_some() {
-                        loaded.events.clone()
-                    } else {
-                        List::default()
-                    });
-                    self.take_in(loaded, file, &options, &mut report)?;
+                    match (self.take_in(loaded, file, &options, &mut report), &options.as_type) {
+                        (None, _) => {}
+                        (Some(Stream { events, .. }), Some(name)) => {
+                            self.take_in_records(&events, name, &mut report)?;
+                            records.append(events);
+                        }
+                        (Some(stream), None) => {
+                            self.warn_if_repeated(&input, &file.span);
+                            match options.read.sort && options.files.len() > 1 {
+                                true => unmerged.push(stream),
+                                false => self.take_in_events(stream, &file.span, &mut report)?,
+                            }
+                        }
+                    }
                 }
             }
+        }
+        if !unmerged.is_empty() {
+            self.take_in_events(Stream::merged(unmerged, &self.watch)?, rest, &mut report)?;
         }
         let trace = self.scope().universe.table(EVENT).values();
         let values = if options.as_type.is_some() {
@@ -120,21 +128,33 @@ impl Session {
         Ok(Input::File { path, name: file.text.clone() })
     }
 
+    fn warn_if_repeated(&mut self, input: &Input, span: &Span) {
+        if let Input::File { path, name } = input
+            && let Ok(path) = path.canonicalize()
+            && self.state.traces.insert(path).is_some()
+        {
+            let message = format!(
+                "`{name}` is in the trace already, and is now added again; `:reset` starts afresh"
+            );
+            self.warn(Warning::new(message).at(span));
+        }
+    }
+
+    /// Counts what a file held, and binds its variables. Gives the rest, unless it is only a context.
     fn take_in(
         &mut self,
         loaded: Loaded,
         file: &Word,
         options: &Options,
         report: &mut LoadReport,
-    ) -> Result<(), Error> {
-        let Loaded { format, events, variables, is_context, typed, calls, mut warnings, .. } =
-            loaded;
+    ) -> Option<Stream> {
+        let Loaded { format, stream, variables, is_context, mut warnings, .. } = loaded;
         self.effects.warnings.append(&mut warnings);
         let variables = variables.filter(|_| options.as_type.is_none());
         let (noun, count) = match (&options.as_type, &variables) {
-            (Some(_), _) => ("record", events.len()),
+            (Some(_), _) => ("record", stream.events.len()),
             (None, Some(variables)) if is_context => ("variable", variables.keys().len()),
-            _ => ("event", events.len()),
+            _ => ("event", stream.events.len()),
         };
         // Beside events, the variables of a context go uncounted.
         if report.noun.is_none_or(|counted| counted == "variable" && noun != "variable") {
@@ -148,45 +168,22 @@ impl Session {
         ));
         *self.state.loaded.get_or_insert(0) += count;
         for (key, value) in variables.iter().flat_map(|variables| variables.fields()) {
+            if &**key == "trace" {
+                self.warn(
+                    Warning::new(
+                        "the key `trace` becomes no variable, since it would hide the trace",
+                    )
+                    .at(&file.span),
+                );
+                continue;
+            }
             report.variables.push(key.as_text().clone());
-            // A wrapper's key is not to hide the trace itself.
-            if is_context || &**key != "trace" {
-                self.state
-                    .scope
-                    .variables
-                    .insert(key.as_text().clone(), Variable::untyped(value.clone()));
-            }
+            self.state
+                .scope
+                .variables
+                .insert(key.as_text().clone(), Variable::untyped(value.clone()));
         }
-        match &options.as_type {
-            Some(name) => self.take_in_records(&events, name, report),
-            None if is_context => Ok(()),
-            None => self.take_in_events(events, typed, calls, &file.span, report),
-        }
-    }
-
-    fn take_in_events(
-        &mut self,
-        events: List,
-        typed: Vec<(&str, List)>,
-        calls: List,
-        span: &Span,
-        report: &mut LoadReport,
-    ) -> Result<(), Error> {
-        let (universe, cell) = (&mut self.state.scope.universe, self.effects.number);
-        universe.append(EVENT, events, cell);
-        universe.take_in_snapshots(&calls, span, cell)?;
-        for (name, values) in
-            typed.into_iter().chain([(CALL, calls)]).filter(|(_, values)| !values.is_empty())
-        {
-            match universe.definition(name) {
-                None => _ = universe.declare(&Name::new(name, span), Definition::Stream)?,
-                Some(Definition::View(_) | Definition::Enum(_)) => continue,
-                Some(_) => {}
-            }
-            report.add_to_type(name.into(), values.len());
-            universe.append(name, values, cell);
-        }
-        Ok(())
+        (!is_context).then_some(stream)
     }
 
     fn take_in_records(
@@ -238,6 +235,19 @@ impl LoadReport {
             None => self.types.push((name, count)),
         }
     }
+}
+
+pub(super) fn is_isl(name: &str) -> bool {
+    extension(name) == "isl"
+}
+
+/// In lower case, and before any `.gz`.
+fn extension(name: &str) -> String {
+    let name = name.to_lowercase();
+    name.trim_end_matches(".gz")
+        .rsplit_once('.')
+        .map(|(_, extension)| extension.to_owned())
+        .unwrap_or_default()
 }
 
 /// Each file is held to the limit as it is read, and here all of them together.

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean};
 use crate::syntax::Name;
 use crate::trace::{Format, ReadOptions};
-use crate::value::{Symbol, is_plain_name};
+use crate::value::is_plain_name;
 
 pub struct LoadOption {
     pub name: &'static str,
@@ -27,9 +27,9 @@ pub const LOAD_OPTIONS: [LoadOption; 8] = [
         "jsonl, json, csv, tsv, otlp, har or isl-trace, if the content misleads",
     ),
     option("columns", Some("A,B,C"), "Name the columns of a file that has no header"),
-    option("time", Some("FIELD"), "The field that has each event's time"),
+    option("time", Some("FIELD"), "The field that has each event's time, or DATE,CLOCK for two"),
     option("unknown", Some("TEXT"), "Read this exact string as redacted; may be repeated"),
-    option("sort", None, "Put each file's events in order of time"),
+    option("sort", None, "Put the events of these files in order of time"),
     option(
         "max-input",
         Some("SIZE"),
@@ -160,7 +160,7 @@ impl Options {
                 self.read.columns =
                     Some(text.split(',').map(|column| column.trim().to_owned()).collect())
             }
-            "time" => self.read.time_field = Some(text.split('.').map(Symbol::from).collect()),
+            "time" => self.read.time_field = Some(text.into()),
             "unknown" => self.read.unknown.push(text.to_owned()),
             "max-input" => self.read.max_input = Some(parse_size(text)?),
             _ => self.read.sort = true,

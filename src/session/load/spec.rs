@@ -10,7 +10,7 @@ use crate::eval::{Detail, Subject, lower};
 use crate::session::Session;
 use crate::session::contracts::clauses_of;
 use crate::syntax::{
-    Clause, DomainFile, ExprKind, Operation, Statement, StatementKind, TypeExpr, parse_domain,
+    Clause, DomainFile, ExprKind, Name, Operation, Statement, StatementKind, TypeExpr, parse_domain,
 };
 use crate::trace::{Input, read_text};
 use crate::universe::{Binding, Fit};
@@ -21,7 +21,7 @@ impl Session {
         self.effects.warnings.append(&mut warnings);
         let DomainFile { types, claims } = parse_domain(&Source::new(name, text, 1).whole())?;
         self.declare_spec_types(&types)?;
-        let (mut total, mut unsupported, warned) = (0, 0, self.effects.warnings.len());
+        let (mut total, mut unsupported) = (0, 0);
         for mut statement in claims {
             self.watch.check()?;
             for clause in self.vetted_clauses(&mut statement) {
@@ -29,16 +29,26 @@ impl Session {
                 unsupported +=
                     usize::from(matches!(clause.condition.kind(), ExprKind::Unsupported(_)));
             }
+            let (warned, replaced) =
+                (self.effects.warnings.len(), self.operation_of_other_file(&statement));
             self.statement(&statement)?;
+            // Remarks on how a clause is written would be about its translation.
+            self.effects.warnings.truncate(warned);
+            replaced.inspect(|name| self.warn_replaced(name, "operation"));
         }
-        // Remarks on how a clause is written would be about its translation.
-        self.effects.warnings.truncate(warned);
         Ok(format!(
-            "{} in {name}: {} understood, {} unsupported",
+            "{} in {name}: {} understood, {} unsupported{}",
             counted(total, "clause"),
             grouped(total - unsupported),
-            grouped(unsupported)
+            grouped(unsupported),
+            if unsupported > 0 && !self.options.is_gate { "; `:check` lists them" } else { "" }
         ))
+    }
+
+    fn operation_of_other_file<'a>(&self, statement: &'a Statement) -> Option<&'a Name> {
+        let StatementKind::Operation(Operation { name, .. }) = &statement.kind else { return None };
+        let known = &self.scope().operation(name)?.name;
+        (known.span.location().file != name.span.location().file).then_some(name)
     }
 
     fn declare_spec_types(&mut self, types: &[Statement]) -> Result<(), Error> {

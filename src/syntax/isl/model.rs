@@ -17,13 +17,15 @@ const MAX_ALIASES: usize = 64;
 pub struct Domain {
     pub name: Option<Name>,
     pub types: IndexMap<Text, Definition>,
-    pub behaviors: Vec<Behavior>,
+    pub behaviors: IndexMap<Text, Behavior>,
     /// The constants of every enum.
     pub variants: HashSet<Text>,
     /// The text of each `const`, and of each enum constant that is given a value.
     pub constants: HashMap<Text, Span>,
     /// The words of the imports, whose meaning lies in files that are not read.
     pub imported: HashSet<Text>,
+    /// The types, behaviors and fields that a later one of the same name replaced.
+    pub replaced: Vec<Name>,
     pub entries: Vec<Entry>,
 }
 

@@ -40,15 +40,12 @@ impl Candidates {
     }
 
     pub fn resolve(self, finder: &CallFinder) -> Vec<Value> {
-        let called: HashSet<Option<Text>> = (self.0.iter())
-            .filter_map(|candidate| match candidate {
-                Candidate::Call(call) => Some(text_field(call, "op").map(Text::from)),
-                Candidate::Doubtful(_) => None,
-            })
-            .collect();
-        if called.is_empty() {
-            return Vec::new();
-        }
+        let called = self.0.iter().filter_map(|candidate| match candidate {
+            Candidate::Call(call) => Some(text_field(call, "op").map(Text::from)),
+            Candidate::Doubtful(_) => None,
+        });
+        let known = finder.shape.job.options.operations.iter().cloned().map(Some);
+        let called: HashSet<Option<Text>> = called.chain(known).collect();
         let resolve = |candidate| match candidate {
             Candidate::Call(call) | Candidate::Doubtful(call @ Value::Unknown(_)) => Some(call),
             Candidate::Doubtful(event) => match finder.name(&event)? {

@@ -9,7 +9,7 @@ use crate::diagnostic::{Warning, counted, grouped};
 use crate::trace::builder::{Builder, quoted};
 use crate::trace::job::Job;
 use crate::trace::workers::Findings;
-use crate::value::Value;
+use crate::value::{Symbol, Value};
 
 const MAX_WARNINGS: usize = 8;
 
@@ -196,8 +196,15 @@ pub fn decide(censuses: &[Census], dialect: &Dialect, job: &Job) -> (Vec<Column>
     let mut marks = censuses.iter().filter_map(Census::proven_mark);
     let usual_mark = (marks.next().filter(|&first| marks.all(|mark| mark == first)))
         .filter(|&mark| mark == Mark::Point || dialect.delimiter != b',');
-    let (columns, remarks): (_, Vec<_>) =
-        censuses.iter().map(|census| census.decide(dialect.delimiter, usual_mark)).unzip();
+    let each = |(census, name): (&Census, &Symbol)| match job
+        .options
+        .text_columns
+        .contains(name.as_text())
+    {
+        true => (Column::Text, None),
+        false => census.decide(dialect.delimiter, usual_mark),
+    };
+    let (columns, remarks): (_, Vec<_>) = censuses.iter().zip(&dialect.names).map(each).unzip();
     let mut remarks = dialect.names.iter().zip(remarks).filter_map(|(name, it)| Some((name, it?)));
     let mut warnings: Vec<_> = (remarks.by_ref().take(MAX_WARNINGS))
         .map(|(name, (line, remark))| {

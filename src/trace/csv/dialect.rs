@@ -144,9 +144,9 @@ fn declared_delimiter(text: &str) -> Option<u8> {
 
 fn likeliest_delimiter(head: &Head, job: &Job) -> u8 {
     // A share and not a count, since a wrong delimiter cuts quoted cells into more rows.
-    let fit_per_mille = |delimiter| {
+    let fit_per_mille = |delimiter, columns: Option<&Vec<String>>| {
         let rows = sample(head, 1, delimiter);
-        let fitting = match &job.options.columns {
+        let fitting = match columns {
             Some(names) if names.len() == 1 => 0,
             Some(names) => {
                 rows.iter().filter(|row| (2..=names.len()).contains(&row.cells.len())).count()
@@ -157,11 +157,20 @@ fn likeliest_delimiter(head: &Head, job: &Job) -> u8 {
         let splits_first_row = rows.first().is_some_and(|row| row.cells.len() > 1);
         if splits_first_row || fitting * 3 > rows.len() { fitting * 1000 / rows.len() } else { 0 }
     };
-    let scores = DELIMITERS.into_iter().map(|delimiter| (fit_per_mille(delimiter), delimiter));
-    match scores.min_by_key(|&(fitting, _)| Reverse(fitting)) {
-        Some((1.., delimiter)) => delimiter,
-        _ if job.has_extension(&["tsv"]) => b'\t',
-        _ => b',',
+    let best = |columns| {
+        let scores = DELIMITERS.map(|delimiter| (fit_per_mille(delimiter, columns), delimiter));
+        scores
+            .into_iter()
+            .filter(|&(fitting, _)| fitting > 0)
+            .min_by_key(|&(fitting, _)| Reverse(fitting))
+    };
+    // Too few names must end in a complaint, and not in rows of one cell.
+    let columns = job.options.columns.as_ref();
+    match best(columns).or_else(|| columns.filter(|names| names.len() > 1).and_then(|_| best(None)))
+    {
+        Some((_, delimiter)) => delimiter,
+        None if job.has_extension(&["tsv"]) => b'\t',
+        None => b',',
     }
 }
 

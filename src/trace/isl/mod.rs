@@ -16,7 +16,7 @@ use super::builder::{Builder, field, line_of};
 use super::calls::{CallFinder, Candidates};
 use super::job::Job;
 use super::order::{Timeline, sort_by_time};
-use super::{Format, Loaded};
+use super::{Format, Loaded, Stream};
 use crate::diagnostic::Error;
 use crate::value::Value;
 
@@ -90,7 +90,9 @@ pub fn read(mut batch: Batch, job: &Job) -> Result<Loaded, Error> {
             }
         }
     }
-    let Reader { builder, mut events, timeline, pairing, .. } = reader;
+    reader.keep_state(1);
+    let Reader { builder, mut events, timeline, mut pairing, .. } = reader;
+    let states = std::mem::take(&mut pairing.states);
     let mut calls = pairing.into_calls();
     calls.extend(plain_calls.resolve(&finder));
     if job.options.sort {
@@ -98,8 +100,8 @@ pub fn read(mut batch: Batch, job: &Job) -> Result<Loaded, Error> {
         sort_by_time(&mut calls, job.watch)?;
     }
     let warnings = [builder.flaws.into_warnings(job), timeline.into_warnings(job)].concat();
-    let (format, events, calls) = (format.to_owned(), events.into(), calls.into());
-    Ok(Loaded { format, events, calls, warnings, ..Loaded::default() })
+    let stream = Stream { events: events.into(), calls: calls.into(), states, typed: Vec::new() };
+    Ok(Loaded { format: format.to_owned(), stream, warnings, ..Loaded::default() })
 }
 
 impl Reader<'_> {

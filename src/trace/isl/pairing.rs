@@ -46,6 +46,8 @@ pub struct Pairing<'a> {
     last_loss: Option<usize>,
     /// Calls that were paired after a loss, on the assumption that it was not the start of another.
     assumed: HashMap<Key, Vec<usize>>,
+    /// Snapshots that belong to no call for certain.
+    pub states: Vec<Value>,
 }
 
 #[derive(Default)]
@@ -58,7 +60,7 @@ struct Open {
 impl<'a> Pairing<'a> {
     pub fn new(job: &'a Job<'a>) -> Self {
         let (shape, open, assumed) = (CallShape::new(job), HashMap::default(), HashMap::default());
-        Self { shape, calls: Vec::new(), open, last_loss: None, assumed }
+        Self { shape, calls: Vec::new(), open, last_loss: None, assumed, states: Vec::new() }
     }
 
     pub fn start(&mut self, key: Key, Start { input, before, time, line }: Start) {
@@ -87,7 +89,10 @@ impl<'a> Pairing<'a> {
                     self.assumed.entry(key.clone()).or_default().push(place);
                 }
             }
-            _ => places.into_iter().for_each(|place| self.confuse(place, &key, flaws)),
+            _ => {
+                places.into_iter().for_each(|place| self.confuse(place, &key, flaws));
+                self.states.extend(end.before.into_iter().chain(end.after));
+            }
         }
         open.awaited_ends -= 1;
         if open.awaited_ends > 0 {
@@ -101,6 +106,7 @@ impl<'a> Pairing<'a> {
         let loss = loss.and_then(|loss| self.calls[loss].as_ref().err().cloned());
         let Ok(call) = &mut self.calls[place] else { return };
         if let Some(why) = loss {
+            self.states.extend(end.before.into_iter().chain(end.after));
             return leave_undecided(call, why);
         }
         call.duration = end.duration.unwrap_or_else(|| {
@@ -116,6 +122,7 @@ impl<'a> Pairing<'a> {
             format!("calls of {} overlap, and nothing says which end is whose", quoted(&key.op))
         });
         let gap = "the call overlaps another, and nothing says which end is its own";
+        self.states.extend(call.after.take());
         leave_undecided(call, self.shape.no_data(call.line, gap));
     }
 
@@ -152,5 +159,5 @@ impl<'a> Pairing<'a> {
 }
 
 fn leave_undecided(call: &mut Call, why: Unknown) {
-    (call.outcome, call.after, call.duration) = (Outcome::Undecided(why.clone()), None, Err(why));
+    (call.outcome, call.duration) = (Outcome::Undecided(why.clone()), Err(why));
 }

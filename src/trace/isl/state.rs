@@ -85,7 +85,7 @@ impl State {
     }
 }
 
-/// A path is a list of keys and indices, or the same joined by dots.
+/// A path is a list of keys and indices, or the same as text: `users.0.name`, `users[0].name`.
 fn steps(path: &Value) -> Option<Vec<Symbol>> {
     let step = |step: &Value| match step {
         Value::Text(key) => Some(key.as_str().into()),
@@ -93,7 +93,11 @@ fn steps(path: &Value) -> Option<Vec<Symbol>> {
         _ => None,
     };
     let steps: Vec<Symbol> = match path {
-        Value::Text(dotted) => dotted.split('.').map(Symbol::from).collect(),
+        Value::Text(text) => {
+            let bare =
+                |step: &str| Symbol::from(step.trim_end_matches(']').trim_matches(['"', '\'']));
+            text.split(['.', '[']).map(bare).collect()
+        }
         Value::List(steps) => steps.iter().map(step).collect::<Option<_>>()?,
         _ => return None,
     };

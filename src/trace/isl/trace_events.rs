@@ -39,11 +39,19 @@ pub fn is_trace(value: &Value) -> bool {
 impl Reader<'_> {
     pub(super) fn trace(&mut self, trace: &Value) -> Result<(), Error> {
         self.pairing.end_trace();
+        self.keep_state(line_of(trace, 1));
         self.state.restart(field(trace, "initialState"));
+        self.keep_state(line_of(trace, 1));
         self.each(trace, "events", Self::trace_event)?;
         self.pairing.end_trace();
+        self.keep_state(line_of(trace, 1));
         self.state.restart(None);
         Ok(())
+    }
+
+    /// No call may see how a trace starts or ends.
+    pub(super) fn keep_state(&mut self, line: u32) {
+        self.pairing.states.extend(self.state.snapshot(line, &mut self.builder));
     }
 
     pub(super) fn trace_event(&mut self, event: &Value, around: u32) -> Result<(), Error> {

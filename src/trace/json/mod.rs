@@ -13,12 +13,15 @@ pub use survey::{Layout, Survey};
 
 use self::values::Values;
 use super::bytes::Chunks;
+use super::flaws::Flaw;
 use super::job::Job;
 use super::{Format, Loaded, har, isl};
 use crate::diagnostic::{Error, ErrorCode};
 use crate::value::{List, Record, Symbol, Value};
 
 const WRAPPER_KEYS: [&str; 5] = ["Records", "events", "items", "data", "logs"];
+
+const UNWRAPPED: Flaw = Flaw { noun: "object", fate: "unwrapped" };
 
 /// How many values are looked at for the marks of HAR or of an ISL trace.
 const RECOGNISED_WITHIN: usize = 100;
@@ -48,7 +51,16 @@ pub fn read(layout: Layout, chunks: &mut Chunks, job: &Job) -> Result<Loaded, Er
             name = "JSON array".to_owned();
         }
         Lone::Wrapper { key, events, object } => {
+            let could_be_event = matches!(layout, Layout::Lines)
+                && object.keys().len() > 1
+                && job.options.format.is_none()
+                && !job.has_extension(&["json"]);
             values = values.replaced_by(&events, job)?;
+            if could_be_event {
+                values.batch.flaws.note(UNWRAPPED, object.line(), || {
+                    format!("its `{key}` are the events; `--format jsonl` reads it as one event")
+                });
+            }
             (name, variables) = (format!("JSON array under `{key}`"), Some(object));
         }
         Lone::Context(object) => {

@@ -6,9 +6,9 @@
 mod proto;
 
 use self::proto::{Enum, Message, is_spelling_of};
-use super::Loaded;
 use super::batch::Batch;
 use super::builder::{Builder, line_of, required};
+use super::{Loaded, Stream};
 
 use super::calls::CallFinder;
 use super::job::Job;
@@ -143,7 +143,8 @@ impl Signals {
             }
         }
         let format = format!("OTLP {}", nouns.join(" and "));
-        Ok(Loaded { format, events: events.into(), typed, calls, warnings, ..Loaded::default() })
+        let stream = Stream { events: events.into(), typed, calls, ..Stream::default() };
+        Ok(Loaded { format, stream, warnings, ..Loaded::default() })
     }
 }
 

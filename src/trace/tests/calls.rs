@@ -11,7 +11,7 @@ fn call_with(fields: &str) -> Loaded {
 fn a_call_has_every_field_and_the_line_of_its_event() {
     let text = r#"{"note":"no call"}
 {"behavior":"Pay","input":{"n":1},"output":2,"stateBefore":{"x":1},"after":{"x":2},"ts":60,"duration":"5ms"}"#;
-    let calls = file("t", text).load().calls;
+    let calls = file("t", text).load().stream.calls;
     let expected = "'Pay' {n:1} 2 null true {x:1} {x:2} 1970-01-01T00:01:00Z 5ms";
     assert_eq!(picked(&calls, &CALL_FIELDS.join(" ")), [expected]);
     assert_eq!((calls[0].parts().len(), lines(&calls)), (CALL_FIELDS.len(), vec![2]));
@@ -32,7 +32,7 @@ fn outcomes() {
     ];
     for (fields, expected) in cases {
         assert_eq!(
-            picked(&call_with(fields).calls, "success result error"),
+            picked(&call_with(fields).stream.calls, "success result error"),
             [expected],
             "{fields}"
         );
@@ -43,10 +43,10 @@ fn outcomes() {
 fn what_is_not_recorded() {
     let expected = "null null ?missing_field ?no_data";
     assert_eq!(
-        picked(&call_with(r#","duration":5"#).calls, "before after time duration"),
+        picked(&call_with(r#","duration":5"#).stream.calls, "before after time duration"),
         [expected]
     );
-    assert_eq!(picked(&call_with(r#","duration_ms":1.5"#).calls, "duration"), ["1500us"]);
+    assert_eq!(picked(&call_with(r#","duration_ms":1.5"#).stream.calls, "duration"), ["1500us"]);
 }
 
 #[test]
@@ -57,7 +57,7 @@ fn whatever_could_be_a_call_is_kept_as_one() {
 {"op":"A","op":"B","input":2}
 {"op":"A","input":NaN}
 {"op":"A","inp"#;
-    let calls = file("t", text).load().calls;
+    let calls = file("t", text).load().stream.calls;
     let expected = [
         "'A' ?missing_field",
         "'A' 1",
@@ -70,12 +70,13 @@ fn whatever_could_be_a_call_is_kept_as_one() {
 }
 
 #[test]
-fn a_file_without_calls_has_no_doubtful_ones() {
-    assert!(file("t", "{\"op\":\"A\"}\n{\"op\":").load().calls.is_empty());
+fn in_a_file_without_calls_only_an_unreadable_line_may_be_one() {
+    let calls = file("t", "{\"op\":\"A\"}\n{\"op\":").load().stream.calls;
+    assert_eq!(picked(&calls, "op"), ["?unreadable"]);
 }
 
 #[test]
 fn rows_can_be_calls() {
-    let calls = file("t.csv", "op,input,result,error\nA,1,2,\nA,3,,E\n").load().calls;
+    let calls = file("t.csv", "op,input,result,error\nA,1,2,\nA,3,,E\n").load().stream.calls;
     assert_eq!(picked(&calls, "input success"), ["1 true", "3 false"]);
 }

@@ -8,7 +8,7 @@ const PEOPLE: [&str; 2] = ["{name:'Lee, Jo' paid:1234.5 ok:true}", "{name:'Bo' p
 fn column(delimiter: char, cells: &[&str]) -> (String, Loaded) {
     let rows = cells.iter().map(|cell| format!("x{delimiter}{cell}\n")).join("");
     let loaded = file("t.csv", format!("k{delimiter}v\n{rows}")).load();
-    (picked(&loaded.events, "v").join(" "), loaded)
+    (picked(&loaded.stream.events, "v").join(" "), loaded)
 }
 
 #[test]
@@ -39,10 +39,13 @@ fn a_title_is_passed_over_with_a_notice() {
         ["Payments\n", "Payments, March\n\n", "Payments,,\n,,\n", "By,Ann\nOn,2026-01-31\n\n"]
     {
         let loaded = file("t.csv", format!("{title}{table}")).load();
-        assert_eq!(shown(&loaded.events), PEOPLE, "{title}");
+        assert_eq!(shown(&loaded.stream.events), PEOPLE, "{title}");
         assert_warns(&loaded, &["as a title"]);
     }
-    assert_eq!(shown(&file("t.csv", "Sales, March\n\na,b\nx,1\n").load().events), ["{a:'x' b:1}"]);
+    assert_eq!(
+        shown(&file("t.csv", "Sales, March\n\na,b\nx,1\n").load().stream.events),
+        ["{a:'x' b:1}"]
+    );
 }
 
 #[test]
@@ -54,8 +57,11 @@ fn a_header_that_is_too_short_is_no_title() {
 #[test]
 fn quoted_cells_keep_what_is_in_them_and_rows_their_lines() {
     let loaded = file("t.csv", "a,b\n\"two\r\n\r\nlines\",\" \"\"x\"\" \"\n\n5\" disk,y\n").load();
-    assert_eq!(shown(&loaded.events), ["{a:'two\n\nlines' b:' \"x\" '}", "{a:'5\" disk' b:'y'}"]);
-    assert_eq!(lines(&loaded.events), [2, 6]);
+    assert_eq!(
+        shown(&loaded.stream.events),
+        ["{a:'two\n\nlines' b:' \"x\" '}", "{a:'5\" disk' b:'y'}"]
+    );
+    assert_eq!(lines(&loaded.stream.events), [2, 6]);
 }
 
 #[test]
@@ -69,8 +75,8 @@ fn a_bad_row_is_unknown_and_swallows_no_other() {
     for bad in ["2", "2,x,y", "2,x,", "2,\"open", "\"2,x", "2,\"x\"y"] {
         for last in ["4,d", "4,\"d\""] {
             let loaded = file("t.csv", format!("n,s\n1,a\n{bad}\n3,c\n{last}\n")).load();
-            assert_eq!(picked(&loaded.events, "n"), ["1", "?unreadable", "3", "4"], "{bad}");
-            assert_eq!(lines(&loaded.events), [2, 3, 4, 5]);
+            assert_eq!(picked(&loaded.stream.events, "n"), ["1", "?unreadable", "3", "4"], "{bad}");
+            assert_eq!(lines(&loaded.stream.events), [2, 3, 4, 5]);
             assert_warns(&loaded, &["t.csv:3:1: 1 unreadable row"]);
         }
     }
@@ -81,14 +87,14 @@ fn rows_that_may_not_be_what_they_seem_get_a_warning() {
     assert_warns(&file("t.csv", "n,s\n1,\"a\n2,b\"\n3,c\n").load(), &["each look like a row"]);
     assert_warns(&file("t.csv", "s,n\na,1\nb,2\nTotal,3\n").load(), &["t.csv:4:1: the last row"]);
     let joined = file("t.csv", "s,n\na,1\n\u{feff}s,n\nb,2\n").load();
-    assert_eq!(picked(&joined.events, "n"), ["1", "2"]);
+    assert_eq!(picked(&joined.stream.events, "n"), ["1", "2"]);
     assert_warns(&joined, &["repeats the column names"]);
 }
 
 #[test]
 fn every_column_gets_a_name_of_its_own() {
     let loaded = file("t.csv", ",a,a,a_3\n1,2,3,4\n").load();
-    assert_eq!(shown(&loaded.events), ["{column_1:1 a:2 a_3_:3 a_3:4}"]);
+    assert_eq!(shown(&loaded.stream.events), ["{column_1:1 a:2 a_3_:3 a_3:4}"]);
     assert_warns(&loaded, &["repeated name"]);
 }
 
@@ -106,7 +112,7 @@ fn with_named_columns_rows_may_be_short() {
     let loaded = file("t", text).with(|options| options.columns = Some(columns)).load();
     let expected =
         ["{kind:'open' file:1 mode:'r'}", "{kind:'close' file:1}", "{kind:'stop'}", "?unreadable"];
-    assert_eq!(shown(&loaded.events), expected);
+    assert_eq!(shown(&loaded.stream.events), expected);
 }
 
 #[test]

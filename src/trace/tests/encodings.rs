@@ -12,8 +12,8 @@ const FILES: [(&str, [u32; 2]); 3] = [
 fn assert_reads_the_same(save: impl Fn(&str) -> Vec<u8>, notices: &[&str]) {
     for (text, expected_lines) in FILES {
         let loaded = file("t", save(text)).load();
-        assert_eq!(shown(&loaded.events), ["{who:'Zoë €' n:1}", "{who:'Bo' n:2}"]);
-        assert_eq!(lines(&loaded.events), expected_lines);
+        assert_eq!(shown(&loaded.stream.events), ["{who:'Zoë €' n:1}", "{who:'Bo' n:2}"]);
+        assert_eq!(lines(&loaded.stream.events), expected_lines);
         assert_warns(&loaded, notices);
     }
 }
@@ -51,7 +51,7 @@ fn windows_1252_gets_one_notice() {
     let save = |text: &str| encoding_rs::WINDOWS_1252.encode(text).0.into_owned();
     assert_reads_the_same(save, &["Windows-1252"]);
     let mixed = file("t", b"{\"a\":\"\xc3\xa9\"}\n{\"a\":\"\xe9\"}\n{\"a\":\"\xe8\"}").load();
-    assert_eq!(picked(&mixed.events, "a"), ["'é'", "'é'", "'è'"]);
+    assert_eq!(picked(&mixed.stream.events, "a"), ["'é'", "'é'", "'è'"]);
     assert_warns(&mixed, &["t:2:7"]);
 }
 
@@ -86,5 +86,5 @@ fn binary_data_is_an_error() {
 #[test]
 fn zeros_after_a_crash_are_one_unreadable_line() {
     let loaded = file("t", [&b"{\"n\":1}\n"[..], &[0; 500]].concat()).load();
-    assert_eq!(shown(&loaded.events), ["{n:1}", "?unreadable"]);
+    assert_eq!(shown(&loaded.stream.events), ["{n:1}", "?unreadable"]);
 }

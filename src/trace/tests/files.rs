@@ -72,7 +72,7 @@ mod pipes {
     fn a_pipe_is_read_to_its_end() {
         let (reader, mut writer) = io::pipe().unwrap();
         thread::spawn(move || writer.write_all("{\"n\":1}\n".repeat(20_000).as_bytes()));
-        assert_eq!(read_pipe(&reader, &Watch::default()).unwrap().events.len(), 20_000);
+        assert_eq!(read_pipe(&reader, &Watch::default()).unwrap().stream.events.len(), 20_000);
     }
 
     #[test]

@@ -49,18 +49,18 @@ fn a_bundle_pairs_calls_by_behavior() {
         "'A' 5 ?no_data ?no_data ?no_data null null ?no_data",
     ];
     assert_eq!(
-        picked(&loaded.calls, "op input success result error before after duration"),
+        picked(&loaded.stream.calls, "op input success result error before after duration"),
         expected
     );
-    assert_eq!(lines(&loaded.calls), [2, 3, 6, 7]);
-    assert_eq!(picked(&loaded.events[..1], "timestamp time"), ["1000 1970-01-01T00:00:01Z"]);
+    assert_eq!(lines(&loaded.stream.calls), [2, 3, 6, 7]);
+    assert_eq!(picked(&loaded.stream.events[..1], "timestamp time"), ["1000 1970-01-01T00:00:01Z"]);
 }
 
 #[test]
 fn overlapping_calls_are_not_paired_by_guess() {
     let steps = ["call", "call", "return", "return", "call", "return"];
     let loaded = bundle(&steps.map(|kind| step(kind, "A", 0, r#""input":1,"output":2"#)));
-    assert_eq!(picked(&loaded.calls, "result"), ["?no_data", "?no_data", "2"]);
+    assert_eq!(picked(&loaded.stream.calls, "result"), ["?no_data", "?no_data", "2"]);
     assert_warns(&loaded, &["2 calls left with an unknown outcome"]);
 }
 
@@ -72,8 +72,8 @@ fn trace_events_pair_by_correlation_in_every_layout() {
     let as_array = file("t.json", format!("[{}]", events.join(","))).load();
     for loaded in [trace("null", &events), as_lines, as_array] {
         let expected = ["{id:'a'} null 'E' null", "{id:'b'} 'b' null null"];
-        assert_eq!(picked(&loaded.calls, "input result error after"), expected);
-        assert_eq!(loaded.events.len(), 4);
+        assert_eq!(picked(&loaded.stream.calls, "input result error after"), expected);
+        assert_eq!(loaded.stream.events.len(), 4);
     }
 }
 
@@ -94,10 +94,10 @@ fn state_is_replayed_through_nested_events() {
         "{User:{u:{n:0}} log:[] fixed:{x:1}} {User:{u:{n:1}} log:['paid'] fixed:{x:1}}",
         "{User:{u:{n:1} v:{n:7}} log:['paid'] fixed:{x:1}} null",
     ];
-    assert_eq!(picked(&loaded.calls, "before after"), expected);
-    assert_eq!(loaded.events.len(), 6);
+    assert_eq!(picked(&loaded.stream.calls, "before after"), expected);
+    assert_eq!(loaded.stream.events.len(), 6);
     let user = |call: usize, when| {
-        required(&required(&loaded.calls[call], when), "User").parts()[0]
+        required(&required(&loaded.stream.calls[call], when), "User").parts()[0]
             .record()
             .unwrap()
             .identity()
@@ -109,7 +109,7 @@ fn state_is_replayed_through_nested_events() {
 fn many_changes_cost_one_snapshot() {
     let changes = (0..5_000).map(|id| change(&format!(r#"["User","u{id}"]"#), "1"));
     let loaded = trace("{}", &changes.chain([call("a")]).collect_vec());
-    assert_eq!(required(&required(&loaded.calls[0], "before"), "User").parts().len(), 5_000);
+    assert_eq!(required(&required(&loaded.stream.calls[0], "before"), "User").parts().len(), 5_000);
 }
 
 #[test]
@@ -118,10 +118,10 @@ fn a_lost_event_leaves_state_and_open_calls_unknown() {
         [change(r#"["n"]"#, "1"), call("a"), "{\"kind".into(), reply("a"), call("b"), reply("b")];
     let loaded = file("t.jsonl", events.join("\n")).load();
     let expected = ["?unreadable {n:1}", "?unreadable ?unreadable", "'b' ?unreadable"];
-    assert_eq!(picked(&loaded.calls, "result before"), expected);
+    assert_eq!(picked(&loaded.stream.calls, "result before"), expected);
     assert_warns(&loaded, &["no `initialState`", "unreadable line"]);
     assert_eq!(
-        picked(&trace("{}", &[change("7", "1"), call("a")]).calls, "before"),
+        picked(&trace("{}", &[change("7", "1"), call("a")]).stream.calls, "before"),
         ["?unreadable"]
     );
 }
@@ -129,7 +129,7 @@ fn a_lost_event_leaves_state_and_open_calls_unknown() {
 #[test]
 fn an_end_too_many_shows_that_a_lost_event_was_a_start() {
     let events = ["{\"kind".into(), call("a"), reply("a"), reply("a")];
-    let calls = file("t.jsonl", events.join("\n")).load().calls;
+    let calls = file("t.jsonl", events.join("\n")).load().stream.calls;
     assert_eq!(picked(&calls[1..], "input result"), ["{id:'a'} ?no_data", "?no_data 'a'"]);
 }
 
@@ -139,6 +139,6 @@ fn masks_are_unknown_without_being_asked() {
         r#""a":"[REDACTED]","b":["[EMAIL_REDACTED]"],"c":"j***@example.com","d":"jo@example.com""#;
     let loaded = trace("{}", &[event("handler_call", "a", inputs, "")]);
     let expected = ["{a:?redacted b:[?redacted] c:?redacted d:'jo@example.com'}"];
-    assert_eq!(picked(&loaded.calls, "input"), expected);
-    assert_eq!(picked(&loaded.events, "inputs"), expected);
+    assert_eq!(picked(&loaded.stream.calls, "input"), expected);
+    assert_eq!(picked(&loaded.stream.events, "inputs"), expected);
 }

@@ -16,7 +16,7 @@ fn every_layout_gives_the_same_events_with_their_own_lines() {
     for (text, expected_lines) in layouts {
         for name in ["t.json", "t.log", "t.csv"] {
             assert_eq!(file(name, text).clean(), ["{n:1}", "{n:2}"], "{name}: {text}");
-            assert_eq!(lines(&file(name, text).load().events), expected_lines, "{text}");
+            assert_eq!(lines(&file(name, text).load().stream.events), expected_lines, "{text}");
         }
     }
 }
@@ -24,13 +24,13 @@ fn every_layout_gives_the_same_events_with_their_own_lines() {
 #[test]
 fn nested_records_know_their_lines() {
     let loaded = file("t.json", "[{\n\"a\": {},\n\"b\":\n {\"c\": 1}}]").load();
-    assert_eq!(lines(loaded.events[0].parts()), [2, 4]);
+    assert_eq!(lines(loaded.stream.events[0].parts()), [2, 4]);
 }
 
 #[test]
 fn a_wrapper_gives_its_keys_as_variables() {
     let loaded = file("t.json", r#"{"total":1,"data":[{"n":1}],"logs":["x"]}"#).load();
-    assert_eq!(shown(&loaded.events), ["{n:1}"]);
+    assert_eq!(shown(&loaded.stream.events), ["{n:1}"]);
     assert_eq!(show(&loaded.variables.unwrap().into()), "{total:1 data:[{n:1}] logs:['x']}");
     assert!(!loaded.is_context);
 }
@@ -42,7 +42,7 @@ fn a_lone_object_is_a_context_only_in_a_json_file() {
         [file("t.JSON", text), file("t.json.gz", gzip(text)), file("-", text).format(Format::Json)]
     {
         let loaded = context.load();
-        assert!(loaded.is_context && loaded.events.is_empty() && loaded.warnings.is_empty());
+        assert!(loaded.is_context && loaded.stream.events.is_empty() && loaded.warnings.is_empty());
     }
     let as_reference = file("t.json", text).with(|options| options.is_reference = true);
     let as_lines = file("t.json", text).format(Format::JsonLines);
@@ -66,10 +66,10 @@ fn broken_lines_are_unknown_events_under_one_warning() {
     let loaded =
         file("t.log", "{\"n\":1}\n{\"é\":NaN oops}\n{\"n\":3}\n{\"n\":4} 5\n{\"n\":").load();
     assert_eq!(
-        shown(&loaded.events),
+        shown(&loaded.stream.events),
         ["{n:1}", "?unreadable", "{n:3}", "?unreadable", "?unreadable"]
     );
-    assert_eq!(lines(&loaded.events), [1, 2, 3, 4, 5]);
+    assert_eq!(lines(&loaded.stream.events), [1, 2, 3, 4, 5]);
     assert_warns(&loaded, &["t.log:2:10: 3 unreadable lines"]);
 }
 
@@ -78,7 +78,7 @@ fn the_first_line_may_be_the_broken_one() {
     for first in ["{\"n\":", "{\"n\":[", "n\":1}", "{\"n", "{", "starting up", "\0\0\0\0\0\0"] {
         for rest in ["{\"n\":2}", "{\"n\":2}\n{\"n\":3}\n"] {
             let loaded = file("t.log", format!("{first}\n{rest}")).load();
-            assert_eq!(shown(&loaded.events)[..2], ["?unreadable", "{n:2}"], "{first}");
+            assert_eq!(shown(&loaded.stream.events)[..2], ["?unreadable", "{n:2}"], "{first}");
         }
     }
 }
@@ -104,9 +104,9 @@ fn a_broken_document_is_an_error_with_its_place() {
 fn layouts_are_told_apart_in_files_longer_than_their_head() {
     let event = format!("{{\"text\":\"{}\"}}", "x".repeat(4000));
     let events = || std::iter::repeat_n(&event, 300);
-    assert_eq!(file("t", format!("[\n{}]", events().join(",\n"))).load().events.len(), 300);
-    assert_eq!(file("t", format!("[{}]", events().join(","))).load().events.len(), 300);
-    assert_eq!(file("t", format!("{}\n{{", events().join("\n"))).load().events.len(), 301);
+    assert_eq!(file("t", format!("[\n{}]", events().join(",\n"))).load().stream.events.len(), 300);
+    assert_eq!(file("t", format!("[{}]", events().join(","))).load().stream.events.len(), 300);
+    assert_eq!(file("t", format!("{}\n{{", events().join("\n"))).load().stream.events.len(), 301);
 }
 
 #[test]
@@ -120,7 +120,7 @@ fn what_is_no_number_and_a_contradicted_key_are_unknown_fields() {
         "{ok:?unreadable same:1}",
         "{half:?unreadable whole:'😀'}",
     ];
-    assert_eq!(shown(&loaded.events), expected);
+    assert_eq!(shown(&loaded.stream.events), expected);
     assert_warns(&loaded, &["2 non-finite numbers", "\"ok\" is given twice", "surrogate"]);
 }
 
@@ -150,7 +150,7 @@ fn an_empty_file_has_no_events_and_a_warning() {
         ("t.csv", "a,b\n"),
     ] {
         let loaded = file(name, text).load();
-        assert!(loaded.events.is_empty() && !loaded.is_context);
+        assert!(loaded.stream.events.is_empty() && !loaded.is_context);
         assert_warns(&loaded, &["no events"]);
     }
 }
@@ -161,10 +161,10 @@ fn records_share_shapes_even_after_many_keys_that_are_ids() {
     let loaded =
         file("t.jsonl", format!("{{{by_id}}}\n{{\"a\":1}}\n{{\"a\":2}}\n{{\"b\":1,\"b\":2}}"))
             .load();
-    assert_eq!(picked(&loaded.events[..1], "u0 u19999"), ["0 19999"]);
-    let shape = |place: usize| loaded.events[place].record().unwrap().shape();
+    assert_eq!(picked(&loaded.stream.events[..1], "u0 u19999"), ["0 19999"]);
+    let shape = |place: usize| loaded.stream.events[place].record().unwrap().shape();
     assert!(std::sync::Arc::ptr_eq(shape(1), shape(2)));
-    assert_eq!(show(&loaded.events[3]), "{b:?unreadable}");
+    assert_eq!(show(&loaded.stream.events[3]), "{b:?unreadable}");
 }
 
 #[test]

@@ -71,7 +71,7 @@ impl File {
     fn clean(self) -> Vec<String> {
         let loaded = self.load();
         assert_warns(&loaded, &[]);
-        shown(&loaded.events)
+        shown(&loaded.stream.events)
     }
 
     #[track_caller]

@@ -30,7 +30,7 @@ fn every_spelling_gives_the_same_span() {
         links:[{trace_id:'' span_id:'0000000000000002' attributes:{}}]}";
     for text in [standard, bent] {
         assert_eq!(file("t.jsonl", text).clean(), [expected]);
-        assert_eq!(lines(&file("t.json", text).load().events), [4]);
+        assert_eq!(lines(&file("t.json", text).load().stream.events), [4]);
     }
 }
 
@@ -38,6 +38,7 @@ fn every_spelling_gives_the_same_span() {
 fn absent_fields_have_their_defaults_but_a_time_is_never_invented() {
     let spans = file("t", export(r#"{"parentSpanId":"0000000000000000","endTimeUnixNano":"0"}"#))
         .load()
+        .stream
         .events;
     let expected = "'' 'unspecified' 'unset' null ?no_data ?no_data ?no_data ?missing_field";
     assert_eq!(picked(&spans, "name kind status parent_id time end duration service"), [expected]);
@@ -60,7 +61,7 @@ fn attributes_become_plain_values() {
     for (value, expected) in kinds {
         let text = export(&format!(r#"{{"attributes":[{{"key":"a","value":{value}}}]}}"#));
         assert_eq!(
-            picked(&file("t", text).load().events, "attributes"),
+            picked(&file("t", text).load().stream.events, "attributes"),
             [format!("{{a:{expected}}}")]
         );
     }
@@ -71,7 +72,7 @@ fn damage_stays_visible() {
     let loaded =
         file("t", export(r#"{"spanId":"xyz","kind":9,"startTimeUnixNano":"soon"},7"#)).load();
     assert_eq!(
-        picked(&loaded.typed[0].1, "span_id kind time"),
+        picked(&loaded.stream.typed[0].1, "span_id kind time"),
         ["?unreadable ?unreadable ?unreadable"; 2]
     );
     assert_warns(&loaded, &["4 malformed values"]);
@@ -83,10 +84,10 @@ fn lines_of_spans_and_logs_are_merged_in_order_of_time() {
     let span = |start: u8| export(&format!(r#"{{"startTimeUnixNano":"{start}"}}"#));
     let loaded = file("t", [&span(3), logs, &span(1), "{\"resourceSp"].join("\n")).load();
     assert_eq!(
-        (&*loaded.format, lines(&loaded.events)),
+        (&*loaded.format, lines(&loaded.stream.events)),
         ("OTLP traces and logs", vec![3, 4, 2, 1, 2])
     );
-    let [("Span", spans), ("Log", logs)] = &loaded.typed[..] else { panic!() };
+    let [("Span", spans), ("Log", logs)] = &loaded.stream.typed[..] else { panic!() };
     assert_eq!(lines(spans), [3, 4, 1]);
     assert_eq!(
         picked(logs, "severity body"),
@@ -97,7 +98,7 @@ fn lines_of_spans_and_logs_are_merged_in_order_of_time() {
 #[test]
 fn other_values_are_kept_with_a_warning() {
     let loaded = file("t", format!("{}\n{{\"resourceMetrics\":[]}}", export("{}"))).load();
-    assert_eq!((loaded.events.len(), loaded.typed[0].1.len()), (2, 1));
+    assert_eq!((loaded.stream.events.len(), loaded.stream.typed[0].1.len()), (2, 1));
     assert_warns(&loaded, &["t:2:1: 1 value with no `resourceSpans`"]);
 }
 
@@ -109,5 +110,5 @@ fn a_field_that_only_has_the_name_makes_no_export() {
 #[test]
 fn naming_a_plain_format_gives_the_raw_export() {
     let loaded = file("t", export("{}")).format(Format::JsonLines).load();
-    assert_eq!(shown(&loaded.events), ["{resourceSpans:[{scopeSpans:[{spans:[{}]}]}]}"]);
+    assert_eq!(shown(&loaded.stream.events), ["{resourceSpans:[{scopeSpans:[{spans:[{}]}]}]}"]);
 }

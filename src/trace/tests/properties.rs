@@ -54,8 +54,9 @@ fn joined(pieces: &'static [&'static [u8]], most: usize) -> impl Strategy<Value 
 /// Everything that a load gives, as text.
 fn outcome(file: File) -> String {
     let describe = |loaded: Loaded| {
-        let lists = [&loaded.events, &loaded.calls].map(|list| (shown(list), lines(list)));
-        let typed = loaded.typed.iter().map(|(_, list)| lines(list)).collect_vec();
+        let lists =
+            [&loaded.stream.events, &loaded.stream.calls].map(|list| (shown(list), lines(list)));
+        let typed = loaded.stream.typed.iter().map(|(_, list)| lines(list)).collect_vec();
         format!("{} {lists:?} {typed:?} {:?}", loaded.format, warnings(&loaded))
     };
     file.try_load().map_or_else(|error| error.to_string(), describe)
@@ -93,7 +94,7 @@ proptest! {
     fn the_same_lines_are_broken_as_for_serde_json(tokens in joined(JSON_TOKENS, 6)) {
         let line = [b"{\"k\":", &tokens[..], b"}"].concat();
         let loaded = file("t.jsonl", [b"{}\n", &line[..]].concat()).load();
-        let is_read = matches!(loaded.events[..], [_, Value::Record(_)]);
+        let is_read = matches!(loaded.stream.events[..], [_, Value::Record(_)]);
         let is_json = serde_json::from_slice::<serde::de::IgnoredAny>(&line).is_ok();
         prop_assert_eq!(is_read, is_json, "{}", String::from_utf8_lossy(&line));
     }
@@ -117,6 +118,6 @@ proptest! {
             writer.write_record(["1", cell]).unwrap();
         }
         let loaded = file("t.csv", writer.into_inner().unwrap()).load();
-        prop_assert_eq!(picked(&loaded.events, "text"), cells.iter().map(|cell| format!("'{cell}'")).collect_vec());
+        prop_assert_eq!(picked(&loaded.stream.events, "text"), cells.iter().map(|cell| format!("'{cell}'")).collect_vec());
     }
 }

@@ -5,13 +5,13 @@ use crate::trace::summarize;
 use crate::value::Kind;
 
 fn suggestion(table: &str) -> Option<String> {
-    summarize(&file("t.csv", table).load().events).suggested_by
+    summarize(&file("t.csv", table).load().stream.events).suggested_by
 }
 
 #[test]
 fn fields_come_in_order_with_exact_counts() {
     let text = "{\"b\":null}\n{\"a\":\"x\",\"b\":2}\n{\"b\":3}\noops";
-    let fields = summarize(&file("t", text).load().events).fields;
+    let fields = summarize(&file("t", text).load().stream.events).fields;
     let found = fields
         .iter()
         .map(|it| (&*it.name, &it.kinds[..], it.missing, it.example.as_ref().map(show)));
@@ -25,7 +25,7 @@ fn fields_come_in_order_with_exact_counts() {
 #[test]
 fn keys_that_are_ids_are_cut_short() {
     let text = (0..6_000).map(|id| format!("{{\"n\":1,\"u{id}\":1}}")).join("\n");
-    let fields = summarize(&file("t", text).load().events).fields;
+    let fields = summarize(&file("t", text).load().stream.events).fields;
     assert_eq!((fields.len(), fields[0].missing, fields[1].missing), (1_000, 0, 5_999));
 }
 

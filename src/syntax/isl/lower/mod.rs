@@ -27,7 +27,11 @@ pub fn statements(domain: &Domain, text: &SpecText) -> DomainFile {
     for definition in domain.types.values() {
         lowering.definition(definition, checked_in_calls.contains(&*definition.name));
     }
-    domain.behaviors.iter().for_each(|behavior| lowering.behavior(behavior));
+    domain.behaviors.values().for_each(|behavior| lowering.behavior(behavior));
+    for name in &domain.replaced {
+        let why = format!("`{}` is declared again further down, which replaces this", name.text);
+        lowering.invariant(format!("earlier {}", name.text), &name.span, Err(why));
+    }
     lowering.domain_entries();
     lowering.claims.sort_by_key(|statement| statement.span.bytes().start);
     let types = domain.types.values().map(|definition| types::declaration(domain, definition));

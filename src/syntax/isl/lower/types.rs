@@ -56,7 +56,7 @@ pub fn only_in_calls(domain: &Domain) -> HashSet<&str> {
     let entities = domain.types.values().filter(|definition| definition.is_entity);
     let fields = domain
         .behaviors
-        .iter()
+        .values()
         .flat_map(|behavior| behavior.input.fields.values().chain(&behavior.result));
     let stored = reached(domain, entities.map(|entity| &entity.declared).collect());
     let mut passed = reached(domain, fields.map(|field| &field.declared).collect());

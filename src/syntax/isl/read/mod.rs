@@ -62,7 +62,9 @@ impl Reader<'_> {
             Rule::block => Type::of(self.enumeration(body)),
             _ => self.type_spec(body),
         };
-        self.domain.types.insert(name.text.clone(), Definition { name, declared, is_entity });
+        let earlier =
+            self.domain.types.insert(name.text.clone(), Definition { name, declared, is_entity });
+        self.domain.replaced.extend(earlier.map(|definition| definition.name));
         Some(())
     }
 
@@ -82,7 +84,11 @@ impl Reader<'_> {
         entries.sort_by_key(|entry| entry.span.bytes().start);
         let errors = entries.extract_if(.., |entry| entry.keyword() == "errors");
         let errors = errors.flat_map(|list| self.error_codes(&list)).collect();
-        self.domain.behaviors.push(Behavior { name, input, result, errors, entries });
+        let earlier = self
+            .domain
+            .behaviors
+            .insert(name.text.clone(), Behavior { name, input, result, errors, entries });
+        self.domain.replaced.extend(earlier.map(|behavior| behavior.name));
         Some(())
     }
 

@@ -3,6 +3,8 @@
 //! Types only serve to convert recorded values and to find constraints, so one that this language
 //! has no form for is simply `any`.
 
+use indexmap::IndexMap;
+
 use super::{Pair, Reader, Rule, layout, part, parts, words};
 use crate::diagnostic::with_stack;
 use crate::syntax::Name;
@@ -64,8 +66,12 @@ impl Reader<'_> {
     }
 
     pub(super) fn record(&mut self, pair: Pair<'_>) -> Record {
-        let fields = parts(&pair, Rule::field).filter_map(|field| self.field(&field));
-        let fields = fields.map(|field| (field.name.text.clone(), field)).collect();
+        let mut fields = IndexMap::new();
+        for field in parts(&pair, Rule::field) {
+            let earlier =
+                self.field(&field).and_then(|field| fields.insert(field.name.text.clone(), field));
+            self.domain.replaced.extend(earlier.map(|field| field.name));
+        }
         Record { fields, entries: layout::entries(self.text, parts(&pair, Rule::line)) }
     }
 

@@ -1,0 +1,82 @@
+//! Warnings about what is well formed and probably not meant. Each of these slips would otherwise
+//! pass in silence.
+
+use super::Lowerer;
+use crate::diagnostic::{Error, Span, Warning, closest};
+use crate::eval::Logic;
+use crate::eval::node::{Goal, Link, Node, Op};
+use crate::syntax::{Expr, ExprKind};
+use crate::universe::EVENT;
+use crate::value::{Comparison, Symbol, Time, Value};
+
+/// Finding a place takes time, and nobody reads more than these.
+const MOST_WARNINGS: usize = 5;
+/// How many events are searched for the field that was meant.
+const SAMPLED_EVENTS: usize = 200;
+
+impl Lowerer<'_> {
+    pub(super) fn warn(&mut self, span: &Span, message: impl Into<String>) {
+        if self.made.warnings.len() < MOST_WARNINGS {
+            self.made.warnings.push(Warning::new(message).at(span));
+        }
+    }
+
+    /// An expression that stands where true or false is wanted.
+    pub(super) fn condition(&mut self, expr: &Expr) -> Result<Link, Error> {
+        let node = self.expr(expr)?;
+        if self.request.settings.logic == Logic::Kleene && is_never_a_verdict(&node) {
+            self.warn(
+                expr.span(),
+                "this is no condition, and always counts as true; compare it with something",
+            );
+        }
+        Ok(node)
+    }
+
+    /// `"2026-01-31T10:00:00Z" > "2026-01-31 23:00"` holds, as text.
+    pub(super) fn vet_comparison(&mut self, comparison: Comparison, sides: [&Expr; 2]) {
+        let is_time = |side: &&Expr| matches!(side.kind(), ExprKind::Literal(Value::Text(text)) if text.contains(':') && Time::parse(text).is_ok());
+        if !matches!(comparison, Comparison::Equal | Comparison::NotEqual)
+            && let Some(side) = sides.into_iter().find(is_time)
+        {
+            self.warn(
+                side.span(),
+                "strings are ordered as text; to order instants, write `time(…)` around each side",
+            );
+        }
+    }
+
+    /// A misspelt field is merely absent to `has`, `defined` and `??`.
+    pub(super) fn vet_presence(&mut self, mut path: &Expr) {
+        while let ExprKind::Field(base, field) = path.kind() {
+            let slot = base.as_name().and_then(|name| self.frame.names.get(name));
+            if slot.is_some_and(|slot| self.frame.events.contains(slot))
+                && let Some(meant) = self.meant_field(field)
+            {
+                let message = format!("no event has `{}`; did you mean `{meant}`?", field.text);
+                self.warn(&field.span, message);
+            }
+            path = base;
+        }
+    }
+
+    fn meant_field(&self, field: &str) -> Option<Symbol> {
+        let events = self.scope.universe.table(EVENT).values();
+        let records = events.iter().take(SAMPLED_EVENTS).filter_map(|event| event.record().ok());
+        let meant = closest(field, records.flat_map(|record| record.keys()).map(|key| &**key))?;
+        (!self.has_field(EVENT, field)).then(|| meant.into())
+    }
+}
+
+fn is_never_a_verdict(node: &Node) -> bool {
+    match &node.op {
+        Op::Const(value) => !matches!(value, Value::Bool(_) | Value::Null | Value::Unknown(_)),
+        Op::List(_) | Op::Tuple(_) | Op::Record(..) | Op::Arithmetic(..) => true,
+        Op::Loop(looped) => matches!(looped.search.goal, Goal::Count | Goal::Filter),
+        Op::Hoisted(_, inner) => is_never_a_verdict(inner),
+        Op::Apply(..) | Op::Map(..) => node.expr.as_ref().is_some_and(|expr| {
+            matches!(expr.kind(), ExprKind::Call { function, .. } if matches!(&**function, "length" | "sum" | "map"))
+        }),
+        _ => false,
+    }
+}

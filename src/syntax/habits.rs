@@ -1,0 +1,33 @@
+//! What people who come from jq, SQL, Python or JavaScript type, and how it is said here.
+
+const HABITS: [(&[&str], &str); 19] = [
+    (&["None", "NULL", "Null"], "write `null`"),
+    (&["True", "TRUE"], "write `true`"),
+    (&["False", "FALSE"], "write `false`"),
+    (&["help"], "type `:help`"),
+    (&["exit", "quit"], "type `:quit`, or Ctrl-D"),
+    (&["events"], "the events are in `trace`"),
+    (&["len", "size"], "did you mean `length`?"),
+    (&["select", "SELECT", "where"], "write `filter`, as in `trace.filter(e => e.status == 500)`"),
+    (&["for"], "write `xs.map(x => …)`, or `all x in xs: …`"),
+    (
+        &["test", "matches", "like", "LIKE"],
+        "write `regex(text, pattern)` or `contains(text, part)`",
+    ),
+    (&["coalesce", "ifnull", "nvl"], "write `a ?? b`"),
+    (&["is", "IS"], "write `== null` or `!= null`; `has(e.name)` asks whether a field is there"),
+    (&["between", "BETWEEN"], "write `low <= x <= high`"),
+    (&["every"], "did you mean `all`?"),
+    (&["some"], "did you mean `any`?"),
+    (&["includes"], "did you mean `contains`?"),
+    (&["tonumber", "int", "float"], "did you mean `number`?"),
+    (&["tostring", "str"], "did you mean `string`?"),
+    (
+        &["group_by", "groupBy"],
+        "count by key with `distinct` and `count`, or `:load --by` the field",
+    ),
+];
+
+pub fn instead_of(word: &str) -> Option<String> {
+    HABITS.iter().find(|(words, _)| words.contains(&word)).map(|&(_, advice)| advice.to_owned())
+}
