@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from datasets import dataset
-from workloads import CLOSED_ONLY_WHILE_OPEN, DUCKDB, JQ_SCAN, WORKLOADS
+from workloads import BREACHES, CLOSED_ONLY_WHILE_OPEN, DUCKDB, JQ_SCAN, ONE_MORE, WORKLOADS
 
 ROUNDS = int(os.environ.get("TERTIUM_ROUNDS", "7"))
 
@@ -97,33 +97,32 @@ class Bench:
         for name, (ours, theirs) in [("scan", scan), ("starting", start)]:
             row(name, f"{ours.seconds:.3f} s", f"{theirs.seconds:.3f} s", f"{ours.seconds / theirs.seconds:.2f}")
 
-    def cost(self, setup: Sequence[str], cells: Sequence[str]) -> list[float]:
-        """The seconds of each cell of a script, from the times at which their results arrive."""
+    def cost(self, cells: Sequence[str]) -> list[float]:
+        """The seconds of each cell, from when its result arrives. The last but one must not be true."""
         command = [str(self.binary), "--json"]
         with subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
         ) as shell:
             assert shell.stdin and shell.stdout
-            shell.stdin.write("\n".join(["true", *setup, *cells]).encode())
+            shell.stdin.write("\n".join(["true", *cells]).encode())
             shell.stdin.close()
-            arrivals = [(time.perf_counter(), b'"error":' in line) for line in shell.stdout]
-        require(not any(failed for _, failed in arrivals), "a cell failed")
+            arrivals = [(time.perf_counter(), line) for line in shell.stdout]
+        results = [json.loads(line) for _, line in arrivals]
+        require(not any("error" in result for result in results), "a cell failed")
+        require(results[-2]["verdict"] != "true", "a breach went unseen")
         return [later - earlier for (earlier, _), (later, _) in pairwise(arrivals)]
 
     def session(self) -> None:
-        row("share of a :load's time", "first query", "again", ":explain", "one more event")
+        row("share of a :load's time", "first query", "again", "one more event", ":explain")
         for name, suffix in [("shop.jsonl", ""), ("gaps.jsonl", ", with gaps")]:
             load = f":load {json.dumps(str(self.data(name)))} --by kind"
-            late = (
-                '{time: "2030-01-01T00:00:00Z", kind: "payment", id: "new", order: "none", amount: 1, currency: "EUR"}'
-            )
             for workload in WORKLOADS:
-                cells = [workload.contract, workload.contract, ":explain", f"invariant it: {workload.contract}"]
-                cells += [f"let late: Event = {late}"]
-                loading, first, again, explain, _, added = map(
-                    min, zip(*(self.cost([load], cells) for _ in range(ROUNDS)))
+                claim = workload.contract
+                cells = [load, claim, claim, f"invariant it: {claim}", ONE_MORE, BREACHES, claim, ":explain"]
+                loading, first, again, _, added, _, _, explain = map(
+                    min, zip(*(self.cost(cells) for _ in range(ROUNDS)))
                 )
-                row(workload.name + suffix, *(f"{seconds / loading:.3f}" for seconds in (first, again, explain, added)))
+                row(workload.name + suffix, *(f"{seconds / loading:.3f}" for seconds in (first, again, added, explain)))
 
     def scaling(self, title: str, cases: Sequence[tuple[str, str, str]]) -> None:
         row(title, "time", "time ratio", "memory ratio")

@@ -43,6 +43,14 @@ WORKLOADS = [
     ),
 ]
 
+# Events, as cells, that between them break every workload.
+BREACHES = """
+let a: Event = {time: "2030-01-01T00:00:00Z", kind: "payment", id: "new", order: "o", amount: 0, currency: "EUR"};
+    let b: Event = {time: "2030-01-01T00:00:01Z", kind: "order", id: "unpaid", amount: 1, currency: "EUR"};
+    let c: Event = {time: "2030-01-01T00:00:02Z", kind: "refund", id: "r", payment: "none", amount: 1e9}
+""".strip()
+ONE_MORE = 'let late: Event = {time: "2030-01-01", kind: "payment", id: "new", order: "n", amount: 1, currency: "EUR"}'
+
 JQ_SCAN = 'all(inputs; .kind != "payment" or (.amount > 0 and (.currency | IN("EUR", "USD", "GBP"))))'
 
 CLOSED_ONLY_WHILE_OPEN = """always c: c.kind == "close" implies previously (
