@@ -7,7 +7,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::builtins::Apply;
-use super::plan::{Plan, Probe};
+use super::plan::{Plan, Probe, Sieve};
 use super::{Input, Question};
 use crate::diagnostic::{Span, Warning, with_stack};
 use crate::syntax::{Connective, Expr, Operator, Relation, Tense, TypeExpr};
@@ -200,6 +200,7 @@ pub(super) struct Search {
     /// Finds the members, to count them.
     pub census: Option<Plan>,
     pub membership: Option<Expr>,
+    pub sieve: Option<Sieve>,
     pub probes: Vec<Probe>,
     /// The conditions that an instance must meet to count, each with the value that it needs.
     pub conditions: Vec<(Link, bool)>,

@@ -19,6 +19,7 @@ pub(super) type Condition = (Link, bool);
 pub(super) struct Plan {
     /// Where a run keeps the index.
     pub cache: usize,
+    pub sieve: Option<Sieve>,
     /// The conditions on the loop's variable alone.
     pub filters: Vec<Condition>,
     /// What is equated: a side that reads only the loop's variable, and one that does not read it.
@@ -27,6 +28,35 @@ pub(super) struct Plan {
     pub outer: Vec<Condition>,
     /// The same for plans that would build the same index, if that is sure.
     pub signature: Option<String>,
+}
+
+/// A loop's first condition, where that compares a field with a constant, as a view's does.
+pub(super) struct Sieve {
+    path: Vec<Symbol>,
+    comparison: Comparison,
+    constant: Value,
+    wanted: bool,
+}
+
+impl Sieve {
+    pub fn new(conditions: &[Condition], slot: Slot) -> Option<Self> {
+        let (node, wanted) = conditions.first()?;
+        let Op::Compare(comparison, left, right) = &node.op else { return None };
+        let Op::Const(constant) = &right.op else { return None };
+        let path = path_from(left, slot)?;
+        Some(Self { path, comparison: *comparison, constant: constant.clone(), wanted: *wanted })
+    }
+
+    #[inline(always)]
+    pub fn rules_out(&self, value: &Value) -> bool {
+        let field = self.path.iter().try_fold(value, Value::field);
+        field.and_then(|field| self.comparison.quickly(field, &self.constant)) == Some(!self.wanted)
+    }
+
+    /// How many subexpressions it stands for.
+    pub fn size(&self) -> u64 {
+        3 + self.path.len() as u64
+    }
 }
 
 /// A look-up that each instance of a loop makes in an inner loop's index, by a path from its variable.
@@ -154,7 +184,7 @@ impl Plan {
                 break;
             }
         }
-        plan.signature = plan.sign();
+        (plan.signature, plan.sieve) = (plan.sign(), Sieve::new(&plan.filters, slot));
         (plan.filters.len() + plan.keys.len() + plan.outer.len() > 0).then_some(plan)
     }
 

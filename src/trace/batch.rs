@@ -9,7 +9,7 @@ use super::order::{Timeline, sort_by_time, split_time};
 use super::workers::Findings;
 use super::{Loaded, Stream};
 use crate::diagnostic::Error;
-use crate::value::Value;
+use crate::value::{List, Measure, Value};
 
 #[derive(Default)]
 pub struct Batch {
@@ -17,6 +17,8 @@ pub struct Batch {
     pub flaws: Flaws,
     pub calls: Candidates,
     timeline: Timeline,
+    /// Of the events that were pushed, taken while each was still in the cache.
+    measure: Measure,
 }
 
 impl Batch {
@@ -24,6 +26,7 @@ impl Batch {
     pub fn push(&mut self, event: Value, finder: &CallFinder) {
         self.timeline.observe(&event);
         self.calls.consider(&event, finder);
+        self.measure = self.measure.with(&event);
         self.events.push(event);
     }
 
@@ -38,8 +41,11 @@ impl Batch {
             sort_by_time(&mut self.events, job.watch)?;
             sort_by_time(&mut calls, job.watch)?;
         }
-        let stream =
-            Stream { events: self.events.into(), calls: calls.into(), ..Stream::default() };
+        let stream = Stream {
+            events: List::measured(self.events, self.measure),
+            calls: calls.into(),
+            ..Stream::default()
+        };
         Ok(Loaded { format, stream, warnings, ..Loaded::default() })
     }
 }
@@ -50,5 +56,6 @@ impl Findings for Batch {
         self.flaws.append(&mut later.flaws);
         self.timeline.append(later.timeline);
         self.calls.append(later.calls);
+        self.measure = self.measure.beside(later.measure);
     }
 }

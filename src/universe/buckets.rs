@@ -3,6 +3,8 @@
 //! A look-up in a large index costs what its cache misses cost. So a hash and its row sit side by
 //! side, where a general hash map would take two misses to reach them.
 
+use std::hint::{black_box, select_unpredictable};
+
 #[derive(Clone)]
 pub(super) struct Buckets {
     /// Probed in order from a hash's home, and never more than three quarters full.
@@ -18,11 +20,26 @@ struct Slot {
     held: u32,
 }
 
+/// How many slots are fetched together before they are filled.
+const BATCH: usize = 64;
+/// Nearly every hash is this close to its home.
+const NEAR: usize = 4;
 const CROWDED: u32 = 1 << 31;
 const VACANT: u32 = u32::MAX;
 
 impl Buckets {
-    pub fn with_room(hashes: usize) -> Self {
+    pub fn of(hashes: &[u32], rows: &[u32]) -> Self {
+        let mut buckets = Self::with_room(rows.len());
+        for (hashes, rows) in hashes.chunks(BATCH).zip(rows.chunks(BATCH)) {
+            black_box(
+                hashes.iter().fold(0, |any, &hash| any ^ buckets.slots[buckets.home(hash)].held),
+            );
+            hashes.iter().zip(rows).for_each(|(&hash, &row)| buckets.add(hash, row));
+        }
+        buckets
+    }
+
+    fn with_room(hashes: usize) -> Self {
         Self {
             slots: vec![Slot { hash: 0, held: VACANT }; 2 * hashes + 8],
             used: 0,
@@ -87,6 +104,8 @@ impl Buckets {
     /// calls in a row wait for memory together.
     #[inline]
     pub fn guess(&self, hash: u32) -> usize {
-        self.slots[self.home(hash)].held as usize
+        let near = self.slots[self.home(hash)..].first_chunk::<NEAR>().into_iter().flatten();
+        near.fold(VACANT, |found, slot| select_unpredictable(slot.hash == hash, slot.held, found))
+            as usize
     }
 }

@@ -8,21 +8,13 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use indexmap::IndexMap;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::buckets::Buckets;
 use crate::value::{Class, Fingerprint};
 
 /// Each subset of the keys can get a hash table, so there must be few.
 pub const MAX_KEYS: usize = 3;
-
-/// A row that an index is to hold.
-pub struct Entry {
-    pub row: u32,
-    /// Whether a condition other than the keys is unknown for it.
-    pub is_doubtful: bool,
-    pub keys: SmallVec<[Fingerprint; 1]>,
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Certainty {
@@ -76,11 +68,11 @@ impl Group {
             return &self.rows;
         }
         let buckets = self.buckets[used].get_or_init(|| {
-            let mut buckets = Buckets::with_room(self.rows.len());
-            for (&row, hashes) in self.rows.iter().zip(self.hashes.chunks(sought.len())) {
-                buckets.add(combine(hashes.iter().copied(), used), row);
-            }
-            buckets
+            let hashes = self
+                .hashes
+                .chunks(sought.len())
+                .map(|hashes| combine(hashes.iter().copied(), used));
+            Buckets::of(&hashes.collect::<Vec<_>>(), &self.rows)
         });
         buckets.rows(combine(sought.iter().map(|key| key.hash as u32), used))
     }
@@ -92,22 +84,22 @@ impl Index {
         self.covered
     }
 
-    /// Adds a row after those that it has.
+    /// Adds a row after those that it has. It is doubtful if a condition other than the keys is
+    /// unknown for it.
     #[inline]
-    pub fn add(&mut self, entry: &Entry) {
-        let classes = || entry.keys.iter().map(|key| key.class);
+    pub fn add(&mut self, row: u32, keys: &[Fingerprint], is_doubtful: bool) {
+        let classes = || keys.iter().map(|key| key.class);
         let fits = |traits: &Traits| {
-            traits.is_doubtful == entry.is_doubtful && classes().eq(traits.classes.iter().copied())
+            traits.is_doubtful == is_doubtful && classes().eq(traits.classes.iter().copied())
         };
         // Nearly every row is like the first.
         let group = match self.groups.first_mut() {
             Some((traits, group)) if fits(traits) => group,
-            _ => self
-                .groups
-                .entry(Traits { is_doubtful: entry.is_doubtful, classes: classes().collect() })
-                .or_default(),
+            _ => {
+                self.groups.entry(Traits { is_doubtful, classes: classes().collect() }).or_default()
+            }
         };
-        group.add(entry.row, entry.keys.iter().map(|key| key.hash as u32));
+        group.add(row, keys.iter().map(|key| key.hash as u32));
     }
 
     /// `parts` hold the rows that were kept from those up to `covered`, in order.
@@ -115,6 +107,11 @@ impl Index {
         for (traits, part) in parts.into_iter().flat_map(|part| part.groups) {
             let keys = traits.classes.len();
             let group = self.groups.entry(traits).or_default();
+            if group.buckets.iter().all(|buckets| buckets.get().is_none()) {
+                group.rows.extend(part.rows);
+                group.hashes.extend(part.hashes);
+                continue;
+            }
             for (place, &row) in part.rows.iter().enumerate() {
                 group.add(row, part.hashes[place * keys..][..keys].iter().copied());
             }
@@ -170,6 +167,10 @@ impl<'a> Rows<'a> {
 
     pub fn all(range: Range<usize>) -> Self {
         Self { range, lists: SmallVec::new() }
+    }
+
+    pub fn listed(rows: &'a [u32]) -> Self {
+        Self { range: 0..0, lists: smallvec![rows] }
     }
 
     /// Adds those of the sorted `rows` that are in `range`.

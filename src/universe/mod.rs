@@ -15,7 +15,7 @@ use imbl::{HashMap, HashSet};
 
 pub use binding::{Binding, Fit, Join};
 pub use entities::{ENTITY_RECORDS, entity_records};
-pub use index::{Certainty, Entry, Index, MAX_KEYS, Rows};
+pub use index::{Certainty, Index, MAX_KEYS, Rows};
 pub use table::Table;
 pub use timeline::Timeline;
 pub use types::{CALL, Definition, EVENT, Primitive, View};

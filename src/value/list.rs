@@ -19,6 +19,12 @@ struct Items {
 }
 
 impl List {
+    /// For a caller that has measured the values as it went.
+    pub fn measured(values: Vec<Value>, measure: Measure) -> Self {
+        debug_assert_eq!(measure, Measure::around(&values));
+        Self(Arc::new(Items { measure, values }))
+    }
+
     pub(super) fn measure(&self) -> Measure {
         self.0.measure
     }

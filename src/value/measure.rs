@@ -11,12 +11,18 @@ pub const MAX_TEXT_BYTES: usize = 64 << 20;
 const MAX_WEIGHT: u32 = 50_000_000;
 const BYTES_PER_WEIGHT: usize = 16;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Measure {
     /// Roughly the number of values at every depth. A loaded record counts as one.
     pub(super) weight: u32,
     pub(super) depth: u16,
     pub(super) has_gap: bool,
+}
+
+impl Default for Measure {
+    fn default() -> Self {
+        Self::EMPTY
+    }
 }
 
 impl Measure {
@@ -55,7 +61,7 @@ impl Measure {
     }
 
     /// The measure of one container with the parts of both.
-    pub(super) fn beside(self, other: Self) -> Self {
+    pub fn beside(self, other: Self) -> Self {
         let weight = self.weight.saturating_add(other.weight - Self::EMPTY.weight);
         Self { weight, depth: self.depth.max(other.depth), has_gap: self.has_gap | other.has_gap }
     }

@@ -28,7 +28,13 @@ impl Record {
     #[inline]
     pub fn from_stack(shape: Arc<Shape>, stack: &mut Vec<Value>, line: u32) -> Self {
         let start = stack.len() - shape.keys().len();
-        let Measure { weight, depth, has_gap } = Measure::around(&stack[start..]);
+        // A loaded record's weight is not kept, so one of scalars needs no measuring.
+        let is_scalar = |value: &Value| {
+            matches!(value, Value::Text(_) | Value::Decimal(_) | Value::Bool(_) | Value::Null)
+        };
+        let is_plain = shape.file.is_some() && stack[start..].iter().all(is_scalar);
+        let Measure { weight, depth, has_gap } =
+            if is_plain { Measure::EMPTY } else { Measure::around(&stack[start..]) };
         let line_or_weight = if shape.file.is_some() { line } else { weight };
         let header = Header { shape, line_or_weight, depth, has_gap };
         Self(ThinArc::from_header_and_iter(header, stack.drain(start..)))
@@ -74,6 +80,12 @@ impl Record {
     #[inline(always)]
     pub fn get(&self, name: &Symbol) -> Option<&Value> {
         self.values().get(self.shape().slot(name)?)
+    }
+
+    /// Whether it holds no list, record or unknown.
+    #[inline]
+    pub fn is_flat(&self) -> bool {
+        self.header().depth == Measure::EMPTY.depth && !self.header().has_gap
     }
 
     /// The line on which it starts, or 0 if it was not loaded.

@@ -17,6 +17,8 @@ use super::{DataFile, Text};
 /// Up to this many keys, a scan of the tags beats a hash table.
 const SCAN_LIMIT: usize = 24;
 const BUCKETS: usize = 64;
+/// In place of a slot, for a bucket that no key is in.
+const NO_KEY: u8 = u8::MAX;
 
 #[derive(Clone, Eq)]
 pub struct Symbol {
@@ -113,8 +115,10 @@ impl Shape {
             ..=SCAN_LIMIT => HashMap::default(),
             _ => keys.iter().cloned().zip(0..).collect(),
         };
-        let mut likely_slots = [0; BUCKETS];
-        keys.iter().zip(0..=u8::MAX).for_each(|(key, slot)| likely_slots[key.bucket()] = slot);
+        let mut likely_slots = [NO_KEY; BUCKETS];
+        for (slot, key) in keys.iter().enumerate() {
+            likely_slots[key.bucket()] = slot.min(usize::from(NO_KEY - 1)) as u8;
+        }
         Arc::new(Self {
             time_slot: time_slot(&keys),
             keys: keys.into(),
@@ -136,11 +140,11 @@ impl Shape {
 
     #[inline]
     pub fn slot(&self, name: &Symbol) -> Option<usize> {
-        let likely = usize::from(self.likely_slots[name.bucket()]);
-        if self.keys.get(likely).is_some_and(|key| key == name) {
-            Some(likely)
-        } else {
-            self.search(name)
+        let likely = self.likely_slots[name.bucket()];
+        match self.keys.get(usize::from(likely)) {
+            Some(key) if key == name => Some(likely.into()),
+            _ if likely == NO_KEY => None,
+            _ => self.search(name),
         }
     }
 

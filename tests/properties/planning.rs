@@ -114,7 +114,7 @@ fn summary(answer: &Answer) -> String {
     format!(
         "{} {:?} {}",
         answer.verdict,
-        answer.range.as_ref().and_then(|range| range.counts),
+        answer.range.as_ref().map(|range| (range.size, range.doubtful, range.counts)),
         witnesses.format(", ")
     )
 }

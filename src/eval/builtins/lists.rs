@@ -1,12 +1,10 @@
 //! Functions of lists and records.
 
-use smallvec::smallvec;
-
 use super::{Arguments, Builtin, Computed, Form, entry, plain};
 use crate::eval::operators::{arithmetic, whole_number};
 use crate::eval::{Goal, Question};
 use crate::syntax::Operator;
-use crate::universe::{Certainty, Entry, Index};
+use crate::universe::{Certainty, Index};
 use crate::value::{Code, Duration, List, Number, Reasons, Truth, Unknown, Value};
 
 pub(super) const BUILTINS: &[Builtin] = &[
@@ -301,7 +299,7 @@ fn repeats(items: &[Value]) -> impl Iterator<Item = Truth> {
                 }
             }
         }
-        earlier.add(&Entry { row: place as u32, is_doubtful: false, keys: smallvec![key] });
+        earlier.add(place as u32, &[key], false);
         reasons.or(false)
     })
 }

@@ -4,7 +4,7 @@ use super::names::WHOLE;
 use super::{Input, Lowerer, gap};
 use crate::diagnostic::{Error, Span, with_stack};
 use crate::eval::node::{Goal, Link, Loop, Op, Range, Search, Slot, Stretch, Until};
-use crate::eval::plan::{Plan, conditions, probes};
+use crate::eval::plan::{Plan, Sieve, conditions, probes};
 use crate::syntax::{
     Binder, CURRENT_CALL, CURRENT_EVENT, Connective, Domain, Expr, ExprKind, Name, Quantifier,
     Reach, Tense,
@@ -192,6 +192,7 @@ impl<'a> Lowerer<'a> {
             plan: Plan::new(&lifted, slot, false, self.new_cache()),
             ordered_plan: Plan::new(&own, slot, true, self.new_cache()),
             census: Plan::new(&own[..of_members], slot, false, self.new_cache()),
+            sieve: Sieve::new(&own, slot),
             conditions: own,
             probes: probes(&test, slot),
             name: if name == CURRENT_CALL { "call" } else { name }.into(),

@@ -162,11 +162,11 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     pub(super) fn bind_row(&mut self, search: &Search, scan: &Scan<'a>, row: usize) {
         // Borrowing a table's row spares an atomic count, which would stall on every cache miss.
-        let value = match scan.values {
-            Cow::Borrowed(values) => Cow::Borrowed(&values[row]),
-            Cow::Owned(ref values) => Cow::Owned(values[row].clone()),
-        };
-        self.bind_either(search.slot, value, scan.is_trace.then_some(row as u32));
+        let (slot, position) = (search.slot, scan.is_trace.then_some(row as u32));
+        match scan.values {
+            Cow::Borrowed(values) => self.bind_either(slot, Cow::Borrowed(&values[row]), position),
+            Cow::Owned(ref values) => self.bind(slot, values[row].clone(), position),
+        }
     }
 
     /// The test of one row, guarded by its being in the view and in the window.

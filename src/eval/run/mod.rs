@@ -227,7 +227,10 @@ impl<'a> Machine<'a> {
         if self.locals.len() <= self.base + slot {
             self.make_room(slot);
         }
-        self.locals[self.base + slot] = Local { value, position, stamp: self.stamp };
+        // Field by field: a whole `Local` would be put together in memory, and stall on being read.
+        let local = &mut self.locals[self.base + slot];
+        (local.position, local.stamp) = (position, self.stamp);
+        local.value = value;
     }
 
     #[cold]

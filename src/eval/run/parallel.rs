@@ -5,7 +5,7 @@ use std::mem::take;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::lookahead::BATCH;
+use super::lookahead::batches;
 use super::loops::{Scan, Stop};
 use super::{Halt, Machine};
 use crate::cores;
@@ -50,15 +50,18 @@ impl<'a> Machine<'a> {
             return tally;
         }
         let is_whole = rows == scan.rows;
+        let sieve = search.sieve.as_ref().filter(|_| scan.window.is_none());
         self.request.watch.begin(rows.len() as u64);
         let blocks = self.in_blocks(rows, true, |machine, rows| {
             let mut tally = Tally::default();
             let mut members = (0, 0);
-            for batch in rows.clone().step_by(BATCH).map(|start| start..rows.end.min(start + BATCH))
-            {
-                machine.look_ahead(search, scan, batch.clone());
-                let seen = machine.visit(search, scan, Rows::all(batch), stop, &mut tally);
-                members = (members.0 + seen.0, members.1 + seen.1);
+            for batch in batches(rows) {
+                let kept = machine.sift(sieve, &scan.values, batch.clone());
+                machine.look_ahead(search, &scan.values, &kept);
+                let seen = machine.visit(search, scan, Rows::listed(&kept), stop, &mut tally);
+                // A guard that fails leaves a row in the range, and a view's condition does not.
+                let guarded = if search.member.is_none() { batch.len() - kept.len() } else { 0 };
+                members = (members.0 + seen.0 + guarded, members.1 + seen.1);
                 if tally.stopped_early {
                     break;
                 }

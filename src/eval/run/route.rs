@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::lookahead::batches;
 use super::loops::Scan;
 use super::{Cache, Held, Machine};
 use crate::eval::Logic;
 use crate::eval::node::{Node, Search};
 use crate::eval::plan::Plan;
-use crate::universe::{Certainty, Entry, Index, MAX_KEYS, Rows, Timeline};
+use crate::universe::{Certainty, Index, MAX_KEYS, Rows, Timeline};
 use crate::value::{Class, Comparison, Fingerprint, List, Reasons, Truth, Value};
 
 /// Fewer values than this are quicker to scan than to index.
@@ -142,10 +143,15 @@ impl<'a> Machine<'a> {
             let missing = index.covered()..scan.values.len();
             let blocks = self.in_blocks(missing, false, |machine, rows| {
                 let mut part = Index::default();
-                let entries = rows.map_while(|row| {
-                    machine.proceed(1).then(|| machine.entry(plan, search, scan, row))
-                });
-                entries.flatten().for_each(|entry| part.add(&entry));
+                for batch in batches(rows) {
+                    let kept = machine.sift(plan.sieve.as_ref(), &scan.values, batch);
+                    for &row in &kept {
+                        if machine.proceed(1) {
+                            machine.bind_row(search, scan, row as usize);
+                            machine.enter_row(plan, row, &mut part);
+                        }
+                    }
+                }
                 (part, false)
             });
             if self.halt.is_none() {
@@ -179,33 +185,21 @@ impl<'a> Machine<'a> {
         index
     }
 
-    /// `None` for a row that a filter rules out.
+    /// Adds the row that is bound to `index`, unless a filter rules it out.
     #[inline(always)]
-    fn entry(
-        &mut self,
-        plan: &'a Plan,
-        search: &Search,
-        scan: &Scan<'a>,
-        row: usize,
-    ) -> Option<Entry> {
-        self.bind_row(search, scan, row);
-        let mut entry = Entry { row: row as u32, is_doubtful: false, keys: SmallVec::new() };
+    fn enter_row(&mut self, plan: &'a Plan, row: u32, index: &mut Index) {
+        let (mut keys, mut is_doubtful) = ([UNKNOWN_KEY; MAX_KEYS], false);
+        let keys = &mut keys[..plan.keys.len()];
         for (filter, wanted) in &plan.filters {
             match self.test(filter) {
                 Ok(truth) if truth == *wanted => {}
-                Ok(_) => return None,
-                Err(_) if self.logic.stops_at_unknown() => {
-                    return Some(Entry {
-                        is_doubtful: true,
-                        keys: plan.keys.iter().map(|_| UNKNOWN_KEY).collect(),
-                        ..entry
-                    });
-                }
-                Err(_) => entry.is_doubtful = true,
+                Ok(_) => return,
+                Err(_) if self.logic.stops_at_unknown() => return index.add(row, keys, true),
+                Err(_) => is_doubtful = true,
             }
         }
-        plan.keys.iter().for_each(|(own, _)| entry.keys.push(self.key(own)));
-        Some(entry)
+        keys.iter_mut().zip(&plan.keys).for_each(|(key, (own, _))| *key = self.key(own));
+        index.add(row, keys, is_doubtful);
     }
 
     /// `needle in items`, from an index kept in `cache` if the list is long.
@@ -214,13 +208,11 @@ impl<'a> Machine<'a> {
             cache.filter(|_| self.request.settings.planning.applies(items.len(), WORTH_INDEXING));
         let index = cache.map(|cache| {
             self.kept_index(cache, items).unwrap_or_else(|| {
-                let entries = items.iter().zip(0..).map(|(item, row)| Entry {
-                    row,
-                    is_doubtful: false,
-                    keys: [item.fingerprint()].into(),
-                });
                 let mut index = Index::default();
-                entries.for_each(|entry| index.add(&entry));
+                items
+                    .iter()
+                    .zip(0..)
+                    .for_each(|(item, row)| index.add(row, &[item.fingerprint()], false));
                 self.keep_index(cache, items, Arc::new(index))
             })
         });

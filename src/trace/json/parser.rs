@@ -68,12 +68,12 @@ impl<'a> Parser<'a> {
     #[inline(always)]
     fn value(&mut self, cursor: &mut Cursor, depth: usize) -> Result<(), Fault> {
         let value = match cursor.next_token() {
-            Some(b'"') => self.string(cursor)?,
+            Some(b'"') => return self.string(cursor),
             Some(b'-') if !cursor.rest().get(1).is_some_and(u8::is_ascii_digit) => {
                 self.word(cursor)?
             }
             Some(b'-' | b'0'..=b'9') => match cursor.number()? {
-                Numeral::Small(decimal) => Value::Decimal(decimal),
+                Numeral::Small(decimal) => return self.push(Value::Decimal(decimal)),
                 Numeral::Spelled(text) => self.builder.number(text, cursor.line),
             },
             Some(b'{') if depth < SHALLOW => self.record(cursor, depth)?,
@@ -81,6 +81,13 @@ impl<'a> Parser<'a> {
             Some(b'{' | b'[') => self.deep_container(cursor, depth)?,
             _ => self.word(cursor)?,
         };
+        self.push(value)
+    }
+
+    /// The common values each have a call of their own. Were their paths to meet first, they would
+    /// go through memory in pieces, and the processor would stall on reading them whole.
+    #[inline(always)]
+    fn push(&mut self, value: Value) -> Result<(), Fault> {
         self.stack.push(value);
         Ok(())
     }
@@ -95,16 +102,17 @@ impl<'a> Parser<'a> {
     }
 
     #[inline(always)]
-    fn string(&mut self, cursor: &mut Cursor) -> Result<Value, Fault> {
+    fn string(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
         let job = self.builder.job;
-        Ok(match cursor.string()? {
+        let gap = match cursor.string()? {
             Some(text) if job.is_redaction(&text) => job.redacted(&text, cursor.line),
-            Some(text) => Value::from(&*text),
+            Some(text) => return self.push(Value::from(&*text)),
             None => {
                 let detail = "a string has half of a surrogate pair".to_owned();
                 self.builder.unreadable(Flaw::MALFORMED, cursor.line, detail).into()
             }
-        })
+        };
+        self.push(gap)
     }
 
     fn word(&mut self, cursor: &mut Cursor) -> Result<Value, Fault> {

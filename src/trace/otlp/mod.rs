@@ -91,7 +91,8 @@ impl Signals {
         match value {
             Value::Unknown(_) => self.items.iter_mut().for_each(|items| items.push(value.clone())),
             Value::Record(record)
-                if record.fields().any(|(key, value)| lists_resources(key, value)) =>
+                if !record.is_flat()
+                    && record.fields().any(|(key, value)| lists_resources(key, value)) =>
             {
                 self.take_export(value, events, builder);
                 return true;
