@@ -87,7 +87,10 @@ impl<'a> Generator<'a> {
 
     pub fn formula(&mut self, depth: usize) -> String {
         let Some(depth) = depth.checked_sub(1) else {
-            return self.tape.pick(&["p", "q", "true", "false", "a > 0", "r.n == b"]).to_owned();
+            return self
+                .tape
+                .pick(&["p", "q", "true", "false", "a > 0", "r.n == b", "a", "null"])
+                .to_owned();
         };
         let text = match self.tape.below(if self.asks_presence { 18 } else { 16 }) {
             0..=3 => format!(

@@ -219,8 +219,9 @@ fn temporal_operators_mean_what_their_definitions_say() {
 #[test]
 fn in_an_open_world_later_events_never_change_a_true_or_a_false() {
     check(500, |tape| {
-        let (logic, trace) =
+        let (logic, mut trace) =
             (tape.pick(&[Logic::Kleene, Logic::Kleene, Logic::McCarthy]), events(tape, 0, true));
+        trace.truncate(1 + tape.below(6));
         let mut shell =
             Shell::new(Settings { logic, is_open_world: true, ..Settings::default() }, "true");
         shell.load(&lines(&trace));
