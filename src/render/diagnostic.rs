@@ -41,7 +41,7 @@ fn message(lead: Line, text: &str, at: Option<&Place>, style: Style, layout: Lay
         !(location.file.starts_with("cell ") && matches!(at, Some(Place::Data(_))))
     });
     if let Some(location) = location {
-        page.push(Line::new(Style::Faint, "  at ").then(place(
+        page.push(Line::new(Style::Faint, "  → ").then(place(
             &location.to_string(),
             if layout.wraps { layout.width - 5 } else { usize::MAX },
         )));

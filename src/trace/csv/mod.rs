@@ -9,6 +9,7 @@ mod numbers;
 mod rows;
 
 use std::iter;
+use std::ops::Range;
 
 pub use dialect::Dialect;
 
@@ -56,13 +57,16 @@ pub fn read(dialect: &Dialect, chunks: &mut Chunks, job: &Job) -> Result<Loaded,
         return Err(error.at(reason.location().unwrap_or_else(|| job.location(1, 1))));
     }
     let total = batch.events.last().and_then(|last| total_row(last, job));
+    let serial = batch.events.first().and_then(|first| serial_date(first, job));
     let format = match dialect.delimiter {
         b',' => "CSV".to_owned(),
         b'\t' => "TSV".to_owned(),
         other => format!("CSV with `{}`", char::from(other)),
     };
     let mut loaded = batch.finish(format, job)?;
-    loaded.warnings.splice(0..0, dialect.warnings.iter().cloned().chain(remarks).chain(total));
+    loaded
+        .warnings
+        .splice(0..0, dialect.warnings.iter().cloned().chain(remarks).chain(total).chain(serial));
     Ok(loaded)
 }
 
@@ -162,4 +166,15 @@ fn total_row(last: &Value, job: &Job) -> Option<Warning> {
         quoted(label)
     );
     is_total.then(|| job.warning(line_of(last, 1), message))
+}
+
+/// A spreadsheet counts days since 1900, which as seconds would all fall on one day of 1970.
+fn serial_date(first: &Value, job: &Job) -> Option<Warning> {
+    const FROM_2000_TO_2050: Range<i128> = 36_526..54_789;
+    let count = first.time_field()?.number().ok()?;
+    let message = format!(
+        "the time {count} is read as seconds since 1970; \
+         if it is a spreadsheet's count of days, format the column as a date and save it again"
+    );
+    FROM_2000_TO_2050.contains(&count.scaled(1)?).then(|| job.warning(line_of(first, 1), message))
 }

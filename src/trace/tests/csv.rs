@@ -189,3 +189,9 @@ fn prose_is_no_table_unless_it_is_said_to_be() {
     assert_eq!(file("t", "a,b\nx,y\n").format(Format::Tsv).clean(), ["{a,b:'x,y'}"]);
     assert_eq!(file("t.csv", "[id],[n]\n1,2\n").clean(), ["{[id]:1 [n]:2}"]);
 }
+
+#[test]
+fn a_time_that_may_be_a_spreadsheets_count_of_days_gets_a_warning() {
+    assert_warns(&file("t.csv", "time,n\n46053.4166,1\n").load(), &["count of days"]);
+    assert_warns(&file("t.csv", "time,n\n1769853600,1\n").load(), &[]);
+}
