@@ -67,7 +67,7 @@ pub use api::{
 pub use cli::run_program;
 pub use diagnostic::Location;
 pub use eval::Logic;
-pub use explain::{Metrics, Source};
+pub use explain::{Metrics, ValueSource};
 #[cfg(fuzzing)]
 pub use fuzzing::fuzz;
 pub use value::Verdict;

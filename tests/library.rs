@@ -3,7 +3,9 @@
 #![allow(clippy::unwrap_used)]
 
 use serde_json::json;
-use tertium::{Adapter, Context, Evaluation, Expression, Logic, Session, Source, Value, Verdict};
+use tertium::{
+    Adapter, Context, Evaluation, Expression, Logic, Session, Value, ValueSource, Verdict,
+};
 
 /// One user, whose `name` is computed and whose `email` is withheld.
 struct Directory;
@@ -68,7 +70,7 @@ fn provenance_says_what_the_adapter_was_asked() {
         .unwrap();
     assert_eq!(
         (root.source(), root.adapter_call()),
-        (Source::Adapter, Some("lookup(\"User\", 7)"))
+        (ValueSource::Adapter, Some("lookup(\"User\", 7)"))
     );
 }
 

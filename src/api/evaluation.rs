@@ -4,14 +4,14 @@ use std::fmt;
 
 use super::Value;
 use crate::diagnostic::{Location, Span};
-use crate::explain::{Answer, Branch, Metrics, Source};
+use crate::explain::{Answer, Branch, Metrics, ValueSource};
 use crate::value::{self as inner, Verdict};
 
 /// A verdict, and why.
 ///
 /// ```
 /// use serde_json::json;
-/// use tertium::{Context, Expression, Source};
+/// use tertium::{Context, Expression, ValueSource};
 ///
 /// let context = Context::new().input(json!({"age": 17})).explain(true);
 /// let evaluation = Expression::parse("input.age >= 18")?.evaluate(&context)?;
@@ -19,7 +19,7 @@ use crate::value::{self as inner, Verdict};
 /// assert_eq!(evaluation.metrics().subexpression_count, 4);
 ///
 /// let left = &evaluation.provenance().unwrap().children()[0];
-/// assert_eq!((left.expression(), left.source()), ("input.age", Source::Input));
+/// assert_eq!((left.expression(), left.source()), ("input.age", ValueSource::Input));
 /// assert_eq!(left.value().unwrap().to_string(), "17");
 /// # Ok::<(), tertium::Error>(())
 /// ```
@@ -124,7 +124,7 @@ impl Provenance {
     }
 
     /// Where the value came from.
-    pub fn source(&self) -> Source {
+    pub fn source(&self) -> ValueSource {
         self.0.source
     }
 

@@ -67,11 +67,9 @@ fn from_json(json: &Json, depth: usize) -> inner::Value {
         }
         Json::Null => inner::Value::Null,
         Json::Bool(flag) => (*flag).into(),
-        Json::Number(number) => number
-            .to_string()
-            .parse::<Number>()
-            .map_err(|_| past_limit("a number may have at most 10,000 digits"))
-            .into(),
+        Json::Number(number) => {
+            number.to_string().parse::<Number>().map_err(|_| past_limit(Number::TOO_LONG)).into()
+        }
         Json::String(text) => text.as_str().into(),
         Json::Array(items) => {
             Vec::from_iter(items.iter().map(|item| from_json(item, depth + 1))).into()

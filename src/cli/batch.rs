@@ -9,7 +9,7 @@ use super::{Exit, Screen, files};
 use crate::diagnostic::{Error, ErrorCode, Warning};
 use crate::render;
 use crate::session::{
-    Context, Options, Outcome, Reply, Session, quote, split_session, write_atomically,
+    Context, Options, Outcome, Reply, Session, command_in, quote, split_session, write_atomically,
 };
 use crate::syntax::{CellText, split_cells};
 use crate::trace::{Input, read_text};
@@ -37,10 +37,8 @@ pub fn run_cell(session: &mut Session, text: &CellText, context: &Context) -> Op
     })
 }
 
-pub fn run_flag_cell(session: &mut Session, cell: &str, may_read_stdin: bool) -> Arc<Outcome> {
-    with_progress(&session.watch.clone(), || {
-        session.run_unnumbered(cell.to_owned(), &Context { may_read_stdin, ..Context::default() })
-    })
+pub fn run_flag_cell(session: &mut Session, cell: &str, context: &Context) -> Arc<Outcome> {
+    with_progress(&session.watch.clone(), || session.run_unnumbered(cell.to_owned(), context))
 }
 
 /// Shows the last of `outcomes`, or the first that failed, and the warnings of those before it.
@@ -78,37 +76,30 @@ pub fn eval(
         .iter()
         .flat_map(|text| split_cells(text.trim_start()))
         .filter(|cell| !cell.source.is_empty())
+        .take_while(|cell| command_in(&cell.source) != Some("quit"))
         .collect();
     if cells.is_empty() {
         screen.error(&Error::new(ErrorCode::Syntax, "there is nothing to evaluate"));
         return Exit::Error;
     }
     // Only a command can show or save what a load has found.
-    let is_quiet = !cells.iter().enumerate().any(|(place, cell)| {
-        cell.source.starts_with(':')
-            && (!cell.source.starts_with(":load") || place + 1 == cells.len())
+    let is_quiet = cells.iter().rev().enumerate().all(|(from_end, cell)| {
+        command_in(&cell.source).is_none_or(|command| command == "load" && from_end > 0)
     });
     let mut session = last_session(Options { is_quiet, ..options });
-    let loaded = load.as_ref().map(|cell| run_flag_cell(&mut session, cell, true));
     let context = Context { may_read_stdin: true, ..Context::default() };
+    let loaded = load.as_ref().map(|cell| run_flag_cell(&mut session, cell, &context));
     let outcomes = loaded
         .into_iter()
         .chain(cells.iter().filter_map(|cell| run_cell(&mut session, cell, &context)));
-    // Looking into a verdict leaves it standing.
-    let is_inquiry = |cell: &Outcome| {
-        cell.reply.is_ok()
-            && [":explain", ":witnesses"]
-                .contains(&cell.source.split_whitespace().next().unwrap_or_default())
-    };
     let mut exit = None;
-    show_last(
-        outcomes.inspect(|cell| {
-            if exit.is_none() || !is_inquiry(cell) {
-                exit = Some(exit_of(cell))
-            }
-        }),
-        screen,
-    );
+    let note_exit = |cell: &Arc<Outcome>| {
+        // Looking into a verdict leaves it standing.
+        let is_inquiry =
+            cell.reply.is_ok() && matches!(command_in(&cell.source), Some("explain" | "witnesses"));
+        exit = exit.filter(|_| is_inquiry).or(Some(exit_of(cell)));
+    };
+    show_last(outcomes.inspect(note_exit), screen);
     exit.unwrap_or(Exit::Error)
 }
 
@@ -123,8 +114,9 @@ pub fn check(
     let cells = [Some(format!(":load {}", quote(spec))), load.clone(), Some(":check".to_owned())];
     let mut outcomes = Vec::new();
     for (place, cell) in cells.iter().flatten().enumerate() {
-        session.options.reads_specs = place == 0;
-        outcomes.push(run_flag_cell(&mut session, cell, place > 0));
+        let context =
+            Context { reads_specs: place == 0, may_read_stdin: place > 0, ..Context::default() };
+        outcomes.push(run_flag_cell(&mut session, cell, &context));
         match &outcomes[place].reply {
             Ok(Reply::Loaded(_)) if !screen.is_json => {
                 screen.page(&render::results(&outcomes[place], screen.layout()))
@@ -158,7 +150,7 @@ pub fn script(load: &Option<String>, resumes: bool, options: Options, screen: &m
         return Exit::Error;
     }
     if let Some(cell) = load {
-        let outcome = run_flag_cell(&mut session, cell, false);
+        let outcome = run_flag_cell(&mut session, cell, &Context::default());
         if outcome.reply.is_err() || !screen.is_json {
             screen.outcome(&outcome, &[]);
         } else {

@@ -6,7 +6,7 @@ use super::progress::with_progress;
 use super::{Exit, Screen};
 use crate::diagnostic::{Error, ErrorCode, counted};
 use crate::render::{self, Line, Notebook, Page, Style};
-use crate::session::{Difference, Options, Replay, Session, write_atomically};
+use crate::session::{Difference, Options, Replay, Session, command_in, write_atomically};
 
 fn replayed(path: &Path, options: Options) -> Result<(Session, Replay), Error> {
     let mut session = Session::new(options);
@@ -69,7 +69,7 @@ fn report(
 
 fn has_lost_its_file(Difference { expected, outcome, .. }: &Difference) -> bool {
     expected.is_some()
-        && outcome.source.trim_start().starts_with(":load")
+        && command_in(&outcome.source) == Some("load")
         && outcome.reply.as_ref().is_err_and(|error| error.code() == ErrorCode::Io)
 }
 

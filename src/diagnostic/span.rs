@@ -101,6 +101,11 @@ pub struct Location {
 }
 
 impl Location {
+    /// Whether it is in a cell that was typed, and in no file.
+    pub(crate) fn is_typed(&self) -> bool {
+        self.file.strip_prefix("cell ").is_some_and(|number| number.parse::<usize>().is_ok())
+    }
+
     pub(crate) fn point(file: impl Into<String>, line: usize, column: usize) -> Self {
         Self { file: file.into(), line, column, end_line: line, end_column: column }
     }

@@ -1,4 +1,4 @@
-//! The four logics. Everything in which they differ is a question that this file answers.
+//! The four logics. The evaluator knows them only by the questions that this file answers.
 
 use std::fmt;
 

@@ -27,4 +27,4 @@ pub use request::Planning;
 pub use request::{Detail, Evaluated, Focus, Request, Settings};
 pub use run::not_a_member;
 pub use scope::{Scope, Variable};
-pub use step::{Instance, Step, Sweep, Tally};
+pub use step::{Instance, Members, Step, Sweep, Tally};

@@ -100,7 +100,12 @@ pub(super) enum Op {
     Map(Link, Link, Apply),
     /// A list, a start, and a body of two slots.
     Reduce(Link, Link, Link),
-    Call(usize, Vec<Link>),
+    Call {
+        routine: usize,
+        arguments: Vec<Link>,
+        /// An expression of the same value, for the planner to look into.
+        inlined: Option<Link>,
+    },
     /// The row of an event in the trace.
     Position(Link, Table),
     Entity(Box<Entity>),
@@ -195,6 +200,8 @@ pub(super) struct Search {
     /// Whether one index can serve many runs.
     pub is_repeated: bool,
     pub plan: Option<Plan>,
+    /// If there are any, the rows that any of them leaves are fewer than those that `plan` does.
+    pub ways: Vec<Plan>,
     /// For a logic in which an unknown ends evaluation, so that conditions cannot change places.
     pub ordered_plan: Option<Plan>,
     /// Finds the members, to count them.
@@ -224,6 +231,15 @@ pub(super) struct Entity {
 }
 
 impl Op {
+    /// Whether it gives true, false or unknown, whatever its operands are.
+    #[inline]
+    pub fn is_test(&self) -> bool {
+        matches!(
+            self,
+            Self::Not(_) | Self::Junction(..) | Self::Compare(..) | Self::Chain(..) | Self::In(_)
+        )
+    }
+
     pub fn children(&self) -> SmallVec<[&Link; 4]> {
         use std::iter::once;
         match self {
@@ -234,7 +250,7 @@ impl Op {
             | Self::Apply(_, items, _)
             | Self::Junction(_, items)
             | Self::Coalesce(items)
-            | Self::Call(_, items) => items.iter().collect(),
+            | Self::Call { arguments: items, .. } => items.iter().collect(),
             Self::Field(inner, _)
             | Self::Same(inner)
             | Self::Not(inner)

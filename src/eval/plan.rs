@@ -59,13 +59,15 @@ impl Sieve {
     }
 }
 
-/// A look-up that each instance of a loop makes in an inner loop's index, by a path from its variable.
+/// A look-up that each instance of a loop makes in an inner loop's index, by a path from its
+/// variable.
 pub(super) struct Probe {
     pub cache: usize,
     pub path: Vec<Symbol>,
 }
 
-/// Those of the loops in `test`, near its top, that are searched by a field of the variable in `slot`.
+/// Those of the loops in `test`, near its top, that are searched by a field of the variable in
+/// `slot`.
 pub(super) fn probes(test: &Node, slot: Slot) -> Vec<Probe> {
     const NEAR: usize = 32;
     let (mut pending, mut found) = (vec![test], Vec::new());
@@ -98,8 +100,9 @@ fn path_from(mut node: &Node, slot: Slot) -> Option<Vec<Symbol>> {
     matches!(node.op, Op::Local(root) if root == slot).then_some(path)
 }
 
-/// The conditions without which `node` cannot be `wanted`, in the order in which they are evaluated.
-/// `sees_into_loops` also takes those of an inner quantifier that do not read its variable.
+/// The conditions without which `node` cannot be `wanted`, in the order in which they are
+/// evaluated. `sees_into_loops` also takes those of an inner quantifier that do not read its
+/// variable.
 pub(super) fn conditions(
     node: &Link,
     wanted: bool,
@@ -110,6 +113,7 @@ pub(super) fn conditions(
         |node, wanted| with_stack(|| conditions(node, wanted, sees_into_loops, found));
     match (&node.op, wanted) {
         (Op::Not(inner), _) => descend(inner, !wanted),
+        (Op::Call { inlined: Some(body), .. }, _) if !node.traits.can_fail => descend(body, wanted),
         (Op::Junction(Connective::And, operands), true)
         | (Op::Junction(Connective::Or, operands), false) => {
             operands.iter().for_each(|operand| descend(operand, wanted));
@@ -120,8 +124,15 @@ pub(super) fn conditions(
                 .enumerate()
                 .for_each(|(place, operand)| descend(operand, place + 1 < operands.len()));
         }
+        (Op::Coalesce(operands), _)
+            if let [test, default] = &operands[..]
+                && test.op.is_test()
+                && is_constant(default, !wanted) =>
+        {
+            descend(test, wanted)
+        }
         (Op::If(condition, then, otherwise), _)
-            if is_boolean(then) && is_constant(otherwise, !wanted) =>
+            if then.op.is_test() && is_constant(otherwise, !wanted) =>
         {
             descend(condition, true);
             descend(then, wanted);
@@ -144,8 +155,28 @@ pub(super) fn conditions(
     }
 }
 
-fn is_boolean(node: &Node) -> bool {
-    matches!(node.op, Op::Not(_) | Op::Junction(..) | Op::Compare(..) | Op::Chain(..) | Op::In(_))
+/// Where one of `conditions` can be met in a few ways: for each way, all that is then needed.
+fn alternatives(conditions: &[Condition]) -> Option<Vec<Vec<Condition>>> {
+    const MOST: usize = 4;
+    let safe = conditions.iter().take_while(|(node, _)| !node.traits.can_fail);
+    let (place, connective, operands, wanted) =
+        safe.clone().enumerate().find_map(|(place, (node, wanted))| match (&node.op, wanted) {
+            (Op::Junction(connective @ (Connective::Or | Connective::Implies), operands), true)
+            | (Op::Junction(connective @ Connective::And, operands), false)
+                if operands.len() <= MOST && node.traits.reads.len() > 1 =>
+            {
+                Some((place, *connective, operands, *wanted))
+            }
+            _ => None,
+        })?;
+    let way = |(nth, operand)| {
+        let mut needed: Vec<_> = safe.clone().cloned().collect();
+        needed.remove(place);
+        let is_antecedent = connective == Connective::Implies && nth + 1 < operands.len();
+        self::conditions(operand, wanted != is_antecedent, None, &mut needed);
+        needed
+    };
+    Some(operands.iter().enumerate().map(way).collect())
 }
 
 fn is_constant(node: &Node, truth: bool) -> bool {
@@ -186,6 +217,18 @@ impl Plan {
         }
         (plan.signature, plan.sieve) = (plan.sign(), Sieve::new(&plan.filters, slot));
         (plan.filters.len() + plan.keys.len() + plan.outer.len() > 0).then_some(plan)
+    }
+
+    /// One plan with a key for each side of an `or`, where the whole has no key.
+    pub fn for_each_way(
+        conditions: &[Condition],
+        slot: Slot,
+        mut new_cache: impl FnMut() -> usize,
+    ) -> Option<Vec<Self>> {
+        let keyed = |way: Vec<Condition>| {
+            Self::new(&way, slot, false, new_cache()).filter(|plan| !plan.keys.is_empty())
+        };
+        alternatives(conditions)?.into_iter().map(keyed).collect()
     }
 
     fn sign(&self) -> Option<String> {

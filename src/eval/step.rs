@@ -48,7 +48,7 @@ pub struct Sweep {
     /// What makes a value of that list one of the view ranged over, with the value as `it`.
     pub membership: Option<Expr>,
     /// How many values are in the range, and how many more may be.
-    pub members: (usize, usize),
+    pub members: Members,
     pub could_grow: bool,
     pub tally: Tally,
     pub instances: Vec<Instance>,
@@ -62,15 +62,36 @@ pub struct Tally {
     pub reasons: Reasons,
     /// Whether the loop ended before it had seen every row that matters.
     pub stopped_early: bool,
-    /// How many rows are in the range and how many more may be, if all were looked at.
-    pub members: Option<(usize, usize)>,
+    /// `None` unless all rows were looked at.
+    pub members: Option<Members>,
+}
+
+/// How many rows are in a range, and how many more may be.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Members {
+    pub certain: usize,
+    pub doubtful: usize,
+}
+
+impl Members {
+    pub fn certainly(certain: usize) -> Self {
+        Self { certain, doubtful: 0 }
+    }
+
+    pub fn plus(self, other: Self) -> Self {
+        Self { certain: self.certain + other.certain, doubtful: self.doubtful + other.doubtful }
+    }
+
+    pub fn at_most(self) -> usize {
+        self.certain + self.doubtful
+    }
 }
 
 impl Sweep {
     /// How many instances are true, false and unknown.
     pub fn counts(&self) -> [usize; 3] {
         let (deciding, undecided) = (self.tally.deciding.len(), self.tally.undecided.len());
-        let others = (self.members.0 + self.members.1).saturating_sub(deciding + undecided);
+        let others = self.members.at_most().saturating_sub(deciding + undecided);
         if self.goal.seeks() {
             [deciding, others, undecided]
         } else {
@@ -89,6 +110,7 @@ pub struct Instance {
     pub steps: Vec<Step>,
     /// It decided nothing, and is shown because it came closest.
     pub is_nearest_miss: bool,
-    /// How long it is after the event that `within` counts from, and the length allowed, in nanoseconds.
+    /// How long it is after the event that `within` counts from, and the length allowed, in
+    /// nanoseconds.
     pub distance: Option<(i128, i128)>,
 }

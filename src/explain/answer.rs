@@ -7,7 +7,9 @@ use super::residual::{Residual, residual};
 use super::witness::{Witness, first_witnesses};
 use super::{Branch, is_vacuous};
 use crate::diagnostic::{Error, Warning};
-use crate::eval::{Detail, Evaluated, Goal, Request, Scope, Settings, Step, Subject, lower};
+use crate::eval::{
+    Detail, Evaluated, Goal, Members, Request, Scope, Settings, Step, Subject, lower,
+};
 use crate::universe::Join;
 use crate::value::{Reason, Text, Truth, Value, Verdict};
 
@@ -148,7 +150,7 @@ impl Range {
             step.sweep.as_ref().filter(|sweep| matches!(sweep.goal, Goal::All | Goal::Any))?;
         let name = sweep.type_name.clone().or_else(|| sweep.list_name.clone());
         let counts = (!sweep.tally.stopped_early).then(|| sweep.counts());
-        let (size, doubtful) = sweep.members;
+        let Members { certain: size, doubtful } = sweep.members;
         (!step.is_until()).then_some(Self {
             name,
             size,

@@ -18,6 +18,6 @@ pub use answer::{Answer, Metrics, Range};
 pub use definedness::definedness;
 pub use members::members;
 pub use timeline::verdicts_by_event;
-pub use tree::{Branch, Source};
+pub use tree::{Branch, ValueSource};
 pub use vacuity::is_vacuous;
 pub use witness::{Witness, all_witnesses};

@@ -152,7 +152,8 @@ impl Folder<'_> {
         }
     }
 
-    /// A quantifier as the conjunction or disjunction of its undecided instances, if all are recorded.
+    /// A quantifier as the conjunction or disjunction of its undecided instances, if all are
+    /// recorded.
     fn unrolled(&mut self, step: &Step, is_condition: bool) -> Option<Expr> {
         let sweep = step.sweep.as_ref()?;
         let instances: Vec<_> =

@@ -8,7 +8,8 @@ use crate::value::{Code, Comparison, Kind, List, Symbol, Value};
 
 #[derive(Clone, PartialEq)]
 pub(super) enum Sort {
-    /// A variable that has no value, or a part of one, which is taken to be of whatever kind is right.
+    /// A variable that has no value, or a part of one, which is taken to be of whatever kind is
+    /// right.
     Free,
     Scalar(Kind),
     /// What arithmetic on variables gives: a number, a duration or a time.
@@ -53,7 +54,10 @@ impl Sort {
 
     /// The sort of a field, wherever `has` finds it.
     pub fn field(&self, name: &str) -> Option<Self> {
-        let is_absent = |value: &&Value| matches!(value, Value::Unknown(unknown) if unknown.has_code(Code::MissingField));
+        let is_absent = |value: &&Value| match value {
+            Value::Unknown(unknown) => unknown.has_code(Code::MissingField),
+            _ => false,
+        };
         let key = Symbol::from(name);
         match self {
             Self::Free => Some(Self::Free),

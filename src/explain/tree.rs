@@ -19,7 +19,7 @@ const VALUE_WIDTH: usize = 48;
 /// Where a value came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Source {
+pub enum ValueSource {
     /// It is written in the expression.
     Literal,
     /// A variable, or a part of one.
@@ -34,7 +34,7 @@ pub enum Source {
     Adapter,
 }
 
-impl fmt::Display for Source {
+impl fmt::Display for ValueSource {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&format!("{self:?}").to_lowercase())
     }
@@ -45,7 +45,7 @@ pub struct Branch {
     pub expression: String,
     /// `None` for what was skipped or left out.
     pub value: Option<Value>,
-    pub source: Source,
+    pub source: ValueSource,
     /// The variable that it reads, or that an instance binds.
     pub binding: Option<Text>,
     /// What an instance binds it to.
@@ -74,7 +74,7 @@ impl Branch {
         Self {
             expression,
             value,
-            source: Source::Computed,
+            source: ValueSource::Computed,
             binding,
             bound,
             adapter_call,
@@ -122,7 +122,7 @@ impl Pruning {
             note: note(step, is_path),
             is_minor: !self.is_full
                 && is_plain
-                && source != Source::Computed
+                && source != ValueSource::Computed
                 && children.iter().all(|child| child.is_minor),
             is_conjunction: !self.is_full
                 && matches!(step.expr.kind(), ExprKind::Connective(Connective::And, _)),
@@ -201,7 +201,7 @@ impl Pruning {
             .map(|unknown| unknown.summary().iter().join("; "));
         Branch {
             value: Some(instance.truth.clone().into()),
-            source: Source::Variable,
+            source: ValueSource::Variable,
             binding: Some(instance.name.clone()),
             bound: Some(instance.value.clone()),
             origin: instance.origin.clone(),
@@ -237,7 +237,7 @@ fn spoken(nanos: i128) -> String {
     }
 }
 
-fn source_of(step: &Step) -> (Source, Option<Text>) {
+fn source_of(step: &Step) -> (ValueSource, Option<Text>) {
     let is_constant = |expr: &Expr| matches!(expr.kind(), ExprKind::Literal(_));
     let bases = std::iter::successors(Some(&step.expr), |expr| match expr.kind() {
         ExprKind::Field(base, _) => Some(base),
@@ -245,17 +245,17 @@ fn source_of(step: &Step) -> (Source, Option<Text>) {
         _ => None,
     });
     match bases.last().map(Expr::kind) {
-        _ if step.adapter_call.is_some() => (Source::Adapter, None),
-        Some(ExprKind::Name(name)) if name == "input" => (Source::Input, Some(name.clone())),
-        Some(ExprKind::Name(name)) if name == "result" => (Source::Result, Some(name.clone())),
-        Some(ExprKind::Name(name)) => (Source::Variable, Some(name.clone())),
+        _ if step.adapter_call.is_some() => (ValueSource::Adapter, None),
+        Some(ExprKind::Name(name)) if name == "input" => (ValueSource::Input, Some(name.clone())),
+        Some(ExprKind::Name(name)) if name == "result" => (ValueSource::Result, Some(name.clone())),
+        Some(ExprKind::Name(name)) => (ValueSource::Variable, Some(name.clone())),
         Some(ExprKind::Literal(_) | ExprKind::Unknown | ExprKind::Unsupported(_)) => {
-            (Source::Literal, None)
+            (ValueSource::Literal, None)
         }
         Some(ExprKind::List(_) | ExprKind::Negate(_)) if step.children.is_empty() => {
-            (Source::Literal, None)
+            (ValueSource::Literal, None)
         }
-        _ => (Source::Computed, None),
+        _ => (ValueSource::Computed, None),
     }
 }
 
@@ -291,13 +291,13 @@ fn note(step: &Step, is_path: bool) -> String {
 }
 
 fn sweep_note(sweep: &Sweep) -> String {
-    let (size, [truths, falsities, unknowns]) = (sweep.members.0, sweep.counts());
+    let (size, [truths, falsities, unknowns]) = (sweep.members.certain, sweep.counts());
     let open = if sweep.could_grow && sweep.tally.deciding.is_empty() {
         " so far, in an open world"
     } else {
         ""
     };
-    if size + sweep.members.1 == 0 {
+    if sweep.members.at_most() == 0 {
         return format!("nothing to range over{open}");
     }
     if sweep.instances.iter().any(|instance| instance.is_nearest_miss) {

@@ -54,7 +54,8 @@ fn mattering_instances(step: &Step) -> Vec<&Instance> {
     while let Some(step) = pending.pop() {
         match (&step.sweep, step.expr.kind()) {
             (Some(sweep), _) if !step.is_until() && sweep.goal != Goal::Last => {
-                let matters = |instance: &&Instance| !matches!(instance.truth, Ok(truth) if truth != sweep.goal.seeks());
+                let neutral = !sweep.goal.seeks();
+                let matters = |instance: &&Instance| instance.truth.as_ref().ok() != Some(&neutral);
                 let instances: Vec<_> = sweep.instances.iter().filter(matters).collect();
                 if !instances.is_empty() {
                     return instances;

@@ -30,7 +30,7 @@ impl ClauseReport {
 
     pub(super) fn place(&self) -> String {
         let location = self.span.location();
-        if location.file.starts_with("cell ") {
+        if location.is_typed() {
             location.file
         } else {
             format!("{}:{}", location.file, location.line)

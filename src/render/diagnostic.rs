@@ -37,9 +37,9 @@ fn message(lead: Line, text: &str, at: Option<&Place>, style: Style, layout: Lay
     let mut page = Page::default();
     page.say(lead, prose(text, Style::Plain).cut(2_000), layout);
     // The cell that was just typed needs no address.
-    let location = at.map(Place::location).filter(|location| {
-        !(location.file.starts_with("cell ") && matches!(at, Some(Place::Data(_))))
-    });
+    let location = at
+        .map(Place::location)
+        .filter(|location| !(location.is_typed() && matches!(at, Some(Place::Data(_)))));
     if let Some(location) = location {
         page.push(Line::new(Style::Faint, "  → ").then(place(
             &location.to_string(),

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::code::{code_within, prose};
 use super::page::{Layout, Line, Page, Style};
 use super::value::{abridged, brief, place};
-use crate::explain::{Branch, Source};
+use crate::explain::{Branch, ValueSource};
 use crate::value::{Value, Verdict};
 
 const GAP: usize = 3;
@@ -51,9 +51,10 @@ fn words_under(branch: &Branch) -> String {
 
 /// What is said beside it: its value, its note, its source and its place.
 pub(super) fn remark(branch: &Branch, width: usize) -> Line {
-    let is_read = branch.bound.is_none() && !matches!(branch.source, Source::Computed);
+    let is_read = branch.bound.is_none() && !matches!(branch.source, ValueSource::Computed);
     let value = branch.value.as_ref().filter(|value| {
-        !matches!(value, Value::Bool(_) | Value::Unknown(_)) && branch.source != Source::Literal
+        !matches!(value, Value::Bool(_) | Value::Unknown(_))
+            && branch.source != ValueSource::Literal
     });
     let parts = [
         value.map(|value| Line::new(Style::Faint, "= ").then(brief(value, (width / 2).max(24)))),

@@ -22,7 +22,8 @@ pub(super) fn brief(value: &Value, width: usize) -> Line {
 /// Fields that tell one record from another, best first.
 const TELLING_FIELDS: [&str; 4] = ["id", "input", "url", "name"];
 
-/// A record that is too wide shows the fields that `claim` mentions, and one that tells which it is.
+/// A record that is too wide shows the fields that `claim` mentions, and one that tells which it
+/// is.
 pub(super) fn abridged(value: &Value, claim: &str, width: usize) -> Line {
     let Some(record) =
         value.record().ok().filter(|_| value.literal_within(width.min(SHORT_RECORD)).is_err())

@@ -19,12 +19,14 @@ pub struct Context {
     /// A file may come from anyone, so its cells only read.
     pub is_read_only: bool,
     pub may_read_stdin: bool,
+    /// Whether a loaded file is a script whatever its name, unless that says it is ISL.
+    pub reads_specs: bool,
 }
 
 impl Context {
     pub fn of_file(path: &Path, name: &str) -> Self {
         let folder = path.parent().map(Path::to_path_buf).unwrap_or_default();
-        Self { file: Some(name.to_owned()), folder, is_read_only: true, may_read_stdin: false }
+        Self { file: Some(name.to_owned()), folder, is_read_only: true, ..Self::default() }
     }
 
     /// A path as the user wrote it, which may start with `~`.

@@ -28,7 +28,8 @@ pub struct Change {
     pub claim: String,
     pub was: Verdict,
     pub now: Answer,
-    /// The first value that the cell added to a table which the invariant reads, and how many it added.
+    /// The first value that the cell added to a table which the invariant reads, and how many it
+    /// added.
     pub added: Option<(Witness, usize)>,
 }
 
@@ -92,13 +93,15 @@ impl Session {
                 Ok(None) => continue,
                 Err(error) if error.code() == ErrorCode::Interrupted => return Err(error),
                 // The cell itself is sound, and `:check` gives the error in full.
-                Err(error) => (
-                    Answer::given(
-                        Unknown::saying(Code::TypeMismatch, error.to_string()).into(),
-                        &self.settings(),
-                    ),
-                    Vec::new(),
-                ),
+                Err(error) => {
+                    let code = if error.code() == ErrorCode::Limit {
+                        Code::Limit
+                    } else {
+                        Code::TypeMismatch
+                    };
+                    let unknown = Unknown::saying(code, error.to_string());
+                    (Answer::given(unknown.into(), &self.settings()), Vec::new())
+                }
             };
             let (was, added) = (old.settings.verdict(&old.truth), self.added_to(&inputs, before));
             self.watch_invariant(place, &now, inputs);

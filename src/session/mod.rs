@@ -22,7 +22,7 @@ use imbl::Vector;
 
 pub use cell::{Cell, Context};
 pub use check::{ClauseReport, Report};
-pub use commands::{Argument, COMMANDS, SHOWN_ROWS, help_topics};
+pub use commands::{Argument, COMMANDS, SHOWN_ROWS, command_in, help_topics};
 pub use file::{
     Difference, FORCE_HELP, Journal, Replay, read_session, split_session, write_atomically,
 };
@@ -45,8 +45,6 @@ pub struct Options {
     pub is_quiet: bool,
     /// Whether bare expressions are invariants, and none is evaluated before `:check`.
     pub is_gate: bool,
-    /// Whether a loaded file is a script whatever its name, unless that says it is ISL.
-    pub reads_specs: bool,
 }
 
 /// Everything that a cell can change.

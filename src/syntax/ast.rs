@@ -138,7 +138,8 @@ pub enum ExprKind {
         subject: Expr,
         arms: Vec<Arm>,
     },
-    /// Every spelling that names its variable, `all(x: xs, p)` included. `xs.all(x => p)` is a call.
+    /// Every spelling that names its variable, `all(x: xs, p)` included. `xs.all(x => p)` is a
+    /// call.
     Quantified {
         quantifier: Quantifier,
         binders: Vec<Binder>,

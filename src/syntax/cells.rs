@@ -1,6 +1,7 @@
 //! Where one cell ends and the next begins, in a file, a pipe or a paste.
 //!
-//! This reads tokens and not the grammar, so that a cell with a mistake still ends where it seems to.
+//! This reads tokens and not the grammar, so that a cell with a mistake still ends where it seems
+//! to.
 
 use super::tokens::{Token, TokenKind, tokenize};
 

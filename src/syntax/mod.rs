@@ -22,6 +22,7 @@ pub use build::{parse_cell, parse_expression};
 pub use cells::{CellText, RESULT_MARK, is_unfinished, split_cells};
 pub use habits::instead_of;
 pub use isl::{DomainFile, parse_domain};
+pub use precedence::TEMPORAL_WORDS;
 pub use statement::*;
 pub use tokens::{Token, TokenKind, tokenize};
 pub use walk::{CURRENT_CALL, CURRENT_EVENT};

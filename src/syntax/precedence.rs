@@ -71,7 +71,7 @@ impl Operator {
     }
 }
 
-pub(super) const TEMPORAL_WORDS: [(&str, Tense, Reach); 6] = [
+pub const TEMPORAL_WORDS: [(&str, Tense, Reach); 6] = [
     ("always", Tense::Future, Reach::Every),
     ("eventually", Tense::Future, Reach::Some),
     ("next", Tense::Future, Reach::Adjacent),

@@ -88,7 +88,7 @@ impl<'a> Builder<'a> {
     pub fn number(&mut self, text: &str, line: u32) -> Value {
         let number = text.parse::<Number>().map_err(|error| match error {
             NumberError::TooLong => {
-                let detail = "a number may have at most 10,000 digits";
+                let detail = Number::TOO_LONG;
                 self.flaws.note(Flaw::LONG_NUMBER, line, || detail.to_owned());
                 self.job.unknown(Code::Limit, line, detail)
             }

@@ -75,7 +75,9 @@ impl Timeline {
             warnings.extend(self.backwards.into_warnings(job));
         } else if self.first.is_some() && self.untimed > 0 {
             let untimed = counted(self.untimed, "event");
-            warnings.push(job.warning(1, format!("`--sort` cannot place {untimed} with no time, and keeps each behind the one before it")));
+            let fate = "keeps each behind the one before it";
+            let message = format!("`--sort` cannot place {untimed} with no time, and {fate}");
+            warnings.push(job.warning(1, message));
         }
         warnings
     }

@@ -36,7 +36,8 @@ pub fn syntax(head: &Head, job: &Job) -> Result<Syntax, Error> {
         Ok(Syntax::Json(survey.layout))
     } else {
         let error = job.error(ErrorCode::Format, "is not JSON, JSON Lines or a table");
-        let help = "if it is a table, say so with `--format csv`; a log of plain text must first be split into fields";
+        let help = "if it is a table, say so with `--format csv`; \
+                    a log of plain text must first be split into fields";
         Err(error.at(job.location(1, 1)).with_help(help.to_owned()))
     }
 }

@@ -41,7 +41,8 @@ pub struct Binding<'a> {
     /// The parts that did not fit, under [`Fit::OrUnknown`].
     pub misfits: Vec<Unknown>,
     path: Vec<Text>,
-    /// By the addresses of the declared fields and of the shape that was bound, which is kept alive.
+    /// By the addresses of the declared fields and of the shape that was bound, which is kept
+    /// alive.
     shapes: HashMap<(usize, usize), (Arc<Shape>, Arc<Shape>)>,
 }
 

@@ -27,6 +27,8 @@ pub enum Certainty {
 
 #[derive(Clone, Default)]
 pub struct Index {
+    /// Whether it files a row under a stand-in, which then counts for every run that uses it.
+    pub has_stand_ins: bool,
     covered: usize,
     groups: IndexMap<Traits, Group, foldhash::fast::RandomState>,
 }
@@ -171,6 +173,11 @@ impl<'a> Rows<'a> {
 
     pub fn listed(rows: &'a [u32]) -> Self {
         Self { range: 0..0, lists: smallvec![rows] }
+    }
+
+    /// Of rows that indexes gave.
+    pub fn union(all: impl Iterator<Item = Self>) -> Self {
+        Self { range: 0..0, lists: all.flat_map(|rows| rows.lists).collect() }
     }
 
     /// Adds those of the sorted `rows` that are in `range`.

@@ -24,6 +24,9 @@ use crate::diagnostic::{Error, ErrorCode, did_you_mean};
 use crate::syntax::{Name, TypeExpr};
 use crate::value::{List, Text, Value};
 
+const NO_SUCH_TYPE_HELP: &str =
+    "declare it with `obj`, or load a trace `--by` a field; for a list write `x in xs`";
+
 #[derive(Clone, Default)]
 pub struct Universe {
     /// Each declared type, with its place in the order of declaration.
@@ -47,10 +50,10 @@ impl Universe {
 
     pub fn require(&self, name: &Name) -> Result<&Definition, Error> {
         self.definition(name).ok_or_else(|| {
-            let help = self.suggest_type(name).unwrap_or_else(|| {
-                "declare it with `obj`, or load a trace `--by` a field; for a list write `x in xs`".to_owned()
-            });
-            Error::new(ErrorCode::Name, format!("there is no type `{}`", name.text)).at(&name.span).with_help(help)
+            let help = self.suggest_type(name).unwrap_or_else(|| NO_SUCH_TYPE_HELP.to_owned());
+            Error::new(ErrorCode::Name, format!("there is no type `{}`", name.text))
+                .at(&name.span)
+                .with_help(help)
         })
     }
 

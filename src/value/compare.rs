@@ -128,7 +128,8 @@ impl Value {
         }
     }
 
-    /// Whether nothing could tell the two apart, as the order of keys or a place in the trace would.
+    /// Whether nothing could tell the two apart, as the order of keys or a place in the trace
+    /// would.
     pub fn is_identical(&self, other: &Self) -> bool {
         let is_alike = match (self, other) {
             (Self::Record(left), Self::Record(right)) => {

@@ -89,6 +89,8 @@ pub enum NumberError {
 }
 
 impl Number {
+    pub const TOO_LONG: &str = "a number may have at most 10,000 digits";
+
     fn ratio(&self) -> RBig {
         match *self {
             Self::Decimal(Decimal { digits, scale }) => {
@@ -122,7 +124,7 @@ impl Number {
         }
         let result = exact(self.ratio(), other.ratio());
         if result.numerator().bit_len().max(result.denominator().bit_len()) > MAX_BITS {
-            return Err(Unknown::because(Code::Limit, "a number may have at most 10,000 digits"));
+            return Err(Unknown::because(Code::Limit, Number::TOO_LONG));
         }
         Ok(Self::from_ratio(result))
     }
@@ -217,9 +219,9 @@ impl Number {
         }
     }
 
-    /// The nearest float.
+    /// The nearest finite float.
     pub fn to_f64(&self) -> f64 {
-        self.ratio().to_f64().value()
+        self.ratio().to_f64().value().clamp(f64::MIN, f64::MAX)
     }
 }
 

@@ -214,7 +214,8 @@ impl<'t> Scanner<'t> {
         Some((decimal(kept)? * 10_i64.pow(9 - kept.len() as u32)).into())
     }
 
-    /// In seconds east of UTC, if nothing follows it: none, `Z`, `UTC`, `+02`, `GMT+0530`, `+0000 UTC`.
+    /// In seconds east of UTC, if nothing follows it: none, `Z`, `UTC`, `+02`, `GMT+0530`, `+0000
+    /// UTC`.
     fn final_offset(&mut self) -> Option<i64> {
         self.eat(" ");
         if self.eat("z") {

@@ -133,3 +133,27 @@ fn max_input_covers_all_the_files_of_a_load() {
         .exits(2)
         .complains("--max-input");
 }
+
+#[test]
+fn a_statement_that_timed_out_leaves_no_value_for_the_next_to_paper_over() {
+    let cell = "let n = count(range(0, 1e6), a => all b in range(0, 1e6): a + b >= 0); n ?? 0";
+    Folder::new().run(&["eval", "--timeout", "50ms", cell]).exits(3).says("ran out");
+}
+
+#[test]
+fn an_equality_is_indexed_however_it_is_wrapped() {
+    let event = |n| format!("{{\"kind\":\"a\",\"id\":{n},\"ref\":{n}}}\n");
+    let folder = Folder::new().with("t.jsonl", (0..300).map(event).collect::<String>());
+    for claim in [
+        "fn same(a, b) = a.id == b.ref; forall (x: A) exists (y: A) same(y, x)",
+        "fn same(a: A, b: A) -> boolean = a.id == b.ref; forall (x: A) exists (y: A) same(y, x)",
+        "fn holds(xs, id) = xs.any(y => y.id == id); forall (x: A) holds(A, x.ref)",
+        "forall (x: A) exists (y: A) y.id == x.ref or y.ref == x.id",
+        "forall (x: A, y: A) x != y implies x.id != y.id and x.ref != y.ref",
+        "forall (x: A) A.filter(y => (y.id == x.ref) ?? false).length == 1",
+    ] {
+        let ran = folder.run(&["eval", "-l", "t.jsonl", "--by=kind", "--json", "--metrics", claim]);
+        let count = ran.exits(0).json()["metrics"]["subExpressionCount"].as_u64().unwrap();
+        assert!(count < 300 * 100, "{count} subexpressions for {claim}");
+    }
+}

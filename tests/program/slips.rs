@@ -93,3 +93,35 @@ fn a_script_or_a_spec_may_be_in_gzip() {
     let folder = Folder::new().with("s.tri", "let n = 7").with("d.isl", "domain D { }");
     folder.shell("gzip s.tri d.isl && tertium eval -l s.tri.gz -l d.isl.gz n").exits(0).says("7");
 }
+
+#[test]
+fn an_update_finds_its_lines_among_mixed_line_ends() {
+    let session = |result| format!("# a\r# b\r\n1 + 1\n#=> {result}\rlet keep = 5\n");
+    let folder = Folder::new().with("s.tri", session(3));
+    folder.run(&["replay", "--update", "s.tri"]).exits(0);
+    assert_eq!(folder.read("s.tri"), session(2));
+}
+
+#[test]
+fn quitting_keeps_the_verdict() {
+    Folder::new().run(&["eval", "false", ":quit", "true"]).exits(1);
+}
+
+#[test]
+fn each_variable_of_the_witnesses_has_its_own_column() {
+    let claim =
+        "forall (x in [1, 2]) if x == 1 then (all a in [6]: a < 5) else all b in [7]: b < 5";
+    let ran = Folder::new().run(&["eval", "--json", claim, ":witnesses"]);
+    let rows = &ran.json()["value"];
+    assert!(rows[0]["a"] == 6 && rows[1]["b"] == 7 && rows[1]["a"].is_null(), "{rows}");
+}
+
+#[test]
+fn any_value_can_name_a_view_but_none_can_replace_the_trace() {
+    let folder = Folder::new()
+        .with("a.jsonl", "{\"k\":\"event\"}\n{\"k\":12345678901234567890}\n")
+        .with("b.jsonl", "{}\n".repeat(2_000) + "{\"a.b\":\"late\"}\n");
+    let ran = folder.run(&["eval", ":load a.jsonl --by k"]);
+    ran.says("K12345678901234567890 1").complains("`Event` exists already");
+    folder.run(&["eval", ":load b.jsonl --by a.b"]).says("Late 1");
+}

@@ -126,3 +126,14 @@ fn a_column_that_its_type_declares_as_text_keeps_its_spelling() {
     let script = "obj P = {id: string, age: integer}\n:load p.csv --as P\nP.map(p => p.id)";
     assert_eq!(folder.results(script)[2], r#"["1.10", "1e3"]"#);
 }
+
+#[test]
+fn a_kept_index_still_marks_a_result_that_leaned_on_a_stand_in() {
+    let events: String =
+        (1..50).map(|n| format!("{{\"id\":{n}}}\n")).chain(["{}".into()]).collect();
+    let claim = "all n in [99]: exists (e: Event) e.id == n\n";
+    let ran = Folder::new()
+        .with("t.jsonl", events)
+        .pipe(&["t.jsonl", "--logic=classical"], &claim.repeat(2));
+    assert_eq!(ran.out.matches("stand-in").count(), 2, "{}", ran.out);
+}

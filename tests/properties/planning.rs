@@ -6,9 +6,10 @@ use proptest::prop_assert_eq;
 use super::traces::dirty_event;
 use super::{Shell, Tape, check};
 use crate::eval::{Logic, Planning, Settings};
-use crate::explain::Answer;
 
-const VIEWS: &str = "obj A = Event where kind == \"a\"; obj B = Event where kind == \"b\"";
+const DECLARATIONS: &str = r#"obj A = Event where kind == "a"; obj B = Event where kind == "b";
+    fn differ(x, n) = x != n; fn pairs(e, id) = e.kind == "a" and not differ(e.id, id);
+    fn same(a: Event, b: Event) -> boolean = a.id == b.id; fn holds(xs, id) = xs.any(e => e.id == id)"#;
 
 /// A condition on the inner variable `y` and the outer `x`, mostly of the kinds that a plan uses.
 fn condition(tape: &mut Tape, depth: usize) -> String {
@@ -29,6 +30,13 @@ fn condition(tape: &mut Tape, depth: usize) -> String {
         "y.n + 1 == x.n",
         "(y.id ?? 1) == x.id",
         "y.ref",
+        "same(x, y)",
+        "((y.id == x.ref) ?? false)",
+        "((y.n != x.n) ?? true)",
+        "(y.id == x.ref or y.n == x.n)",
+        "(y.id != x.id and y.ref != x.ref)",
+        "pairs(y, x.ref)",
+        "differ(x.n, y.n)",
         "x.id in trace.map(z => z.ref)",
         "(exists (z: B) z.id == y.ref and z.n == x.n)",
         "(exists (z: A) y.id == x.ref and z.n == y.n)",
@@ -77,6 +85,7 @@ fn contract(tape: &mut Tape) -> String {
         7 => tape
             .pick(&[
                 "B.exists(x.ref)",
+                "holds(trace, x.ref)",
                 "A.exists({id: x.ref, n: x.n})",
                 "Event.lookup(x.ref).n == x.n",
                 "x.ref in trace.map(y => y.id)",
@@ -99,7 +108,10 @@ fn trace(tape: &mut Tape) -> Vec<String> {
         .collect()
 }
 
-fn summary(answer: &Answer) -> String {
+/// With `--explain` every instance is counted, so that counts can be compared as well.
+fn summary(shell: &mut Shell, claim: &str, explains: bool) -> String {
+    shell.0.options.explains = explains;
+    let answer = shell.answer(claim);
     let witnesses = answer.witnesses.iter().map(|witness| {
         format!(
             "{} at line {}",
@@ -114,7 +126,11 @@ fn summary(answer: &Answer) -> String {
     format!(
         "{} {:?} {}",
         answer.verdict,
-        answer.range.as_ref().map(|range| (range.size, range.doubtful, range.counts)),
+        answer.range.as_ref().map(|range| (
+            range.size,
+            range.doubtful,
+            range.counts.filter(|_| explains || answer.truth.is_err())
+        )),
         witnesses.format(", ")
     )
 }
@@ -134,16 +150,19 @@ fn planned_and_plain_runs_have_the_same_verdict_and_first_witness() {
             trace(tape),
         );
         let [mut plain, mut planned] = [Planning::Never, Planning::Always].map(|planning| {
-            Shell::new(Settings { logic, is_open_world, planning, ..Settings::default() }, VIEWS)
+            Shell::new(
+                Settings { logic, is_open_world, planning, ..Settings::default() },
+                DECLARATIONS,
+            )
         });
         // In two loads, so that indexes are extended as well as built.
         for part in [&events[..1 + events.len() / 2], &events[..]] {
             plain.load(part);
             planned.load(part);
-            for claim in [contract(tape), contract(tape)] {
+            for (claim, explains) in [(contract(tape), false), (contract(tape), true)] {
                 prop_assert_eq!(
-                    summary(&planned.answer(&claim)),
-                    summary(&plain.answer(&claim)),
+                    summary(&mut planned, &claim, explains),
+                    summary(&mut plain, &claim, explains),
                     "{} (open: {}): {}\n{}",
                     logic,
                     is_open_world,
@@ -160,8 +179,10 @@ fn planned_and_plain_runs_have_the_same_verdict_and_first_witness() {
 fn a_rechecked_invariant_has_the_verdict_of_a_fresh_run() {
     check(400, |tape| {
         let (claim, events) = (contract(tape), trace(tape));
-        let mut shell =
-            Shell::new(Settings { planning: Planning::Always, ..Settings::default() }, VIEWS);
+        let mut shell = Shell::new(
+            Settings { planning: Planning::Always, ..Settings::default() },
+            DECLARATIONS,
+        );
         let mut reported = shell.answer(&format!("invariant claim: {claim}")).verdict;
         for event in events.iter().filter(|event| event.ends_with('}')) {
             reported = shell

@@ -12,13 +12,12 @@ use super::complete::{Completions, candidate};
 use crate::diagnostic::Source;
 use crate::eval::{Request, Scope};
 use crate::explain::members;
-use crate::syntax::{CURRENT_EVENT, Name, Token, TokenKind};
+use crate::syntax::{CURRENT_EVENT, Name, TEMPORAL_WORDS, Token, TokenKind};
 use crate::universe::{CALL, EVENT};
 use crate::value::{Record, Symbol, Value, is_plain_name};
 
 const MOST_FIELDS: usize = 500;
 const SELECTIONS: [&str; 4] = ["filter", "sort", "slice", "distinct"];
-const TEMPORAL: [&str; 6] = ["always", "eventually", "next", "historically", "once", "previously"];
 
 /// `None` unless `typed` ends in a path whose last field is being written, and some field fits.
 pub fn complete_field(typed: &str, tokens: &[Token<'_>], scope: &Scope) -> Option<Completions> {
@@ -106,7 +105,8 @@ impl Paths<'_> {
         })
     }
 
-    /// The dot of a call such as `.filter(…)` that ends before token `end` and keeps a list's elements.
+    /// The dot of a call such as `.filter(…)` that ends before token `end` and keeps a list's
+    /// elements.
     fn selection_before(&self, end: usize) -> Option<usize> {
         let mut depth = 0;
         let open = self.tokens[..end].iter().rposition(|token| {
@@ -124,7 +124,11 @@ impl Paths<'_> {
         let is_binder =
             |&earlier: &usize| bound_names(&self.tokens[earlier..earlier + 2]).eq([name]);
         match (0..place.saturating_sub(1)).rfind(is_binder) {
-            Some(binder) if TEMPORAL.contains(&self.text(binder.checked_sub(1))) => {
+            Some(binder)
+                if TEMPORAL_WORDS
+                    .iter()
+                    .any(|(word, ..)| *word == self.text(binder.checked_sub(1))) =>
+            {
                 self.of_type(EVENT)
             }
             Some(binder) => self.bound_at(binder, place),

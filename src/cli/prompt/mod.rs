@@ -113,7 +113,7 @@ impl Prompt<'_> {
             resume(&mut self.session, &mut self.journal, self.screen);
         }
         if let Some(cell) = load {
-            self.screen.outcome(&run_flag_cell(&mut self.session, cell, false), &[]);
+            self.screen.outcome(&run_flag_cell(&mut self.session, cell, &Context::default()), &[]);
         }
         self.keep_journal();
     }
@@ -251,7 +251,9 @@ impl Prompt<'_> {
     fn warn_once(&mut self, cause: &dyn std::fmt::Display) {
         if !std::mem::replace(&mut self.has_warned, true) {
             let folder = state_folder().unwrap_or_default();
-            self.screen.warn(&[Warning::new(format!("cannot keep the journal or history in `{}` ({cause}); use `:save` to keep your work", folder.display()))]);
+            let trouble = format!("cannot keep the journal or history in `{}`", folder.display());
+            let message = format!("{trouble} ({cause}); use `:save` to keep your work");
+            self.screen.warn(&[Warning::new(message)]);
         }
     }
 }

@@ -37,9 +37,7 @@ fn number(arguments: Arguments<'_>) -> Computed {
         NumberError::Malformed => {
             Unknown::saying(Code::TypeMismatch, format!("{} is not a number", value.brief(40)))
         }
-        NumberError::TooLong => {
-            Unknown::because(Code::Limit, "a number may have at most 10,000 digits")
-        }
+        NumberError::TooLong => Unknown::because(Code::Limit, Number::TOO_LONG),
     })
 }
 

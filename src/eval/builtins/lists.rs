@@ -82,7 +82,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
         "sum(xs, x => …)",
         1..=2,
         Form::Keyed(|all| sum(keys_of(all)?)),
-        "The total of numbers or durations. The lambda is optional.",
+        "The total of numbers or durations, and of none the number 0. The lambda is optional.",
         ["sum([1, 2.5])", "3.5"],
     ),
     entry(

@@ -54,7 +54,7 @@ fn round(arguments: Arguments<'_>) -> Computed {
     let places = arguments.get(1).map_or(Ok(0), whole_number)?;
     let scale: Number = format!("1e{places}")
         .parse()
-        .map_err(|_| Unknown::because(Code::Limit, "a number may have at most 10,000 digits"))?;
+        .map_err(|_| Unknown::because(Code::Limit, Number::TOO_LONG))?;
     Ok(arguments[0].number()?.multiply(&scale)?.round().divide(&scale)?.into())
 }
 

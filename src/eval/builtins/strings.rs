@@ -22,7 +22,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
         "mentions(value, text)",
         2..=2,
         plain(|all| mentions(&all[0], all[1].text()?).map(Value::from)),
-        "Whether any string in `value`, at any depth, has that text in it.",
+        "Whether any string or key in `value`, at any depth, has that text in it.",
         ["mentions([{msg: \"pw=secret\"}], \"secret\")", "true"],
     ),
     entry(

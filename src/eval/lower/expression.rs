@@ -152,7 +152,7 @@ impl Lowerer<'_> {
         takes_text: bool,
     ) -> Result<Op, Error> {
         let (needle, haystack) = (self.expr(needle)?, self.expr(haystack)?);
-        let cache = self.frame.is_steady(&haystack.traits.reads).then(|| self.new_cache());
+        let cache = self.frame.is_searched_again(&haystack).then(|| self.new_cache());
         Ok(Op::In(Membership { needle, haystack, takes_text, cache }))
     }
 }

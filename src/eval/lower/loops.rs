@@ -154,13 +154,16 @@ impl<'a> Lowerer<'a> {
         lower: impl FnOnce(&mut Self, Slot) -> Result<(Member, Link), Error>,
     ) -> Result<Op, Error> {
         let is_repeated = match &range {
-            Range::List(list) => self.frame.is_steady(&list.traits.reads),
+            Range::List(list) => self.frame.is_searched_again(list),
             Range::Time(stretch) if stretch.is_adjacent => false,
             Range::Table { .. } | Range::Time(_) => self.frame.is_steady(&[]),
         };
         let is_trace = matches!(&range, Range::Table { name, .. } if name == EVENT);
         let search = self.search(goal, name, is_repeated, |lowerer, slot| {
-            lowerer.frame.events.extend(is_trace.then_some(slot));
+            lowerer
+                .frame
+                .events
+                .extend(type_name.clone().filter(|_| is_trace).map(|name| (slot, name)));
             lower(lowerer, slot)
         })?;
         Ok(Op::Loop(Box::new(Loop { range, search, type_name })))
@@ -188,8 +191,12 @@ impl<'a> Lowerer<'a> {
         };
         let (own, of_members) = needs(None);
         let (lifted, _) = needs((!self.request.settings.is_open_world).then_some(slot));
+        let plan = Plan::new(&lifted, slot, false, self.new_cache());
+        let has_key = plan.as_ref().is_some_and(|plan| !plan.keys.is_empty());
+        let ways = (!has_key).then(|| Plan::for_each_way(&lifted, slot, || self.new_cache()));
         Ok(Search {
-            plan: Plan::new(&lifted, slot, false, self.new_cache()),
+            plan,
+            ways: ways.flatten().unwrap_or_default(),
             ordered_plan: Plan::new(&own, slot, true, self.new_cache()),
             census: Plan::new(&own[..of_members], slot, false, self.new_cache()),
             sieve: Sieve::new(&own, slot),
@@ -258,7 +265,7 @@ impl<'a> Lowerer<'a> {
 
     fn at_position(&mut self, slot: Slot, body: &Expr) -> Result<(Member, Link), Error> {
         self.frame.position = Some(slot);
-        self.frame.events.insert(slot);
+        self.frame.events.insert(slot, EVENT.into());
         self.frame.names.insert(CURRENT_EVENT.into(), slot);
         Ok((None, self.condition(body)?))
     }

@@ -7,6 +7,7 @@ mod calls;
 mod contracts;
 mod entities;
 mod expression;
+mod inlining;
 mod loops;
 mod names;
 mod patterns;
@@ -142,13 +143,15 @@ struct Made {
 #[derive(Clone, Default)]
 struct Frame {
     names: imbl::HashMap<Text, Slot>,
-    /// The slots that hold events.
-    events: imbl::HashSet<Slot>,
+    /// The slots that hold events, each with the type that it ranges over.
+    events: imbl::HashMap<Slot, Text>,
     free: Slot,
     /// How many expressions enclose this place.
     depth: usize,
     innermost_loop: Option<Slot>,
     in_routine: bool,
+    /// How many inlined calls enclose this place.
+    inlined: usize,
     /// Whether a type that does not exist is a gap, and not a mistake.
     awaits_types: bool,
     /// The slot of the current event.
@@ -168,6 +171,13 @@ impl Frame {
         let slot = self.bind(name);
         self.innermost_loop = Some(slot);
         slot
+    }
+
+    /// Whether a list is likely to be searched many times. A parameter often gets the same one.
+    fn is_searched_again(&self, list: &Node) -> bool {
+        let is_parameter =
+            self.in_routine && self.innermost_loop.is_none() && matches!(list.op, Op::Local(_));
+        is_parameter || self.is_steady(&list.traits.reads)
     }
 
     /// Whether a value that reads these slots is the same for many evaluations.

@@ -22,7 +22,8 @@ pub(super) enum RoutineKey {
 }
 
 impl Lowerer<'_> {
-    /// The current event and call go along as hidden arguments, so a function reads as its body would.
+    /// The current event and call go along as hidden arguments, so a function reads as its body
+    /// would.
     pub(super) fn user_call(
         &mut self,
         function: &Function,
@@ -32,7 +33,7 @@ impl Lowerer<'_> {
         let position =
             self.frame.position.filter(|_| self.needs_position(function, &mut HashSet::default()));
         let (call, moment) = (self.frame.call.clone(), self.frame.moment);
-        let mut arguments = self.exprs(arguments)?;
+        let (written, mut arguments) = (arguments, self.exprs(arguments)?);
         for slot in position.into_iter().chain(call.as_ref().map(|call| call.slot)) {
             arguments.push(self.hidden(Op::Local(slot), span));
         }
@@ -52,7 +53,8 @@ impl Lowerer<'_> {
             frame.moment = moment;
             lowerer.function(function)
         })?;
-        Ok(self.routine_call(id, arguments, span))
+        let inlined = self.inlined(function, written);
+        Ok(self.routine_call(id, arguments, inlined, span))
     }
 
     fn function(&mut self, function: &Function) -> Result<Routine, Error> {
@@ -152,7 +154,7 @@ impl Lowerer<'_> {
             let verdict = lowerer.hidden(Op::Junction(Connective::And, vec![claim]), span);
             Ok(Routine { parameters: Vec::new(), returns: None, body: verdict })
         })?;
-        Ok(self.routine_call(id, Vec::new(), span))
+        Ok(self.routine_call(id, Vec::new(), None, span))
     }
 
     pub(super) fn invariant(&mut self, claim: &Expr) -> Result<Link, Error> {
@@ -189,13 +191,20 @@ impl Lowerer<'_> {
         Ok(id)
     }
 
-    fn routine_call(&mut self, id: usize, arguments: Vec<Link>, span: &Span) -> Node {
-        let mut node = self.bare(Op::Call(id, arguments), span);
+    fn routine_call(
+        &mut self,
+        id: usize,
+        arguments: Vec<Link>,
+        inlined: Option<Link>,
+        span: &Span,
+    ) -> Node {
+        let is_safe = inlined.as_ref().is_some_and(|body| !body.traits.can_fail);
+        let mut node = self.bare(Op::Call { routine: id, arguments, inlined }, span);
         // Of a routine that is still being lowered, assume the worst.
         let routine = self.made.routines[id].as_ref();
         node.traits.reads_tables |= routine.is_none_or(|routine| routine.body.traits.reads_tables);
-        node.traits.can_fail |=
-            routine.is_none_or(|routine| routine.is_typed() || routine.body.traits.can_fail);
+        node.traits.can_fail |= !is_safe
+            && routine.is_none_or(|routine| routine.is_typed() || routine.body.traits.can_fail);
         node
     }
 }

@@ -35,7 +35,10 @@ impl Lowerer<'_> {
 
     /// `"2026-01-31T10:00:00Z" > "2026-01-31 23:00"` holds, as text.
     pub(super) fn vet_comparison(&mut self, comparison: Comparison, sides: [&Expr; 2]) {
-        let is_time = |side: &&Expr| matches!(side.kind(), ExprKind::Literal(Value::Text(text)) if text.contains(':') && Time::parse(text).is_ok());
+        let is_time = |side: &&Expr| match side.kind() {
+            ExprKind::Literal(Value::Text(text)) => text.contains(':') && Time::parse(text).is_ok(),
+            _ => false,
+        };
         if !matches!(comparison, Comparison::Equal | Comparison::NotEqual)
             && let Some(side) = sides.into_iter().find(is_time)
         {
@@ -50,7 +53,7 @@ impl Lowerer<'_> {
     pub(super) fn vet_presence(&mut self, mut path: &Expr) {
         while let ExprKind::Field(base, field) = path.kind() {
             let slot = base.as_name().and_then(|name| self.frame.names.get(name));
-            if slot.is_some_and(|slot| self.frame.events.contains(slot))
+            if slot.is_some_and(|slot| self.frame.events.contains_key(slot))
                 && let Some(meant) = self.meant_field(field)
             {
                 let message = format!("no event has `{}`; did you mean `{meant}`?", field.text);
@@ -74,9 +77,12 @@ fn is_never_a_verdict(node: &Node) -> bool {
         Op::List(_) | Op::Tuple(_) | Op::Record(..) | Op::Arithmetic(..) => true,
         Op::Loop(looped) => matches!(looped.search.goal, Goal::Count | Goal::Filter),
         Op::Hoisted(_, inner) => is_never_a_verdict(inner),
-        Op::Apply(..) | Op::Map(..) => node.expr.as_ref().is_some_and(|expr| {
-            matches!(expr.kind(), ExprKind::Call { function, .. } if matches!(&**function, "length" | "sum" | "map"))
-        }),
+        Op::Apply(..) | Op::Map(..) => match node.expr.as_ref().map(Expr::kind) {
+            Some(ExprKind::Call { function, .. }) => {
+                matches!(&**function, "length" | "sum" | "map")
+            }
+            _ => false,
+        },
         _ => false,
     }
 }

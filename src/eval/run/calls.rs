@@ -41,7 +41,8 @@ impl<'a> Machine<'a> {
         if !self.proceed(1) {
             return abandoned().into();
         }
-        // Going on after the limit would take exponential time in a function that calls itself twice.
+        // Going on after the limit would take exponential time in a function that calls itself
+        // twice.
         if self.call_depth >= MAX_CALLS || self.is_exhausted {
             self.is_exhausted = self.call_depth > 0;
             return Unknown::because(Code::DepthLimit, "calls may nest at most 1,000 deep").into();

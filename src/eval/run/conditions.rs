@@ -31,11 +31,7 @@ impl<'a> Machine<'a> {
     }
 
     fn test_in_full(&mut self, node: &'a Node) -> Truth {
-        let is_test = matches!(
-            node.op,
-            Op::Not(_) | Op::Junction(..) | Op::Compare(..) | Op::Chain(..) | Op::In(_)
-        );
-        if is_test && node.traits.height <= TALL && self.detail == Detail::Nothing {
+        if node.op.is_test() && node.traits.height <= TALL && self.detail == Detail::Nothing {
             self.count += 1;
             return self.decide(node).map_err(|unknown| unknown.at(&node.span));
         }

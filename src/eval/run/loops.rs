@@ -1,12 +1,11 @@
 //! Quantifiers, counts, filters and look-ups: one survey of a range serves them all.
 
 use std::borrow::Cow;
-use std::ops::Range as Span;
 
 use super::temporal::Window;
 use super::{Machine, abandoned};
 use crate::eval::node::{Goal, Loop, Node, Range, Search};
-use crate::eval::{Detail, Tally};
+use crate::eval::{Detail, Members, Tally};
 use crate::universe::{Certainty, EVENT, Rows, Table};
 use crate::value::{Bounds, Code, List, Origin, Truth, Unknown, Value};
 
@@ -19,7 +18,7 @@ pub(super) struct Scan<'a> {
     pub values: Cow<'a, List>,
     pub table: Option<&'a Table>,
     pub is_trace: bool,
-    pub rows: Span<usize>,
+    pub rows: std::ops::Range<usize>,
     pub is_backward: bool,
     pub window: Option<Window>,
     /// Whether the open world adds an unknown instance.
@@ -89,12 +88,12 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn stop(&self, goal: Goal, wants_counts: bool) -> Stop {
-        let is_strict = self.logic.stops_at_unknown();
+        let gap_spoils = self.logic.stops_at_unknown();
         match goal {
             Goal::Last => Stop { at_deciding: true, at_unknown: true },
             _ if wants_counts => Stop { at_deciding: false, at_unknown: false },
-            Goal::All | Goal::Any => Stop { at_deciding: !is_strict, at_unknown: is_strict },
-            Goal::Count => Stop { at_deciding: false, at_unknown: is_strict },
+            Goal::All | Goal::Any => Stop { at_deciding: !gap_spoils, at_unknown: gap_spoils },
+            Goal::Count => Stop { at_deciding: false, at_unknown: gap_spoils },
             Goal::Filter => Stop { at_deciding: false, at_unknown: true },
         }
     }
@@ -127,7 +126,7 @@ impl<'a> Machine<'a> {
         tally
     }
 
-    /// Gives how many of the rows that it looked at are in the range, and how many more may be.
+    /// Gives the members among the rows that it looked at.
     #[inline]
     pub(super) fn visit(
         &mut self,
@@ -136,8 +135,8 @@ impl<'a> Machine<'a> {
         mut rows: Rows<'_>,
         stop: Stop,
         tally: &mut Tally,
-    ) -> (usize, usize) {
-        let mut members = (0, 0);
+    ) -> Members {
+        let mut members = Members::default();
         while let Some(row) = rows.take_next(scan.is_backward).filter(|_| self.proceed(1)) {
             let stops = match self.instance(search, scan, row, &mut members) {
                 Ok(truth) if truth != search.goal.seeks() => continue,
@@ -176,7 +175,7 @@ impl<'a> Machine<'a> {
         search: &'a Search,
         scan: &Scan<'a>,
         row: usize,
-        members: &mut (usize, usize),
+        members: &mut Members,
     ) -> Truth {
         self.bind_row(search, scan, row);
         let applies = match (&search.member, &scan.window) {
@@ -187,8 +186,8 @@ impl<'a> Machine<'a> {
             ),
             (None, None) => Ok(true),
         };
-        members.0 += usize::from(matches!(applies, Ok(true)));
-        members.1 += usize::from(applies.is_err());
+        members.certain += usize::from(matches!(applies, Ok(true)));
+        members.doubtful += usize::from(applies.is_err());
         let neutral = !search.goal.seeks();
         let truth = match applies {
             Ok(false) => return Ok(neutral),
@@ -213,15 +212,15 @@ impl<'a> Machine<'a> {
 
     fn conclude(&mut self, looped: &Loop, scan: &Scan<'a>, tally: Tally) -> Result<Value, Unknown> {
         let Tally { deciding, undecided, mut reasons, .. } = tally;
-        let (goal, is_strict) = (looped.search.goal, self.logic.stops_at_unknown());
-        if scan.could_grow && (deciding.is_empty() || is_strict && goal != Goal::Last) {
+        let (goal, gap_spoils) = (looped.search.goal, self.logic.stops_at_unknown());
+        if scan.could_grow && (deciding.is_empty() || gap_spoils && goal != Goal::Last) {
             reasons.add(open_world());
         }
         let kept = || deciding.iter().map(|&row| scan.values[row as usize].clone());
         match goal {
-            Goal::All | Goal::Any if !deciding.is_empty() && !is_strict => Ok(goal.seeks().into()),
+            Goal::All | Goal::Any if !deciding.is_empty() && !gap_spoils => Ok(goal.seeks().into()),
             Goal::All | Goal::Any => reasons.or(Value::Bool(goal.seeks() != deciding.is_empty())),
-            Goal::Count => reasons.or(deciding.len().into()).map_err(|unknown| match is_strict {
+            Goal::Count => reasons.or(deciding.len().into()).map_err(|unknown| match gap_spoils {
                 true => unknown,
                 false => unknown.with_bounds(Bounds {
                     least: deciding.len(),

@@ -16,12 +16,7 @@ impl<'a> Machine<'a> {
         let subject = self.settled(subject);
         for case in cases {
             for slot in first_slot..first_slot + case.binds {
-                self.bind(
-                    slot,
-                    Unknown::because(Code::NoMatch, "the pattern that matched does not bind it")
-                        .into(),
-                    None,
-                );
+                self.bind(slot, unbound().into(), None);
             }
             let applies = self.any_is(false, 2, |machine, part| match (part, &case.guard) {
                 (0, _) => machine.fits(&case.pattern, &subject, case.binds > 0),
@@ -44,17 +39,20 @@ impl<'a> Machine<'a> {
                 self.bind(*slot, value.clone(), None);
                 Ok(true)
             }
-            // Which choice fits decides what the names hold, so an undecided one cannot be passed over.
+            // Which choice fits decides what the names hold, so an undecided one cannot be passed
+            // over.
             (Matcher::Either(choices), _) if has_names => {
-                let mut answers =
-                    choices.iter().map(|choice| (choice, self.fits(choice, value, has_names)));
-                match answers.find(|(_, answer)| !matches!(answer, Ok(false))) {
-                    Some((_, Err(unknown))) => {
-                        choices.iter().for_each(|choice| self.bind_unknown(choice, &unknown));
-                        Err(unknown)
+                for choice in choices {
+                    match self.fits(choice, value, has_names) {
+                        Ok(true) => return Ok(true),
+                        Ok(false) => self.bind_unknown(choice, &unbound()),
+                        Err(unknown) => {
+                            self.bind_unknown(pattern, &unknown);
+                            return Err(unknown);
+                        }
                     }
-                    found => Ok(found.is_some()),
                 }
+                Ok(false)
             }
             (Matcher::Either(choices), _) => self.any_is(true, choices.len(), |machine, place| {
                 machine.fits(&choices[place], value, has_names)
@@ -92,7 +90,8 @@ impl<'a> Machine<'a> {
         })
     }
 
-    /// The guard may still decide the arm, so the names of an undecided pattern must hold something.
+    /// The guard may still decide the arm, so the names of an undecided pattern must hold
+    /// something.
     fn bind_unknown(&mut self, pattern: &Matcher, unknown: &Unknown) {
         with_stack(|| match pattern {
             Matcher::Anything | Matcher::Literal(_) => {}
@@ -109,4 +108,8 @@ impl<'a> Machine<'a> {
             }
         });
     }
+}
+
+fn unbound() -> Unknown {
+    Unknown::because(Code::NoMatch, "the pattern that matched does not bind it")
 }

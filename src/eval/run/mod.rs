@@ -158,6 +158,8 @@ impl<'a> Machine<'a> {
     }
 
     fn run_root(&mut self) -> Value {
+        // An earlier statement may have used up the time, and left an unknown that hides it.
+        self.poll();
         self.detail = self.request.detail;
         let value = self.value(&self.program.root);
         self.settled(value)

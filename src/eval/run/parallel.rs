@@ -9,8 +9,8 @@ use super::lookahead::batches;
 use super::loops::{Scan, Stop};
 use super::{Halt, Machine};
 use crate::cores;
-use crate::eval::Tally;
 use crate::eval::node::{Goal, Search};
+use crate::eval::{Members, Tally};
 use crate::universe::Rows;
 
 const BLOCK: usize = if cfg!(test) { 2 } else { 4_096 };
@@ -54,14 +54,14 @@ impl<'a> Machine<'a> {
         self.request.watch.begin(rows.len() as u64);
         let blocks = self.in_blocks(rows, true, |machine, rows| {
             let mut tally = Tally::default();
-            let mut members = (0, 0);
+            let mut members = Members::default();
             for batch in batches(rows) {
                 let kept = machine.sift(sieve, &scan.values, batch.clone());
                 machine.look_ahead(search, &scan.values, &kept);
                 let seen = machine.visit(search, scan, Rows::listed(&kept), stop, &mut tally);
                 // A guard that fails leaves a row in the range, and a view's condition does not.
                 let guarded = if search.member.is_none() { batch.len() - kept.len() } else { 0 };
-                members = (members.0 + seen.0 + guarded, members.1 + seen.1);
+                members = members.plus(seen).plus(Members::certainly(guarded));
                 if tally.stopped_early {
                     break;
                 }
@@ -70,10 +70,8 @@ impl<'a> Machine<'a> {
             let is_last = tally.stopped_early;
             (tally, is_last)
         });
-        let members = blocks
-            .iter()
-            .flat_map(|block| block.members)
-            .fold((0, 0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
+        let members =
+            blocks.iter().flat_map(|block| block.members).fold(Members::default(), Members::plus);
         for block in blocks {
             tally.deciding.extend(block.deciding);
             tally.undecided.extend(block.undecided);

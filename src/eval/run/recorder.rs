@@ -9,7 +9,7 @@ use super::Machine;
 use super::loops::Scan;
 use crate::eval::node::{Goal, Link, Loop, Node, Range, Search, Slot, Until};
 use crate::eval::plan::equated;
-use crate::eval::{Detail, Instance, Step, Sweep, Tally};
+use crate::eval::{Detail, Instance, Members, Step, Sweep, Tally};
 use crate::universe::{Certainty, EVENT, Rows};
 use crate::value::{Truth, Value};
 
@@ -101,7 +101,7 @@ impl<'a> Machine<'a> {
             true => tally
                 .members
                 .unwrap_or_else(|| self.in_loop(|machine| machine.census(search, scan))),
-            false => (scan.rows.len(), 0),
+            false => Members::certainly(scan.rows.len()),
         };
         let list_name = match &looped.range {
             Range::List(_) => None,
@@ -141,16 +141,14 @@ impl<'a> Machine<'a> {
                     .collect::<Vec<_>>(),
             );
         }
-        let (type_name, list_name, membership, tally) = Default::default();
-        let (members, could_grow) = ((scan.rows.len(), 0), scan.could_grow);
         self.notes.sweep = Some(Arc::new(Sweep {
             goal: Goal::Any,
-            type_name,
-            list_name,
-            membership,
-            members,
-            could_grow,
-            tally,
+            type_name: None,
+            list_name: None,
+            membership: None,
+            members: Members::certainly(scan.rows.len()),
+            could_grow: scan.could_grow,
+            tally: Tally::default(),
             instances,
         }));
         self.count = count;
@@ -210,7 +208,7 @@ impl<'a> Machine<'a> {
         let first = self.steps.len();
         self.notes.instances += 1;
         self.loop_depth += 1;
-        let truth = self.instance(search, scan, row, &mut (0, 0));
+        let truth = self.instance(search, scan, row, &mut Members::default());
         self.loop_depth -= 1;
         let value = scan.values[row].clone();
         let distance =
@@ -231,15 +229,17 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// How many rows are members, and how many more may be.
-    fn census(&mut self, search: &'a Search, scan: &Scan<'a>) -> (usize, usize) {
+    fn census(&mut self, search: &'a Search, scan: &Scan<'a>) -> Members {
         match &search.census {
             Some(plan) => {
                 let index = self.index(plan, search, scan);
                 let count = |certainty| index.rows(&[], certainty, &scan.rows).total();
-                (count(Certainty::Possible), count(Certainty::Doubtful))
+                Members {
+                    certain: count(Certainty::Possible),
+                    doubtful: count(Certainty::Doubtful),
+                }
             }
-            None => (scan.rows.len(), 0),
+            None => Members::certainly(scan.rows.len()),
         }
     }
 

@@ -21,10 +21,14 @@ const WORTH_INDEXING: usize = 32;
 const WORTH_NARROWING: usize = if cfg!(test) { 1 } else { 4 };
 const UNKNOWN_KEY: Fingerprint = Fingerprint { class: Class::Gap, hash: 0 };
 
+type Keys = SmallVec<[Fingerprint; MAX_KEYS]>;
+
 pub(super) struct Route {
     rows: Range<usize>,
     index: Option<Held<Index>>,
-    sought: SmallVec<[Fingerprint; MAX_KEYS]>,
+    sought: Keys,
+    /// In place of `index`, one for each side of an `or`.
+    ways: Vec<(Held<Index>, Keys)>,
     /// The times that a window spans, and where in the trace such times are.
     window: Option<(Held<Timeline>, i128, i128)>,
     logic: Logic,
@@ -32,7 +36,7 @@ pub(super) struct Route {
 
 impl Route {
     fn all(rows: Range<usize>, logic: Logic) -> Self {
-        Self { rows, index: None, sought: SmallVec::new(), window: None, logic }
+        Self { rows, index: None, sought: SmallVec::new(), ways: Vec::new(), window: None, logic }
     }
 
     #[inline(always)]
@@ -56,12 +60,16 @@ impl Route {
     fn keyed_rows(&self, wanted: Certainty) -> Rows<'_> {
         match &self.index {
             Some(index) => index.rows(&self.sought, wanted, &self.rows),
+            None if !self.ways.is_empty() => Rows::union(
+                self.ways.iter().map(|(index, sought)| index.rows(sought, wanted, &self.rows)),
+            ),
             None if wanted == Certainty::Doubtful => Rows::none(),
             None => Rows::all(self.rows.clone()),
         }
     }
 
-    /// An event with no time may be in the window wherever it stands, so those come back as doubtful.
+    /// An event with no time may be in the window wherever it stands, so those come back as
+    /// doubtful.
     fn narrowed<'r>(
         &'r self,
         rows: Rows<'r>,
@@ -103,6 +111,16 @@ impl<'a> Machine<'a> {
             (Some(None), _) if is_ordered => return route,
             _ => {}
         }
+        if !is_ordered && !search.ways.is_empty() {
+            let way = |plan: &'a Plan| {
+                (
+                    self.index(plan, search, scan),
+                    plan.keys.iter().map(|(_, other)| self.key(other)).collect(),
+                )
+            };
+            route.ways = search.ways.iter().map(way).collect();
+            return route;
+        }
         let Some(plan) = (if is_ordered { &search.ordered_plan } else { &search.plan }) else {
             return route;
         };
@@ -140,7 +158,8 @@ impl<'a> Machine<'a> {
         }
         let logic = self.logic;
         let mut extend = |index: &mut Index| {
-            let missing = index.covered()..scan.values.len();
+            let (missing, leaned) =
+                (index.covered()..scan.values.len(), std::mem::take(&mut self.leaned));
             let blocks = self.in_blocks(missing, false, |machine, rows| {
                 let mut part = Index::default();
                 for batch in batches(rows) {
@@ -154,6 +173,7 @@ impl<'a> Machine<'a> {
                 }
                 (part, false)
             });
+            index.has_stand_ins |= std::mem::replace(&mut self.leaned, leaned);
             if self.halt.is_none() {
                 index.extend(blocks, scan.values.len());
             }
@@ -166,6 +186,7 @@ impl<'a> Machine<'a> {
                 Arc::new(index)
             }
         };
+        self.leaned |= index.has_stand_ins;
         self.keep_index(plan.cache, &scan.values, index)
     }
 
@@ -217,7 +238,7 @@ impl<'a> Machine<'a> {
             })
         });
         let sought = index.iter().map(|_| needle.fingerprint()).collect();
-        let is_strict = self.logic.stops_at_unknown();
+        let gap_spoils = self.logic.stops_at_unknown();
         let route = Route { index, sought, ..Route::all(0..items.len(), self.logic) };
         let (mut is_found, mut reasons) = (false, Reasons::default());
         for certainty in [Certainty::Possible, Certainty::Doubtful] {
@@ -229,7 +250,7 @@ impl<'a> Machine<'a> {
                 is_found |= reasons
                     .known(self.compare(Comparison::Equal, &[needle.clone(), items[row].clone()]))
                     == Some(true);
-                if is_found && !is_strict {
+                if is_found && !gap_spoils {
                     return Ok(true);
                 }
             }

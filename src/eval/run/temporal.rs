@@ -56,7 +56,8 @@ impl<'a> Machine<'a> {
         });
         let could_grow = self.request.settings.is_open_world
             && match (is_past, &window) {
-                // The last event is not the last for good, so nothing that depends on which it is can be known.
+                // The last event is not the last for good, so nothing that depends on which it is
+                // can be known.
                 (true, _) if given.is_none() && (stretch.is_adjacent || window.is_some()) => {
                     return Err(open_world());
                 }
@@ -124,14 +125,14 @@ impl<'a> Machine<'a> {
         };
         let is_reached =
             distance(&reached).is_some_and(|goal| distance(&broken).is_none_or(|end| goal <= end));
-        let (is_strict, mut reasons) = (self.logic.stops_at_unknown(), reached.reasons);
-        if is_reached && broken.undecided.is_empty() && !is_strict {
+        let (gap_spoils, mut reasons) = (self.logic.stops_at_unknown(), reached.reasons);
+        if is_reached && broken.undecided.is_empty() && !gap_spoils {
             return Ok(true);
         }
-        if is_reached || is_strict {
+        if is_reached || gap_spoils {
             reasons.extend(std::mem::take(&mut broken.reasons));
         }
-        if scan.could_grow && (is_strict || !is_reached && broken.deciding.is_empty()) {
+        if scan.could_grow && (gap_spoils || !is_reached && broken.deciding.is_empty()) {
             reasons.add(open_world());
         }
         self.or_false(

@@ -59,7 +59,7 @@ impl<'a> Machine<'a> {
                 Err(unknown) => unknown.into(),
             },
             Op::Reduce(list, start, body) => self.reduce(list, start, body, node).into(),
-            Op::Call(routine, arguments) => self.call(*routine, arguments, node),
+            Op::Call { routine, arguments, .. } => self.call(*routine, arguments, node),
             Op::Position(event, trace) => self.position(event, trace).into(),
             Op::Entity(entity) => self.entity(entity, node.free),
             Op::State { snapshot, name, as_records } => {
@@ -74,7 +74,8 @@ impl<'a> Machine<'a> {
         nodes.iter().map(|node| self.value(node)).collect()
     }
 
-    /// A field that a record in an inner loop lacks, with the reason from last time if it is the same.
+    /// A field that a record in an inner loop lacks, with the reason from last time if it is the
+    /// same.
     fn repeated_gap(&mut self, base: &Node, name: &Symbol, node: &'a Node) -> Option<Value> {
         let whole = (self.may_peek() && self.loop_depth > 1).then(|| self.peek(base))??;
         let record = whole.record().ok().filter(|record| record.get(name).is_none())?;
@@ -232,7 +233,9 @@ impl<'a> Machine<'a> {
     fn hoisted(&mut self, cache: usize, inner: &'a Node) -> Value {
         let stamp = inner.traits.reads.last().map_or(0, |&slot| self.local(slot).stamp);
         if let Cache::Value(kept_for, logic, value) = &self.caches[cache]
-            && (*kept_for, *logic, self.detail) == (stamp, self.logic, Detail::Nothing)
+            && (*kept_for, *logic) == (stamp, self.logic)
+            // A list of witnesses has no use for the steps that made a list.
+            && (self.detail == Detail::Nothing || self.request.shown.is_some() && value.list().is_ok())
         {
             return value.clone();
         }

@@ -12,7 +12,8 @@ use crate::value::{Code, Unknown, Value};
 /// Three to the power of this many rows is as much as anyone reads.
 const MOST_VARIABLES: usize = 6;
 
-/// Sets `setting` to the choice that `word` names, if it names any, and gives the name of its value.
+/// Sets `setting` to the choice that `word` names, if it names any, and gives the name of its
+/// value.
 fn choose<T: Copy + PartialEq>(
     setting: &mut T,
     word: &Span,

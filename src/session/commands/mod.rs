@@ -5,6 +5,7 @@ mod inspect;
 mod logics;
 mod questions;
 mod table;
+mod witnesses;
 
 pub use help::help_topics;
 pub use inspect::SHOWN_ROWS;
@@ -68,12 +69,17 @@ fn find(name: &str) -> Option<&'static Command> {
     COMMANDS.iter().find(|command| command.name == name)
 }
 
+fn find_in(source: &str) -> Option<&'static Command> {
+    find(source.trim_start().strip_prefix(':')?.split(char::is_whitespace).next()?)
+}
+
+/// The name of the command that a cell is, if it is one.
+pub fn command_in(source: &str) -> Option<&'static str> {
+    find_in(source).map(|command| command.name)
+}
+
 pub(super) fn role_of(source: &str) -> Role {
-    let name = source
-        .trim_start()
-        .strip_prefix(':')
-        .map(|rest| rest.split(char::is_whitespace).next().unwrap_or_default());
-    name.and_then(find).map_or(Role::Step, |command| command.role)
+    find_in(source).map_or(Role::Step, |command| command.role)
 }
 
 /// The first word of `span` and the rest, each without space around it.

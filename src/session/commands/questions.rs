@@ -1,22 +1,14 @@
 //! Commands that return to something evaluated before, as things stood then.
 
-use std::sync::Arc;
-
-use itertools::Itertools;
-
 use super::{bare, without_flag};
-use crate::diagnostic::{Error, ErrorCode, Span, counted, grouped};
+use crate::diagnostic::{Error, ErrorCode, Span};
 use crate::eval::{Detail, Request, Subject, lower};
-use crate::explain::{Answer, Branch, all_witnesses, verdicts_by_event};
+use crate::explain::{Answer, Branch, verdicts_by_event};
 use crate::session::cell::Question;
 use crate::session::contracts::clauses_of;
-use crate::session::{Cell, Entry, Grid, Moment, Reply, Session};
+use crate::session::{Cell, Moment, Reply, Session};
 use crate::syntax::{ExprKind, parse_expression};
 use crate::universe::EVENT;
-use crate::value::Verdict;
-
-/// How many instances `:witnesses` lists without `--all`.
-const LISTED: usize = 100;
 
 impl Session {
     pub(super) fn explain(&self, rest: &Span) -> Result<Reply, Error> {
@@ -37,15 +29,13 @@ impl Session {
         let explain = |question: &Question| {
             let answer =
                 self.ask_again(question, if is_full { Detail::Full } else { Detail::Tree }, None)?;
-            let tree = answer.tree(is_full).ok_or_else(|| {
-                Error::new(ErrorCode::Limit, "the time allowed by `--timeout` ran out")
-            })?;
+            let tree = answer.tree(is_full).ok_or_else(timed_out)?;
             Ok((question.title.clone(), tree))
         };
         questions.iter().map(explain).collect()
     }
 
-    fn ask_again(
+    pub(super) fn ask_again(
         &self,
         question: &Question,
         detail: Detail,
@@ -84,8 +74,9 @@ impl Session {
             .collect())
     }
 
-    /// What `target` names: the last cell that evaluated something, a cell, an invariant, an operation or an expression.
-    fn questions(&self, target: &Span) -> Result<Vec<Question>, Error> {
+    /// What `target` names: the last cell that evaluated something, a cell, an invariant, an
+    /// operation or an expression.
+    pub(super) fn questions(&self, target: &Span) -> Result<Vec<Question>, Error> {
         let nothing = |message: &str| Error::new(ErrorCode::Name, message).at(target);
         let plain = bare(target);
         let is_flag = |word: &&str| {
@@ -144,73 +135,6 @@ impl Session {
         }
     }
 
-    pub(super) fn witnesses(&self, rest: &Span) -> Result<Reply, Error> {
-        let (target, lists_all) = without_flag(rest, "--all");
-        let (questions, mut rows, mut total) = (self.questions(&target)?, Vec::new(), 0);
-        let (mut header, mut listed) = (vec!["verdict".to_owned()], 0);
-        let mut has_instances = questions.is_empty();
-        for question in &questions {
-            let answer = self.ask_again(
-                question,
-                Detail::Tree,
-                Some(if lists_all { usize::MAX } else { LISTED }),
-            )?;
-            let Some(step) = &answer.step else { continue };
-            has_instances |= step.sweep.is_some();
-            total += step
-                .sweep
-                .as_ref()
-                .map_or(0, |sweep| sweep.tally.deciding.len() + sweep.tally.undecided.len());
-            listed += step.sweep.as_ref().map_or(0, |sweep| sweep.instances.len());
-            let claim: Arc<str> = step.expr.words().into();
-            for (bindings, truth) in all_witnesses(step) {
-                for binding in bindings.iter().skip((header.len() - 1) / 2) {
-                    header.extend([format!("{} at", binding.name), binding.name.to_string()]);
-                }
-                let bound = bindings.into_iter().flat_map(|binding| {
-                    [
-                        binding.origin.map_or(Entry::Blank, Entry::Origin),
-                        Entry::Instance(binding.value, Arc::clone(&claim)),
-                    ]
-                });
-                let why = truth.as_ref().err().map(|unknown| {
-                    unknown.summary().iter().map(|reason| reason.cause.to_string()).join("; ")
-                });
-                rows.push((
-                    std::iter::once(Entry::Verdict(Verdict::of(&truth))).chain(bound).collect_vec(),
-                    why,
-                    question.title.clone(),
-                ));
-            }
-        }
-        if rows.is_empty() {
-            let note = if has_instances {
-                "no instance is a counterexample, a witness or undecided"
-            } else {
-                "that has no quantifier whose instances could be listed"
-            };
-            return Ok(Reply::Note(note.to_owned()));
-        }
-        let (width, has_gaps) = (header.len(), rows.iter().any(|(_, why, _)| why.is_some()));
-        header.extend(
-            has_gaps
-                .then(|| "because".to_owned())
-                .into_iter()
-                .chain((questions.len() > 1).then(|| "clause".to_owned())),
-        );
-        let footer = match total.saturating_sub(listed) {
-            0 => counted(rows.len(), "instance"),
-            more => format!("and {} more; add `--all` to list them", grouped(more)),
-        };
-        let finish = |(mut row, why, title): (Vec<Entry>, Option<String>, Option<String>)| {
-            row.resize_with(width, || Entry::Blank);
-            row.extend(has_gaps.then(|| why.map_or(Entry::Blank, Entry::Text)));
-            row.extend(title.filter(|_| questions.len() > 1).map(Entry::Text));
-            row
-        };
-        Ok(Reply::Grid(Grid { header, rows: rows.into_iter().map(finish).collect(), footer }))
-    }
-
     pub(super) fn show(&self, target: &Span) -> Result<Reply, Error> {
         let questions = self.questions(target)?;
         let question = questions.last().ok_or_else(|| {
@@ -218,4 +142,9 @@ impl Session {
         })?;
         Ok(Reply::Whole(self.ask_again(question, Detail::Nothing, None)?.value))
     }
+}
+
+/// Nothing else leaves a recorded run without its steps.
+pub(super) fn timed_out() -> Error {
+    Error::new(ErrorCode::Limit, "the time allowed by `--timeout` ran out")
 }

@@ -10,10 +10,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::result::agrees;
 use super::save::{cells_for, portable_source};
 use crate::diagnostic::{Error, ErrorCode};
-use crate::session::{Cell, Context, Difference, Replay, Session};
+use crate::session::{Cell, Context, Replay, Session};
 use crate::syntax::CellText;
 
 const VERSION: u32 = 1;
@@ -106,8 +105,12 @@ impl Journal {
         let found = idle_journals(&self.folder).find_map(|(path, mut file)| {
             let mut bytes = Vec::new();
             file.read_to_end(&mut bytes).ok()?;
-            let lines: Vec<Line> = bytes.split(|&byte| byte == b'\n').map_while(|line| serde_json::from_slice(line).ok()).collect();
-            (lines.len() > 1 || matches!(lines.first(), Some(Line::TertiumJournal(version)) if *version > VERSION)).then_some((path, file, lines))
+            let lines = bytes.split(|&byte| byte == b'\n');
+            let lines: Vec<Line> =
+                lines.map_while(|line| serde_json::from_slice(line).ok()).collect();
+            let is_newer =
+                matches!(lines[..], [Line::TertiumJournal(version)] if version > VERSION);
+            (lines.len() > 1 || is_newer).then_some((path, file, lines))
         });
         let (path, file, lines) = found
             .ok_or_else(|| Error::new(ErrorCode::Io, "there is no earlier session to resume"))?;
@@ -141,12 +144,7 @@ impl Session {
                 Line::Prose(prose) => trailing = prose,
             }
         }
-        let mut replay = Replay {
-            name: "the last session".to_owned(),
-            cells: Vec::new(),
-            differences: Vec::new(),
-            warnings: Vec::new(),
-        };
+        let mut replay = Replay::new("the last session", Vec::new());
         for (number, text) in cells {
             self.history.push((self.cells.clone(), self.state.clone()));
             let cell = Cell {
@@ -159,22 +157,9 @@ impl Session {
                 )
             };
             self.watch.check()?;
-            let (outcome, expected) = (
-                Arc::clone(&cell.outcome),
-                text.recorded.as_ref().map(|(_, result)| result.clone()),
-            );
-            if expected.as_ref().map_or(outcome.reply.is_err(), |expected| {
-                !outcome.result().is_some_and(|actual| agrees(expected, &actual))
-            }) {
-                replay.differences.push(Difference {
-                    line: 0,
-                    expected,
-                    outcome: Arc::clone(&outcome),
-                });
-            }
+            replay.add(text, Arc::clone(&cell.outcome), 0);
             self.cells.push_back(Arc::new(cell));
             self.number = self.number.max(number);
-            replay.cells.push((text, outcome));
         }
         self.prose = trailing;
         Ok(replay)

@@ -4,6 +4,7 @@ mod journal;
 mod replay;
 mod result;
 mod save;
+mod update;
 
 use std::io::Write;
 use std::path::Path;

@@ -136,7 +136,8 @@ pub(super) fn portable_source(
     source
 }
 
-/// Where the text has the number of a cell: in `_3`, or as all that a command like `:explain` is given.
+/// Where the text has the number of a cell: in `_3`, or as all that a command like `:explain` is
+/// given.
 fn references(source: &str) -> Vec<(Range<usize>, usize)> {
     let tokens: Vec<_> =
         tokenize(source).filter(|token| token.kind != TokenKind::Comment).collect();

@@ -13,6 +13,7 @@ use crate::value::{Comparison, Symbol, Value};
 
 /// A field with more values than this tells things apart, and not kinds of thing.
 const MOST_VIEWS: usize = 1_000;
+const SEARCHED_FOR_A_HINT: usize = 1_000;
 
 impl Session {
     pub(super) fn declare_views(
@@ -22,34 +23,10 @@ impl Session {
         base: Option<&Name>,
         report: &mut LoadReport,
     ) -> Result<(), Error> {
-        // A key may have a dot of its own, as OpenTelemetry's attributes do.
-        let whole = Symbol::from(&*field.text);
-        let is_one_key = values.iter().take(MOST_VIEWS).any(|value| value.field(&whole).is_some());
-        let path: Vec<Symbol> =
-            if is_one_key { vec![whole] } else { dotted_path(values, &field.text) };
-        let (kinds, lacking) = kinds_of(values, &path).ok_or_else(|| {
-            let message = format!(
-                "`{}` has more than 1,000 different values, and `--by` declares a type for each",
-                field.text
-            );
-            Error::new(ErrorCode::Limit, message).at(&field.span)
-        })?;
+        let path = path_in(values, &field.text);
+        let (kinds, lacking) = kinds_of(values, &path).ok_or_else(|| too_many_kinds(field))?;
         if kinds.is_empty() && lacking > 0 {
-            let keys = values
-                .iter()
-                .take(MOST_VIEWS)
-                .filter_map(|value| value.record().ok())
-                .flat_map(|record| record.keys());
-            let error = Error::new(
-                ErrorCode::Name,
-                format!(
-                    "nothing that was loaded has a string, number or boolean in `{}`",
-                    field.text
-                ),
-            );
-            return Err(error
-                .at(&field.span)
-                .with_help(did_you_mean(&field.text, keys.map(|key| &**key))));
+            return Err(no_kinds(values, field));
         }
         if lacking > 0 {
             self.warn(Warning::new(format!(
@@ -85,7 +62,7 @@ impl Session {
                 Some(known)
                     if known.to_string().replace("it.", "")
                         == view.to_string().replace("it.", "")
-                        || name == EVENT => {}
+                        || name == base.text && count == values.len() => {}
                 Some(known) => {
                     self.warn(Warning::new(format!(
                         "the type `{name}` exists already ({known}), and is left alone"
@@ -99,20 +76,30 @@ impl Session {
     }
 }
 
-/// `a.b.c` as a path, or as `a` and the one key `b.c` if the data has that.
-fn dotted_path(values: &[Value], text: &str) -> Vec<Symbol> {
-    let short =
-        text.split_once('.').map(|(first, rest)| vec![Symbol::from(first), Symbol::from(rest)]);
-    let is_found = |path: &Vec<Symbol>| {
-        values
-            .iter()
-            .take(MOST_VIEWS)
-            .any(|value| path.iter().try_fold(value, Value::field).is_some())
-    };
-    short.filter(is_found).unwrap_or_else(|| text.split('.').map(Symbol::from).collect())
+/// A key may have dots of its own, as OpenTelemetry's attributes do. So `a.b.c` is one key, or `a`
+/// and the key `b.c`, if the data has that.
+fn path_in(values: &[Value], text: &str) -> Vec<Symbol> {
+    let readings = [1, 2, usize::MAX]
+        .map(|steps| text.splitn(steps, '.').map(Symbol::from).collect::<Vec<_>>());
+    let has = |value: &Value, path: &[Symbol]| path.iter().try_fold(value, Value::field).is_some();
+    let found = values.iter().find_map(|value| readings.iter().find(|path| has(value, path)));
+    found.unwrap_or(&readings[2]).clone()
 }
 
-/// Each value at `path` with its count, and how many records lack the field. `None` if there are too many.
+fn too_many_kinds(Word { text, span }: &Word) -> Error {
+    let why = "has more than 1,000 different values, and `--by` declares a type for each";
+    Error::new(ErrorCode::Limit, format!("`{text}` {why}")).at(span)
+}
+
+fn no_kinds(values: &[Value], Word { text, span }: &Word) -> Error {
+    let records = values.iter().take(SEARCHED_FOR_A_HINT).filter_map(|value| value.record().ok());
+    let keys = records.flat_map(|record| record.keys()).map(|key| &**key);
+    let message = format!("nothing that was loaded has a string, number or boolean in `{text}`");
+    Error::new(ErrorCode::Name, message).at(span).with_help(did_you_mean(text, keys))
+}
+
+/// Each value at `path` with its count, and how many records lack the field. `None` if there are
+/// too many.
 fn kinds_of(values: &[Value], path: &[Symbol]) -> Option<(Vec<(Value, usize)>, usize)> {
     let (mut kinds, mut lacking) = (Kinds::default(), 0);
     for (found, missing) in in_parts(values, |part| count_kinds(part, path)) {
@@ -132,7 +119,9 @@ fn count_kinds(values: &[Value], path: &[Symbol]) -> (Kinds, usize) {
     for value in values.iter().filter(|value| !matches!(value, Value::Unknown(_))) {
         match path.iter().try_fold(value, Value::field) {
             _ if kinds.len() > MOST_VIEWS => break,
-            Some(kind @ (Value::Text(_) | Value::Decimal(_) | Value::Bool(_))) => {
+            Some(
+                kind @ (Value::Text(_) | Value::Decimal(_) | Value::Ratio(_) | Value::Bool(_)),
+            ) => {
                 kinds.entry(kind.fingerprint().hash).or_insert_with(|| (kind.clone(), 0)).1 += 1;
             }
             Some(Value::Null) => {}

@@ -28,7 +28,7 @@ impl Builder<'_> {
         let past_limit = |message| Error::new(ErrorCode::Limit, message).at(&span);
         let mut parts = Parts::of(pair);
         let number: Number = (parts.required()?.as_str().replace('_', "").parse())
-            .map_err(|_| past_limit("a number may have at most 10,000 digits"))?;
+            .map_err(|_| past_limit(Number::TOO_LONG))?;
         let Some(unit) = parts.next() else { return Ok(number.into()) };
         let (suffix, times) = match unit.as_rule() {
             Rule::long_unit if unit.as_str().starts_with("milli") => ("ms", 1),

@@ -87,7 +87,8 @@ impl Dialect {
             self.warnings.push(job.warning(title.line, message));
         }
         (self.first_line, self.header) = (header.line, header.cells.clone());
-        // A delimiter at the end of every row but the header, or of the header alone, adds no column.
+        // A delimiter at the end of every row but the header, or of the header alone, adds no
+        // column.
         let (narrow, wide) = (width.min(header.cells.len()), width.max(header.cells.len()));
         let is_padding = |row: &Sample| row.cells.iter().skip(narrow).all(String::is_empty);
         let is_padded = wide == narrow + 1 && body.len() > 1 && table.iter().all(is_padding);

@@ -52,7 +52,10 @@ pub fn spelled_with(cell: &str, mark: Mark) -> bool {
         }
     }
     let (fraction, rest) = rest.strip_prefix(decimal).map_or(("", rest), split_digits);
-    let is_exponent = |text: &str| matches!(split_digits(text.strip_prefix(['-', '+']).unwrap_or(text)), (digits, "") if !digits.is_empty());
+    let is_exponent = |text: &str| {
+        let (digits, rest) = split_digits(text.strip_prefix(['-', '+']).unwrap_or(text));
+        !digits.is_empty() && rest.is_empty()
+    };
     first_group.len() + fraction.len() > 0
         && (rest.is_empty() || rest.strip_prefix(['e', 'E']).is_some_and(is_exponent))
 }

@@ -1,7 +1,7 @@
 //! A domain's declarations to statements: types, then invariants and operations.
 //!
-//! Every entry of the file ends up as a clause, understood or unsupported, so that a report accounts
-//! for all that the spec claims.
+//! Every entry of the file ends up as a clause, understood or unsupported, so that a report
+//! accounts for all that the spec claims.
 
 mod behaviors;
 mod constraints;

@@ -51,7 +51,8 @@ fn own_name(name: &Name) -> Name {
     if is_taken(name) { Name::new(&format!("{}_", name.text), &name.span) } else { name.clone() }
 }
 
-/// The types that inputs or results have and no entity does, so that no snapshot fills their tables.
+/// The types that inputs or results have and no entity does, so that no snapshot fills their
+/// tables.
 pub fn only_in_calls(domain: &Domain) -> HashSet<&str> {
     let entities = domain.types.values().filter(|definition| definition.is_entity);
     let fields = domain

@@ -1,0 +1,204 @@
+//! The data files of one `:load`: reading each, and then what is said and declared of them all.
+
+use sha2::{Digest, Sha256};
+
+use super::{LoadReport, Options, Word};
+use crate::diagnostic::{Error, ErrorCode, Span, Warning, counted};
+use crate::eval::Variable;
+use crate::session::Session;
+use crate::syntax::{Name, TypeExpr};
+use crate::trace::{self, DEFAULT_MAX_INPUT, Input, Loaded, ReadOptions, Stream};
+use crate::universe::{Binding, Definition, EVENT, Fit};
+use crate::value::{List, Value};
+
+/// What the files so far have brought.
+#[derive(Default)]
+pub(super) struct Intake {
+    pub report: LoadReport,
+    /// The length that the trace had before.
+    first_event: usize,
+    /// Under `--as`.
+    records: List,
+    /// Under `--sort`, the traces wait to be merged.
+    unmerged: Vec<Stream>,
+    digests: Vec<[u8; 32]>,
+    size: u64,
+}
+
+impl Intake {
+    pub fn new(first_event: usize) -> Self {
+        Self { first_event, ..Self::default() }
+    }
+}
+
+impl Session {
+    pub(super) fn read_data(
+        &mut self,
+        input: &Input,
+        file: &Word,
+        options: &Options,
+        intake: &mut Intake,
+    ) -> Result<(), Error> {
+        let loaded =
+            trace::read(input, &options.read, &self.watch).map_err(|error| error.at(&file.span))?;
+        intake.size += loaded.size;
+        check_total(intake.size, &options.read, &file.span)?;
+        intake.digests.extend(loaded.digest);
+        let Some(stream) = self.take_in(loaded, file, options, &mut intake.report) else {
+            return Ok(());
+        };
+        if let Some(name) = &options.as_type {
+            self.take_in_records(&stream.events, name, &mut intake.report)?;
+            intake.records.append(stream.events);
+            return Ok(());
+        }
+        self.warn_if_repeated(input, &file.span);
+        if options.read.sort && options.files.len() > 1 {
+            intake.unmerged.push(stream);
+            return Ok(());
+        }
+        self.take_in_events(stream, &file.span, &mut intake.report)
+    }
+
+    pub(super) fn finish_intake(
+        &mut self,
+        intake: Intake,
+        options: &Options,
+        span: &Span,
+    ) -> Result<LoadReport, Error> {
+        let Intake { mut report, first_event, records, unmerged, digests, .. } = intake;
+        if !unmerged.is_empty() {
+            self.take_in_events(Stream::merged(unmerged, &self.watch)?, span, &mut report)?;
+        }
+        let trace = self.scope().universe.table(EVENT).values();
+        let values = match options.as_type {
+            Some(_) => &records[..],
+            None => trace.get(first_event..).unwrap_or_default(),
+        };
+        if let Some(field) = &options.by {
+            self.declare_views(values, field, options.as_type.as_ref(), &mut report)?;
+        }
+        if !self.options.is_quiet && !values.is_empty() {
+            let summary = report.summary.insert(trace::summarize(values));
+            summary.suggested_by.take_if(|_| options.by.is_some());
+        }
+        report.digest = match digests.as_slice() {
+            [] => None,
+            [only] => Some(hex::encode(&only[..8])),
+            several => Some(hex::encode(&Sha256::digest(several.concat())[..8])),
+        };
+        Ok(report)
+    }
+
+    fn warn_if_repeated(&mut self, input: &Input, span: &Span) {
+        if let Input::File { path, name } = input
+            && let Ok(path) = path.canonicalize()
+            && self.state.traces.insert(path).is_some()
+        {
+            let message = format!(
+                "`{name}` is in the trace already, and is now added again; `:reset` starts afresh"
+            );
+            self.warn(Warning::new(message).at(span));
+        }
+    }
+
+    /// Counts what a file held, and binds its variables. Gives the rest, unless it is only a context.
+    fn take_in(
+        &mut self,
+        loaded: Loaded,
+        file: &Word,
+        options: &Options,
+        report: &mut LoadReport,
+    ) -> Option<Stream> {
+        let Loaded { format, stream, variables, is_context, mut warnings, .. } = loaded;
+        self.effects.warnings.append(&mut warnings);
+        let variables = variables.filter(|_| options.as_type.is_none());
+        let (noun, count) = match (&options.as_type, &variables) {
+            (Some(_), _) => ("record", stream.events.len()),
+            (None, Some(variables)) if is_context => ("variable", variables.keys().len()),
+            _ => ("event", stream.events.len()),
+        };
+        // Beside events, the variables of a context go uncounted.
+        if report.noun.is_none_or(|counted| counted == "variable" && noun != "variable") {
+            (report.noun, report.count) = (Some(noun), 0);
+        }
+        report.count += if report.noun == Some(noun) { count } else { 0 };
+        report.files.push((
+            if file.text == "-" { "standard input".to_owned() } else { file.text.clone() },
+            format,
+            count,
+        ));
+        *self.state.loaded.get_or_insert(0) += count;
+        for (key, value) in variables.iter().flat_map(|variables| variables.fields()) {
+            if &**key == "trace" {
+                self.warn(
+                    Warning::new(
+                        "the key `trace` becomes no variable, since it would hide the trace",
+                    )
+                    .at(&file.span),
+                );
+                continue;
+            }
+            report.variables.push(key.as_text().clone());
+            self.state
+                .scope
+                .variables
+                .insert(key.as_text().clone(), Variable::untyped(value.clone()));
+        }
+        (!is_context).then_some(stream)
+    }
+
+    fn take_in_records(
+        &mut self,
+        records: &[Value],
+        name: &Name,
+        report: &mut LoadReport,
+    ) -> Result<(), Error> {
+        match self.scope().universe.definition(name) {
+            None => _ = self.declare_type(name, Definition::Records)?,
+            Some(Definition::Stream) => {
+                return Err(Error::new(
+                    ErrorCode::Type,
+                    format!("`{}` holds events; load them without `--as`", name.text),
+                )
+                .at(&name.span));
+            }
+            Some(_) => {}
+        }
+        let (mut binding, declared) = (
+            Binding::new(&self.scope().universe, Fit::OrUnknown, None),
+            TypeExpr::Named(name.clone()),
+        );
+        for record in records {
+            self.watch.check()?;
+            binding.origin = record.origin();
+            binding.bind(record, &declared)?;
+        }
+        let Binding { joins, misfits, .. } = binding;
+        if let Some(first) = misfits.first().and_then(|misfit| misfit.reasons().first()) {
+            let warning = Warning::new(format!(
+                "{} did not fit `{}` and became unknown; the first: {first}",
+                counted(misfits.len(), "value"),
+                name.text
+            ));
+            self.warn(first.location().into_iter().fold(warning, Warning::at));
+        }
+        let size = self.scope().universe.table(name).len();
+        self.join(joins);
+        report.add_to_type(name.text.clone(), self.scope().universe.table(name).len() - size);
+        Ok(())
+    }
+}
+
+/// Each file is held to the limit as it is read, and here all of them together.
+fn check_total(size: u64, options: &ReadOptions, span: &Span) -> Result<(), Error> {
+    let limit = options.max_input.unwrap_or(DEFAULT_MAX_INPUT);
+    if size > limit {
+        let error = Error::new(
+            ErrorCode::Limit,
+            format!("together these files hold more than {}", counted(limit as usize, "byte")),
+        );
+        return Err(error.at(span).with_help("raise the limit with `--max-input`".to_owned()));
+    }
+    Ok(())
+}
