@@ -125,11 +125,12 @@ class Bench:
                 row(workload.name + suffix, *(f"{seconds / loading:.3f}" for seconds in (first, again, added, explain)))
 
     def scaling(self, title: str, cases: Sequence[tuple[str, str, str]]) -> None:
-        row(title, "time", "time ratio", "memory ratio")
+        row(title, "time", "time ratio", "memory ratio", "memory / file")
         for label, name, contract in cases:
             small, large = best(*(self.tertium(self.data(name, share), contract) for share in (10, 1)), rounds=3)
             require(json.loads(large.output)["verdict"] == "true", label)
-            ratios = large.seconds / small.seconds, large.peak_bytes / small.peak_bytes
+            size = self.data(name).stat().st_size
+            ratios = large.seconds / small.seconds, large.peak_bytes / small.peak_bytes, large.peak_bytes / size
             row(label, f"{large.seconds:.3f} s", *(f"{ratio:.1f}" for ratio in ratios))
 
     def growth(self) -> None:

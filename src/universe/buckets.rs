@@ -5,6 +5,8 @@
 
 use std::hint::{black_box, select_unpredictable};
 
+use smallvec::SmallVec;
+
 #[derive(Clone)]
 pub(super) struct Buckets {
     /// Probed in order from a hash's home, and never more than three quarters full.
@@ -28,9 +30,12 @@ const CROWDED: u32 = 1 << 31;
 const VACANT: u32 = u32::MAX;
 
 impl Buckets {
-    pub fn of(hashes: &[u32], rows: &[u32]) -> Self {
+    /// `hash_of` is given a row's place among `rows`.
+    pub fn of(rows: &[u32], hash_of: impl Fn(usize) -> u32) -> Self {
         let mut buckets = Self::with_room(rows.len());
-        for (hashes, rows) in hashes.chunks(BATCH).zip(rows.chunks(BATCH)) {
+        for (rows, first) in rows.chunks(BATCH).zip((0..).step_by(BATCH)) {
+            let hashes: SmallVec<[u32; BATCH]> =
+                (first..first + rows.len()).map(&hash_of).collect();
             black_box(
                 hashes.iter().fold(0, |any, &hash| any ^ buckets.slots[buckets.home(hash)].held),
             );

@@ -70,11 +70,8 @@ impl Group {
             return &self.rows;
         }
         let buckets = self.buckets[used].get_or_init(|| {
-            let hashes = self
-                .hashes
-                .chunks(sought.len())
-                .map(|hashes| combine(hashes.iter().copied(), used));
-            Buckets::of(&hashes.collect::<Vec<_>>(), &self.rows)
+            let of_row = |place: usize| &self.hashes[place * sought.len()..][..sought.len()];
+            Buckets::of(&self.rows, |place| combine(of_row(place).iter().copied(), used))
         });
         buckets.rows(combine(sought.iter().map(|key| key.hash as u32), used))
     }
@@ -106,6 +103,16 @@ impl Index {
 
     /// `parts` hold the rows that were kept from those up to `covered`, in order.
     pub fn extend(&mut self, parts: Vec<Self>, covered: usize) {
+        // Growing by doubling would leave as much memory again behind.
+        let mut sizes: IndexMap<&Traits, usize> = IndexMap::new();
+        for (traits, part) in parts.iter().flat_map(|part| &part.groups) {
+            *sizes.entry(traits).or_default() += part.rows.len();
+        }
+        for (traits, size) in sizes {
+            let group = self.groups.entry(traits.clone()).or_default();
+            group.rows.reserve(size);
+            group.hashes.reserve(size * traits.classes.len());
+        }
         for (traits, part) in parts.into_iter().flat_map(|part| part.groups) {
             let keys = traits.classes.len();
             let group = self.groups.entry(traits).or_default();

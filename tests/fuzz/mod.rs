@@ -1,4 +1,4 @@
-//! What the fuzzer runs for each parser. The tests run the same on every input that ever failed.
+//! What the fuzzer runs for each parser. A test runs the same on the examples.
 
 use std::time::Duration;
 
@@ -75,13 +75,21 @@ fn run(session: &mut Session, source: &str) {
 }
 
 #[test]
-fn every_input_that_once_failed_passes() {
-    let found =
-        std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fuzz/found")).unwrap();
-    let paths: Vec<_> = found.map(|entry| entry.unwrap().path()).collect();
-    assert!(!paths.is_empty());
-    for path in paths {
-        let name = path.file_name().unwrap().to_str().unwrap();
-        fuzz(name.split_once('.').unwrap().0, &std::fs::read(&path).unwrap());
+fn every_example_passes_whole_and_cut_off() {
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
+    for (target, example) in [
+        ("language", "sessions/shop-spec.tri"),
+        ("session", "sessions/tour.tri"),
+        ("isl", "sessions/traces/library.isl"),
+        ("sniffed", "sessions/traces/logins.jsonl"),
+        ("jsonl", "tests/cases/data/odd-values.jsonl"),
+        ("json", "tests/cases/data/context.json"),
+        ("csv", "tests/cases/data/excel.csv"),
+        ("otlp", "sessions/traces/checkout.otlp.json"),
+        ("har", "sessions/traces/visit.har"),
+        ("isl-trace", "sessions/traces/deposit.json"),
+    ] {
+        let bytes = std::fs::read(root.join(example)).unwrap();
+        (1..=8).for_each(|eighths| fuzz(target, &bytes[..bytes.len() * eighths / 8]));
     }
 }
