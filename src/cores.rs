@@ -32,7 +32,10 @@ pub fn alongside<R: Send>(
 }
 
 /// The results of `work` on consecutive parts of `items`, in order.
-pub fn in_parts<T: Sync, R: Send>(items: &[T], work: impl Fn(&[T]) -> R + Sync) -> Vec<R> {
+pub fn in_parts<'a, T: Sync, R: Send>(
+    items: &'a [T],
+    work: impl Fn(&'a [T]) -> R + Sync,
+) -> Vec<R> {
     if items.len() < WORTH_SHARING {
         return vec![work(items)];
     }

@@ -56,6 +56,7 @@ mod properties;
 mod render;
 mod session;
 mod syntax;
+mod template;
 mod trace;
 mod universe;
 mod value;

@@ -15,10 +15,14 @@ use itertools::Itertools;
 use crate::diagnostic::did_you_mean;
 use crate::eval::{Logic, Settings};
 use crate::session::{LOAD_OPTIONS, Options, quote};
+use crate::trace::{FORMATS, oldest_first};
 use crate::value::is_unprintable;
 
 const INPUT_EXTENSIONS: [&str; 10] =
     ["jsonl", "ndjson", "json", "csv", "tsv", "har", "log", "gz", "tri", "isl"];
+
+/// The options whose value may start with a dash.
+const TAKE_ANY_TEXT: [&str; 4] = ["unknown", "pattern", "regex", "zone"];
 
 /// Check contracts against traces: true, false, or unknown with what is missing.
 ///
@@ -162,13 +166,19 @@ impl Arguments {
         let mut words: Vec<OsString> = std::env::args_os().collect();
         for place in (1..words.len()).skip_while(|&place| words[place] != "eval").collect_vec() {
             if is_negative(&words[place])
-                && words[place - 1] != "--unknown"
+                && !TAKE_ANY_TEXT.iter().any(|name| words[place - 1] == *format!("--{name}"))
                 && words[place - 1] != "--timeout"
             {
                 words[place] = format!(" {}", words[place].display()).into();
             }
         }
-        let mut arguments = Self::parse_from(words);
+        let mut arguments = Self::parse_from(with_globs_loaded(words));
+        match &mut arguments.command {
+            Some(Command::Check { traces: files, .. } | Command::Eval { files, .. }) => {
+                unshuffle(files)
+            }
+            _ => unshuffle(&mut arguments.files),
+        }
         if let Some(Command::Eval { load, .. } | Command::Check { load, .. }) =
             &mut arguments.command
         {
@@ -214,6 +224,28 @@ impl Arguments {
     }
 }
 
+/// A shell turns `-l app.log*` into one flag and several files, each of which gets its own here.
+fn with_globs_loaded(words: Vec<OsString>) -> Vec<OsString> {
+    let mut loaded: Vec<OsString> = Vec::new();
+    for word in words {
+        let follows_file = matches!(&loaded[..], [.., flag, _] if flag == "-l" || flag == "--load");
+        let has_mark = word.to_string_lossy().contains(['.', '/', '-']);
+        if follows_file && has_mark && Path::new(&word).exists() {
+            loaded.push("-l".into());
+        }
+        loaded.push(word);
+    }
+    loaded
+}
+
+/// A shell sorts `app.log*` by name, which puts the newest first.
+fn unshuffle(files: &mut [String]) {
+    let letters = |name: &String| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
+    if files.is_sorted() || files.is_sorted_by_key(letters) {
+        oldest_first(files);
+    }
+}
+
 /// The options of `:load`, as words to pass on to it.
 pub struct LoadFlags(Vec<String>);
 
@@ -234,18 +266,25 @@ impl Args for LoadFlags {
         command.args(LOAD_OPTIONS.map(|option| {
             let flag = Arg::new(option.name)
                 .long(option.name)
-                .help(option.help)
+                .help(help_of(option.name, option.help))
                 .help_heading("Options for loading");
             option.value.map_or(flag.clone().action(ArgAction::SetTrue), |value| {
                 flag.value_name(value)
                     .action(ArgAction::Append)
-                    .allow_hyphen_values(option.name == "unknown")
+                    .allow_hyphen_values(TAKE_ANY_TEXT.contains(&option.name))
             })
         }))
     }
 
     fn augment_args_for_update(command: clap::Command) -> clap::Command {
         Self::augment_args(command)
+    }
+}
+
+fn help_of(option: &str, help: &str) -> String {
+    match option {
+        "format" => format!("{help}: {}", FORMATS.iter().map(|entry| entry.name).join(", ")),
+        _ => help.to_owned(),
     }
 }
 

@@ -30,6 +30,15 @@ impl ErrorCode {
     }
 }
 
+/// A way past an error that its caller may take, without reading the message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Remedy {
+    /// The file holds no text, so a folder can be loaded without it.
+    LeaveOut,
+    /// The command would replace a file, and does with `--force`.
+    Force,
+}
+
 /// What a message points at.
 #[derive(Clone, Debug)]
 pub enum Place {
@@ -70,11 +79,18 @@ struct Details {
     message: String,
     help: Option<String>,
     place: Option<Place>,
+    remedy: Option<Remedy>,
 }
 
 impl Error {
     pub fn new(code: ErrorCode, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { code, message: message.into(), help: None, place: None }))
+        Self(Box::new(Details {
+            code,
+            message: message.into(),
+            help: None,
+            place: None,
+            remedy: None,
+        }))
     }
 
     /// Sets the place, unless a more exact one was set first.
@@ -87,6 +103,15 @@ impl Error {
     pub fn with_help(mut self, help: impl Into<Option<String>>) -> Self {
         self.0.help = help.into().or(self.0.help.take());
         self
+    }
+
+    pub fn remedied_by(mut self, remedy: Remedy) -> Self {
+        self.0.remedy = Some(remedy);
+        self
+    }
+
+    pub fn remedy(&self) -> Option<Remedy> {
+        self.0.remedy
     }
 
     pub fn code(&self) -> ErrorCode {

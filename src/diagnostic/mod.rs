@@ -9,7 +9,7 @@ mod suggest;
 mod watch;
 mod wording;
 
-pub use error::{Error, ErrorCode, Place, Warning};
+pub use error::{Error, ErrorCode, Place, Remedy, Warning};
 pub use span::{Location, Source, Span};
 pub use suggest::{closest, did_you_mean};
 pub use watch::Watch;

@@ -5,6 +5,7 @@
 
 mod adapter;
 mod builtins;
+mod derived;
 mod growth;
 mod logic;
 mod lower;
@@ -20,7 +21,7 @@ pub use adapter::{Oracle, Question};
 pub use builtins::{Builtin, TOPICS, builtin, builtins};
 pub use growth::Stability;
 pub use logic::Logic;
-pub use lower::{Input, Phase, Subject, lower};
+pub use lower::{Input, Phase, Subject, lower, rows_of};
 pub use node::{Goal, Program};
 #[cfg(test)]
 pub use request::Planning;

@@ -76,6 +76,8 @@ pub(super) enum Op {
     Local(Slot),
     /// Another node's value, under a name of its own in explanations.
     Same(Link),
+    /// Another node's value, which explanations have shown already.
+    Unrecorded(Link),
     List(Vec<Link>),
     Tuple(Vec<Link>),
     Record(Arc<Shape>, Vec<Link>),
@@ -96,6 +98,7 @@ pub(super) enum Op {
     Match(Link, Vec<Case>),
     Loop(Box<Loop>),
     Until(Box<Until>),
+    Extend(Box<Extension>),
     /// A list and a body of one slot, then what is made of the list and the body's values.
     Map(Link, Link, Apply),
     /// A list, a start, and a body of two slots.
@@ -174,7 +177,14 @@ pub(super) struct Loop {
 
 pub(super) enum Range {
     List(Link),
-    Table { table: Table, values: List, name: Text },
+    Table {
+        table: Table,
+        values: List,
+        /// The type that has values of its own.
+        name: Text,
+        /// Whether a view's `with` made the rows from that type's.
+        is_derived: bool,
+    },
     Time(Stretch),
 }
 
@@ -182,6 +192,8 @@ pub(super) enum Range {
 pub(super) struct Stretch {
     pub table: Table,
     pub events: List,
+    /// What is bound at each position, if a view makes that something other than the event.
+    pub viewed: Option<(Table, List)>,
     pub tense: Tense,
     /// `None` outside any temporal operator.
     pub from: Option<Slot>,
@@ -219,6 +231,15 @@ pub(super) struct Until {
     pub hold: Search,
 }
 
+/// The rows that a view's `with` makes. Each is bound to the next free slot.
+pub(super) struct Extension {
+    pub rows: List,
+    /// Those before this one were made earlier.
+    pub from: usize,
+    pub member: Option<Link>,
+    pub fields: Link,
+}
+
 /// `exists` or `lookup`. The criteria take the next free slot.
 pub(super) struct Entity {
     pub question: Question,
@@ -253,6 +274,7 @@ impl Op {
             | Self::Call { arguments: items, .. } => items.iter().collect(),
             Self::Field(inner, _)
             | Self::Same(inner)
+            | Self::Unrecorded(inner)
             | Self::Not(inner)
             | Self::Defined(inner)
             | Self::Position(inner, _)
@@ -290,6 +312,7 @@ impl Op {
                     .collect()
             }
             Self::Until(until) => [&until.hold.test, &until.goal.test].into_iter().collect(),
+            Self::Extend(extension) => extension.member.iter().chain([&extension.fields]).collect(),
             Self::Entity(entity) => {
                 [&entity.name, &entity.criteria, &entity.by_id, &entity.by_fields]
                     .into_iter()

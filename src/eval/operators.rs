@@ -2,7 +2,7 @@
 
 use super::builtins::{Arguments, Computed};
 use crate::syntax::Operator;
-use crate::value::{Cause, Duration, Number, Symbol, Time, Unknown, Value};
+use crate::value::{Cause, Duration, Number, Symbol, Unknown, Value};
 
 pub(super) fn arithmetic(operator: Operator, left: &Value, right: &Value) -> Computed {
     use Operator::{Add, Divide, Multiply, Remainder, Subtract};
@@ -20,16 +20,12 @@ pub(super) fn arithmetic(operator: Operator, left: &Value, right: &Value) -> Com
             Value::check_list_size(left.len() + right.len())?;
             Value::from([&left[..], right].concat()).within_limits()?
         }
-        (Subtract, Value::Time(left), Value::Time(right)) => {
-            Duration::from_nanos(left.nanos() - right.nanos())?.into()
-        }
+        (Subtract, Value::Time(left), Value::Time(right)) => left.since(*right)?.into(),
         (Subtract, Value::Time(time), Value::Duration(length)) => {
-            Time::from_nanos(time.nanos() - length.nanos())?.into()
+            time.plus(-length.nanos())?.into()
         }
         (Add, Value::Time(time), Value::Duration(length))
-        | (Add, Value::Duration(length), Value::Time(time)) => {
-            Time::from_nanos(time.nanos() + length.nanos())?.into()
-        }
+        | (Add, Value::Duration(length), Value::Time(time)) => time.plus(length.nanos())?.into(),
         (Divide, Value::Duration(left), Value::Duration(right)) => {
             nanos(left).divide(&nanos(right))?.into()
         }

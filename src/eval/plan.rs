@@ -10,7 +10,7 @@ use super::node::{Goal, Link, Node, Op, Range, Slot};
 use crate::diagnostic::with_stack;
 use crate::syntax::Connective;
 use crate::universe::MAX_KEYS;
-use crate::value::{Comparison, Symbol, Value};
+use crate::value::{Comparison, Era, Symbol, Value};
 
 /// A condition, and the value that it needs.
 pub(super) type Condition = (Link, bool);
@@ -267,6 +267,8 @@ fn sign(node: &Node, text: &mut String) -> Option<()> {
         {
             return None;
         }
+        // Nor does a time with no year print all that it is.
+        Op::Const(value) if value.parts().iter().chain([value]).any(lacks_date) => return None,
         Op::Const(value) => (value.literal_within(LONGEST_CONSTANT).ok()?, Vec::new()),
         Op::Field(base, name) => (format!(".{name:?}"), vec![base]),
         Op::Not(inner) => ("not".to_owned(), vec![inner]),
@@ -281,4 +283,8 @@ fn sign(node: &Node, text: &mut String) -> Option<()> {
     write!(text, "({head}").ok()?;
     operands.into_iter().try_for_each(|operand| sign(operand, text))?;
     text.write_char(')').ok()
+}
+
+fn lacks_date(value: &Value) -> bool {
+    matches!(value, Value::Time(time) if time.era() != Era::Dated)
 }

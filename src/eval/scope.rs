@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use imbl::{OrdMap, Vector};
 
+use super::derived::DerivedTables;
 use crate::syntax::{Clause, Function, Operation, TypeExpr};
 use crate::universe::Universe;
 use crate::value::{Text, Value};
@@ -20,6 +21,7 @@ pub struct Scope {
     pub results: OrdMap<Text, Arc<Variable>>,
     /// What `old(…)` reads outside a recorded call, if a library user gave that.
     pub old_variables: Option<OrdMap<Text, Arc<Variable>>>,
+    pub derived_tables: DerivedTables,
 }
 
 pub struct Variable {

@@ -7,7 +7,7 @@ use super::facts::Facts;
 use super::members;
 use super::sorts::{BOOLEAN, NUMBER, STRING, Sort};
 use crate::diagnostic::with_stack;
-use crate::eval::{Request, Scope, Subject, builtin, lower};
+use crate::eval::{Request, Scope, Subject, builtin, lower, rows_of};
 use crate::syntax::{
     Binder, Connective, Domain, Expr, ExprKind, Name, Operator, Quantifier, Relation,
 };
@@ -224,9 +224,9 @@ impl Needs<'_> {
     }
 
     fn sort_of_type(&self, name: &Name) -> Option<Sort> {
-        let (views, base) = self.scope.universe.views_and_base(name).ok()?;
-        let values = self.scope.universe.table(base).values();
-        if views.is_empty() {
+        let (steps, _) = self.scope.universe.steps_and_base(name).ok()?;
+        let values = rows_of(name, self.scope, self.request).ok()?;
+        if steps.is_empty() {
             return Some(Sort::of(values));
         }
         let (rows, _) =

@@ -4,7 +4,7 @@ use crate::diagnostic::Error;
 use crate::eval::{Detail, Request, Scope, Settings, Subject, lower};
 use crate::syntax::{Domain, Name, Quantifier};
 
-/// The rows of its base's table that are in the view, and how many more may be.
+/// Which of [`crate::eval::rows_of`] are in the view, and how many more may be.
 pub fn members(
     view: &Name,
     scope: &Scope,

@@ -187,7 +187,7 @@ impl Folder<'_> {
                     false,
                 )
             }
-            ExprKind::Temporal { reach, within: None, .. } => (
+            ExprKind::Temporal { reach, view: None, within: None, .. } => (
                 if *reach == Reach::Every { Quantifier::Forall } else { Quantifier::Exists },
                 None,
                 true,

@@ -11,6 +11,7 @@ use crate::value::Verdict;
 /// `request` must ask for counts.
 pub fn verdicts_by_event(
     name: Option<Name>,
+    view: Option<Name>,
     body: &Expr,
     scope: &Scope,
     request: &Request<'_>,
@@ -20,6 +21,7 @@ pub fn verdicts_by_event(
             tense: Tense::Future,
             reach: Reach::Every,
             name: name.clone(),
+            view: view.clone(),
             within: None,
             body: body.clone(),
         };
@@ -29,6 +31,13 @@ pub fn verdicts_by_event(
     };
     let Some(sweep) = everywhere(body.clone())? else { return Ok(Vec::new()) };
     let mut verdicts = vec![Some(Verdict::True); scope.universe.table(EVENT).len()];
+    if view.is_some() {
+        verdicts.fill(None);
+        let members = everywhere(body.literal(false))?;
+        let members =
+            members.iter().flat_map(|it| it.tally.deciding.iter().chain(&it.tally.undecided));
+        members.for_each(|&row| verdicts[row as usize] = Some(Verdict::True));
+    }
     let applies = trigger(body, true).map(everywhere).transpose()?.flatten();
     let idle = applies.iter().flat_map(|applies| &applies.tally.deciding).map(|&row| (row, None));
     let failed = sweep.tally.deciding.iter().map(|&row| (row, Some(Verdict::False)));

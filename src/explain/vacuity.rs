@@ -47,8 +47,8 @@ pub(super) fn trigger(claim: &Expr, truth: bool) -> Option<Expr> {
                 if quantifier == Quantifier::None { body.literal(true) } else { inner(&body) };
             ExprKind::Quantified { quantifier: Quantifier::Exists, binders, guard, body }
         }
-        ExprKind::Temporal { tense, reach: Reach::Every, name, within, body } if truth => {
-            ExprKind::Temporal { tense, reach: Reach::Some, name, within, body: inner(&body) }
+        ExprKind::Temporal { tense, reach: Reach::Every, name, view, within, body } if truth => {
+            ExprKind::Temporal { tense, reach: Reach::Some, name, view, within, body: inner(&body) }
         }
         ExprKind::Connective(Connective::Implies, mut operands) if truth => {
             let consequent = operands.pop()?;

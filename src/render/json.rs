@@ -7,7 +7,7 @@ use serde_json::value::RawValue;
 use super::page::visible;
 use crate::diagnostic::{Location, Place, Warning, with_stack};
 use crate::explain::{Answer, Branch, Witness};
-use crate::session::{ClauseReport, Entry, Grid, Outcome, Reply};
+use crate::session::{ClauseReport, Entry, Grid, LoadedFile, Outcome, Reply};
 use crate::value::{Origin, Reason, Record, Symbol, Value};
 
 #[derive(Clone, Copy, Default)]
@@ -79,6 +79,7 @@ pub fn json(outcome: &Outcome, options: JsonOptions<'_>) -> String {
                     .with("location", error.place().map(at)),
             )
         }
+        Ok(Reply::Loaded(report)) => object.with_any("files", report.files.iter().map(loaded_file)),
         Ok(Reply::Condition(condition, _)) => object.with("condition", condition),
         Ok(Reply::Checked(report)) => object.with(
             "clauses",
@@ -132,6 +133,11 @@ fn clause(clause: &ClauseReport, options: JsonOptions<'_>) -> Object {
         .with("witnesses", Vec::from_iter(answer.witnesses.iter().map(witness)))
         .with("reasons", Vec::from_iter(answer.reasons().iter().map(reason)));
     with_explanation(object, answer, options)
+}
+
+fn loaded_file(file: &LoadedFile) -> Object {
+    let object = Object::default().with("name", &file.name).with("format", &file.format);
+    object.with_some("time", file.time.as_ref()).with("count", file.count)
 }
 
 fn at(place: &Place) -> Object {

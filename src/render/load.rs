@@ -6,7 +6,7 @@ use super::code::{code, prose};
 use super::grid::grid;
 use super::page::{Layout, Line, Page, Style};
 use crate::diagnostic::{counted, grouped};
-use crate::session::{Grid, LoadReport, quote};
+use crate::session::{Grid, LoadReport, LoadedFile, quote};
 use crate::trace::Summary;
 
 const SHOWN_FIELDS: usize = 24;
@@ -18,12 +18,12 @@ pub(super) fn load(report: &LoadReport, layout: Layout) -> Page {
     report.notes.iter().for_each(|note| say(Line::new(Style::Plain, note)));
     if let Some(noun) = report.noun {
         let is_one = report.files.len() == 1;
-        let file = |(name, format, count): &(String, String, usize)| {
-            if is_one {
-                format!("{name} ({format})")
-            } else {
-                format!("{name} ({format}, {})", grouped(*count))
-            }
+        let file = |LoadedFile { name, format, time, count }: &LoadedFile| {
+            let count = (!is_one).then(|| grouped(*count));
+            format!(
+                "{name} ({})",
+                [Some(format), time.as_ref(), count.as_ref()].into_iter().flatten().join(", ")
+            )
         };
         let types =
             listed(report.types.iter().map(|(name, count)| format!("{name} {}", grouped(*count))));

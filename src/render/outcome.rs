@@ -223,7 +223,7 @@ fn difference(difference: &Difference, at: String, labels: [&str; 2], layout: La
         Ok(Reply::Loaded(report))
             if digest(&difference.expected).is_some_and(|old| Some(old) != digest(&actual)) =>
         {
-            let names: Vec<_> = report.files.iter().map(|(name, ..)| name.as_str()).collect();
+            let names: Vec<_> = report.files.iter().map(|file| file.name.as_str()).collect();
             vec![Line::new(Style::Unknown, format!("the data has changed: {}", names.join(", ")))]
         }
         Ok(reply) => reply

@@ -129,11 +129,7 @@ impl Session {
         let has_only_grown = old.settings == settings
             && old.inputs.len() == program.inputs.len()
             && pairs().all(|(old, new)| old.is_same(new));
-        if has_only_grown
-            && pairs().all(
-                |pair| !matches!(pair, (Input::Table(_, old), Input::Table(_, new)) if old != new),
-            )
-        {
+        if has_only_grown && pairs().all(|(old, new)| old.is_unchanged(new)) {
             return Ok(None);
         }
         let can_resume = has_only_grown

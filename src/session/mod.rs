@@ -23,11 +23,9 @@ use imbl::Vector;
 pub use cell::{Cell, Context};
 pub use check::{ClauseReport, Report};
 pub use commands::{Argument, COMMANDS, SHOWN_ROWS, command_in, help_topics};
-pub use file::{
-    Difference, FORCE_HELP, Journal, Replay, read_session, split_session, write_atomically,
-};
+pub use file::{Difference, Journal, Replay, read_session, split_session, write_atomically};
 pub use invariants::Change;
-pub use load::{LOAD_OPTIONS, LoadReport, quote};
+pub use load::{LOAD_OPTIONS, LoadReport, LoadedFile, quote};
 pub use outcome::{Entry, Grid, Moment, Outcome, Reply, Section};
 
 use crate::diagnostic::{Error, Source, Warning, Watch};

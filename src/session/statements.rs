@@ -70,16 +70,13 @@ impl Session {
             StatementKind::Type { name, definition } => {
                 self.declare_type(name, Definition::Alias(Arc::new(definition.clone())))
             }
-            StatementKind::View { name, base, condition } => {
-                let reply = self.declare_type(
-                    name,
-                    Definition::View(View { base: base.clone(), condition: condition.clone() }),
-                )?;
-                lower(
-                    &Subject::Invariant(condition.clone()),
-                    self.scope(),
-                    &self.usual_request(Detail::Nothing),
-                )?;
+            StatementKind::View { name, base, steps } => {
+                let view = View { base: base.clone(), steps: steps.clone() };
+                let reply = self.declare_type(name, Definition::View(view))?;
+                let request = self.usual_request(Detail::Nothing);
+                for step in steps {
+                    lower(&Subject::Invariant(step.expr().clone()), self.scope(), &request)?;
+                }
                 Ok(reply)
             }
             StatementKind::Enum { name, constants } => self.declare_type(

@@ -151,6 +151,8 @@ pub enum ExprKind {
         tense: Tense,
         reach: Reach,
         name: Option<Name>,
+        /// The type whose events alone it looks at.
+        view: Option<Name>,
         within: Option<Expr>,
         body: Expr,
     },

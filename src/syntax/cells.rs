@@ -141,7 +141,7 @@ impl Progress {
                 self.in_operation = false
             }
             (TokenKind::Word, "obj" | "var") if self.count == 1 => self.in_type = true,
-            (TokenKind::Word, "where") if self.in_type => {
+            (TokenKind::Word, "where" | "with") if self.in_type && self.count > 4 => {
                 self.in_type = false;
                 return true;
             }

@@ -11,7 +11,7 @@ use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean};
 const VALUE: &str = "a value";
 const OPERATOR: &str = "an operator";
 const NAME: &str = "a name";
-const KEYWORDS: [&str; 22] = [
+const KEYWORDS: [&str; 23] = [
     "and",
     "or",
     "not",
@@ -31,6 +31,7 @@ const KEYWORDS: [&str; 22] = [
     "since",
     "within",
     "where",
+    "with",
     "invariant",
     "let",
     "match",
@@ -142,6 +143,7 @@ fn likely_fix(before: &[Token<'_>], found: &Token<'_>, expected: &[&str]) -> Opt
         {
             return Some(format!("`{}` is a reserved word", word.text));
         }
+        (_, "~") => "write `regex(text, pattern)` to test a string, or `capture(text, pattern)`",
         ("<", ">") => "write `!=`",
         ("=", "<") | (_, "=>") if !expected.contains(&"`=>`") && previous != "(" => {
             "compare with `<=` and `>=`, and imply with `implies` or `==>`"

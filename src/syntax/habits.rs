@@ -1,6 +1,6 @@
 //! What people who come from jq, SQL, Python or JavaScript type, and how it is said here.
 
-const HABITS: [(&[&str], &str); 19] = [
+const HABITS: [(&[&str], &str); 25] = [
     (&["None", "NULL", "Null"], "write `null`"),
     (&["True", "TRUE"], "write `true`"),
     (&["False", "FALSE"], "write `false`"),
@@ -14,6 +14,36 @@ const HABITS: [(&[&str], &str); 19] = [
         &["test", "matches", "like", "LIKE"],
         "write `regex(text, pattern)` or `contains(text, part)`",
     ),
+    (
+        &["regexp_matches", "regexp_like", "regexp", "rlike", "RLIKE", "search"],
+        "write `regex(text, pattern)`",
+    ),
+    (
+        &["regexp_extract", "regex_extract", "regexp_substr", "findall", "rex", "grok"],
+        "write `capture(text, pattern)`, or `extract(text, \"user {name}\")`",
+    ),
+    (
+        &["regexp_replace", "regex_replace", "gsub", "sub", "replaceAll", "replace_all"],
+        "write `replace_regex(text, pattern, with)`, or `replace(text, from, to)`",
+    ),
+    (
+        &[
+            "parse_json",
+            "parseJson",
+            "from_json",
+            "fromjson",
+            "fromJson",
+            "json_extract",
+            "json_parse",
+            "loads",
+        ],
+        "write `json(text)`",
+    ),
+    (
+        &["strptime", "parse_time", "to_timestamp", "timestamp", "fromdate", "datetime"],
+        "write `time(text)`, or `time(text, \"%d/%m/%Y\")`",
+    ),
+    (&["filename", "input_filename", "lineno", "line_number"], "write `file(e)` or `line(e)`"),
     (&["coalesce", "ifnull", "nvl"], "write `a ?? b`"),
     (&["is", "IS"], "write `== null` or `!= null`; `has(e.name)` asks whether a field is there"),
     (&["between", "BETWEEN"], "write `low <= x <= high`"),

@@ -52,10 +52,11 @@ impl Expr {
                 let denial = if *quantifier == Quantifier::None { " not" } else { "" };
                 Some(format!("{word} ({}{guard}){denial}", binders.iter().format(", ")))
             }
-            ExprKind::Temporal { tense, reach, name, within, .. } => {
+            ExprKind::Temporal { tense, reach, name, view, within, .. } => {
                 let (word, ..) =
                     TEMPORAL_WORDS.iter().find(|word| (word.1, word.2) == (*tense, *reach))?;
-                let name = name.iter().map(|name| format!(" {}", name.text)).join("");
+                let name =
+                    name.iter().chain(view).map(|name| format!(" {}", name.text)).join(" in");
                 let within = within
                     .iter()
                     .map(|length| match length.kind() {

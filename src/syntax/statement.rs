@@ -28,11 +28,11 @@ pub enum StatementKind {
         name: Name,
         definition: TypeExpr,
     },
-    /// `obj T = Base where condition`
+    /// `obj T = Base where condition with record`
     View {
         name: Name,
         base: Name,
-        condition: Expr,
+        steps: Vec<ViewStep>,
     },
     Enum {
         name: Name,
@@ -50,6 +50,21 @@ pub enum StatementKind {
         arguments: Vec<Expr>,
         results: Vec<Expr>,
     },
+}
+
+/// One part of a view. It sees the fields that the parts before it added.
+#[derive(Clone, Debug)]
+pub enum ViewStep {
+    Where(Expr),
+    /// A record of fields to add, or null to leave the value out.
+    With(Expr),
+}
+
+impl ViewStep {
+    pub fn expr(&self) -> &Expr {
+        let (Self::Where(expr) | Self::With(expr)) = self;
+        expr
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -38,7 +38,7 @@ impl<'a> Builder<'a> {
         if keys.iter().collect::<HashSet<_>>().len() < keys.len() {
             return None;
         }
-        let shape = Shape::new(keys.to_vec(), Some(Arc::clone(&self.job.file)));
+        let shape = Shape::new(keys.to_vec(), self.job.is_file.then(|| Arc::clone(&self.job.file)));
         self.remembered_keys += keys.len();
         if self.remembered_keys > MAX_REMEMBERED_KEYS {
             self.shapes.clear();

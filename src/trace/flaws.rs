@@ -13,6 +13,7 @@ pub struct Flaw {
 }
 
 impl Flaw {
+    pub const BROKEN_LINE: Self = Self { noun: "unreadable line", fate: "kept as unknown" };
     pub const NOT_FINITE: Self = Self::unknown("non-finite number");
     pub const LONG_NUMBER: Self = Self::unknown("overlong number");
     pub const MALFORMED: Self = Self::unknown("malformed value");

@@ -9,12 +9,21 @@ use super::batch::Batch;
 use super::builder::{Builder, field, line_of, required};
 use super::calls::milliseconds;
 use super::job::Job;
-use super::order::sort_by_time;
+use super::schema::Schema;
+use super::times::sort_by_time;
 use super::{Loaded, Stream};
 use crate::diagnostic::Error;
 use crate::value::{Code, List, Symbol, Time, Unknown, Value};
 
-pub fn is_archive(value: &Value) -> bool {
+pub static SCHEMA: Schema = Schema {
+    title: "HAR",
+    marks: "`log.entries`",
+    recognises: |value, _| is_archive(value),
+    is_automatic: true,
+    read,
+};
+
+fn is_archive(value: &Value) -> bool {
     let Some(log) = field(value, "log") else { return false };
     let has_request = |entry| field(entry, "request").is_some();
     field(log, "entries").is_some_and(|entries| {
@@ -24,7 +33,7 @@ pub fn is_archive(value: &Value) -> bool {
     })
 }
 
-pub fn read(batch: Batch, job: &Job) -> Result<Loaded, Error> {
+fn read(batch: Batch, job: &Job) -> Result<Loaded, Error> {
     let (mut builder, mut requests) = (Builder::new(job), Vec::new());
     builder.flaws = batch.flaws;
     for archive in batch.events {

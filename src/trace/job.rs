@@ -4,12 +4,14 @@
 
 use std::sync::Arc;
 
-use super::{DEFAULT_MAX_INPUT, Input, ReadOptions};
+use super::{DEFAULT_MAX_INPUT, Input, ReadOptions, extension};
 use crate::diagnostic::{Error, ErrorCode, Location, Warning, Watch};
-use crate::value::{Cause, Code, DataFile, Origin, Text, Unknown, Value};
+use crate::value::{Cause, Clock, Code, DataFile, Origin, Text, Unknown, Value};
 
 pub struct Job<'a> {
     pub file: Arc<DataFile>,
+    /// False for a string that is read as JSON, whose values have no file or line.
+    pub is_file: bool,
     pub options: &'a ReadOptions,
     pub watch: &'a Watch,
     /// About how much text a worker takes at a time.
@@ -19,29 +21,42 @@ pub struct Job<'a> {
 
 impl<'a> Job<'a> {
     pub fn new(input: &Input, options: &'a ReadOptions, watch: &'a Watch) -> Self {
-        let name = match input {
-            Input::File { name, .. } => name.clone(),
-            Input::Stdin => "standard input".to_owned(),
-        };
-        let file = Arc::new(DataFile { name, time_field: options.time_field.clone() });
-        Self { file, options, watch, chunk_bytes: 256 << 10, max_line_bytes: 256 << 20 }
+        let fields = options.time_field.iter().cloned().collect();
+        let (is_named, rules) = (options.time_field.is_some(), options.time_rules.clone());
+        let clock = Clock { fields, is_named, rules, ..Clock::default() };
+        Self::on(DataFile::new(input.name().to_owned(), clock), options, watch)
+    }
+
+    pub fn on(file: Arc<DataFile>, options: &'a ReadOptions, watch: &'a Watch) -> Self {
+        Self {
+            file,
+            is_file: true,
+            options,
+            watch,
+            chunk_bytes: 256 << 10,
+            max_line_bytes: 256 << 20,
+        }
     }
 
     pub fn max_input(&self) -> u64 {
         self.options.max_input.unwrap_or(DEFAULT_MAX_INPUT)
     }
 
-    /// Whether the file's name ends in one of these, in any letter case and before any `.gz`.
+    /// Whether the file's name ends in one of these.
     pub fn has_extension(&self, extensions: &[&str]) -> bool {
-        let name = self.file.name.to_lowercase();
-        let name = name.strip_suffix(".gz").unwrap_or(&name);
-        name.rsplit_once('.').is_some_and(|(_, extension)| extensions.contains(&extension))
+        extensions.contains(&extension(&self.file.name).as_str())
     }
 
     /// Whether `--unknown` named this text.
     #[inline]
     pub fn is_redaction(&self, text: &str) -> bool {
         self.options.unknown.iter().any(|marker| marker == text)
+    }
+
+    /// Whether `--text`, or the type of `--as`, keeps this field as text.
+    #[inline]
+    pub fn is_text_column(&self, name: &str) -> bool {
+        self.options.text_columns.iter().any(|column| column == name)
     }
 
     #[cold]
@@ -53,7 +68,7 @@ impl<'a> Job<'a> {
     #[cold]
     pub fn unknown(&self, code: Code, line: u32, message: impl Into<Text>) -> Unknown {
         let origin = Origin::Line { file: Arc::clone(&self.file), line };
-        Unknown::new(Cause::Stated(code, message.into()), Some(origin))
+        Unknown::new(Cause::Stated(code, message.into()), self.is_file.then_some(origin))
     }
 
     pub fn location(&self, line: u32, column: usize) -> Location {

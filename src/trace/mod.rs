@@ -9,31 +9,46 @@ mod bytes;
 mod calls;
 mod csv;
 mod flaws;
+mod formats;
 mod har;
 mod isl;
+mod jaeger;
 mod job;
 mod json;
-mod order;
+mod keys;
+mod lines;
 mod otlp;
+mod paths;
+mod scalars;
+mod schema;
 mod sniff;
+mod span;
 mod stream;
 mod summary;
 #[cfg(test)]
 mod tests;
+mod times;
 mod workers;
+mod zipkin;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use foldhash::HashSet;
 
+pub use formats::{FORMATS, Format};
+pub use json::parse_json;
+pub use lines::Pattern;
+pub use paths::{expand, extension, oldest_first};
 pub use stream::Stream;
 pub use summary::{FieldSummary, Summary, summarize};
+pub use times::{complete_dates, span_of};
 
 use self::bytes::{Chunks, Stored};
 use self::job::Job;
 use self::sniff::Syntax;
 use crate::diagnostic::{Error, Warning, Watch};
-use crate::value::{Record, Text, TimeField};
+use crate::value::{DataFile, FieldPath, Record, Text, TimeField, TimeRules};
 
 pub const DEFAULT_MAX_INPUT: u64 = 4 << 30;
 
@@ -47,35 +62,27 @@ pub enum Input {
     Stdin,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    JsonLines,
-    Json,
-    Csv,
-    Tsv,
-    Otlp,
-    Har,
-    Isl,
-}
-
-impl Format {
-    /// Each format's name after `--format`.
-    pub const NAMES: [(&str, Self); 7] = [
-        ("jsonl", Self::JsonLines),
-        ("json", Self::Json),
-        ("csv", Self::Csv),
-        ("tsv", Self::Tsv),
-        ("otlp", Self::Otlp),
-        ("har", Self::Har),
-        ("isl-trace", Self::Isl),
-    ];
+impl Input {
+    pub fn name(&self) -> &str {
+        match self {
+            Self::File { name, .. } => name,
+            Self::Stdin => "standard input",
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct ReadOptions {
     pub format: Option<Format>,
     pub columns: Option<Vec<String>>,
+    /// A format of the user's own, which every line is to follow.
+    pub pattern: Option<Arc<Pattern>>,
+    /// Where in a JSON object the events are.
+    pub events: Option<FieldPath>,
     pub time_field: Option<TimeField>,
+    pub time_rules: TimeRules,
+    /// That of the first event, where times have none.
+    pub year: Option<i16>,
     /// Columns to read as text, however much they look like numbers.
     pub text_columns: Vec<Text>,
     /// An event that names one of these is a call even if it has no input.
@@ -85,7 +92,7 @@ pub struct ReadOptions {
     pub sort: bool,
     /// `--as`: the values are records and not events, so a lone object is one of them.
     pub is_reference: bool,
-    /// The most bytes to read, after gzip. `None` is [`DEFAULT_MAX_INPUT`].
+    /// The most bytes to read, once unpacked. `None` is [`DEFAULT_MAX_INPUT`].
     pub max_input: Option<u64>,
     pub wants_digest: bool,
 }
@@ -95,12 +102,16 @@ pub struct ReadOptions {
 pub struct Loaded {
     /// Such as `JSON Lines, gzip`.
     pub format: String,
+    /// Such as "time in `ts`".
+    pub time: Option<String>,
     pub stream: Stream,
+    /// The file, while its events wait for [`complete_dates`].
+    pub undated: Option<Arc<DataFile>>,
     /// The keys of a context, or of the object around a wrapped array.
     pub variables: Option<Record>,
     pub is_context: bool,
     pub warnings: Vec<Warning>,
-    /// Bytes read, after gzip.
+    /// Bytes read, once unpacked.
     pub size: u64,
     /// The SHA-256 of the file as stored.
     pub digest: Option<[u8; 32]>,
@@ -125,9 +136,12 @@ pub fn read_text(input: &Input) -> Result<(String, Vec<Warning>), Error> {
 
 fn load(mut stored: Stored, job: &Job) -> Result<Loaded, Error> {
     let mut chunks = Chunks::new(&mut stored, job)?;
-    let mut loaded = match sniff::syntax(&chunks.head()?, job)? {
+    let syntax = sniff::syntax(&chunks.head()?, job);
+    chunks.drops_colours = !matches!(syntax, Syntax::Table(_));
+    let mut loaded = match syntax {
         Syntax::Json(layout) => json::read(layout, &mut chunks, job)?,
         Syntax::Table(dialect) => csv::read(&dialect, &mut chunks, job)?,
+        Syntax::Lines(reader) => lines::read(&reader, &mut chunks, job)?,
     };
     for layer in chunks.layers() {
         loaded.format = format!("{}, {layer}", loaded.format);

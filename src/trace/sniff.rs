@@ -1,43 +1,55 @@
-//! Tells JSON from a table, and both from anything else, by the start of the text.
+//! Tells JSON, tables and lines of text apart, by the start of the file.
 //!
 //! The file's name only settles what the content leaves open. Which kind of JSON it is (OTLP, HAR
 //! and so on) shows later, from the parsed values.
 
-use super::Format;
 use super::bytes::Head;
 use super::csv::Dialect;
+use super::formats::Reader;
 use super::job::Job;
 use super::json::{Layout, Survey};
-use crate::diagnostic::{Error, ErrorCode};
+use super::lines::{Fit, LineReader};
 
 pub enum Syntax {
     Json(Layout),
     Table(Dialect),
+    Lines(LineReader),
 }
 
-pub fn syntax(head: &Head, job: &Job) -> Result<Syntax, Error> {
-    let table = || Dialect::detect(head, job);
-    match job.options.format {
-        Some(Format::Csv | Format::Tsv) => return Ok(Syntax::Table(table())),
-        Some(_) => return Ok(Syntax::Json(Survey::of(head, job).layout)),
-        None if job.options.columns.is_some() => return Ok(Syntax::Table(table())),
-        None => {}
+pub fn syntax(coloured: &Head, job: &Job) -> Syntax {
+    let table = || Dialect::detect(coloured, job);
+    let given = job.options.format.map(|format| format.reader());
+    if matches!(given, Some(Reader::Table)) || given.is_none() && job.options.columns.is_some() {
+        return Syntax::Table(table());
+    }
+    let is_json = given.is_some() || job.options.events.is_some();
+    let head = &coloured.without_colours();
+    let lines = || LineReader::learn(head, job);
+    if matches!(given, Some(Reader::Lines(_))) || job.options.pattern.is_some() {
+        return Syntax::Lines(lines());
     }
     let survey = Survey::of(head, job);
-    let is_named_table = job.has_extension(&["csv", "tsv"]);
-
-    if survey.is_convincing || (survey.opens_with_bracket && !is_named_table) {
-        return Ok(Syntax::Json(survey.layout));
+    if survey.is_convincing {
+        return Syntax::Json(survey.layout);
     }
-    let dialect = table();
-    if is_named_table || dialect.is_convincing {
-        Ok(Syntax::Table(dialect))
-    } else if survey.is_possible || job.has_extension(&["json", "jsonl", "ndjson", "har"]) {
-        Ok(Syntax::Json(survey.layout))
-    } else {
-        let error = job.error(ErrorCode::Format, "is not JSON, JSON Lines or a table");
-        let help = "if it is a table, say so with `--format csv`; \
-                    a log of plain text must first be split into fields";
-        Err(error.at(job.location(1, 1)).with_help(help.to_owned()))
+    if !is_json && job.has_extension(&["csv", "tsv"]) {
+        return Syntax::Table(table());
+    }
+    let lines = lines();
+    let is_named_json = job.has_extension(&["json", "jsonl", "ndjson", "har"]);
+    match lines.fit() {
+        _ if lines.is_wrapped() => Syntax::Lines(lines),
+        _ if is_json || survey.has_banner() => Syntax::Json(survey.layout),
+        Fit::Strict => Syntax::Lines(lines),
+        _ if survey.opens_like_json => Syntax::Json(survey.layout),
+        fit => match table() {
+            dialect if dialect.is_convincing && !lines.starts_like_log(&dialect) => {
+                Syntax::Table(dialect)
+            }
+            _ if fit == Fit::None && (survey.is_possible || is_named_json) => {
+                Syntax::Json(survey.layout)
+            }
+            _ => Syntax::Lines(lines),
+        },
     }
 }

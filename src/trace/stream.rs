@@ -1,6 +1,6 @@
 //! What a system did, as one file or several record it.
 
-use super::order::sort_by_time;
+use super::times::sort_by_time;
 use crate::diagnostic::{Error, Watch};
 use crate::value::{List, Value};
 

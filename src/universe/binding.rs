@@ -173,7 +173,7 @@ impl<'a> Binding<'a> {
                 values[slot] = bound?;
             }
         }
-        Ok(Record::new(shape, values, record.line()).into())
+        Ok(record.rebuilt(shape, values).into())
     }
 
     /// The record's own keys, then the declared ones that it lacks.

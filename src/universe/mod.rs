@@ -21,7 +21,7 @@ pub use timeline::Timeline;
 pub use types::{CALL, Definition, EVENT, Primitive, View};
 
 use crate::diagnostic::{Error, ErrorCode, did_you_mean};
-use crate::syntax::{Name, TypeExpr};
+use crate::syntax::{Name, TypeExpr, ViewStep};
 use crate::value::{List, Text, Value};
 
 const NO_SUCH_TYPE_HELP: &str =
@@ -114,18 +114,18 @@ impl Universe {
         bases.into_iter().any(|base| base.text == name)
     }
 
-    /// The views that lead from `name` down to a type with values of its own, outermost last.
-    pub fn views_and_base<'u: 'n, 'n>(
+    /// The type with values of its own that `name` is a view of, and the steps that lead from it.
+    pub fn steps_and_base<'u: 'n, 'n>(
         &'u self,
         name: &'n Name,
-    ) -> Result<(Vec<&'u View>, &'n Name), Error> {
-        let (mut views, mut base) = (Vec::new(), name);
+    ) -> Result<(Vec<&'u ViewStep>, &'n Name), Error> {
+        let (mut steps, mut base) = (Vec::new(), name);
         while let Definition::View(view) = self.require(base)? {
-            views.push(view);
+            steps.extend(view.steps.iter().rev());
             base = &view.base;
         }
-        views.reverse();
-        Ok((views, base))
+        steps.reverse();
+        Ok((steps, base))
     }
 
     /// The type at the end of a chain of views, whether or not it exists.
@@ -186,6 +186,7 @@ impl Universe {
 
     pub fn join(&mut self, joins: impl IntoIterator<Item = Join>, cell: usize) {
         for Join { type_name, value } in joins {
+            let value = value.original().clone();
             // A loaded event is in its table already.
             if matches!(self.definition(&type_name), Some(Definition::Stream))
                 && value.origin().is_some()

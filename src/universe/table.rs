@@ -96,7 +96,17 @@ impl Table {
         Self { store: Arc::new(self.own_copy()), len: self.len }
     }
 
-    pub(super) fn append(&mut self, values: List, cell: usize) {
+    /// Whether both are the same table, at one time or another.
+    pub fn shares_rows_with(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.store, &other.store)
+    }
+
+    /// The table as it was when it had at most so many rows.
+    pub fn first_rows(&self, count: usize) -> Self {
+        Self { store: Arc::clone(&self.store), len: self.len.min(count) }
+    }
+
+    pub fn append(&mut self, values: List, cell: usize) {
         self.grow(cell, |contents| contents.values.append(values));
     }
 

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use crate::cores::in_parts;
-use crate::value::{Time, Value, event_time};
+use crate::value::{Era, Time, Value, event_time};
 
 /// In place of a time that is not known, or too far from ours for 64 bits.
 const ELSEWHERE: i64 = i64::MIN;
@@ -75,6 +75,12 @@ impl Timeline {
 
     pub fn latest(&self) -> Option<i128> {
         self.latest_until.last().copied()
+    }
+
+    /// Whether some times have a year and others none, so that no bound rules an event out.
+    pub fn mixes_eras(&self) -> bool {
+        let ends = self.earliest_from.first().zip(self.latest());
+        ends.is_some_and(|(&first, last)| first <= last && Era::of(first) != Era::of(last))
     }
 
     /// The positions of the events whose time is not known.

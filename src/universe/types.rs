@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use crate::syntax::{Expr, Name, TypeExpr};
+use crate::syntax::{Name, TypeExpr, ViewStep};
 use crate::value::{Text, Value};
 
 /// The type whose table is the trace.
@@ -39,7 +39,7 @@ pub enum Primitive {
 #[derive(Clone, Debug)]
 pub struct View {
     pub base: Name,
-    pub condition: Expr,
+    pub steps: Vec<ViewStep>,
 }
 
 static BUILT_IN: [(&str, Definition); 10] = [
@@ -100,7 +100,13 @@ impl fmt::Display for Definition {
         match self {
             Self::Primitive(_) => f.write_str("built in"),
             Self::Alias(declared) => declared.fmt(f),
-            Self::View(View { base, condition }) => write!(f, "{} where {condition}", base.text),
+            Self::View(View { base, steps }) => {
+                f.write_str(base)?;
+                steps.iter().try_for_each(|step| match step {
+                    ViewStep::Where(condition) => write!(f, " where {condition}"),
+                    ViewStep::With(record) => write!(f, " with {record}"),
+                })
+            }
             Self::Enum(constants) => write!(f, "enum {{ {} }}", constants.iter().format(", ")),
             Self::Records => f.write_str("loaded records"),
             Self::Stream => f.write_str("loaded events"),

@@ -62,6 +62,8 @@ impl Comparison {
                 let is_same = first.identity() == second.identity() && !left.has_gap();
                 (is_same || first.values().len() != second.values().len()).then_some(is_same)?
             }
+            (Value::Record(_), Value::Null) if is_equality => false,
+            (Value::Null, Value::Null) if is_equality => true,
             _ => return None,
         };
         Some(is_equal == (self == Self::Equal))
@@ -153,7 +155,9 @@ impl Value {
         match (self, other) {
             (Self::Decimal(left), Self::Decimal(right)) => Ok(left.cmp(right)),
             (Self::Text(left), Self::Text(right)) => Ok(left.cmp(right)),
-            (Self::Time(left), Self::Time(right)) => Ok(left.cmp(right)),
+            (Self::Time(left), Self::Time(right)) => {
+                left.era().meet(right.era()).map(|()| left.cmp(right))
+            }
             (Self::Duration(left), Self::Duration(right)) => Ok(left.cmp(right)),
             (Self::Decimal(_) | Self::Ratio(_), Self::Decimal(_) | Self::Ratio(_)) => {
                 Ok(self.number()?.cmp(&other.number()?))

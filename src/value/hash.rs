@@ -72,7 +72,10 @@ impl Value {
             Self::Decimal(number) => scalar(Kind::Number, hash_of(number)),
             Self::Ratio(number) => scalar(Kind::Number, hash_of(number)),
             Self::Bool(flag) => scalar(Kind::Boolean, hash_of(flag)),
-            Self::Time(time) => scalar(Kind::Time, hash_of(time)),
+            Self::Time(time) => {
+                let class = Class::Known(hash_of((Kind::Time, time.era())));
+                Fingerprint { class, hash: hash_of(time) }
+            }
             Self::Duration(duration) => scalar(Kind::Duration, hash_of(duration)),
             Self::Null => Fingerprint { class: Class::Null, hash: 0 },
             _ if self.has_gap() => Fingerprint { class: Class::Gap, hash: 0 },

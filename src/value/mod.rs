@@ -4,35 +4,37 @@
 //! and everything else is shared. That is what lets a million events fit in memory.
 
 mod compare;
-mod event_time;
 mod hash;
 mod list;
 mod measure;
 mod number;
 mod origin;
+mod path;
 mod print;
 mod reason;
 mod record;
 mod shape;
 mod time;
-mod time_text;
 mod unknown;
 mod verdict;
 
 use std::sync::Arc;
 
 pub use compare::Comparison;
-pub use event_time::{TimeField, event_time};
 pub use hash::{Class, Fingerprint};
 pub use list::List;
 pub use measure::{MAX_TEXT_BYTES, Measure};
 pub use number::{Decimal, Number, NumberError};
 pub use origin::{DataFile, Origin};
+pub use path::FieldPath;
 pub use print::{is_plain_name, is_unprintable};
 pub use reason::{Cause, Code, Reason};
 pub use record::Record;
 pub use shape::{Shape, Symbol};
-pub use time::{DURATION_UNITS, Duration, Time};
+pub use time::{
+    Clock, Counts, DAY, DURATION_UNITS, DateOrder, Day, Duration, Era, Stamp, Suffixes, Time,
+    TimeField, TimeRules, USUAL_TIME_FIELDS, check_time_format, event_time, is_compact_date,
+};
 pub use unknown::{Bounds, Reasons, Unknown};
 pub use verdict::{Truth, Verdict};
 
@@ -147,9 +149,7 @@ impl Value {
         match self {
             Self::List(_) => parts.into(),
             Self::Tuple(_) => Self::Tuple(parts.into()),
-            Self::Record(record) => {
-                Record::new(Arc::clone(record.shape()), parts, record.line()).into()
-            }
+            Self::Record(record) => record.rebuilt(Arc::clone(record.shape()), parts).into(),
             scalar => scalar.clone(),
         }
     }
@@ -160,6 +160,17 @@ impl Value {
             Self::Record(record) => record.origin(),
             Self::Unknown(unknown) => unknown.reasons().first()?.origin.clone(),
             _ => None,
+        }
+    }
+
+    /// The value that a view's `with` added fields to, or else this one.
+    #[inline]
+    pub fn original(&self) -> &Self {
+        match self {
+            Self::Record(record) if let Some(original @ Self::Record(_)) = record.hidden() => {
+                original
+            }
+            _ => self,
         }
     }
 

@@ -1,6 +1,7 @@
 //! Records: one allocation for the values, and a shared [`Shape`] for the keys.
 //!
 //! A loaded record knows its own file and line, at any depth, so a missing field can say where.
+//! It may also hold one value that is no field: see [`Record::hidden`].
 
 use std::fmt;
 use std::sync::Arc;
@@ -20,6 +21,8 @@ struct Header {
     line_or_weight: u32,
     depth: u16,
     has_gap: bool,
+    /// Whether the last value has no key.
+    has_hidden: bool,
 }
 
 impl Record {
@@ -27,22 +30,42 @@ impl Record {
     /// `line` counts only if the shape has a file.
     #[inline]
     pub fn from_stack(shape: Arc<Shape>, stack: &mut Vec<Value>, line: u32) -> Self {
+        Self::build(shape, stack, line, None)
+    }
+
+    /// As [`Self::from_stack`], with the value that [`Self::hidden`] is to give.
+    #[inline]
+    pub fn build(
+        shape: Arc<Shape>,
+        stack: &mut Vec<Value>,
+        line: u32,
+        hidden: Option<Value>,
+    ) -> Self {
         let start = stack.len() - shape.keys().len();
         // A loaded record's weight is not kept, so one of scalars needs no measuring.
         let is_scalar = |value: &Value| {
-            matches!(value, Value::Text(_) | Value::Decimal(_) | Value::Bool(_) | Value::Null)
+            use Value::{Bool, Decimal, Null, Text, Time};
+            matches!(value, Text(_) | Decimal(_) | Bool(_) | Null | Time(_))
         };
         let is_plain = shape.file.is_some() && stack[start..].iter().all(is_scalar);
         let Measure { weight, depth, has_gap } =
             if is_plain { Measure::EMPTY } else { Measure::around(&stack[start..]) };
         let line_or_weight = if shape.file.is_some() { line } else { weight };
-        let header = Header { shape, line_or_weight, depth, has_gap };
+        let header = Header { shape, line_or_weight, depth, has_gap, has_hidden: hidden.is_some() };
+        if let Some(hidden) = hidden {
+            stack.push(hidden);
+        }
         Self(ThinArc::from_header_and_iter(header, stack.drain(start..)))
     }
 
     /// `values` must have one value for each key.
     pub fn new(shape: Arc<Shape>, mut values: Vec<Value>, line: u32) -> Self {
         Self::from_stack(shape, &mut values, line)
+    }
+
+    /// The same record, from the same place and time, with other fields.
+    pub fn rebuilt(&self, shape: Arc<Shape>, mut values: Vec<Value>) -> Self {
+        Self::build(shape, &mut values, self.line(), self.hidden().cloned())
     }
 
     /// A record with a shape of its own. Of a repeated key, the last value counts.
@@ -70,7 +93,15 @@ impl Record {
 
     #[inline]
     pub fn values(&self) -> &[Value] {
-        &self.0.slice
+        let all = &self.0.slice;
+        &all[..all.len() - usize::from(self.header().has_hidden)]
+    }
+
+    /// The record that a view's `with` made this one from, or else the event's time, where no field
+    /// gives the whole of that.
+    #[inline]
+    pub fn hidden(&self) -> Option<&Value> {
+        self.0.slice.last().filter(|_| self.header().has_hidden)
     }
 
     pub fn fields(&self) -> impl ExactSizeIterator<Item = (&Symbol, &Value)> {
@@ -79,7 +110,7 @@ impl Record {
 
     #[inline(always)]
     pub fn get(&self, name: &Symbol) -> Option<&Value> {
-        self.values().get(self.shape().slot(name)?)
+        self.0.slice.get(self.shape().slot(name)?)
     }
 
     /// Whether it holds no list, record or unknown.
@@ -105,7 +136,7 @@ impl Record {
 
     #[inline]
     pub(super) fn measure(&self) -> Measure {
-        let &Header { ref shape, line_or_weight, depth, has_gap } = self.header();
+        let &Header { ref shape, line_or_weight, depth, has_gap, .. } = self.header();
         Measure { weight: if shape.file.is_some() { 1 } else { line_or_weight }, depth, has_gap }
     }
 }

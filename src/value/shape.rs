@@ -11,7 +11,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use foldhash::fast::FixedState;
 
-use super::event_time::time_slot;
+use super::time::time_slot;
 use super::{DataFile, Text};
 
 /// Up to this many keys, a scan of the tags beats a hash table.
@@ -96,6 +96,7 @@ pub struct Shape {
     slots: HashMap<Symbol, usize>,
     pub(super) file: Option<Arc<DataFile>>,
     pub(super) time_slot: Option<usize>,
+    pub(super) has_dotted_key: bool,
     /// The fields of the type that it was bound to, which a tuple is compared with by position.
     pub(super) declared: Option<Arc<[Symbol]>>,
 }
@@ -121,6 +122,7 @@ impl Shape {
         }
         Arc::new(Self {
             time_slot: time_slot(&keys),
+            has_dotted_key: keys.iter().any(|key| key.contains('.')),
             keys: keys.into(),
             likely_slots,
             slots,

@@ -56,6 +56,11 @@ impl Unknown {
         &self.0.reasons
     }
 
+    /// What its reasons say, without their places.
+    pub fn causes(&self) -> String {
+        self.reasons().iter().map(|reason| reason.cause.to_string()).collect::<Vec<_>>().join("; ")
+    }
+
     pub fn has_code(&self, code: Code) -> bool {
         self.reasons().iter().any(|reason| reason.code() == code)
     }

@@ -3,6 +3,8 @@
 #![cfg(feature = "cli")]
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+#[cfg(unix)]
+mod cases;
 mod check;
 mod command_line;
 mod export;

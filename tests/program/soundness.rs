@@ -114,7 +114,8 @@ fn a_time_in_two_columns_is_noticed_and_can_be_read() {
         let rows = format!("{header}\n2026-06-24,10:00:00\n2026-06-24,18:00:00\n");
         let folder = Folder::new().with("t.csv", rows);
         let apart = ["eval", "-l", "t.csv", "time(trace[1]) - time(trace[0])"];
-        folder.run(&apart).complains(&format!("`--time {header}`"));
+        assert_eq!(folder.run(&apart).says("8h").err, "");
+        folder.run(&["eval", ":load t.csv"]).says(&format!("time in `{header}`"));
         assert_eq!(folder.run(&[&apart[..], &["--time", header]].concat()).says("8h").err, "");
     }
     Folder::new().run(&["eval", "time(20260131120000)"]).exits(3).says("no separators");

@@ -8,13 +8,13 @@ use crate::eval::{Scope, builtins};
 use crate::render::{Line, Page, Style};
 use crate::session::{Argument, COMMANDS, Context, LOAD_OPTIONS, help_topics, quote};
 use crate::syntax::{TokenKind, tokenize};
-use crate::trace::Format;
+use crate::trace::FORMATS;
 use crate::value::{Text, is_unprintable};
 
 /// Where the text to replace starts, and what could replace it.
 pub type Completions = (usize, Vec<Pair>);
 
-const KEYWORDS: [&str; 30] = [
+const KEYWORDS: [&str; 31] = [
     "forall",
     "exists",
     "and",
@@ -44,6 +44,7 @@ const KEYWORDS: [&str; 30] = [
     "enum",
     "invariant",
     "where",
+    "with",
     "event",
 ];
 
@@ -66,7 +67,10 @@ pub fn complete(typed: &str, scope: &Scope) -> Completions {
         }
         _ if word.starts_with("--") => among(typed, word, flags),
         (Argument::Files, Some("--format")) => {
-            among(typed, word, Format::NAMES.map(|(name, _)| name))
+            among(typed, word, FORMATS.iter().map(|entry| entry.name))
+        }
+        (Argument::Files, Some("--zone")) => {
+            among(typed, word, jiff::tz::db().available().map(|name| name.as_str().to_owned()))
         }
         (Argument::Files, Some("--as")) | (Argument::Type, _) => {
             among(typed, word, scope.universe.type_names())

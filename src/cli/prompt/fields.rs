@@ -10,7 +10,7 @@ use itertools::Itertools;
 
 use super::complete::{Completions, candidate};
 use crate::diagnostic::Source;
-use crate::eval::{Request, Scope};
+use crate::eval::{Request, Scope, rows_of};
 use crate::explain::members;
 use crate::syntax::{CURRENT_EVENT, Name, TEMPORAL_WORDS, Token, TokenKind};
 use crate::universe::{CALL, EVENT};
@@ -129,7 +129,8 @@ impl Paths<'_> {
                     .iter()
                     .any(|(word, ..)| *word == self.text(binder.checked_sub(1))) =>
             {
-                self.of_type(EVENT)
+                let has_view = self.text(Some(binder + 1)) == "in";
+                self.of_type(if has_view { self.text(Some(binder + 2)) } else { EVENT })
             }
             Some(binder) => self.bound_at(binder, place),
             None if name == CURRENT_EVENT => self.of_type(EVENT),
@@ -167,13 +168,13 @@ impl Paths<'_> {
     fn of_type(&self, name: &str) -> Vec<Value> {
         let (name, universe) =
             (Name::new(name, &Source::new("", name, 1).whole()), &self.scope.universe);
-        let Ok((views, base)) = universe.views_and_base(&name) else { return Vec::new() };
-        let values = universe.table(base).values();
+        let Ok((steps, _)) = universe.steps_and_base(&name) else { return Vec::new() };
+        let values = rows_of(&name, self.scope, &Request::default()).unwrap_or_default();
         // Declared fields are worth offering before there is any value.
         let declared = universe
             .declared_fields(&name)
             .map(|fields| Record::from_fields(fields.iter().map(|(key, _)| (&**key, Value::Null))));
-        let mut found = if views.is_empty() {
+        let mut found = if steps.is_empty() {
             values.to_vec()
         } else {
             let (rows, _) = members(&name, self.scope, &Request::default()).unwrap_or_default();

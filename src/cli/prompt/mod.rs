@@ -16,10 +16,10 @@ use rustyline::{ColorMode, CompletionType, Config, Editor};
 use super::batch::{run_cell, run_flag_cell};
 use super::progress::with_progress;
 use super::{Exit, Screen};
-use crate::diagnostic::{Error, ErrorCode, Warning};
+use crate::diagnostic::{Error, ErrorCode, Remedy, Warning};
 use crate::eval::Settings;
 use crate::render;
-use crate::session::{Context, FORCE_HELP, Journal, Options, Outcome, Reply, Session};
+use crate::session::{Context, Journal, Options, Outcome, Reply, Session};
 use crate::syntax::{CellText, split_cells};
 use helper::Helper;
 
@@ -189,7 +189,7 @@ impl Prompt<'_> {
     /// Asks whether to replace a file that a command refused to, and if so runs that again.
     fn forced(&mut self, outcome: &Outcome) -> Option<std::sync::Arc<Outcome>> {
         let error =
-            outcome.reply.as_ref().err().filter(|error| error.help() == Some(FORCE_HELP))?;
+            outcome.reply.as_ref().err().filter(|error| error.remedy() == Some(Remedy::Force))?;
         let question = render::Page(vec![render::Line::new(
             render::Style::Plain,
             format!("{}. Replace it? [y/N]", error.message()),

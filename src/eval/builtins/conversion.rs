@@ -1,8 +1,9 @@
 //! From one kind of value to another.
 
-use super::{Arguments, Builtin, Computed, entry, plain};
+use super::{Arguments, Builtin, Computed, Form, entry, plain};
 use crate::value::{
-    Code, Duration, MAX_TEXT_BYTES, Number, NumberError, Time, Unknown, Value, event_time,
+    Code, Duration, MAX_TEXT_BYTES, Number, NumberError, TimeRules, Unknown, Value,
+    check_time_format, event_time,
 };
 
 pub(super) const BUILTINS: &[Builtin] = &[
@@ -15,10 +16,10 @@ pub(super) const BUILTINS: &[Builtin] = &[
     ),
     entry("string(x)", 1..=1, plain(string), "A value as text.", ["string(1 / 4)", "\"0.25\""]),
     entry(
-        "time(x)",
-        1..=1,
-        plain(time),
-        "The instant that a string or an epoch number gives, or at which an event happened.",
+        "time(x, format)",
+        1..=2,
+        Form::Zoned(time),
+        "The instant that a string or an epoch number gives, or at which an event happened. The format, such as `\"%d/%m/%Y\"`, is optional.",
         ["time(\"2026-01-01 12:00:00+02:00\")", "time(\"2026-01-01T10:00:00Z\")"],
     ),
     entry(
@@ -53,12 +54,40 @@ fn string(arguments: Arguments<'_>) -> Computed {
     }
 }
 
-pub(in crate::eval) fn time(arguments: Arguments<'_>) -> Computed {
-    match &arguments[0] {
-        event @ Value::Record(_) => event_time(event),
-        other => Time::from_value(other),
+pub(in crate::eval) fn time_of_event(arguments: Arguments<'_>) -> Computed {
+    event_time(&arguments[0]).map(Value::from)
+}
+
+fn time(arguments: Arguments<'_>) -> Computed {
+    match arguments.values {
+        [Value::Record(_), _] => time_of_event(arguments),
+        [written, owner] => {
+            let as_events_are = owner
+                .record()
+                .ok()
+                .map(|owner| &owner.clock().rules)
+                .filter(|it| it.format.is_some());
+            let time = as_events_are.and_then(|rules| rules.read(written).ok());
+            time.map_or_else(|| rules_of(owner).read(written), Ok).map(Value::from)
+        }
+        _ => {
+            let format = arguments[1].text()?;
+            let rules = TimeRules { format: Some(format.into()), ..rules_of(&arguments[2]) };
+            let time = rules.read(&arguments[0]).or_else(|unknown| {
+                check_time_format(format)
+                    .map_err(|why| Unknown::saying(Code::InvalidPattern, why))?;
+                Err(unknown)
+            });
+            time.map(Value::from)
+        }
     }
-    .map(Value::from)
+}
+
+/// Those of a record's file, but for `--time-format`, which is about the events' own times.
+pub(super) fn rules_of(owner: &Value) -> TimeRules {
+    let Value::Record(owner) = owner else { return TimeRules::default() };
+    let TimeRules { zone, order, .. } = &owner.clock().rules;
+    TimeRules { zone: zone.clone(), order: *order, format: None }
 }
 
 fn duration(arguments: Arguments<'_>) -> Computed {

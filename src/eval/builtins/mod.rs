@@ -6,6 +6,7 @@
 mod conversion;
 mod lists;
 mod numbers;
+mod patterns;
 mod presence;
 #[cfg(test)]
 mod reference;
@@ -14,16 +15,17 @@ mod trace;
 
 use std::ops::{Deref, RangeInclusive};
 
-pub(super) use conversion::time;
+pub(super) use conversion::time_of_event;
 pub(super) use lists::length;
 pub(super) use presence::is_valid;
 
 use super::{Goal, Logic, Question};
 use crate::value::{Unknown, Value};
 
-pub static TOPICS: [(&str, &[Builtin]); 6] = [
+pub static TOPICS: [(&str, &[Builtin]); 7] = [
     ("Presence", presence::BUILTINS),
     ("Strings", strings::BUILTINS),
+    ("Patterns", patterns::BUILTINS),
     ("Numbers", numbers::BUILTINS),
     ("Lists and records", lists::BUILTINS),
     ("Conversion", conversion::BUILTINS),
@@ -63,6 +65,11 @@ impl Deref for Arguments<'_> {
 pub(super) enum Form {
     /// A function of its arguments' values, and the question that lets an adapter answer instead.
     Plain(Apply, Option<Question>),
+    /// Reads times, so it also gets the record that its first argument is a field of, or else null.
+    /// That record's file says which zone they are in.
+    Zoned(Apply),
+    /// As `Zoned`, with a template that is checked beforehand if it is a literal.
+    Template(Apply),
     /// Takes a list and an optional lambda. Gets the list, and last the lambda's values.
     Keyed(Apply),
     /// As `Keyed`, or two values in place of the list.

@@ -1,14 +1,8 @@
 //! Functions of strings. Lengths and positions count Unicode scalars.
 
-use std::cell::RefCell;
-use std::rc::Rc;
-
-use fancy_regex::{Regex, RegexBuilder};
-use foldhash::HashMap;
-
 use super::{Arguments, Builtin, Computed, Form, entry, plain};
 use crate::diagnostic::with_stack;
-use crate::value::{Code, Reasons, Text, Truth, Unknown, Value};
+use crate::value::{Reasons, Truth, Value};
 
 pub(super) const BUILTINS: &[Builtin] = &[
     entry(
@@ -38,13 +32,6 @@ pub(super) const BUILTINS: &[Builtin] = &[
         plain(|all| Ok(all[0].text()?.ends_with(all[1].text()?).into())),
         "Whether `s` ends so.",
         ["\"a.json\".ends_with(\".csv\")", "false"],
-    ),
-    entry(
-        "regex(s, pattern)",
-        2..=2,
-        plain(regex),
-        "Whether the pattern is found anywhere in `s`. Look-around works.",
-        ["regex(\"ab12\", r\"\\d+\")", "true"],
     ),
     entry(
         "lower(s)",
@@ -90,14 +77,6 @@ pub(super) const BUILTINS: &[Builtin] = &[
     ),
 ];
 
-const BACKTRACK_BUDGET: usize = 1_000_000;
-const KEPT_PATTERNS: usize = 256;
-
-thread_local! {
-    /// Each thread compiles a pattern once, wherever its text came from.
-    static PATTERNS: RefCell<HashMap<Text, Result<Rc<Regex>, Unknown>>> = RefCell::default();
-}
-
 fn mentions(value: &Value, sought: &str) -> Truth {
     match value {
         Value::Text(text) => Ok(text.contains(sought)),
@@ -112,34 +91,6 @@ fn mentions(value: &Value, sought: &str) -> Truth {
             if is_found { Ok(true) } else { reasons.or(false) }
         }),
     }
-}
-
-fn regex(arguments: Arguments<'_>) -> Computed {
-    let (text, pattern) = (arguments[0].text()?, compiled(arguments[1].text()?)?);
-    let is_found = pattern
-        .is_match(text)
-        .map_err(|_| Unknown::because(Code::Limit, "the pattern backtracks too much"))?;
-    Ok(is_found.into())
-}
-
-fn compiled(pattern: &str) -> Result<Rc<Regex>, Unknown> {
-    PATTERNS.with_borrow_mut(|patterns| {
-        if let Some(known) = patterns.get(pattern) {
-            return known.clone();
-        }
-        if patterns.len() == KEPT_PATTERNS {
-            patterns.clear();
-        }
-        let built =
-            with_stack(|| RegexBuilder::new(pattern).backtrack_limit(BACKTRACK_BUDGET).build());
-        let built = built.map(Rc::new).map_err(|error| {
-            Unknown::saying(
-                Code::InvalidPattern,
-                format!("{} is not a valid pattern: {error}", Value::from(pattern).brief(40)),
-            )
-        });
-        patterns.entry(pattern.into()).or_insert(built).clone()
-    })
 }
 
 fn split(arguments: Arguments<'_>) -> Computed {

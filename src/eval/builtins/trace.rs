@@ -1,7 +1,8 @@
-//! Functions that read the universe, the trace or the current call, and so have core forms.
+//! Functions that read the universe, the trace or the current call.
 
-use super::{Builtin, Form, entry};
+use super::{Builtin, Form, entry, plain};
 use crate::eval::Question;
+use crate::value::{Code, DataFile, Unknown, Value};
 
 pub(super) const BUILTINS: &[Builtin] = &[
     entry(
@@ -26,6 +27,20 @@ pub(super) const BUILTINS: &[Builtin] = &[
         ["let e: Event = {n: 1}; position(trace[0])", "0"],
     ),
     entry(
+        "file(e)",
+        1..=1,
+        plain(|all| Ok(place_of(&all[0])?.0.name.as_str().into())),
+        "The name of the file that an event was loaded from.",
+        ["file({n: 1})", "unknown (no_data)"],
+    ),
+    entry(
+        "line(e)",
+        1..=1,
+        plain(|all| Ok(i64::from(place_of(&all[0])?.1).into())),
+        "The line on which an event starts in its file.",
+        ["line({n: 1})", "unknown (no_data)"],
+    ),
+    entry(
         "now()",
         0..=0,
         Form::Now,
@@ -40,3 +55,12 @@ pub(super) const BUILTINS: &[Builtin] = &[
         ["old(balance)", "unknown (no_data)"],
     ),
 ];
+
+fn place_of(event: &Value) -> Result<(&DataFile, u32), Unknown> {
+    let record = event.record()?;
+    let file = record
+        .shape()
+        .file()
+        .ok_or_else(|| Unknown::because(Code::NoData, "this record is from no file"))?;
+    Ok((file, record.line()))
+}

@@ -1,13 +1,15 @@
 //! Calls, and the built-in functions that have a core form of their own.
 
 use std::ops::RangeInclusive;
+use std::str::FromStr;
 
 use super::names::WHOLE;
 use super::{Input, Lowerer};
-use crate::diagnostic::{Error, ErrorCode, counted, did_you_mean};
-use crate::eval::builtins::{Builtin, Form, builtin, builtins};
+use crate::diagnostic::{Error, ErrorCode, Span, counted, did_you_mean};
+use crate::eval::builtins::{Apply, Builtin, Form, builtin, builtins};
 use crate::eval::node::{Goal, Link, Node, Op};
 use crate::syntax::{Expr, ExprKind, Name, instead_of};
+use crate::template::Template;
 use crate::universe::EVENT;
 use crate::value::{Text, Value};
 
@@ -32,6 +34,13 @@ impl Lowerer<'_> {
         let span = whole.span();
         let op = match (builtin.form, arguments) {
             (Form::Plain(apply, question), _) => Op::Apply(apply, self.exprs(arguments)?, question),
+            (Form::Zoned(apply), _) => self.zoned(apply, arguments, span)?,
+            (Form::Template(apply), [_, template]) => {
+                if let ExprKind::Literal(Value::Text(text)) = template.kind() {
+                    Template::from_str(text).map_err(|slip| slip.error(text, template.span()))?;
+                }
+                self.zoned(apply, arguments, span)?
+            }
             (Form::Keyed(apply), [list]) => Op::Apply(apply, vec![self.expr(list)?], None),
             (Form::Keyed(apply) | Form::Extreme(apply), [list, key])
                 if self.lambda(key, 1).is_some() =>
@@ -74,6 +83,16 @@ impl Lowerer<'_> {
             _ => return Err(needs_lambda(arguments.last().unwrap_or(whole), builtin)),
         };
         Ok(self.bare(op, span))
+    }
+
+    fn zoned(&mut self, apply: Apply, arguments: &[Expr], span: &Span) -> Result<Op, Error> {
+        let mut arguments = self.exprs(arguments)?;
+        let owner = match &arguments[0].op {
+            Op::Field(owner, _) => Op::Unrecorded(owner.clone()),
+            _ => Op::Const(Value::Null),
+        };
+        arguments.push(self.hidden(owner, span));
+        Ok(Op::Apply(apply, arguments, None))
     }
 
     fn over_list(

@@ -69,7 +69,8 @@ impl Lowerer<'_> {
     ) -> Result<Link, Error> {
         let table = self.scope.universe.table(CALL);
         self.made.inputs.push(Input::Table(CALL.into(), table.len()));
-        let range = Range::Table { values: table.values(), table, name: CALL.into() };
+        let range =
+            Range::Table { values: table.values(), table, name: CALL.into(), is_derived: false };
         let goal = if quantifier == Quantifier::Exists { Goal::Any } else { Goal::All };
         let call = claim.variable(CURRENT_CALL);
         let type_name = Some(format!("{} call", operation.name.text).into());
@@ -226,7 +227,7 @@ impl Lowerer<'_> {
     pub(super) fn now(&mut self, span: &Span) -> Op {
         match (self.frame.position, &self.frame.call) {
             (Some(slot), _) => {
-                Op::Apply(builtins::time, vec![self.hidden(Op::Local(slot), span)], None)
+                Op::Apply(builtins::time_of_event, vec![self.hidden(Op::Local(slot), span)], None)
             }
             (None, Some(call)) => self.of_call(call.slot, "time", span),
             (None, None) => {

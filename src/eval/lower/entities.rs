@@ -2,13 +2,13 @@
 
 use super::contracts::Moment;
 use super::names::WHOLE;
+use super::views::{Narrowing, is_with};
 use super::{Input, Lowerer, gap};
 use crate::diagnostic::{Error, Span};
 use crate::eval::Question;
 use crate::eval::builtins::{Arguments, Computed};
 use crate::eval::node::{Entity, Goal, Link, Node, Op, Range, Slot};
 use crate::syntax::{Connective, Expr, ExprKind, Name, TypeExpr};
-use crate::universe::View;
 use crate::value::{Code, Comparison, Reasons, Record, Symbol, Value};
 
 const CRITERIA: &str = "(criteria)";
@@ -18,25 +18,30 @@ impl<'a> Lowerer<'a> {
     pub(super) fn quantified_range(
         &mut self,
         name: &Name,
-    ) -> Result<(Range, Vec<&'a View>), Error> {
+    ) -> Result<(Range, Narrowing<'a>), Error> {
         let universe = &self.scope.universe;
-        let (views, base) = universe.views_and_base(name).unwrap_or((Vec::new(), name));
+        let (steps, base) = universe.steps_and_base(name).unwrap_or((Vec::new(), name));
         let is_recorded = self.frame.call.as_ref().is_some_and(|call| call.is_recorded);
         let records = (is_recorded && universe.is_state(base))
             .then(|| self.state(base, true, &name.span))
             .flatten();
         let Some(records) = records else { return self.table_range(name) };
+        if steps.iter().any(|step| is_with(step)) {
+            let why = "a view that has `with` cannot look into a call's snapshot".to_owned();
+            let unknown = self.hidden(gap(Code::Unsupported, why, &name.span), &name.span);
+            return Ok((Range::List(unknown), Narrowing::default()));
+        }
         let typed = Op::Conform(
             self.hidden(records, &name.span),
             TypeExpr::List(TypeExpr::Named(base.clone()).into()),
         );
-        Ok((Range::List(self.hidden(typed, &name.span)), views))
+        Ok((Range::List(self.hidden(typed, &name.span)), Narrowing::after(&steps, base)))
     }
 
     /// As [`Self::quantified_range`], but an entity that nothing is known of is a gap.
-    fn entity_range(&mut self, name: &Name) -> Result<(Range, Vec<&'a View>), Error> {
+    fn entity_range(&mut self, name: &Name) -> Result<(Range, Narrowing<'a>), Error> {
         let universe = &self.scope.universe;
-        let base = universe.views_and_base(name).map(|(_, base)| base);
+        let base = universe.steps_and_base(name).map(|(_, base)| base);
         let is_recorded = self.frame.call.as_ref().is_some_and(|call| call.is_recorded);
         let why = match base {
             _ if is_recorded && universe.is_state(base.as_ref().unwrap_or(&name)) => {
@@ -55,18 +60,18 @@ impl<'a> Lowerer<'a> {
             universe.definition(name).is_none().then(|| universe.suggest_type(name)).flatten();
         let hint = hint.map(|hint| format!(" ({hint})")).unwrap_or_default();
         let unknown = gap(Code::NoData, format!("{why} `{}`{hint}", name.text), &name.span);
-        Ok((Range::List(self.hidden(unknown, &name.span)), Vec::new()))
+        Ok((Range::List(self.hidden(unknown, &name.span)), Narrowing::default()))
     }
 
     /// As [`Self::entity_range`], but also outside a call a type that was never shown is a gap.
-    pub(super) fn shown_range(&mut self, name: &Name) -> Result<(Range, Vec<&'a View>), Error> {
+    pub(super) fn shown_range(&mut self, name: &Name) -> Result<(Range, Narrowing<'a>), Error> {
         if self.scope.universe.is_state(name) || !self.scope.universe.table(name).is_empty() {
             return self.entity_range(name);
         }
         self.made.inputs.push(Input::Words(format!("no entity {}", name.text)));
         let unknown =
             gap(Code::NoData, format!("no snapshot shows any `{}`", name.text), &name.span);
-        Ok((Range::List(self.hidden(unknown, &name.span)), Vec::new()))
+        Ok((Range::List(self.hidden(unknown, &name.span)), Narrowing::default()))
     }
 
     pub(super) fn entities(&mut self, name: &Name) -> Result<Node, Error> {
@@ -139,16 +144,18 @@ impl<'a> Lowerer<'a> {
             );
             return Ok(self.hidden(unknown, span));
         };
-        let (mut range, views) = self.entity_range(&Name::new(name, span))?;
+        let entity = Name::new(name, span);
+        let (mut range, mut narrowing) = self.entity_range(&entity)?;
         let goal = if question == Question::Exists { Goal::Any } else { Goal::Last };
-        if let (Goal::Last, Range::Table { values, table, name }) = (goal, &mut range)
+        if let (Goal::Last, Range::Table { name, .. }) = (goal, &range)
             && let Some(history) = self.scope.universe.history(name)
         {
             self.made.inputs.push(Input::Words(format!("{} bindings of {name}", history.len())));
-            (*values, *table) = (history.values(), history.clone());
+            let (steps, base) = self.scope.universe.steps_and_base(&entity)?;
+            (range, narrowing) = self.viewed(history.clone(), base, &steps)?;
         }
         let looped = self.looped(goal, WHOLE, range, Some(name.clone()), |lowerer, slot| {
-            Ok((lowerer.member(&views, slot, span)?, test(lowerer, slot)))
+            Ok((lowerer.member(&narrowing, slot, span)?, test(lowerer, slot)))
         })?;
         Ok(self.hidden(looped, span))
     }

@@ -44,9 +44,7 @@ impl Lowerer<'_> {
             ExprKind::Quantified { quantifier, binders, guard, body } => {
                 self.quantified(expr, *quantifier, binders, guard.as_ref(), body)?
             }
-            ExprKind::Temporal { tense, reach, name, within, body } => {
-                self.temporal(span, *tense, *reach, name.as_ref(), within.as_ref(), body)?
-            }
+            ExprKind::Temporal { .. } => self.temporal(expr)?,
             ExprKind::Until { tense, hold, goal } => self.until(span, *tense, hold, goal)?,
             ExprKind::Match { subject, arms } => Op::Match(self.expr(subject)?, self.cases(arms)?),
             ExprKind::Literal(value) => Op::Const(value.clone()),

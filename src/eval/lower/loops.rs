@@ -1,15 +1,16 @@
 //! Quantifiers and temporal operators, which all become a search of a range.
 
 use super::names::WHOLE;
+use super::views::{Narrowing, is_with};
 use super::{Input, Lowerer, gap};
-use crate::diagnostic::{Error, Span, with_stack};
+use crate::diagnostic::{Error, ErrorCode, Span, with_stack};
 use crate::eval::node::{Goal, Link, Loop, Op, Range, Search, Slot, Stretch, Until};
 use crate::eval::plan::{Plan, Sieve, conditions, probes};
 use crate::syntax::{
     Binder, CURRENT_CALL, CURRENT_EVENT, Connective, Domain, Expr, ExprKind, Name, Quantifier,
     Reach, Tense,
 };
-use crate::universe::{EVENT, View};
+use crate::universe::EVENT;
 use crate::value::{Code, Text, Unknown, Value};
 
 /// What tells the members of a range from its other values, as a node and as an expression in `it`.
@@ -28,15 +29,15 @@ impl<'a> Lowerer<'a> {
     ) -> Result<Op, Error> {
         let (Binder { name, domain }, others) = (&binders[0], &binders[1..]);
         let goal = if quantifier == Quantifier::Exists { Goal::Any } else { Goal::All };
-        let (range, views, type_name) = match domain {
+        let (range, narrowing, type_name) = match domain {
             Domain::List(list) if let ExprKind::Entities(entity) = list.kind() => {
-                let (range, views) = self.shown_range(entity)?;
-                (range, views, Some(entity.text.clone()))
+                let (range, narrowing) = self.shown_range(entity)?;
+                (range, narrowing, Some(entity.text.clone()))
             }
-            Domain::List(list) => (Range::List(self.expr(list)?), Vec::new(), None),
+            Domain::List(list) => (Range::List(self.expr(list)?), Narrowing::default(), None),
             Domain::Type(type_name) => {
-                let (range, views) = self.quantified_range(type_name)?;
-                (range, views, Some(type_name.text.clone()))
+                let (range, narrowing) = self.quantified_range(type_name)?;
+                (range, narrowing, Some(type_name.text.clone()))
             }
         };
         self.looped(goal, name, range, type_name, |lowerer, slot| {
@@ -63,17 +64,21 @@ impl<'a> Lowerer<'a> {
             {
                 lowerer.warn(&name.span, format!("`{}` is never used", name.text));
             }
-            Ok((lowerer.member(&views, slot, &name.span)?, test))
+            Ok((lowerer.member(&narrowing, slot, &name.span)?, test))
         })
     }
 
     pub(super) fn member(
         &mut self,
-        views: &[&View],
+        narrowing: &Narrowing,
         slot: Slot,
         span: &Span,
     ) -> Result<Member, Error> {
-        if views.is_empty() { Ok(None) } else { self.view_test(views, slot, span).map(Some) }
+        if narrowing.is_empty() {
+            Ok(None)
+        } else {
+            self.view_test(narrowing, slot, span).map(Some)
+        }
     }
 
     fn guarded(
@@ -96,22 +101,27 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The values of a type's table, and the views that narrow it.
-    pub(super) fn table_range(&mut self, name: &Name) -> Result<(Range, Vec<&'a View>), Error> {
+    pub(super) fn table_range(&mut self, name: &Name) -> Result<(Range, Narrowing<'a>), Error> {
         let universe = &self.scope.universe;
-        let (views, base) = match universe.views_and_base(name) {
+        let (steps, base) = match universe.steps_and_base(name) {
             Ok(found) => found,
             Err(_) if self.frame.awaits_types => {
                 let missing = universe.missing_base(name).clone();
                 let awaited = self.await_type(&missing);
                 return Ok((
                     Range::List(self.hidden(Op::Const(awaited.into()), &name.span)),
-                    Vec::new(),
+                    Narrowing::default(),
                 ));
             }
             Err(error) => return Err(error),
         };
         let definition = universe.require(base)?;
         let fixed = match definition.all_values() {
+            Some(_) if steps.iter().any(|step| is_with(step)) => {
+                let message =
+                    format!("`with` adds fields to records, and `{}` has none", base.text);
+                return Err(Error::new(ErrorCode::Type, message).at(&name.span));
+            }
             Some(values) => Some(Op::Const(values.into())),
             None if base.text == EVENT && !universe.has_trace() => {
                 Some(gap(Code::NoData, NO_TRACE.to_owned(), &name.span))
@@ -122,11 +132,11 @@ impl<'a> Lowerer<'a> {
             self.made
                 .inputs
                 .extend([Input::Words(definition.to_string()), Input::Table(base.text.clone(), 0)]);
-            return Ok((Range::List(self.hidden(op, &name.span)), views));
+            return Ok((Range::List(self.hidden(op, &name.span)), Narrowing::after(&steps, base)));
         }
         let table = universe.table(base);
         self.made.inputs.push(Input::Table(base.text.clone(), table.len()));
-        Ok((Range::Table { values: table.values(), table, name: base.text.clone() }, views))
+        self.viewed(table, base, &steps)
     }
 
     pub(super) fn await_type(&mut self, name: &Name) -> Unknown {
@@ -158,7 +168,8 @@ impl<'a> Lowerer<'a> {
             Range::Time(stretch) if stretch.is_adjacent => false,
             Range::Table { .. } | Range::Time(_) => self.frame.is_steady(&[]),
         };
-        let is_trace = matches!(&range, Range::Table { name, .. } if name == EVENT);
+        let is_trace =
+            matches!(&range, Range::Table { name, is_derived: false, .. } if name == EVENT);
         let search = self.search(goal, name, is_repeated, |lowerer, slot| {
             lowerer
                 .frame
@@ -212,24 +223,30 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    pub(super) fn temporal(
-        &mut self,
-        span: &Span,
-        tense: Tense,
-        reach: Reach,
-        name: Option<&Name>,
-        within: Option<&Expr>,
-        body: &Expr,
-    ) -> Result<Op, Error> {
-        let within = within.map(|length| self.expr(length)).transpose()?;
-        let stretch =
-            Stretch { is_adjacent: reach == Reach::Adjacent, within, ..self.stretch(tense) };
-        let goal = if reach == Reach::Every { Goal::All } else { Goal::Any };
-        let name = name.map_or(CURRENT_EVENT, |name| name);
-        let looped = self.looped(goal, name, Range::Time(stretch), None, |lowerer, slot| {
-            lowerer.at_position(slot, body)
-        })?;
-        Ok(self.given_events(looped, span))
+    pub(super) fn temporal(&mut self, whole: &Expr) -> Result<Op, Error> {
+        let ExprKind::Temporal { tense, reach, name, view, within, body } = whole.kind() else {
+            return self.expr(whole).map(Op::Same);
+        };
+        let within = within.as_ref().map(|length| self.expr(length)).transpose()?;
+        let mut stretch =
+            Stretch { is_adjacent: *reach == Reach::Adjacent, within, ..self.stretch(*tense) };
+        let narrowing = match view.as_ref().map(|view| self.range_in_trace(view)).transpose()? {
+            Some((Range::Table { table, values, is_derived, .. }, narrowing)) => {
+                stretch.viewed = is_derived.then_some((table, values));
+                narrowing
+            }
+            Some((Range::List(unknown), _)) => return Ok(Op::Same(unknown)),
+            _ => Narrowing::default(),
+        };
+        let goal = if *reach == Reach::Every { Goal::All } else { Goal::Any };
+        let (name, type_name) =
+            (name.as_deref().unwrap_or(CURRENT_EVENT), view.as_ref().map(|it| it.text.clone()));
+        let looped =
+            self.looped(goal, name, Range::Time(stretch), type_name, |lowerer, slot| {
+                let member = lowerer.member(&narrowing, slot, whole.span())?;
+                Ok((member, lowerer.at_position(slot, body, narrowing.is_derived())?))
+            })?;
+        Ok(self.given_events(looped, whole.span()))
     }
 
     pub(super) fn until(
@@ -242,7 +259,7 @@ impl<'a> Lowerer<'a> {
         let is_repeated = self.frame.is_steady(&[]);
         let mut side = |goal, body| {
             self.search(goal, CURRENT_EVENT, is_repeated, |lowerer, slot| {
-                lowerer.at_position(slot, body)
+                Ok((None, lowerer.at_position(slot, body, false)?))
             })
         };
         let (hold, goal) = (side(Goal::All, hold)?, side(Goal::Any, goal)?);
@@ -255,6 +272,7 @@ impl<'a> Lowerer<'a> {
         self.made.inputs.push(Input::Table(EVENT.into(), table.len()));
         Stretch {
             events: table.values(),
+            viewed: None,
             table,
             tense,
             from: self.frame.position,
@@ -263,11 +281,11 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn at_position(&mut self, slot: Slot, body: &Expr) -> Result<(Member, Link), Error> {
+    fn at_position(&mut self, slot: Slot, body: &Expr, is_derived: bool) -> Result<Link, Error> {
         self.frame.position = Some(slot);
-        self.frame.events.insert(slot, EVENT.into());
+        self.frame.events.extend((!is_derived).then(|| (slot, Text::from(EVENT))));
         self.frame.names.insert(CURRENT_EVENT.into(), slot);
-        Ok((None, self.condition(body)?))
+        self.condition(body)
     }
 
     /// With no events there is no position to start from.
@@ -292,10 +310,11 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn member_of(&mut self, view: &Name, value: &Value) -> Result<Link, Error> {
-        let (views, _) = self.scope.universe.views_and_base(view)?;
+        let (steps, base) = self.scope.universe.steps_and_base(view)?;
+        let narrowing = Narrowing::after(&steps, base);
         let range = Range::List(self.hidden(Op::Const(vec![value.clone()].into()), &view.span));
         let looped = self.looped(Goal::All, WHOLE, range, None, |lowerer, slot| {
-            Ok((None, lowerer.view_test(&views, slot, &view.span)?.0))
+            Ok((None, lowerer.view_test(&narrowing, slot, &view.span)?.0))
         })?;
         Ok(self.hidden(looped, &view.span))
     }

@@ -13,6 +13,7 @@ mod names;
 mod patterns;
 mod routines;
 mod slips;
+mod views;
 
 use std::sync::Arc;
 
@@ -21,11 +22,11 @@ use foldhash::HashMap;
 pub use contracts::Phase;
 use contracts::{CallFrame, Moment};
 
-use super::node::{Link, Node, Op, Program, Routine, Slot};
+use super::node::{Link, Node, Op, Program, Range, Routine, Slot};
 use super::{Request, Scope, Variable};
 use crate::diagnostic::{Error, ErrorCode, Span, Warning};
 use crate::syntax::{Expr, Function, Name, Operation, Quantifier};
-use crate::value::{Code, Text, Unknown, Value};
+use crate::value::{Code, List, Text, Unknown, Value};
 
 /// Views that use views can multiply without end. No text of the largest size comes near this.
 const MAX_NODES: usize = 10_000_000;
@@ -77,6 +78,11 @@ impl Input {
         }
     }
 
+    pub fn is_unchanged(&self, other: &Self) -> bool {
+        self.is_same(other)
+            && !matches!((self, other), (Self::Table(_, old), Self::Table(_, new)) if old != new)
+    }
+
     /// Whether both are the same thing, though a table may have grown.
     pub fn is_same(&self, other: &Self) -> bool {
         match (self, other) {
@@ -103,16 +109,16 @@ pub fn lower(subject: &Subject, scope: &Scope, request: &Request<'_>) -> Result<
         }
         Subject::Member(view, value) => lowerer.member_of(view, value),
     }?;
-    let Made { routines, views, caches, inputs, warnings, .. } = lowerer.made;
-    let routines = routines.into_iter().flatten().collect();
-    Ok(Program {
-        root,
-        routines,
-        views,
-        caches,
-        universe: scope.universe.clone(),
-        inputs,
-        warnings,
+    Ok(lowerer.into_program(root))
+}
+
+/// The rows that a quantifier over this type looks at. A view's are only some of them.
+pub fn rows_of(name: &Name, scope: &Scope, request: &Request<'_>) -> Result<List, Error> {
+    let mut lowerer = Lowerer { scope, request, frame: Frame::default(), made: Made::default() };
+    Ok(match lowerer.table_range(name)?.0 {
+        Range::Table { values, .. } => values,
+        Range::List(ref fixed) if let Op::Const(Value::List(values)) = &fixed.op => values.clone(),
+        _ => List::default(),
     })
 }
 
@@ -190,6 +196,13 @@ impl Frame {
 }
 
 impl Lowerer<'_> {
+    fn into_program(self, root: Link) -> Program {
+        let Made { routines, views, caches, inputs, warnings, .. } = self.made;
+        let (routines, universe) =
+            (routines.into_iter().flatten().collect(), self.scope.universe.clone());
+        Program { root, routines, views, caches, universe, inputs, warnings }
+    }
+
     /// Runs `lower` and then forgets whatever it did to the frame.
     fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
         let outer = self.frame.clone();
@@ -230,6 +243,7 @@ impl Lowerer<'_> {
                 | Op::Not(_)
                 | Op::Junction(..)
                 | Op::If(..)
+                | Op::Unrecorded(_)
                 | Op::Hoisted(..)
         );
         if is_cheap

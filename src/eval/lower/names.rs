@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::contracts::Moment;
 use super::loops::NO_TRACE;
-use super::{Frame, Input, Lowerer, gap};
-use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean};
+use super::{Input, Lowerer, gap};
+use crate::diagnostic::{Error, Span, did_you_mean};
 use crate::eval::Goal;
-use crate::eval::node::{Link, Node, Op, Range, Slot};
-use crate::syntax::{CURRENT_EVENT, Connective, Expr, Name, instead_of};
-use crate::universe::{EVENT, View};
+use crate::eval::node::{Node, Op, Range};
+use crate::syntax::{CURRENT_EVENT, Name, instead_of};
+use crate::universe::EVENT;
 use crate::value::{Code, Symbol, Text, Value};
 
 /// The whole value, in a view's condition.
@@ -97,19 +97,19 @@ impl Lowerer<'_> {
 
     /// A plain list, whatever the world.
     pub(super) fn type_as_list(&mut self, name: &Name) -> Result<Node, Error> {
-        let (range, views) = match self.table_range(name)? {
-            (Range::Table { values, .. }, views) => (Op::Const(values.into()), views),
-            (Range::List(list), views) if name.text != EVENT || self.frame.awaits_types => {
-                (Op::Same(list), views)
+        let (range, narrowing) = match self.table_range(name)? {
+            (Range::Table { values, .. }, narrowing) => (Op::Const(values.into()), narrowing),
+            (Range::List(list), narrowing) if name.text != EVENT || self.frame.awaits_types => {
+                (Op::Same(list), narrowing)
             }
-            (_, views) => {
+            (_, narrowing) => {
                 self.warn(&name.span, NO_TRACE);
-                (Op::Const(Vec::new().into()), views)
+                (Op::Const(Vec::new().into()), narrowing)
             }
         };
         let mut list = self.bare(range, &name.span);
         list.traits.reads_tables = true;
-        if views.is_empty() {
+        if narrowing.is_empty() {
             return Ok(list);
         }
         let filter = self.looped(
@@ -118,54 +118,10 @@ impl Lowerer<'_> {
             Range::List(Arc::new(list)),
             None,
             |lowerer, slot| {
-                let (test, _) = lowerer.view_test(&views, slot, &name.span)?;
+                let (test, _) = lowerer.view_test(&narrowing, slot, &name.span)?;
                 Ok((None, test))
             },
         )?;
         Ok(self.bare(filter, &name.span))
-    }
-
-    /// Whether the value in `slot` is in all of `views`, as a node and as an expression in `it`.
-    pub(super) fn view_test(
-        &mut self,
-        views: &[&View],
-        slot: Slot,
-        span: &Span,
-    ) -> Result<(Link, Expr), Error> {
-        let base = views.first().map_or("", |view| &view.base);
-        let conditions: Vec<Expr> =
-            views.iter().map(|view| self.with_fields(&view.condition, base)).collect();
-        let whole = Name::new(WHOLE, span).to_expr().joining(Connective::And, conditions);
-        let open = self.made.open_views.len();
-        for view in views {
-            if self.made.open_views.contains(&view.condition.identity()) {
-                return Err(Error::new(
-                    ErrorCode::Type,
-                    "this view's condition needs the view itself",
-                )
-                .at(view.condition.span()));
-            }
-            self.made.open_views.push(view.condition.identity());
-            self.made.inputs.push(Input::Code(view.condition.clone()));
-        }
-        let test = self.scoped(|lowerer| {
-            let Frame { free, innermost_loop, in_routine, awaits_types, .. } = lowerer.frame;
-            lowerer.frame =
-                Frame { free, innermost_loop, in_routine, awaits_types, ..Frame::default() };
-            lowerer.frame.names.insert(WHOLE.into(), slot);
-            lowerer.expr(&whole)
-        })?;
-        self.made.open_views.truncate(open);
-        Ok((test, whole))
-    }
-
-    /// A view's condition with each field written `it.field`. A field hides a variable of its name.
-    fn with_fields(&self, condition: &Expr, base: &str) -> Expr {
-        condition.substitute(&mut |name, place| {
-            let is_taken = self.scope.variable(name).is_some()
-                || self.scope.value_names().any(|known| known == name);
-            let is_field = name != WHOLE && (!is_taken || self.has_field(base, name));
-            is_field.then(|| place.variable(WHOLE).field(name))
-        })
     }
 }

@@ -4,6 +4,7 @@ use foldhash::HashSet;
 
 use super::contracts::Moment;
 use super::names::WHOLE;
+use super::views::Narrowing;
 use super::{Frame, Input, Lowerer};
 use crate::diagnostic::{Error, Span};
 use crate::eval::node::{Link, Node, Op, Routine};
@@ -124,15 +125,16 @@ impl Lowerer<'_> {
     }
 
     fn view_routine(&mut self, name: &Name) -> Result<(), Error> {
-        let views =
-            self.scope.universe.views_and_base(name).map(|(views, _)| views).unwrap_or_default();
-        if !views.is_empty() {
+        let found = self.scope.universe.steps_and_base(name);
+        let narrowing =
+            found.map(|(steps, base)| Narrowing::after(&steps, base)).unwrap_or_default();
+        if !narrowing.is_empty() {
             let id = self.routine(RoutineKey::View(name.text.clone()), |lowerer| {
                 let slot = lowerer.frame.bind(WHOLE);
                 Ok(Routine {
                     parameters: vec![None],
                     returns: None,
-                    body: lowerer.view_test(&views, slot, &name.span)?.0,
+                    body: lowerer.view_test(&narrowing, slot, &name.span)?.0,
                 })
             })?;
             self.made.views.push((name.text.clone(), id));

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::temporal::Window;
 use super::{Machine, abandoned};
-use crate::eval::node::{Goal, Loop, Node, Range, Search};
+use crate::eval::node::{Goal, Loop, Node, Range, Search, Stretch};
 use crate::eval::{Detail, Members, Tally};
 use crate::universe::{Certainty, EVENT, Rows, Table};
 use crate::value::{Bounds, Code, List, Origin, Truth, Unknown, Value};
@@ -18,6 +18,8 @@ pub(super) struct Scan<'a> {
     pub values: Cow<'a, List>,
     pub table: Option<&'a Table>,
     pub is_trace: bool,
+    /// For a temporal operator.
+    pub stretch: Option<&'a Stretch>,
     pub rows: std::ops::Range<usize>,
     pub is_backward: bool,
     pub window: Option<Window>,
@@ -32,6 +34,7 @@ impl<'a> Scan<'a> {
             values,
             table: None,
             is_trace: false,
+            stretch: None,
             rows,
             is_backward: false,
             window: None,
@@ -52,12 +55,15 @@ impl<'a> Machine<'a> {
         let search = &looped.search;
         let mut scan = match &looped.range {
             Range::List(list) => Scan::whole(Cow::Owned(self.value(list).list()?.clone())),
-            Range::Table { table, values, name } => Scan {
+            Range::Table { table, values, name, .. } => Scan {
                 table: Some(table),
                 is_trace: name == EVENT,
                 could_grow: self.request.settings.is_open_world,
                 ..Scan::whole(Cow::Borrowed(values))
             },
+            Range::Time(stretch) if stretch.is_adjacent && search.member.is_some() => {
+                self.adjacent_member(stretch, search)?
+            }
             Range::Time(stretch) => self.stretch(stretch)?,
         };
         scan.is_backward |= search.goal == Goal::Last;
@@ -179,11 +185,12 @@ impl<'a> Machine<'a> {
     ) -> Truth {
         self.bind_row(search, scan, row);
         let applies = match (&search.member, &scan.window) {
-            (Some(member), _) => self.test_quietly(member),
-            (None, Some(window)) => self.or_false(
-                self.distance(window, &scan.values, row)
-                    .map(|(distance, length)| distance.abs() <= length),
-            ),
+            (Some(member), None) => self.test_quietly(member),
+            (None, Some(window)) => self.is_in_window(window, scan, row),
+            (Some(member), Some(window)) => self.any_is(false, 2, |machine, place| match place {
+                0 => machine.is_in_window(window, scan, row),
+                _ => machine.test_quietly(member),
+            }),
             (None, None) => Ok(true),
         };
         members.certain += usize::from(matches!(applies, Ok(true)));
@@ -257,7 +264,13 @@ impl<'a> Machine<'a> {
 
 impl Scan<'_> {
     pub fn origin(&self, row: usize) -> Option<Origin> {
-        self.values[row].origin().or_else(|| self.table?.origin(row))
+        let table = self.stretch.map(|stretch| &stretch.table).or(self.table);
+        self.values[row].origin().or_else(|| table?.origin(row))
+    }
+
+    /// The values whose times count, which for a view are those of the trace itself.
+    pub fn events(&self) -> &[Value] {
+        self.stretch.map_or(&self.values, |stretch| &stretch.events)
     }
 }
 

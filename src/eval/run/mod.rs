@@ -5,6 +5,7 @@
 
 mod calls;
 mod conditions;
+mod extension;
 mod lookahead;
 mod loops;
 mod matching;

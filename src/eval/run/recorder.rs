@@ -104,7 +104,7 @@ impl<'a> Machine<'a> {
             false => Members::certainly(scan.rows.len()),
         };
         let list_name = match &looped.range {
-            Range::List(_) => None,
+            Range::List(_) | Range::Table { is_derived: true, .. } => None,
             Range::Table { name, .. } if name != EVENT => Some(name.clone()),
             _ => Some("trace".into()),
         };
@@ -212,7 +212,7 @@ impl<'a> Machine<'a> {
         self.loop_depth -= 1;
         let value = scan.values[row].clone();
         let distance =
-            scan.window.as_ref().and_then(|window| self.distance(window, &scan.values, row).ok());
+            scan.window.as_ref().and_then(|window| self.distance(window, scan.events(), row).ok());
         let (name, origin, steps) =
             (search.name.clone(), scan.origin(row), self.steps.split_off(first));
         Instance { name, value, row, origin, truth, steps, is_nearest_miss: false, distance }
@@ -221,7 +221,7 @@ impl<'a> Machine<'a> {
     /// Shows the test of a row even where it is outside the window.
     fn replay_unguarded(&mut self, search: &'a Search, scan: &Scan<'a>, row: usize) -> Instance {
         let distance =
-            scan.window.as_ref().and_then(|window| self.distance(window, &scan.values, row).ok());
+            scan.window.as_ref().and_then(|window| self.distance(window, scan.events(), row).ok());
         Instance {
             distance,
             truth: Ok(false),

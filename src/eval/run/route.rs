@@ -103,9 +103,14 @@ impl<'a> Machine<'a> {
             return route;
         }
         let is_ordered = self.logic.stops_at_unknown();
-        match (scan.window.as_ref().map(|window| window.bounds()), scan.table) {
-            (Some(Some((earliest, latest))), Some(trace)) => {
-                route.window = Some((self.timeline(trace), earliest, latest));
+        match (scan.window.as_ref().map(|window| window.bounds()), scan.stretch) {
+            (Some(Some((earliest, latest))), Some(stretch)) => {
+                let timeline = self.timeline(&stretch.table);
+                match timeline.mixes_eras() {
+                    true if is_ordered => return route,
+                    true => {}
+                    false => route.window = Some((timeline, earliest, latest)),
+                }
             }
             // Every row's guard is unknown, and it comes before any condition.
             (Some(None), _) if is_ordered => return route,

@@ -10,7 +10,7 @@ use crate::eval::node::{Node, Search, Stretch, Until};
 use crate::eval::{Detail, Tally};
 use crate::syntax::Tense;
 use crate::universe::{Certainty, Rows, Table, Timeline};
-use crate::value::{Time, Truth, Unknown, Value, event_time};
+use crate::value::{Era, Time, Truth, Unknown, Value, event_time};
 
 /// A shorter trace has its times read as they are needed.
 const WORTH_A_TIMELINE: usize = 32;
@@ -67,16 +67,56 @@ impl<'a> Machine<'a> {
                     .bounds()
                     .is_none_or(|(_, end)| self.timeline(&stretch.table).latest() <= Some(end)),
             };
-        let table = Some(&stretch.table);
+        let viewed = stretch.viewed.as_ref().map(|(table, values)| (table, values));
+        let (table, values) = viewed.unwrap_or((&stretch.table, &stretch.events));
         Ok(Scan {
-            values: Cow::Borrowed(&stretch.events),
-            table,
+            values: Cow::Borrowed(values),
+            table: Some(table),
             is_trace: true,
+            stretch: Some(stretch),
             rows,
             is_backward: is_past,
             window,
             could_grow,
         })
+    }
+
+    /// `next x in T` and `previously x in T`: the nearest event of the view, if there is one.
+    pub(super) fn adjacent_member(
+        &mut self,
+        stretch: &'a Stretch,
+        search: &'a Search,
+    ) -> Result<Scan<'a>, Unknown> {
+        let scan = self.stretch(stretch)?;
+        let beyond =
+            if scan.is_backward { 0..scan.rows.end } else { scan.rows.start..scan.values.len() };
+        let nearest = self.in_loop(|machine| {
+            let is_long = machine.request.settings.planning.applies(beyond.len(), WORTH_A_TIMELINE);
+            let index = search
+                .census
+                .as_ref()
+                .filter(|_| is_long)
+                .map(|plan| machine.index(plan, search, &scan));
+            let indexed = index.as_ref().map(|index| index.rows(&[], Certainty::Either, &beyond));
+            let mut rows = indexed.unwrap_or_else(|| Rows::all(beyond.clone()));
+            std::iter::from_fn(|| rows.take_next(scan.is_backward)).find_map(|row| {
+                machine.bind_row(search, &scan, row);
+                match machine.test(search.member.as_ref()?) {
+                    Ok(is_member) => (is_member || !machine.proceed(1)).then_some(Ok(row)),
+                    Err(doubt) => Some(Err(doubt.found_at(|| scan.origin(row)))),
+                }
+            })
+        });
+        let rows = nearest.transpose()?.map_or(0..0, |row| row..row + 1);
+        let could_grow =
+            self.request.settings.is_open_world && !scan.is_backward && rows.is_empty();
+        Ok(Scan { rows, could_grow, ..scan })
+    }
+
+    #[inline]
+    pub(super) fn is_in_window(&mut self, window: &Window, scan: &Scan<'a>, row: usize) -> Truth {
+        let distance = self.distance(window, scan.events(), row);
+        self.or_false(distance.map(|(distance, length)| distance.abs() <= length))
     }
 
     #[inline]
@@ -94,7 +134,9 @@ impl<'a> Machine<'a> {
         row: usize,
     ) -> Result<(i128, i128), Unknown> {
         let (start, length) = window.0.clone()?;
-        Ok((self.time_at(events, row)? - start, length))
+        let time = self.time_at(events, row)?;
+        Era::of(start).meet(Era::of(time))?;
+        Ok((time - start, length))
     }
 
     pub(super) fn timeline(&mut self, trace: &Table) -> Held<Timeline> {

@@ -16,6 +16,7 @@ impl<'a> Machine<'a> {
             Op::Const(value) => value.clone(),
             Op::Local(slot) => Value::clone(&self.local(*slot).value),
             Op::Same(inner) => self.value(inner),
+            Op::Unrecorded(inner) => self.paused(|machine| machine.value(inner)),
             Op::List(items) => Value::from(self.values(items).into_vec()).within_limits().into(),
             Op::Tuple(items) => {
                 Value::Tuple(self.values(items).into_vec().into()).within_limits().into()
@@ -54,6 +55,7 @@ impl<'a> Machine<'a> {
             Op::Match(subject, cases) => self.matching(subject, cases, node.free),
             Op::Loop(looped) => self.looped(looped, node).into(),
             Op::Until(until) => self.until(until, node).into(),
+            Op::Extend(extension) => self.extend(extension, node.free).into(),
             Op::Map(list, body, apply) => match self.map(list, body, node) {
                 Ok(lists) => self.apply(*apply, &lists),
                 Err(unknown) => unknown.into(),
@@ -197,7 +199,7 @@ impl<'a> Machine<'a> {
             return Ok(position as usize);
         }
         trace
-            .row_of(value.record()?.identity())
+            .row_of(value.original().record()?.identity())
             .ok_or_else(|| Unknown::because(Code::NotFound, "this is no event of the trace"))
     }
 

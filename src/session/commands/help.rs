@@ -6,6 +6,7 @@ use super::{COMMANDS, Command, find};
 use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean};
 use crate::eval::{Builtin, TOPICS, builtin, builtins};
 use crate::session::{LOAD_OPTIONS, Reply, Section};
+use crate::trace::FORMATS;
 
 struct Topic {
     /// The first is its title, and the others also lead to it.
@@ -47,13 +48,17 @@ const LANGUAGE: &[Topic] = &[
         ],
     },
     Topic {
-        names: &["types", "obj", "enum", "let", "var", "fn", "where"],
+        names: &["types", "obj", "enum", "let", "var", "fn", "where", "with"],
         items: &[
             (
                 "obj Person = {name: string, age: integer}",
                 "A type. Each value bound to it joins its table.",
             ),
             ("obj Adult = Person where age >= 18", "A view of another type."),
+            (
+                "obj Login = Event with extract(message, \"user {name} from {ip}\")",
+                "A view whose values gain a record's fields. Null leaves a value out.",
+            ),
             ("enum Status { ACTIVE, LOCKED }", "Constants equal to their own names."),
             ("let p: Person = {\"Lee\", 40}", "A variable. `p := …` assigns it again."),
             ("fn double(n) = 2 * n", "A function."),
@@ -92,6 +97,7 @@ const LANGUAGE: &[Topic] = &[
                 "always o: eventually p within 60s: p.order == o.id",
                 "At some event, this one included. Backwards: `once`.",
             ),
+            ("always g in Login: once f in Failed: f.ip == g.ip", "Only at the events of a view."),
             ("next event.kind == \"ack\"", "At the following event. Backwards: `previously`."),
             (
                 "event.busy until event.done",
@@ -179,6 +185,8 @@ fn of_command(command: &Command) -> Vec<Section> {
             )
         });
         sections.insert(1, Section { title: "Options".to_owned(), items: items.collect() });
+        sections
+            .insert(2, section("Formats", FORMATS.iter().map(|entry| (entry.name, entry.help))));
     }
     sections
 }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::without_flag;
 use crate::diagnostic::{Error, Span, counted, grouped};
-use crate::eval::Detail;
+use crate::eval::{Detail, rows_of};
 use crate::explain::members;
 use crate::session::invariants::invariant_name;
 use crate::session::{Entry, Grid, Reply, Session};
@@ -132,8 +132,9 @@ impl Session {
     pub(super) fn fields(&self, rest: &Span) -> Result<Reply, Error> {
         let name = Name::new(if rest.text().is_empty() { EVENT } else { rest.text() }, rest);
         let Extent { values, rows, .. } = self.extent(&name)?;
-        let summary =
-            summarize(&rows.iter().map(|&row| values[row as usize].clone()).collect_vec());
+        let summary = summarize(
+            &rows.iter().filter_map(|&row| values.get(row as usize)).cloned().collect_vec(),
+        );
         Ok(match summary.fields.is_empty() {
             true => Reply::Note(format!("no value of {} has a field", name.text)),
             false => Reply::Grid(Grid::of_fields(
@@ -145,11 +146,10 @@ impl Session {
 
     fn extent(&self, name: &Name) -> Result<Extent, Error> {
         let universe = &self.scope().universe;
-        let (views, base) = universe.views_and_base(name)?;
+        let (steps, base) = universe.steps_and_base(name)?;
         let table = universe.table(base);
-        let values =
-            universe.require(base)?.all_values().map_or_else(|| table.values(), Into::into);
-        let (rows, doubtful) = if views.is_empty() {
+        let values = rows_of(name, self.scope(), &self.request(self.settings(), Detail::Nothing))?;
+        let (rows, doubtful) = if steps.is_empty() {
             ((0..values.len() as u32).collect(), 0)
         } else {
             self.members(name)?

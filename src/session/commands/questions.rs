@@ -55,14 +55,15 @@ impl Session {
         else {
             return Ok(Vec::new());
         };
-        let everywhere = match expr.kind().clone() {
-            ExprKind::Temporal { name, body, .. } => (name, body),
-            ExprKind::Until { .. } => (None, expr.clone()),
+        let (name, view, body) = match expr.kind().clone() {
+            ExprKind::Temporal { name, view, body, .. } => (name, view, body),
+            ExprKind::Until { .. } => (None, None, expr.clone()),
             _ => return Ok(Vec::new()),
         };
         let verdicts = verdicts_by_event(
-            everywhere.0,
-            &everywhere.1,
+            name,
+            view,
+            &body,
             &question.scope,
             &self.request(question.settings, Detail::Counts),
         )?;

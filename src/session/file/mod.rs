@@ -11,7 +11,6 @@ use std::path::Path;
 
 pub use journal::Journal;
 pub use replay::{Difference, Replay};
-pub use save::FORCE_HELP;
 
 use crate::diagnostic::{Error, ErrorCode, Location, Warning};
 use crate::syntax::{CellText, split_cells};

@@ -6,14 +6,11 @@ use std::path::{Path, PathBuf};
 use foldhash::HashMap;
 
 use super::{HEADER, VERSION, write_atomically};
-use crate::diagnostic::{Error, ErrorCode, Span, counted};
+use crate::diagnostic::{Error, ErrorCode, Remedy, Span, counted};
 use crate::eval::Settings;
 use crate::session::load::{Word, words};
 use crate::session::{Cell, Context, Reply, Session, quote};
 use crate::syntax::{RESULT_MARK, TokenKind, tokenize};
-
-/// What the error about a file that is not this session's offers, so that a prompt can ask instead.
-pub const FORCE_HELP: &str = "add `--force` to replace it";
 
 /// The one path after a command, and whether `--force` came with it.
 pub(super) fn one_path(rest: &Span) -> Result<(Word, bool), Error> {
@@ -89,7 +86,10 @@ impl Session {
                 ErrorCode::Io,
                 format!("`{}` exists, and is not this session's", word.text),
             );
-            return Err(error.at(&word.span).with_help(FORCE_HELP.to_owned()));
+            return Err(error
+                .at(&word.span)
+                .with_help("add `--force` to replace it".to_owned())
+                .remedied_by(Remedy::Force));
         }
         Ok(path)
     }

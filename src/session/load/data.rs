@@ -2,7 +2,7 @@
 
 use sha2::{Digest, Sha256};
 
-use super::{LoadReport, Options, Word};
+use super::{LoadReport, LoadedFile, Options, Word};
 use crate::diagnostic::{Error, ErrorCode, Span, Warning, counted};
 use crate::eval::Variable;
 use crate::session::Session;
@@ -19,6 +19,8 @@ pub(super) struct Intake {
     first_event: usize,
     /// Under `--as`.
     records: List,
+    /// The files from the first whose times have no year on, since a later one may give it.
+    waiting: Vec<(Loaded, Input, Span)>,
     /// Under `--sort`, the traces wait to be merged.
     unmerged: Vec<Stream>,
     digests: Vec<[u8; 32]>,
@@ -44,28 +46,49 @@ impl Session {
         intake.size += loaded.size;
         check_total(intake.size, &options.read, &file.span)?;
         intake.digests.extend(loaded.digest);
-        let Some(stream) = self.take_in(loaded, file, options, &mut intake.report) else {
-            return Ok(());
-        };
-        if let Some(name) = &options.as_type {
-            self.take_in_records(&stream.events, name, &mut intake.report)?;
-            intake.records.append(stream.events);
-            return Ok(());
+        let waits = loaded.undated.is_some() || !intake.waiting.is_empty();
+        intake.waiting.push((loaded, input.clone(), file.span.clone()));
+        if waits { Ok(()) } else { self.take_in_waiting(intake, options) }
+    }
+
+    pub(super) fn take_in_waiting(
+        &mut self,
+        intake: &mut Intake,
+        options: &Options,
+    ) -> Result<(), Error> {
+        let mut waiting = std::mem::take(&mut intake.waiting);
+        if waiting.iter().any(|(loaded, ..)| loaded.undated.is_some()) {
+            let trace = self.scope().universe.table(EVENT).values();
+            let earlier = intake.unmerged.last().map_or(&trace, |stream| &stream.events);
+            let files = waiting.iter_mut().map(|(loaded, ..)| loaded);
+            trace::complete_dates(files, earlier, &options.read, &self.watch)?;
         }
-        self.warn_if_repeated(input, &file.span);
-        if options.read.sort && options.files.len() > 1 {
-            intake.unmerged.push(stream);
-            return Ok(());
+        for (loaded, input, span) in waiting {
+            let Some(stream) = self.take_in(loaded, &input, &span, options, &mut intake.report)
+            else {
+                continue;
+            };
+            if let Some(name) = &options.as_type {
+                self.take_in_records(&stream.events, name, &mut intake.report)?;
+                intake.records.append(stream.events);
+                continue;
+            }
+            self.warn_if_repeated(&input, &span);
+            match options.read.sort {
+                true => intake.unmerged.push(stream),
+                false => self.take_in_events(stream, &span, &mut intake.report)?,
+            }
         }
-        self.take_in_events(stream, &file.span, &mut intake.report)
+        Ok(())
     }
 
     pub(super) fn finish_intake(
         &mut self,
-        intake: Intake,
+        mut intake: Intake,
         options: &Options,
         span: &Span,
     ) -> Result<LoadReport, Error> {
+        self.take_in_waiting(&mut intake, options)?;
         let Intake { mut report, first_event, records, unmerged, digests, .. } = intake;
         if !unmerged.is_empty() {
             self.take_in_events(Stream::merged(unmerged, &self.watch)?, span, &mut report)?;
@@ -106,11 +129,12 @@ impl Session {
     fn take_in(
         &mut self,
         loaded: Loaded,
-        file: &Word,
+        input: &Input,
+        span: &Span,
         options: &Options,
         report: &mut LoadReport,
     ) -> Option<Stream> {
-        let Loaded { format, stream, variables, is_context, mut warnings, .. } = loaded;
+        let Loaded { format, time, stream, variables, is_context, mut warnings, .. } = loaded;
         self.effects.warnings.append(&mut warnings);
         let variables = variables.filter(|_| options.as_type.is_none());
         let (noun, count) = match (&options.as_type, &variables) {
@@ -123,11 +147,7 @@ impl Session {
             (report.noun, report.count) = (Some(noun), 0);
         }
         report.count += if report.noun == Some(noun) { count } else { 0 };
-        report.files.push((
-            if file.text == "-" { "standard input".to_owned() } else { file.text.clone() },
-            format,
-            count,
-        ));
+        report.files.push(LoadedFile { name: input.name().to_owned(), format, time, count });
         *self.state.loaded.get_or_insert(0) += count;
         for (key, value) in variables.iter().flat_map(|variables| variables.fields()) {
             if &**key == "trace" {
@@ -135,7 +155,7 @@ impl Session {
                     Warning::new(
                         "the key `trace` becomes no variable, since it would hide the trace",
                     )
-                    .at(&file.span),
+                    .at(span),
                 );
                 continue;
             }

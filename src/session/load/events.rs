@@ -4,12 +4,9 @@ use super::LoadReport;
 use crate::diagnostic::{Error, Span, Warning};
 use crate::session::Session;
 use crate::syntax::Name;
-use crate::trace::Stream;
+use crate::trace::{Stream, span_of};
 use crate::universe::{CALL, Definition, EVENT};
-use crate::value::{Origin, Symbol, Text, Value, event_time};
-
-/// How far into a file, or back from its end, an event with a time is looked for.
-const TIMED_WITHIN: usize = 100;
+use crate::value::{Origin, Symbol, Text, Value};
 
 impl Session {
     pub(super) fn take_in_events(
@@ -41,18 +38,20 @@ impl Session {
     }
 
     fn warn_if_earlier(&mut self, events: &[Value]) {
-        let timed = |event: &Value| Some((event_time(event).ok()?, event.origin()));
         let trace = self.scope().universe.table(EVENT).values();
-        if let Some((last, _)) = trace.iter().rev().take(TIMED_WITHIN).find_map(timed)
-            && let Some((first, origin)) = events.iter().take(TIMED_WITHIN).find_map(timed)
-            && first < last
-        {
-            let warning = Warning::new(format!(
+        let (Some([_, last]), Some([first, _])) = (span_of(&trace), span_of(events)) else {
+            return;
+        };
+        let message = match first.era().meet(last.era()) {
+            Err(_) => "only some of the trace's times have a full date, so they cannot all be compared; load the others with `--year`".to_owned(),
+            Ok(()) if first < last => format!(
                 "time runs back from {last} to {first} where this file starts; \
                  `--sort` merges the files of one `:load` by time"
-            ));
-            self.warn(origin.iter().filter_map(Origin::location).fold(warning, Warning::at));
-        }
+            ),
+            Ok(()) => return,
+        };
+        let place = events.first().and_then(Value::origin).as_ref().and_then(Origin::location);
+        self.warn(place.into_iter().fold(Warning::new(message), Warning::at));
     }
 
     /// The operations that are declared, or that a file has called.

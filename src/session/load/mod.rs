@@ -6,22 +6,31 @@ mod options;
 mod script;
 mod spec;
 mod views;
+mod words;
 
 use data::Intake;
+pub use options::LOAD_OPTIONS;
 use options::Options;
-pub use options::{LOAD_OPTIONS, quote};
-pub(super) use options::{Word, words};
+pub use words::quote;
+pub(super) use words::{Word, words};
 
 use super::{Context, Reply, Session};
-use crate::diagnostic::{Error, ErrorCode, Span};
-use crate::trace::{Input, Summary};
+use crate::diagnostic::{Error, ErrorCode, Remedy, Span, Warning};
+use crate::trace::{Input, Summary, expand, extension};
 use crate::universe::EVENT;
 use crate::value::Text;
 
+pub struct LoadedFile {
+    pub name: String,
+    pub format: String,
+    /// Such as "time in `ts`".
+    pub time: Option<String>,
+    pub count: usize,
+}
+
 #[derive(Default)]
 pub struct LoadReport {
-    /// Each file's name, format and count.
-    pub files: Vec<(String, String, usize)>,
+    pub files: Vec<LoadedFile>,
     /// What was counted: `event`, `record` or `variable`. `None` if only scripts and specs were
     /// run.
     pub noun: Option<&'static str>,
@@ -40,25 +49,57 @@ impl Session {
         let mut options = Options::parse(rest)?;
         options.read.wants_digest = !self.options.is_quiet;
         let universe = &self.scope().universe;
-        options.read.text_columns =
-            options.as_type.iter().flat_map(|name| universe.text_fields(name)).collect();
+        options
+            .read
+            .text_columns
+            .extend(options.as_type.iter().flat_map(|name| universe.text_fields(name)));
         let mut intake = Intake::new(universe.table(EVENT).len());
-        for file in &options.files {
+        for file in &options.files.clone() {
             let input = self.input(file, context)?;
-            let note = match &input {
-                Input::File { name, .. } if is_isl(name) => self.run_spec(&input, name),
-                Input::File { path, name } if extension(name) == "tri" || context.reads_specs => {
-                    self.run_script(path, name)
+            let found = match &input {
+                Input::File { path, name } => {
+                    expand(path, name).map_err(|error| error.at(&file.span))?
                 }
-                _ => {
-                    options.read.operations = self.known_operations();
-                    self.read_data(&input, file, &options, &mut intake)?;
-                    continue;
-                }
+                Input::Stdin => None,
             };
-            intake.report.notes.push(note.map_err(|error| error.at(&file.span))?);
+            let is_from_folder = matches!(&input, Input::File { path, .. } if path.is_dir());
+            for input in found.unwrap_or_else(|| vec![input]) {
+                match self.load_one(&input, file, &mut options, &mut intake, context) {
+                    // Beside its logs a folder may hold anything, such as `wtmp`.
+                    Err(error) if is_from_folder && error.remedy() == Some(Remedy::LeaveOut) => {
+                        self.warn(Warning::new(format!("{}, and is left out", error.message())));
+                    }
+                    done => done.map_err(|error| error.at(&file.span))?,
+                }
+            }
         }
         self.finish_intake(intake, &options, rest).map(Reply::Loaded)
+    }
+
+    fn load_one(
+        &mut self,
+        input: &Input,
+        file: &Word,
+        options: &mut Options,
+        intake: &mut Intake,
+        context: &Context,
+    ) -> Result<(), Error> {
+        let note = match input {
+            Input::File { name, .. } if is_isl(name) => {
+                self.take_in_waiting(intake, options)?;
+                self.run_spec(input, name)?
+            }
+            Input::File { path, name } if extension(name) == "tri" || context.reads_specs => {
+                self.take_in_waiting(intake, options)?;
+                self.run_script(path, name)?
+            }
+            _ => {
+                options.read.operations = self.known_operations();
+                return self.read_data(input, file, options, intake);
+            }
+        };
+        intake.report.notes.push(note);
+        Ok(())
     }
 
     fn input(&mut self, file: &Word, context: &Context) -> Result<Input, Error> {
@@ -92,13 +133,4 @@ impl LoadReport {
 
 pub(super) fn is_isl(name: &str) -> bool {
     extension(name) == "isl"
-}
-
-/// In lower case, and before any `.gz`.
-fn extension(name: &str) -> String {
-    let name = name.to_lowercase();
-    name.trim_end_matches(".gz")
-        .rsplit_once('.')
-        .map(|(_, extension)| extension.to_owned())
-        .unwrap_or_default()
 }

@@ -1,11 +1,17 @@
-//! The words of a `:load`. The command line builds its own flags from the same table.
+//! The options of a `:load`. The command line builds its own flags from the same table.
+
+use std::sync::Arc;
 
 use itertools::Itertools;
+use jiff::fmt::temporal::DateTimeParser;
+use jiff::tz::TimeZone;
 
-use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean};
+use super::words::{Word, words};
+use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean, with_stack};
 use crate::syntax::Name;
-use crate::trace::{Format, ReadOptions};
-use crate::value::is_plain_name;
+use crate::template::{Mistake, Template, compile_regex};
+use crate::trace::{FORMATS, Format, Pattern, ReadOptions};
+use crate::value::{Text, check_time_format, is_plain_name};
 
 pub struct LoadOption {
     pub name: &'static str,
@@ -18,73 +24,35 @@ const fn option(name: &'static str, value: Option<&'static str>, help: &'static 
     LoadOption { name, value, help }
 }
 
-pub const LOAD_OPTIONS: [LoadOption; 8] = [
+pub const LOAD_OPTIONS: [LoadOption; 15] = [
     option("by", Some("FIELD"), "Declare a type for each value of this field"),
     option("as", Some("TYPE"), "Load records of this type, and not events"),
+    option("format", Some("FORMAT"), "The format, if the content misleads"),
     option(
-        "format",
-        Some("FORMAT"),
-        "jsonl, json, csv, tsv, otlp, har or isl-trace, if the content misleads",
+        "pattern",
+        Some("TEMPLATE"),
+        "Read each line by a template, such as 'job {id:number} on {host}'",
     ),
+    option("regex", Some("REGEX"), "Read each line by the named groups of a regular expression"),
+    option("events", Some("PATH"), "Where in a JSON object the array of events is"),
     option("columns", Some("A,B,C"), "Name the columns of a file that has no header"),
+    option(
+        "text",
+        Some("A,B,C"),
+        "Keep these columns as text, however much they look like numbers",
+    ),
     option("time", Some("FIELD"), "The field that has each event's time, or DATE,CLOCK for two"),
+    option("time-format", Some("FORMAT"), "How times are written, such as '%d/%m/%y %H:%M:%S'"),
+    option("zone", Some("ZONE"), "The zone of times that have no offset, such as Europe/Berlin"),
+    option("year", Some("YEAR"), "The year of the first event, where times have none"),
     option("unknown", Some("TEXT"), "Read this exact string as redacted; may be repeated"),
     option("sort", None, "Put the events of these files in order of time"),
     option(
         "max-input",
         Some("SIZE"),
-        "The most data to read, after gzip, such as 500M; 4G if not given",
+        "The most data to read, once unpacked, such as 500M; 4G if not given",
     ),
 ];
-
-#[derive(Clone)]
-pub(in crate::session) struct Word {
-    /// Without its quotes.
-    pub text: String,
-    pub span: Span,
-}
-
-/// Splits at white space, up to a comment. A backslash is itself, as Windows paths need, and
-/// quoted parts that touch make one word, so any text can be written.
-pub(in crate::session) fn words(span: &Span) -> Result<Vec<Word>, Error> {
-    let (mut found, mut characters) = (Vec::new(), span.text().char_indices().peekable());
-    while let Some(&(start, first)) = characters.peek().filter(|(_, first)| *first != '#') {
-        if first.is_whitespace() {
-            characters.next();
-            continue;
-        }
-        let (mut text, mut may_quote) = (String::new(), true);
-        while let Some((offset, character)) =
-            characters.next_if(|(_, character)| !character.is_whitespace())
-        {
-            if !(may_quote && matches!(character, '"' | '\'')) {
-                text.push(character);
-                may_quote = character == '=';
-                continue;
-            }
-            text.extend(
-                characters
-                    .peeking_take_while(|(_, inner)| *inner != character)
-                    .map(|(_, inner)| inner),
-            );
-            characters.next().ok_or_else(|| {
-                Error::new(ErrorCode::Syntax, "this quote is never closed")
-                    .at(&span.part(offset..offset + 1))
-            })?;
-        }
-        let end = characters.peek().map_or(span.text().len(), |(end, _)| *end);
-        found.push(Word { text, span: span.part(start..end) });
-    }
-    Ok(found)
-}
-
-/// `text` as one word of a command.
-pub fn quote(text: &str) -> String {
-    let is_plain = !text.is_empty()
-        && !text.starts_with("--")
-        && !text.contains(|c: char| c.is_whitespace() || "\"'#".contains(c));
-    if is_plain { text.to_owned() } else { format!("\"{}\"", text.replace('"', "\"'\"'\"")) }
-}
 
 #[derive(Default)]
 pub(super) struct Options {
@@ -123,9 +91,7 @@ impl Options {
                         .at(&word.span)
                 })?,
             };
-            options
-                .set(option.name, &value)
-                .map_err(|why| Error::new(ErrorCode::Syntax, why).at(&value.span))?;
+            options.set(option.name, &value).map_err(|error| error.at(&value.span))?;
         }
         if options.files.is_empty() {
             return Err(Error::new(ErrorCode::Syntax, "expected a file to load").at(span));
@@ -133,40 +99,93 @@ impl Options {
         Ok(options)
     }
 
-    fn set(&mut self, name: &str, value: &Word) -> Result<(), String> {
-        let text = value.text.as_str();
+    fn set(&mut self, name: &str, value: &Word) -> Result<(), Error> {
+        let (text, read) = (value.text.as_str(), &mut self.read);
+        let names = || text.split(',').map(str::trim);
         match name {
             "by" => self.by = Some(value.clone()),
             "as" if !is_plain_name(text) => {
-                return Err(format!("`{text}` cannot be the name of a type"));
+                return Err(mistake(format!("`{text}` cannot be the name of a type")));
             }
-            "as" => {
-                (self.as_type, self.read.is_reference) = (Some(Name::new(text, &value.span)), true)
+            "as" => (self.as_type, read.is_reference) = (Some(Name::new(text, &value.span)), true),
+            "pattern" | "regex" | "format"
+                if read.pattern.is_some() || name != "format" && read.format.is_some() =>
+            {
+                return Err(mistake("give only one of `--format`, `--pattern` and `--regex`"));
             }
-            "format" => {
-                let format = Format::NAMES.iter().find(|(known, _)| {
-                    text.eq_ignore_ascii_case(known) || (*known, text) == ("jsonl", "ndjson")
-                });
-                let known = || Format::NAMES.iter().map(|(known, _)| known).join(", ");
-                self.read.format = Some(
-                    format
-                        .ok_or_else(|| {
-                            format!("there is no format `{text}`; there are {}", known())
-                        })?
-                        .1,
+            "format" => read.format = Some(parse_format(text)?),
+            "pattern" => read.pattern = Some(Arc::new(parse_template(value)?)),
+            "regex" => read.pattern = Some(Arc::new(parse_regex(text)?)),
+            "events" => read.events = Some(text.into()),
+            "columns" => read.columns = Some(names().map(str::to_owned).collect()),
+            "text" => read.text_columns.extend(names().map(Text::from)),
+            "time" => read.time_field = Some(text.into()),
+            "time-format" => {
+                check_time_format(text).map_err(mistake)?;
+                read.time_rules.format = Some(text.into());
+            }
+            "zone" => read.time_rules.zone = Some(parse_zone(text)?),
+            "year" => {
+                let year = text.parse().ok().filter(|year| (1000..=9999).contains(year));
+                read.year = Some(
+                    year.ok_or_else(|| mistake(format!("`{text}` is not a year, such as 2026")))?,
                 );
             }
-            "columns" => {
-                self.read.columns =
-                    Some(text.split(',').map(|column| column.trim().to_owned()).collect())
-            }
-            "time" => self.read.time_field = Some(text.into()),
-            "unknown" => self.read.unknown.push(text.to_owned()),
-            "max-input" => self.read.max_input = Some(parse_size(text)?),
-            _ => self.read.sort = true,
+            "unknown" => read.unknown.push(text.to_owned()),
+            "max-input" => read.max_input = Some(parse_size(text).map_err(mistake)?),
+            _ => read.sort = true,
         }
         Ok(())
     }
+}
+
+fn mistake(message: impl Into<String>) -> Error {
+    Error::new(ErrorCode::Syntax, message)
+}
+
+fn parse_format(text: &str) -> Result<Format, Error> {
+    Format::named(text).ok_or_else(|| {
+        let known = || FORMATS.iter().map(|entry| entry.name);
+        mistake(format!("there is no format `{text}`; there are {}", known().join(", ")))
+            .with_help(did_you_mean(text, known()))
+    })
+}
+
+fn parse_template(word: &Word) -> Result<Pattern, Error> {
+    let template: Template =
+        word.text.parse().map_err(|slip: Mistake| slip.error(&word.text, &word.span))?;
+    match template.fields() {
+        [] => Err(mistake("this pattern has no named hole, such as `{user}`")),
+        _ => Ok(Pattern::Template(template)),
+    }
+}
+
+fn parse_regex(text: &str) -> Result<Pattern, Error> {
+    let regex = with_stack(|| compile_regex(text))
+        .map_err(|why| mistake(format!("this is not a valid pattern: {why}")))?;
+    match regex.capture_names().flatten().next() {
+        None => Err(mistake(r"this pattern has no named group, such as `(?<user>\w+)`")),
+        Some(_) => Ok(Pattern::Regex(regex)),
+    }
+}
+
+/// An IANA name, or a fixed offset such as `+05:30`.
+fn parse_zone(text: &str) -> Result<TimeZone, Error> {
+    let is_fixed = text.starts_with(['+', '-']);
+    let zone =
+        if is_fixed { DateTimeParser::new().parse_time_zone(text) } else { TimeZone::get(text) };
+    zone.map_err(|_| {
+        let names = jiff::tz::db().available().map(|name| name.as_str().to_owned()).collect_vec();
+        let of_city = names
+            .iter()
+            .find(|name| name.rsplit('/').next().is_some_and(|it| it.eq_ignore_ascii_case(text)));
+        let help = (of_city.map(|name| format!("did you mean `{name}`?")))
+            .or_else(|| did_you_mean(text, names.iter().map(String::as_str)))
+            .unwrap_or_else(|| {
+                "give an IANA name, such as `America/Chicago`, or an offset".to_owned()
+            });
+        mistake(format!("there is no zone `{text}`")).with_help(help)
+    })
 }
 
 /// Bytes, with an optional `K`, `M`, `G` or `T` for a power of 1,024.

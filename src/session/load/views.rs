@@ -7,7 +7,7 @@ use super::{LoadReport, Word};
 use crate::cores::in_parts;
 use crate::diagnostic::{Error, ErrorCode, Warning, counted, did_you_mean};
 use crate::session::Session;
-use crate::syntax::{Connective, Expr, Name};
+use crate::syntax::{Connective, Expr, Name, ViewStep};
 use crate::universe::{Definition, EVENT, View};
 use crate::value::{Comparison, Symbol, Value};
 
@@ -55,7 +55,7 @@ impl Session {
             }
             let view = Definition::View(View {
                 base: base.clone(),
-                condition: read.joining(Connective::Or, tests),
+                steps: vec![ViewStep::Where(read.joining(Connective::Or, tests))],
             });
             match self.scope().universe.definition(&name) {
                 None => _ = self.declare_type(&Name::new(&name, &field.span), view)?,

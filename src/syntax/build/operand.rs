@@ -77,12 +77,14 @@ impl Builder<'_> {
         let found = TEMPORAL_WORDS.into_iter().find(|(spelling, ..)| *spelling == word.as_str());
         let (_, tense, reach) = found.unwrap_or(TEMPORAL_WORDS[0]);
         let name = parts.take_if(Rule::name).map(|name| self.name(&name));
+        parts.take_if(Rule::in_word);
+        let view = parts.take_if(Rule::type_name).map(|view| self.name(&view));
         let within = parts.next().and_then(|window| Parts::of(window).last());
         if reach == Reach::Adjacent && within.is_some() {
             return Err(self.mistake(&word, format!("`{}` takes no `within`", word.as_str())));
         }
         let within = within.map(|length| self.expression(length)).transpose()?;
-        Ok(ExprKind::Temporal { tense, reach, name, within, body })
+        Ok(ExprKind::Temporal { tense, reach, name, view, within, body })
     }
 
     fn postfixed(&mut self, head: Pair<'_>, run: &mut Parts<'_>) -> Result<Operand, Error> {

@@ -5,6 +5,7 @@ use crate::diagnostic::{Error, ErrorCode, MAX_NESTING, with_stack};
 use crate::syntax::grammar::{Pair, Rule, too_deep};
 use crate::syntax::{
     Clause, ExprKind, Function, Name, Operation, Parameter, Statement, StatementKind, TypeExpr,
+    ViewStep,
 };
 
 impl Builder<'_> {
@@ -69,13 +70,14 @@ impl Builder<'_> {
             }
             Rule::type_declaration => match (self.type_of(parts.required()?, 0)?, parts.next()) {
                 (definition, None) => StatementKind::Type { name, definition },
-                (TypeExpr::Named(base), Some(_)) => StatementKind::View {
-                    name,
-                    base,
-                    condition: self.expression(parts.required()?)?,
-                },
-                (_, Some(word)) => {
-                    return Err(self.mistake(&word, "`where` follows the name of a type"));
+                (TypeExpr::Named(base), Some(first)) => {
+                    let steps = [first].into_iter().chain(parts).map(|step| self.view_step(step));
+                    StatementKind::View { name, base, steps: steps.collect::<Result<_, _>>()? }
+                }
+                (_, Some(step)) => {
+                    let word = Parts::of(step).required()?;
+                    let message = format!("`{}` follows the name of a type", word.as_str());
+                    return Err(self.mistake(&word, message));
                 }
             },
             Rule::enum_declaration => {
@@ -91,6 +93,16 @@ impl Builder<'_> {
             }
             _ => StatementKind::Operation(self.operation(name, parts)?),
         })
+    }
+
+    fn view_step(&mut self, pair: Pair<'_>) -> Result<ViewStep, Error> {
+        let mut parts = Parts::of(pair);
+        let step = if parts.required()?.as_rule() == Rule::with_word {
+            ViewStep::With
+        } else {
+            ViewStep::Where
+        };
+        self.expression(parts.required()?).map(step)
     }
 
     fn operation(&mut self, name: Name, mut parts: Parts<'_>) -> Result<Operation, Error> {

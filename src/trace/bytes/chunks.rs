@@ -10,6 +10,7 @@ use encoding_rs::WINDOWS_1252;
 use memchr::{memchr, memchr_iter, memrchr};
 
 use super::Stored;
+use super::colours::without_colours;
 use super::decode::{Decoded, decode, size_text};
 use super::stored::cannot_read;
 use crate::diagnostic::{Error, ErrorCode, Warning};
@@ -23,10 +24,31 @@ pub struct Chunk {
     pub first_line: u32,
 }
 
+impl Chunk {
+    /// Each with its number.
+    #[inline]
+    pub fn lines(&self) -> impl Iterator<Item = (&str, u32)> {
+        let text = self.text.strip_suffix('\n').unwrap_or(&self.text);
+        let (mut start, mut number) = (0, self.first_line.saturating_sub(1));
+        memchr_iter(b'\n', text.as_bytes()).chain([text.len()]).map(move |end| {
+            number = number.saturating_add(1);
+            // Files that were joined have a byte-order mark where each began.
+            let line = &text[mem::replace(&mut start, end + 1)..end];
+            (line.strip_prefix('\u{feff}').unwrap_or(line), number)
+        })
+    }
+}
+
 /// The start of a file, which may stop in the middle of a line.
 pub struct Head {
     pub text: String,
     pub is_whole_file: bool,
+}
+
+impl Head {
+    pub fn without_colours(&self) -> Self {
+        Self { text: without_colours(self.text.clone()), ..*self }
+    }
 }
 
 pub struct Chunks<'a> {
@@ -39,6 +61,8 @@ pub struct Chunks<'a> {
     next_line: u32,
     follows_carriage_return: bool,
     is_exhausted: bool,
+    /// Whether a terminal's codes are left out. In a table they may be what a cell holds.
+    pub drops_colours: bool,
     encoding_notice: Option<Warning>,
 }
 
@@ -52,6 +76,7 @@ impl<'a> Chunks<'a> {
             next_line: 1,
             follows_carriage_return: false,
             is_exhausted: false,
+            drops_colours: false,
             encoding_notice: None,
         })
     }
@@ -77,8 +102,7 @@ impl<'a> Chunks<'a> {
 
     /// What was undone to get at the text.
     pub fn layers(&self) -> impl Iterator<Item = &'static str> {
-        let Decoded { is_utf16, is_gzip, .. } = self.decoded;
-        [is_utf16.then_some("UTF-16"), is_gzip.then_some("gzip")].into_iter().flatten()
+        self.decoded.is_utf16.then_some("UTF-16").into_iter().chain(self.decoded.compression)
     }
 
     pub fn warnings(&self) -> Vec<Warning> {
@@ -167,7 +191,11 @@ impl Iterator for Chunks<'_> {
     type Item = Result<Chunk, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.ahead.pop_front().map(Ok).or_else(|| self.read_chunk().transpose())
+        let chunk = self.ahead.pop_front().map(Ok).or_else(|| self.read_chunk().transpose())?;
+        Some(chunk.map(|chunk| match self.drops_colours {
+            true => Chunk { text: without_colours(chunk.text), ..chunk },
+            false => chunk,
+        }))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Undoes gzip and UTF-16, and refuses what is not text.
+//! Undoes compression and UTF-16, and refuses what is not text.
 //!
 //! Each is told from the first bytes and never from the name, so standard input works the same.
 
@@ -6,22 +6,21 @@ use std::io::{self, BufReader, Cursor, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::read::MultiGzDecoder;
 
 use super::Stored;
-use crate::diagnostic::{ErrorCode, grouped};
+use super::compression::{skip_zeros, unpack};
+use crate::diagnostic::{ErrorCode, Remedy, grouped};
 use crate::trace::job::Job;
 
 const SAMPLE_BYTES: u64 = 4096;
-const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 
 /// Files that people mistake for traces: how each starts, what it is, and what to do with it.
 const OTHER_FILES: [(&[u8], &str, &str); 8] = [
     (b"PK\x03\x04", "a zip archive or a workbook", "unpack it, or save the sheet as CSV"),
     (b"\xd0\xcf\x11\xe0", "an Office document", "save the sheet as CSV"),
-    (b"\x28\xb5\x2f\xfd", "compressed with Zstandard", "unpack it first"),
-    (b"\xfd7zXZ\0", "compressed with xz", "unpack it first"),
-    (b"BZh91AY&SY", "compressed with bzip2", "unpack it first"),
+    (b"LPKSHHRH", "a systemd journal", "export it with `journalctl -o json`"),
+    (b"ElfFile\0", "a Windows event log", "export it as CSV"),
+    (b"\x04\x22\x4d\x18", "compressed with LZ4", "unpack it first"),
     (b"PAR1\x15", "a Parquet file", "export it as JSON Lines or CSV"),
     (b"SQLite format 3\0", "an SQLite database", "export it as JSON Lines or CSV"),
     (b"%PDF-", "a PDF document", "export the data as JSON Lines or CSV"),
@@ -32,20 +31,29 @@ pub type Stream<'a> = Box<dyn Read + Send + 'a>;
 pub struct Decoded<'a> {
     /// UTF-8 with no byte-order mark, or some legacy code page.
     pub stream: Stream<'a>,
-    pub is_gzip: bool,
+    pub compression: Option<&'static str>,
     pub is_utf16: bool,
 }
 
 pub fn decode<'a>(stored: &'a mut Stored, job: &'a Job) -> io::Result<Decoded<'a>> {
-    let (start, mut stream) = peek(Box::new(&mut stored.bytes))?;
-    let is_gzip = start.starts_with(GZIP_MAGIC);
-    if is_gzip {
-        stream = Box::new(MultiGzDecoder::new(stream));
-    }
+    let (start, packed) = peek(Box::new(&mut stored.bytes))?;
+    let (compression, stream) = unpack(&start, packed, job)?;
     let (mut start, mut stream) = peek(Box::new(Limited { stream, size: &mut stored.size, job }))?;
+    // After copytruncate, a program that does not append goes on writing where it was.
+    if start.starts_with(&[0; 4]) {
+        let mut rest = BufReader::new(stream);
+        if !skip_zeros(&mut rest)? {
+            return Err(binary(job));
+        }
+        // Zeros up to the end of a line stand where that line was, as after a crash.
+        let lost_line = if rest.buffer().starts_with(b"\n") { &[0][..] } else { &[] };
+        (start, stream) = peek(Box::new(lost_line.chain(rest)))?;
+    }
     if let Some((_, what, fix)) = OTHER_FILES.iter().find(|(magic, ..)| start.starts_with(magic)) {
         let error = job.error(ErrorCode::Format, &format!("is not text: it is {what}"));
-        return Err(io::Error::other(error.at(job.location(1, 1)).with_help(fix.to_string())));
+        return Err(io::Error::other(
+            error.remedied_by(Remedy::LeaveOut).at(job.location(1, 1)).with_help(fix.to_string()),
+        ));
     }
     let (encoding, mark_length) =
         Encoding::for_bom(&start).unwrap_or_else(|| (unmarked_encoding(&start), 0));
@@ -57,10 +65,14 @@ pub fn decode<'a>(stored: &'a mut Stored, job: &'a Job) -> io::Result<Decoded<'a
         (start, stream) = peek(Box::new(BufReader::new(decoder)))?;
     }
     if is_binary(&start) {
-        let error = job.error(ErrorCode::Format, "is not text: it holds binary data");
-        return Err(io::Error::other(error.at(job.location(1, 1))));
+        return Err(binary(job));
     }
-    Ok(Decoded { stream, is_gzip, is_utf16 })
+    Ok(Decoded { stream, compression, is_utf16 })
+}
+
+fn binary(job: &Job) -> io::Error {
+    let error = job.error(ErrorCode::Format, "is not text: it holds binary data");
+    io::Error::other(error.remedied_by(Remedy::LeaveOut).at(job.location(1, 1)))
 }
 
 /// The first bytes of a stream, and a stream that still has them.
@@ -91,7 +103,7 @@ fn is_binary(start: &[u8]) -> bool {
     controls > 2 + start.len() / 32 || (controls > 0 && start.iter().copied().all(is_control))
 }
 
-/// Counts what gzip gives, and stops at the limit however well it was packed.
+/// Counts what unpacking gives, and stops at the limit however well it was packed.
 struct Limited<'a> {
     stream: Stream<'a>,
     size: &'a mut u64,

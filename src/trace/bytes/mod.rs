@@ -1,12 +1,15 @@
 //! From the bytes of a file to UTF-8 text in whole lines.
 //!
 //! Each layer is a stream over the one before, so a file is never held whole on their account:
-//! [`Stored`] counts and hashes, `decode` undoes gzip and UTF-16, and [`Chunks`] cuts at line ends.
+//! [`Stored`] counts and hashes, `decode` undoes compression and UTF-16, and [`Chunks`] cuts at line ends.
 
 mod chunks;
+mod colours;
+mod compression;
 mod decode;
 mod pipe;
 mod stored;
 
 pub use chunks::{Chunk, Chunks, Head, count_lines};
+pub use compression::EXTENSIONS as COMPRESSED;
 pub use stored::Stored;

@@ -18,7 +18,7 @@ const MAX_NEIGHBOURS: usize = 10_000;
 
 pub struct Stored {
     pub(super) bytes: Metered,
-    /// Bytes read so far, after gzip.
+    /// Bytes read so far, once unpacked.
     pub(super) size: u64,
 }
 
@@ -55,7 +55,7 @@ impl Stored {
         Self { bytes, size: 0 }
     }
 
-    /// The size after gzip, and the digest if one was wanted.
+    /// The size once unpacked, and the digest if one was wanted.
     pub fn finish(self) -> (u64, Option<[u8; 32]>) {
         (self.size, self.bytes.hasher.map(|hasher| hasher.finalize().into()))
     }
@@ -75,17 +75,7 @@ impl Read for Metered {
 
 /// Recovers an [`Error`] that travelled through the layers of readers, or describes their own.
 pub(super) fn cannot_read(error: io::Error, job: &Job) -> Error {
-    error.downcast().unwrap_or_else(|error: io::Error| match error.kind() {
-        // Of all the layers, only the gzip decoder raises these.
-        _ if error.raw_os_error().is_some() => unreadable(&error, job),
-        io::ErrorKind::UnexpectedEof => {
-            job.error(ErrorCode::Format, "is cut off: its gzip data ends too soon")
-        }
-        io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
-            job.error(ErrorCode::Format, &format!("is damaged gzip: {error}"))
-        }
-        _ => unreadable(&error, job),
-    })
+    error.downcast().unwrap_or_else(|error: io::Error| unreadable(&error, job))
 }
 
 fn unreadable(error: &io::Error, job: &Job) -> Error {

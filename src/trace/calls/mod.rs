@@ -11,7 +11,7 @@ pub use plain::{CallFinder, Candidates};
 
 use super::CALL_FIELDS;
 use super::job::Job;
-use crate::value::{Code, DataFile, Duration, Record, Shape, Text, Time, Unknown, Value};
+use crate::value::{Clock, Code, DataFile, Duration, Record, Shape, Text, Time, Unknown, Value};
 
 pub struct Call {
     pub op: Value,
@@ -42,7 +42,7 @@ pub struct CallShape<'a> {
 impl<'a> CallShape<'a> {
     pub fn new(job: &'a Job<'a>) -> Self {
         // A call's time is in `time`, whichever field `--time` named for the events.
-        let file = Arc::new(DataFile { name: job.file.name.clone(), time_field: None });
+        let file = DataFile::new(job.file.name.clone(), Clock::default());
         Self { job, shape: Shape::new(CALL_FIELDS.map(Into::into).into(), Some(file)) }
     }
 

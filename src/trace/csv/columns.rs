@@ -196,11 +196,7 @@ pub fn decide(censuses: &[Census], dialect: &Dialect, job: &Job) -> (Vec<Column>
     let mut marks = censuses.iter().filter_map(Census::proven_mark);
     let usual_mark = (marks.next().filter(|&first| marks.all(|mark| mark == first)))
         .filter(|&mark| mark == Mark::Point || dialect.delimiter != b',');
-    let each = |(census, name): (&Census, &Symbol)| match job
-        .options
-        .text_columns
-        .contains(name.as_text())
-    {
+    let each = |(census, name): (&Census, &Symbol)| match job.is_text_column(name) {
         true => (Column::Text, None),
         false => census.decide(dialect.delimiter, usual_mark),
     };

@@ -9,7 +9,7 @@ use foldhash::HashSet;
 use itertools::Itertools;
 
 use super::numbers::{Mark, spelled_with};
-use super::rows::Framer;
+use super::rows::{Framer, Quoting};
 use crate::diagnostic::{Warning, counted};
 use crate::trace::Format;
 use crate::trace::builder::quoted;
@@ -28,7 +28,9 @@ pub struct Dialect {
     pub delimiter: u8,
     /// The names as they were given, to know a header that comes again.
     pub header: Vec<String>,
-    /// The same, with none empty and no two alike.
+    /// The row below them, as it was written but for its quotes.
+    pub first_row: Option<String>,
+    /// The names, with none empty and no two alike.
     pub names: Vec<Symbol>,
     /// How many cells a row may have.
     pub widths: RangeInclusive<usize>,
@@ -59,6 +61,7 @@ impl Dialect {
         let mut dialect = Self {
             delimiter,
             header: Vec::new(),
+            first_row: None,
             names: Vec::new(),
             widths: 0..=0,
             first_line: start,
@@ -87,6 +90,8 @@ impl Dialect {
             self.warnings.push(job.warning(title.line, message));
         }
         (self.first_line, self.header) = (header.line, header.cells.clone());
+        self.first_row =
+            body.first().map(|row| row.cells.join(&char::from(self.delimiter).to_string()));
         // A delimiter at the end of every row but the header, or of the header alone, adds no
         // column.
         let (narrow, wide) = (width.min(header.cells.len()), width.max(header.cells.len()));
@@ -176,17 +181,27 @@ fn likeliest_delimiter(head: &Head, job: &Job) -> u8 {
 }
 
 fn sample(head: &Head, line: u32, delimiter: u8) -> Vec<Sample> {
-    let mut rows = Vec::new();
+    let (mut rows, mut last_comment) = (Vec::new(), None);
     let mut framer = Framer::new(&head.text, line, delimiter, 1..=MAX_SAMPLED_WIDTH);
-    if let Some(piece) = framer.piece(usize::MAX, SAMPLED_ROWS) {
+    while let Some(piece) =
+        framer.piece(usize::MAX, SAMPLED_ROWS).filter(|_| rows.len() < SAMPLED_ROWS / 2)
+    {
         piece.for_each(|row, cells| {
             if cells.is_none_or(|cells| cells.iter().any(|cell| !cell.is_empty())) {
                 let cells = cells.into_iter().flat_map(|it| it.iter()).map(str::to_owned).collect();
-                rows.push(Sample { line: row.line, cells });
+                match (row.quoting, Sample { line: row.line, cells }) {
+                    (Quoting::Comment, comment) if rows.is_empty() => last_comment = Some(comment),
+                    (Quoting::Comment, _) => {}
+                    (_, sample) => rows.push(sample),
+                }
             }
         });
     }
-    rows
+    // NumPy comments its header out, and a column may be called `# of items`.
+    let is_header = |comment: &Sample| {
+        rows.first().is_some_and(|row| row.has_data() && row.cells.len() == comment.cells.len())
+    };
+    last_comment.filter(is_header).into_iter().chain(rows).collect()
 }
 
 /// The most common number of cells above one, and how many rows have it. A tie goes to the wider.

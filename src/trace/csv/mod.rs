@@ -19,7 +19,6 @@ use super::Loaded;
 use super::batch::Batch;
 use super::builder::{Builder, line_of, quoted};
 use super::bytes::Chunks;
-use super::calls::CallFinder;
 use super::flaws::Flaw;
 use super::job::Job;
 use super::workers::gather;
@@ -28,6 +27,7 @@ use crate::value::{Code, Record, Value};
 
 const BROKEN_ROW: Flaw = Flaw { noun: "unreadable row", fate: "kept as unknown" };
 const REPEATED_HEADER: Flaw = Flaw { noun: "row", fate: "passed over" };
+const COMMENT: Flaw = Flaw { noun: "line", fate: "passed over as a comment" };
 const JOINED_LINES: Flaw = Flaw { noun: "row", fate: "of several lines" };
 
 const TOTAL_LABELS: [&str; 4] = ["total", "totals", "grand total", "sum"];
@@ -37,6 +37,8 @@ enum Role<'r> {
     Event(Cells<'r>),
     Unreadable(String),
     RepeatedHeader,
+    /// With whether it has as many cells as a row.
+    Comment(bool),
     /// The header itself, or a row of empty cells.
     Nothing,
 }
@@ -44,10 +46,10 @@ enum Role<'r> {
 pub fn read(dialect: &Dialect, chunks: &mut Chunks, job: &Job) -> Result<Loaded, Error> {
     let pieces = cut(&chunks.whole_text()?, dialect, job)?;
     let (columns, remarks) = columns::decide(&survey(&pieces, dialect, job)?, dialect, job);
-    let start = || (Builder::new(job), CallFinder::new(job));
-    let batch = gather(pieces.into_iter().map(Ok), start, |(builder, finder), piece| {
+    let start = || Builder::new(job);
+    let batch = gather(pieces.into_iter().map(Ok), start, |builder, piece| {
         job.watch.check()?;
-        Ok(build(&piece, dialect, &columns, builder, finder))
+        Ok(build(&piece, dialect, &columns, builder))
     })?;
     if let Some(Value::Unknown(first)) = batch.events.first()
         && batch.events.iter().all(|event| matches!(event, Value::Unknown(_)))
@@ -57,13 +59,14 @@ pub fn read(dialect: &Dialect, chunks: &mut Chunks, job: &Job) -> Result<Loaded,
         return Err(error.at(reason.location().unwrap_or_else(|| job.location(1, 1))));
     }
     let total = batch.events.last().and_then(|last| total_row(last, job));
-    let serial = batch.events.first().and_then(|first| serial_date(first, job));
+    let first = batch.events.first().cloned();
     let format = match dialect.delimiter {
         b',' => "CSV".to_owned(),
         b'\t' => "TSV".to_owned(),
         other => format!("CSV with `{}`", char::from(other)),
     };
     let mut loaded = batch.finish(format, job)?;
+    let serial = first.and_then(|first| serial_date(&first, job));
     loaded
         .warnings
         .splice(0..0, dialect.warnings.iter().cloned().chain(remarks).chain(total).chain(serial));
@@ -99,8 +102,12 @@ fn role<'r>(row: Row, cells: Option<Cells<'r>>, dialect: &Dialect) -> Role<'r> {
     };
     let (width, columns) = (cells.width(), dialect.names.len());
     let may_be_padded = !dialect.has_header || dialect.widths.contains(&width);
+    let is_commented = row.quoting == Quoting::Comment
+        || width == 1 && columns > 1 && cells.iter().any(|cell| cell.starts_with('#'));
     if cells.iter().all(str::is_empty) || (dialect.has_header && row.line == dialect.first_line) {
         Role::Nothing
+    } else if is_commented {
+        Role::Comment(width == columns)
     } else if cells.iter().eq(&dialect.header) {
         Role::RepeatedHeader
     } else if may_be_padded && (width <= columns || cells.iter().skip(columns).all(str::is_empty)) {
@@ -111,13 +118,7 @@ fn role<'r>(row: Row, cells: Option<Cells<'r>>, dialect: &Dialect) -> Role<'r> {
     }
 }
 
-fn build(
-    piece: &Piece,
-    dialect: &Dialect,
-    columns: &[Column],
-    builder: &mut Builder,
-    finder: &CallFinder,
-) -> Batch {
+fn build(piece: &Piece, dialect: &Dialect, columns: &[Column], builder: &mut Builder) -> Batch {
     let (job, full_shape) = (builder.job, builder.shape(&dialect.names));
     let (mut batch, mut filled, mut values) = (Batch::default(), Vec::new(), Vec::new());
     piece.for_each(|row @ Row { line, quoting }, cells| match role(row, cells, dialect) {
@@ -137,7 +138,7 @@ fn build(
                 }
                 _ => builder.record(filled.iter().copied().cloned().zip(values.drain(..)), line),
             };
-            batch.push(event, finder);
+            batch.push(event);
             if quoting == Quoting::Suspicious {
                 let detail = "quotes join lines that each look like a row; is one of them stray?";
                 builder.flaws.note(JOINED_LINES, line, || detail.to_owned());
@@ -146,12 +147,17 @@ fn build(
         Role::Unreadable(detail) => {
             let reason = format!("unreadable row ({detail})");
             builder.flaws.note(BROKEN_ROW, line, || detail);
-            batch.push(job.unknown(Code::Unreadable, line, reason).into(), finder);
+            batch.push(job.unknown(Code::Unreadable, line, reason).into());
         }
         Role::RepeatedHeader => {
             builder.flaws.note(REPEATED_HEADER, line, || "it repeats the column names".to_owned());
         }
-        Role::Nothing => {}
+        Role::Comment(true) => {
+            builder
+                .flaws
+                .note(COMMENT, line, || "if it is a row, put its first cell in quotes".to_owned());
+        }
+        Role::Comment(false) | Role::Nothing => {}
     });
     batch.flaws.append(&mut builder.flaws);
     batch
@@ -171,7 +177,7 @@ fn total_row(last: &Value, job: &Job) -> Option<Warning> {
 /// A spreadsheet counts days since 1900, which as seconds would all fall on one day of 1970.
 fn serial_date(first: &Value, job: &Job) -> Option<Warning> {
     const FROM_2000_TO_2050: Range<i128> = 36_526..54_789;
-    let count = first.time_field()?.number().ok()?;
+    let count = job.file.clock().written(first)?.number().ok()?;
     let message = format!(
         "the time {count} is read as seconds since 1970; \
          if it is a spreadsheet's count of days, format the column as a date and save it again"

@@ -33,6 +33,8 @@ pub enum Quoting {
     /// Sound, but it joins lines that each look like a row.
     Suspicious,
     Broken,
+    /// The line starts with `# `, so a quote in it means nothing.
+    Comment,
 }
 
 pub struct Framer<'t> {
@@ -71,6 +73,9 @@ impl<'t> Framer<'t> {
         let first_line = &text[..memchr(b'\n', text.as_bytes()).unwrap_or(text.len())];
         let (length, quoting) = if first_line.trim().is_empty() {
             (first_line.len(), None)
+        } else if is_comment(first_line) {
+            out.extend([&first_line.replace('"', "'"), "\n"]);
+            (first_line.len(), Some(Quoting::Comment))
         } else if memchr(b'"', first_line.as_bytes()).is_none() {
             out.extend([first_line, "\n"]);
             (first_line.len(), Some(Quoting::None))
@@ -123,6 +128,11 @@ impl<'t> Framer<'t> {
     }
 }
 
+/// `#12` and `#ff0000` are cells.
+fn is_comment(line: &str) -> bool {
+    line.strip_prefix('#').is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', '#']))
+}
+
 /// The length of a quoted cell with its quotes, if it is closed.
 fn quoted_length(text: &str) -> Option<usize> {
     let (bytes, mut length) = (text.as_bytes(), 0);
@@ -161,7 +171,7 @@ impl Piece {
         for &row in &self.rows {
             let is_read = row.quoting != Quoting::Broken
                 && matches!(reader.read_record(&mut record), Ok(true));
-            let is_trimmed = row.quoting != Quoting::None;
+            let is_trimmed = !matches!(row.quoting, Quoting::None | Quoting::Comment);
             visit(row, is_read.then_some(Cells { record: &record, is_trimmed }));
         }
     }

@@ -15,14 +15,19 @@ use super::batch::Batch;
 use super::builder::{Builder, field, line_of};
 use super::calls::{CallFinder, Candidates};
 use super::job::Job;
-use super::order::{Timeline, sort_by_time};
+use super::schema::Schema;
+use super::times::{OrderCheck, sort_by_time};
 use super::{Format, Loaded, Stream};
 use crate::diagnostic::Error;
 use crate::value::Value;
 
-pub fn is_trace(value: &Value, job: &Job) -> bool {
-    Part::of(value, job).is_some()
-}
+pub static SCHEMA: Schema = Schema {
+    title: "an ISL trace",
+    marks: "`traces` or trace events",
+    recognises: |value, job| Part::of(value, job).is_some(),
+    is_automatic: true,
+    read,
+};
 
 /// What a top-level value can be.
 enum Part {
@@ -52,16 +57,16 @@ impl Part {
 struct Reader<'a> {
     builder: Builder<'a>,
     events: Vec<Value>,
-    timeline: Timeline,
+    order: OrderCheck,
     pairing: Pairing<'a>,
     state: State,
 }
 
-pub fn read(mut batch: Batch, job: &Job) -> Result<Loaded, Error> {
+fn read(mut batch: Batch, job: &Job) -> Result<Loaded, Error> {
     let mut reader = Reader {
         builder: Builder::new(job),
         events: Vec::new(),
-        timeline: Timeline::default(),
+        order: OrderCheck::default(),
         pairing: Pairing::new(job),
         state: State::default(),
     };
@@ -91,7 +96,7 @@ pub fn read(mut batch: Batch, job: &Job) -> Result<Loaded, Error> {
         }
     }
     reader.keep_state(1);
-    let Reader { builder, mut events, timeline, mut pairing, .. } = reader;
+    let Reader { builder, mut events, order, mut pairing, .. } = reader;
     let states = std::mem::take(&mut pairing.states);
     let mut calls = pairing.into_calls();
     calls.extend(plain_calls.resolve(&finder));
@@ -99,14 +104,14 @@ pub fn read(mut batch: Batch, job: &Job) -> Result<Loaded, Error> {
         sort_by_time(&mut events, job.watch)?;
         sort_by_time(&mut calls, job.watch)?;
     }
-    let warnings = [builder.flaws.into_warnings(job), timeline.into_warnings(job)].concat();
+    let warnings = [builder.flaws.into_warnings(job), order.into_warnings(job)].concat();
     let stream = Stream { events: events.into(), calls: calls.into(), states, typed: Vec::new() };
     Ok(Loaded { format: format.to_owned(), stream, warnings, ..Loaded::default() })
 }
 
 impl Reader<'_> {
     fn keep(&mut self, event: Value) {
-        self.timeline.observe(&event);
+        self.order.observe(&event);
         self.events.push(event);
     }
 

@@ -4,68 +4,71 @@
 //! array, a HAR log or an ISL trace reads the same on one line as on many.
 
 mod cursor;
-mod keys;
+mod envelope;
 mod parser;
+mod string;
 mod survey;
 mod values;
 
+pub use parser::Parser;
+pub use string::parse_json;
 pub use survey::{Layout, Survey};
 
+use self::envelope::Envelope;
 use self::values::Values;
 use super::bytes::Chunks;
 use super::flaws::Flaw;
+use super::formats::{FORMATS, FormatEntry, Reader};
 use super::job::Job;
-use super::{Format, Loaded, har, isl};
-use crate::diagnostic::{Error, ErrorCode};
-use crate::value::{List, Record, Symbol, Value};
-
-const WRAPPER_KEYS: [&str; 5] = ["Records", "events", "items", "data", "logs"];
+use super::schema::Schema;
+use super::{Format, Loaded};
+use crate::diagnostic::{Error, ErrorCode, counted};
+use crate::value::{Record, Value};
 
 const UNWRAPPED: Flaw = Flaw { noun: "object", fate: "unwrapped" };
 
-/// How many values are looked at for the marks of HAR or of an ISL trace.
+/// How many values are looked at for the marks of a schema.
 const RECOGNISED_WITHIN: usize = 100;
-
-/// What a file's only value stands for.
-enum Lone {
-    Event,
-    Array(List),
-    Wrapper { key: Symbol, events: List, object: Record },
-    Context(Record),
-}
 
 pub fn read(layout: Layout, chunks: &mut Chunks, job: &Job) -> Result<Loaded, Error> {
     let (mut values, name) = match layout {
         Layout::Lines => (Values::from_lines(chunks, job)?, "JSON Lines"),
-        Layout::Document => (Values::from_document(&chunks.whole_text()?, job)?, "JSON"),
+        Layout::Document { banner } => {
+            (Values::from_document(&chunks.whole_text()?, banner, job)?, "JSON")
+        }
     };
-    let (mut name, mut variables) = (name.to_owned(), None);
-    let lone = match &values.batch.events[..] {
-        [value] if !matches!(format_of(&values, job), Some(Format::Otlp)) => meaning(value, job),
-        _ => Lone::Event,
+    let (mut name, mut variables, mut warnings) = (name.to_owned(), None, Vec::new());
+    if let Layout::Document { banner: banner @ 1.. } = layout {
+        let amount = counted(banner as usize, "line");
+        warnings.push(job.warning(1, format!("{amount} above the JSON passed over as a banner")));
+    }
+    let is_as_it_stands = values.signals.is_otlp() || schema_of(&values, job).is_some();
+    let envelope = match is_as_it_stands && job.options.events.is_none() {
+        true => Envelope::None,
+        false => Envelope::of(&values.batch.events, job)?,
     };
-    match lone {
-        Lone::Event => {}
-        Lone::Array(events) => {
+    warnings.extend(suggestion(&values, &envelope, job).map(|message| job.warning(1, message)));
+    match envelope {
+        Envelope::None => {}
+        Envelope::Array(events) => {
             values = values.replaced_by(&events, job)?;
             name = "JSON array".to_owned();
         }
-        Lone::Wrapper { key, events, object } => {
-            let could_be_event = matches!(layout, Layout::Lines)
-                && object.keys().len() > 1
-                && job.options.format.is_none()
-                && !job.has_extension(&["json"]);
+        Envelope::Wrapper { path, events, object, warning } => {
             values = values.replaced_by(&events, job)?;
-            if could_be_event {
+            if let Some(object) =
+                object.as_ref().filter(|it| could_be_event(it, &path, layout, job))
+            {
                 values.batch.flaws.note(UNWRAPPED, object.line(), || {
-                    format!("its `{key}` are the events; `--format jsonl` reads it as one event")
+                    format!("its `{path}` are the events; `--format jsonl` reads it as one event")
                 });
             }
-            (name, variables) = (format!("JSON array under `{key}`"), Some(object));
+            warnings.extend(warning);
+            (name, variables) = (format!("JSON array under `{path}`"), object);
         }
-        Lone::Context(object) => {
-            let (format, warnings) = ("JSON".to_owned(), values.batch.flaws.into_warnings(job));
-            let variables = Some(object);
+        Envelope::Context(object) => {
+            warnings.extend(values.batch.flaws.into_warnings(job));
+            let (format, variables) = ("JSON".to_owned(), Some(object));
             return Ok(Loaded {
                 format,
                 variables,
@@ -75,86 +78,64 @@ pub fn read(layout: Layout, chunks: &mut Chunks, job: &Job) -> Result<Loaded, Er
             });
         }
     }
-    let (found, Values { batch, signals, .. }) = (format_of(&values, job), values);
-    let loaded = match (found, job.options.format) {
-        (Some(Format::Otlp), _) => signals.finish(batch, job)?,
-        (Some(Format::Har), _) => har::read(batch, job)?,
-        (Some(Format::Isl), _) => isl::read(batch, job)?,
-        (_, Some(Format::Otlp)) => {
-            return Err(lacks("OTLP", "`resourceSpans` or `resourceLogs`", job));
-        }
-        (_, Some(Format::Har)) => return Err(lacks("HAR", "`log.entries`", job)),
-        (_, Some(Format::Isl)) => {
-            return Err(lacks("an ISL trace", "`traces` or trace events", job));
-        }
-        _ => batch.finish(name, job)?,
-    };
+    let mut loaded = events(values, name, job)?;
+    loaded.warnings.splice(0..0, warnings);
     Ok(Loaded { variables, ..loaded })
 }
 
-fn format_of(values: &Values, job: &Job) -> Option<Format> {
-    if values.signals.is_otlp() {
-        return Some(Format::Otlp);
-    }
-    values.batch.events.iter().take(RECOGNISED_WITHIN).find_map(|value| recognise(value, job))
-}
-
-fn recognise(value: &Value, job: &Job) -> Option<Format> {
-    match job.options.format {
-        None | Some(Format::Har) if har::is_archive(value) => Some(Format::Har),
-        None | Some(Format::Isl) if isl::is_trace(value, job) => Some(Format::Isl),
-        _ => None,
-    }
-}
-
-fn lacks(format: &str, marks: &str, job: &Job) -> Error {
-    let complaint = format!("is not {format}: it has no {marks}");
-    job.error(ErrorCode::Format, &complaint).at(job.location(1, 1))
-}
-
-fn meaning(value: &Value, job: &Job) -> Lone {
-    let (format, is_reference) = (job.options.format, job.options.is_reference);
-    let is_named_lines = format.is_none() && job.has_extension(&["jsonl", "ndjson"]);
-    match value {
-        _ if format == Some(Format::JsonLines) || recognise(value, job).is_some() => Lone::Event,
-        Value::List(items) if !is_named_lines || items.is_empty() || has_record(items) => {
-            Lone::Array(items.clone())
+fn events(values: Values, name: String, job: &Job) -> Result<Loaded, Error> {
+    let lacks = |title: &str, marks: &str| {
+        let complaint = format!("is not {title}: it has no {marks}");
+        Err(job.error(ErrorCode::Format, &complaint).at(job.location(1, 1)))
+    };
+    match (schema_of(&values, job), job.options.format) {
+        _ if values.signals.is_otlp() => values.signals.finish(values.batch, job),
+        (Some(schema), _) => (schema.read)(values.batch, job),
+        (_, Some(Format::Otlp)) => lacks("OTLP", "`resourceSpans` or `resourceLogs`"),
+        (_, Some(format)) if let Reader::Schema(schema) = format.reader() => {
+            lacks(schema.title, schema.marks)
         }
-        Value::Record(object) if !is_named_lines => {
-            let may_be_context = !is_reference
-                && format.map_or_else(|| job.has_extension(&["json"]), |it| it == Format::Json);
-            // An order with its `items` is one record of reference data, and no wrapper.
-            let is_entity = is_reference && object.get(&"id".into()).is_some();
-            match wrapped_array(object, may_be_context) {
-                Some((key, events)) if !is_entity => Lone::Wrapper {
-                    key: key.clone(),
-                    events: events.clone(),
-                    object: object.clone(),
-                },
-                _ if may_be_context => Lone::Context(object.clone()),
-                _ => Lone::Event,
-            }
-        }
-        _ => Lone::Event,
+        _ => values.batch.finish(name, job),
     }
 }
 
-/// The one array of records under a usual name. An empty one beside other keys could as well be
-/// part of a context.
-fn wrapped_array(object: &Record, may_be_context: bool) -> Option<(&Symbol, &List)> {
-    let arrays = object.fields().filter_map(|(key, value)| match value {
-        Value::List(items) if WRAPPER_KEYS.contains(&&**key) => Some((key, items)),
-        _ => None,
-    });
-    let (filled, others): (Vec<_>, Vec<_>) = arrays.partition(|(_, items)| has_record(items));
-    let may_be_empty = !may_be_context || object.keys().len() == 1;
-    match (&filled[..], &others[..]) {
-        ([only], _) => Some(*only),
-        ([], [only]) if only.1.is_empty() && may_be_empty => Some(*only),
-        _ => None,
-    }
+fn could_be_event(object: &Record, path: &str, layout: Layout, job: &Job) -> bool {
+    layout == Layout::Lines
+        && object.keys().len() > 1
+        && !matches!(path, "hits.hits" | "traceEvents")
+        && job.options.format.is_none()
+        && job.options.events.is_none()
+        && !job.has_extension(&["json"])
 }
 
-fn has_record(items: &[Value]) -> bool {
-    items.iter().any(|item| matches!(item, Value::Record(_)))
+/// The schemas that some of the first values follow.
+fn fitting<'v>(
+    values: &'v [Value],
+    job: &'v Job,
+) -> impl Iterator<Item = (&'static FormatEntry, &'static Schema)> {
+    FORMATS.iter().filter_map(move |entry| {
+        let Reader::Schema(schema) = entry.reader else { return None };
+        let is_allowed = job.options.format.is_none_or(|given| given == entry.format);
+        let mut first = values.iter().take(RECOGNISED_WITHIN);
+        (is_allowed && first.any(|value| (schema.recognises)(value, job)))
+            .then_some((entry, schema))
+    })
+}
+
+fn schema_of(values: &Values, job: &Job) -> Option<&'static Schema> {
+    let mut schemas = fitting(&values.batch.events, job).map(|(_, schema)| schema);
+    schemas.find(|schema| schema.is_automatic || job.options.format.is_some())
+}
+
+/// For a file that is read as plain JSON, though it has a format of its own.
+fn suggestion(values: &Values, envelope: &Envelope, job: &Job) -> Option<String> {
+    let events =
+        if let Envelope::Array(events) = envelope { &events[..] } else { &values.batch.events };
+    let (entry, schema) = fitting(events, job).find(|(_, schema)| !schema.is_automatic)?;
+    job.options.format.is_none().then(|| {
+        format!(
+            "this looks like {}; `--format {}` reads each span as a `Span`",
+            schema.title, entry.name
+        )
+    })
 }

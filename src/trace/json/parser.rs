@@ -4,12 +4,12 @@
 //! repeated keys as unknowns, a line for every record, and shapes shared between records.
 
 use super::cursor::{Cursor, Fault, Numeral};
-use super::keys::{KeyTrie, NodeId};
 use crate::diagnostic::{MAX_NESTING, with_stack};
 use crate::trace::builder::Builder;
 use crate::trace::flaws::{Flaw, Flaws};
 use crate::trace::job::Job;
-use crate::value::{Record, Symbol, Value};
+use crate::trace::keys::{KeyTrie, Keys};
+use crate::value::{Symbol, Value};
 
 /// Nesting up to this depth fits any stack, and is spared the check.
 const SHALLOW: usize = 32;
@@ -23,12 +23,6 @@ pub struct Parser<'a> {
     stack: Vec<Value>,
 }
 
-/// The keys of an object so far.
-enum Keys {
-    InTrie(NodeId),
-    Listed(Vec<Symbol>),
-}
-
 impl<'a> Parser<'a> {
     pub fn new(job: &'a Job<'a>) -> Self {
         Self { builder: Builder::new(job), trie: KeyTrie::new(), stack: Vec::new() }
@@ -38,6 +32,16 @@ impl<'a> Parser<'a> {
         self.stack.clear();
         self.value(cursor, 0)?;
         Ok(self.stack.pop().unwrap_or(Value::Null))
+    }
+
+    /// The one value that `text` is, or else what is wrong with it.
+    pub fn parse_whole(&mut self, text: &str, line: u32) -> Result<Value, String> {
+        let mut cursor = Cursor::new(text, line);
+        let parsed = self.parse(&mut cursor).and_then(|value| match cursor.has_next_value() {
+            true => Err(Fault::Expected(&"the end of the text")),
+            false => Ok(value),
+        });
+        parsed.map_err(|fault| cursor.describe(fault))
     }
 
     /// All the values of one line, or none. Only objects and arrays can share a line.
@@ -159,14 +163,7 @@ impl<'a> Parser<'a> {
             self.value(cursor, depth + 1)?;
             has_more = continues(cursor, b'}').ok_or(Fault::Expected(&"`,` or `}`"))?;
         }
-        let keys = match keys {
-            Keys::InTrie(node) => match self.trie.shape(node, &mut self.builder) {
-                Some(shape) => return Ok(Record::from_stack(shape, &mut self.stack, line).into()),
-                None => self.trie.keys(node),
-            },
-            Keys::Listed(keys) => keys,
-        };
-        Ok(self.builder.record_from_stack(&keys, &mut self.stack, line))
+        Ok(self.trie.record(keys, &mut self.stack, line, None, &mut self.builder))
     }
 
     #[inline(never)]
@@ -177,14 +174,7 @@ impl<'a> Parser<'a> {
         }
         let start = cursor.offset();
         let key = cursor.string()?.ok_or(Fault::Expected(&"a key with whole surrogate pairs"))?;
-        let key = Symbol::from(&*key);
-        match keys {
-            Keys::Listed(listed) => listed.push(key),
-            Keys::InTrie(node) => match self.trie.follow(*node, &key, cursor.since(start)) {
-                Some(next) => *node = next,
-                None => *keys = Keys::Listed([self.trie.keys(*node), vec![key]].concat()),
-            },
-        }
+        self.trie.push(keys, Symbol::from(&*key), cursor.since(start));
         Ok(())
     }
 

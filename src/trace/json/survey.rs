@@ -17,14 +17,21 @@ const HOPELESS_LINES: usize = 1_000;
 pub enum Layout {
     Lines,
     /// Values that may span lines.
-    Document,
+    Document {
+        /// How many lines of something else come first.
+        banner: u32,
+    },
 }
+
+const DOCUMENT: Layout = Layout::Document { banner: 0 };
+const LONGEST_BANNER: usize = 50;
 
 pub struct Survey {
     pub layout: Layout,
     /// It is mostly objects or arrays, whatever the file's name says.
     pub is_convincing: bool,
-    pub opens_with_bracket: bool,
+    /// It starts as only JSON does, and not as `[INFO]` or `[2026-…]` does.
+    pub opens_like_json: bool,
     /// Something in it is JSON.
     pub is_possible: bool,
 }
@@ -35,9 +42,21 @@ impl Survey {
         let mut start = Cursor::new(&head.text, 1);
         let opens_with_bracket =
             start.has_next_value() && matches!(start.rest(), [b'{' | b'[', ..]);
-        if let Some(layout) = unbroken_layout(head, &mut parser) {
+        let inside = start.rest().get(1..).unwrap_or_default().trim_ascii_start();
+        let opens_like_json = opens_with_bracket
+            && (start.rest()[0] == b'{' || matches!(inside, [] | [b'{' | b'[' | b'"', ..]));
+        let is_unbroken = |layout: &Layout| {
+            opens_like_json
+                || *layout == Layout::Lines
+                || is_all_json(&head.text, head, &mut Parser::new(job))
+        };
+        if let Some(layout) = unbroken_layout(head, &mut parser).filter(is_unbroken) {
             let is_convincing = opens_with_bracket;
-            return Self { layout, is_convincing, opens_with_bracket, is_possible: true };
+            return Self { layout, is_convincing, opens_like_json, is_possible: true };
+        }
+        if let Some(banner) = banner(head, &mut parser).filter(|_| !opens_like_json) {
+            let layout = Layout::Document { banner };
+            return Self { layout, is_convincing: false, opens_like_json, is_possible: true };
         }
         let lines = Lines::count(&head.text, &mut parser);
         let is_convincing = lines.containers > 0 && lines.containers * 2 >= lines.filled;
@@ -50,9 +69,37 @@ impl Survey {
             Some(Opening::Unfinished) => !(is_convincing || is_named_lines && lines.containers > 0),
             Some(Opening::Other) | None => false,
         };
-        let layout = if is_document { Layout::Document } else { Layout::Lines };
-        Self { layout, is_convincing, opens_with_bracket, is_possible: lines.containers > 0 }
+        let layout = if is_document { DOCUMENT } else { Layout::Lines };
+        Self { layout, is_convincing, opens_like_json, is_possible: lines.containers > 0 }
     }
+
+    pub fn has_banner(&self) -> bool {
+        matches!(self.layout, Layout::Document { banner: 1.. })
+    }
+}
+
+/// How many lines a program printed before its pretty-printed JSON.
+fn banner(head: &Head, parser: &mut Parser) -> Option<u32> {
+    let mut rest = &*head.text;
+    for lines in 1..=LONGEST_BANNER as u32 {
+        // A comment is a mistake in the document itself.
+        rest = rest.split_once('\n').filter(|(line, _)| !line.starts_with('/'))?.1;
+        if matches!(rest.lines().next()?.trim_end(), "{" | "[" | "[{") {
+            return is_all_json(rest, head, parser).then_some(lines);
+        }
+    }
+    None
+}
+
+/// Whether `text`, which ends where the head does, is nothing but values.
+fn is_all_json(text: &str, head: &Head, parser: &mut Parser) -> bool {
+    let mut cursor = Cursor::new(text, 1);
+    while cursor.has_next_value() {
+        if parser.parse(&mut cursor).is_err() {
+            return !head.is_whole_file && cursor.line > count_lines(text);
+        }
+    }
+    true
 }
 
 /// `None` if the head does not read as a stream of values.
@@ -68,13 +115,13 @@ fn unbroken_layout(head: &Head, parser: &mut Parser) -> Option<Layout> {
             // The head itself cut this value off. One line end in it may be just a broken line.
             Err(_) if !head.is_whole_file && cursor.line == last_line => {
                 let spans_lines = cursor.line - start > u32::from(previous_end.is_some());
-                return Some(if spans_lines { Layout::Document } else { layout });
+                return Some(if spans_lines { DOCUMENT } else { layout });
             }
             // In a file with values that span lines, no line is a fresh start.
-            _ => return Some(layout).filter(|_| layout == Layout::Document),
+            _ => return Some(layout).filter(|_| layout == DOCUMENT),
         };
         if spans_lines {
-            layout = Layout::Document;
+            layout = DOCUMENT;
         }
         previous_end = Some(cursor.line);
     }

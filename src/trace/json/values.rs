@@ -3,10 +3,6 @@
 //! Lines are parsed in parallel and never held all at once. An OTLP export is turned into its
 //! events as soon as it is parsed, since it takes several times their room.
 
-use std::iter;
-
-use memchr::memchr_iter;
-
 use super::cursor::{Cursor, Fault};
 use super::parser::Parser;
 use crate::diagnostic::Error;
@@ -14,14 +10,11 @@ use crate::trace::Format;
 use crate::trace::batch::Batch;
 use crate::trace::builder::Builder;
 use crate::trace::bytes::{Chunk, Chunks};
-use crate::trace::calls::CallFinder;
 use crate::trace::flaws::Flaw;
 use crate::trace::job::Job;
 use crate::trace::otlp::Signals;
 use crate::trace::workers::{Findings, gather};
 use crate::value::{Code, Value};
-
-const BROKEN_LINE: Flaw = Flaw { noun: "unreadable line", fate: "kept as unknown" };
 
 #[derive(Default)]
 pub struct Values {
@@ -35,14 +28,13 @@ pub struct Values {
 /// What a thread needs to turn values into events.
 struct Collector<'a> {
     builder: Builder<'a>,
-    finder: CallFinder<'a>,
     reads_otlp: bool,
 }
 
 impl<'a> Collector<'a> {
     fn new(job: &'a Job<'a>) -> Self {
         let reads_otlp = matches!(job.options.format, None | Some(Format::Otlp));
-        Self { builder: Builder::new(job), finder: CallFinder::new(job), reads_otlp }
+        Self { builder: Builder::new(job), reads_otlp }
     }
 
     #[inline]
@@ -51,7 +43,7 @@ impl<'a> Collector<'a> {
         if self.reads_otlp && signals.take(&value, &mut batch.events, &mut self.builder) {
             batch.flaws.append(&mut self.builder.flaws);
         } else {
-            batch.push(value, &self.finder);
+            batch.push(value);
         }
     }
 }
@@ -77,9 +69,11 @@ impl Values {
         }
     }
 
-    pub fn from_document(text: &str, job: &Job) -> Result<Self, Error> {
+    /// `banner` is how many lines come before it.
+    pub fn from_document(text: &str, banner: u32, job: &Job) -> Result<Self, Error> {
+        let text = text.splitn(banner as usize + 1, '\n').last().unwrap_or_default();
         let (mut parser, mut collector) = (Parser::new(job), Collector::new(job));
-        let (mut cursor, mut values) = (Cursor::new(text, 1), Self::default());
+        let (mut cursor, mut values) = (Cursor::new(text, banner + 1), Self::default());
         while cursor.has_next_value() {
             let parsed = parser.parse(&mut cursor);
             job.watch.check()?;
@@ -108,27 +102,25 @@ fn read_lines(
 ) -> Result<Values, Error> {
     let job = parser.builder.job;
     let mut values = Values::default();
-    let (mut start, mut line) = (0, chunk.first_line);
-    for end in memchr_iter(b'\n', chunk.text.as_bytes()).chain(iter::once(chunk.text.len())) {
-        let mut cursor = Cursor::new(&chunk.text[start..end], line);
+    for (text, line) in chunk.lines() {
+        let mut cursor = Cursor::new(text, line);
         match parser.parse_line(&mut cursor) {
             Ok(parsed) => parsed.for_each(|value| {
                 values.has_readable_line = true;
                 collector.add(value, &mut values);
             }),
             // Also lines of spaces that JSON does not count as such.
-            Err(_) if chunk.text[start..end].trim().is_empty() => {}
+            Err(_) if text.trim().is_empty() => {}
             Err(Fault::Interrupted) => break,
             Err(fault) => {
                 values.first_break.get_or_insert_with(|| cursor.error(fault, job));
                 let detail = cursor.describe(fault);
                 let reason = format!("unreadable line ({detail})");
-                values.batch.flaws.note_at(BROKEN_LINE, line, cursor.column(), || detail);
+                values.batch.flaws.note_at(Flaw::BROKEN_LINE, line, cursor.column(), || detail);
                 collector.add(job.unknown(Code::Unreadable, line, reason).into(), &mut values);
             }
         }
         values.batch.flaws.append(&mut parser.builder.flaws);
-        (start, line) = (end + 1, line.saturating_add(1));
     }
     job.watch.check()?;
     Ok(values)

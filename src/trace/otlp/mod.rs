@@ -7,15 +7,17 @@ mod proto;
 
 use self::proto::{Enum, Message, is_spelling_of};
 use super::batch::Batch;
-use super::builder::{Builder, line_of, required};
-use super::{Loaded, Stream};
-
-use super::calls::CallFinder;
+use super::builder::{Builder, field, line_of, required};
+use super::calls::{CallFinder, Candidates};
 use super::job::Job;
-use super::order::sort_by_time;
+use super::span::{SPAN, Span, hex_id};
+use super::times::sort_by_time;
+use super::{Loaded, Stream};
 use crate::diagnostic::{Error, counted};
-use crate::value::{Code, Duration, Time, Unknown, Value};
+use crate::value::{Code, Time, Unknown, Value};
 
+/// What Tempo calls `resourceSpans`.
+const TEMPO_RESOURCES: &str = "batches";
 const TRACE_ID_BYTES: usize = 16;
 const SPAN_ID_BYTES: usize = 8;
 
@@ -39,7 +41,7 @@ const SEVERITY: Enum = Enum {
 struct Signal {
     type_name: &'static str,
     noun: &'static str,
-    resources: &'static str,
+    resources: &'static [&'static str],
     scopes: [&'static str; 2],
     items: &'static [&'static str],
     convert: fn(Message, &Resource, &mut Builder) -> Value,
@@ -47,9 +49,9 @@ struct Signal {
 
 const SIGNALS: [Signal; 2] = [
     Signal {
-        type_name: "Span",
+        type_name: SPAN,
         noun: "traces",
-        resources: "resourceSpans",
+        resources: &["resourceSpans", TEMPO_RESOURCES],
         scopes: ["scopeSpans", "instrumentationLibrarySpans"],
         items: &["spans"],
         convert: span,
@@ -57,16 +59,18 @@ const SIGNALS: [Signal; 2] = [
     Signal {
         type_name: "Log",
         noun: "logs",
-        resources: "resourceLogs",
+        resources: &["resourceLogs"],
         scopes: ["scopeLogs", "instrumentationLibraryLogs"],
         items: &["logRecords", "logs"],
         convert: log,
     },
 ];
 
+/// What the items of one scope have in common.
 struct Resource {
     attributes: Value,
     service: Value,
+    scope: Value,
 }
 
 /// The spans and logs of a stretch of a file, in the order of [`SIGNALS`].
@@ -97,6 +101,15 @@ impl Signals {
                 self.take_export(value, events, builder);
                 return true;
             }
+            // Version 2 of Tempo's API.
+            Value::Record(record)
+                if !record.is_flat()
+                    && let Some(Value::Record(export)) = field(value, "trace")
+                    && export.fields().any(|(key, value)| lists_resources(key, value)) =>
+            {
+                self.take_export(&export.clone().into(), events, builder);
+                return true;
+            }
             _ => {
                 self.foreign_count += 1;
                 self.first_foreign_line.get_or_insert_with(|| line_of(value, 1));
@@ -108,7 +121,8 @@ impl Signals {
     fn take_export(&mut self, export: &Value, events: &mut Vec<Value>, builder: &mut Builder) {
         let Ok(export) = Message::new(export, 1, builder) else { return };
         for (place, signal) in SIGNALS.iter().enumerate() {
-            self.is_present[place] |= export.get(signal.resources).is_some();
+            self.is_present[place] |=
+                signal.resources.iter().any(|name| export.get(name).is_some());
             let start = events.len();
             signal.convert_all(export, events, builder);
             self.items[place].extend_from_slice(&events[start..]);
@@ -125,8 +139,10 @@ impl Signals {
     }
 
     pub fn finish(self, batch: Batch, job: &Job) -> Result<Loaded, Error> {
-        let Batch { mut events, flaws, calls, .. } = batch;
-        let calls = calls.resolve(&CallFinder::new(job)).into();
+        let Batch { mut events, flaws, .. } = batch;
+        let (finder, mut calls) = (CallFinder::new(job), Candidates::default());
+        events.iter().for_each(|event| calls.consider(event, &finder));
+        let calls = calls.resolve(&finder).into();
         sort_by_time(&mut events, job.watch)?;
         let mut warnings = flaws.into_warnings(job);
         if let Some(line) = self.first_foreign_line {
@@ -151,17 +167,28 @@ impl Signals {
 
 #[inline]
 fn lists_resources(key: &str, value: &Value) -> bool {
-    matches!(value, Value::List(_) | Value::Unknown(_))
-        && SIGNALS.iter().any(|signal| is_spelling_of(key, signal.resources))
+    let has_spans = |batch| SIGNALS[0].scopes.iter().any(|name| field(batch, name).is_some());
+    match value {
+        Value::List(batches) if key == TEMPO_RESOURCES => batches.iter().any(has_spans),
+        Value::List(_) | Value::Unknown(_) => {
+            SIGNALS.iter().any(|signal| is_spelling_of(key, signal.resources[0]))
+        }
+        _ => false,
+    }
 }
 
 impl Signal {
     fn convert_all(&self, export: Message, events: &mut Vec<Value>, builder: &mut Builder) {
-        each(export, &[self.resources], events, builder, |group, events, builder| {
+        each(export, self.resources, events, builder, |group, events, builder| {
             let resource = group.message("resource", builder);
-            let attributes = resource.and_then(|it| it.key_values("attributes", builder)).into();
-            let resource = Resource { service: required(&attributes, "service.name"), attributes };
+            let attributes: Value =
+                resource.and_then(|it| it.key_values("attributes", builder)).into();
             each(group, &self.scopes, events, builder, |scope, events, builder| {
+                let resource = Resource {
+                    service: required(&attributes, "service.name"),
+                    attributes: attributes.clone(),
+                    scope: library(scope, builder).into(),
+                };
                 each(scope, self.items, events, builder, |item, events, builder| {
                     events.push((self.convert)(item, &resource, builder));
                 });
@@ -194,33 +221,40 @@ fn each(
     }
 }
 
-fn span(span: Message, resource: &Resource, builder: &mut Builder) -> Value {
-    let start = time(span, &["startTimeUnixNano"], builder);
-    let end = time(span, &["endTimeUnixNano"], builder);
-    let duration =
-        start.clone().and_then(|start| Duration::from_nanos(end.clone()?.nanos() - start.nanos()));
-    let parent = match span.id("parentSpanId", SPAN_ID_BYTES, builder) {
-        Value::Text(id) if id.bytes().all(|digit| digit == b'0') => Value::Null,
-        id => id,
-    };
-    let status = span.message("status", builder).and_then(|it| it.choice("code", &STATUS, builder));
+/// The library that made a scope's items.
+fn library(group: Message, builder: &mut Builder) -> Result<Value, Unknown> {
+    let name = if group.get("scope").is_some() { "scope" } else { "instrumentationLibrary" };
+    let scope = group.message(name, builder)?;
     let fields = [
-        ("trace_id", span.id("traceId", TRACE_ID_BYTES, builder)),
-        ("span_id", span.id("spanId", SPAN_ID_BYTES, builder)),
-        ("parent_id", parent),
-        ("name", span.text("name", builder)),
-        ("kind", span.choice("kind", &SPAN_KIND, builder).map(|it| SPAN_KIND.names[it]).into()),
-        ("time", start.into()),
-        ("end", end.into()),
-        ("duration", duration.into()),
-        ("status", status.map(|code| STATUS.names[code]).into()),
-        ("service", resource.service.clone()),
-        ("attributes", span.key_values("attributes", builder).into()),
-        ("resource", resource.attributes.clone()),
-        ("events", span.list("events", builder, span_event)),
-        ("links", span.list("links", builder, link)),
+        ("name", scope.text("name", builder)),
+        ("version", scope.text("version", builder)),
+        ("attributes", scope.key_values("attributes", builder).into()),
     ];
-    builder.record(fields, span.line)
+    Ok(builder.record(fields, scope.line))
+}
+
+fn span(span: Message, resource: &Resource, builder: &mut Builder) -> Value {
+    let status = span.message("status", builder);
+    let code = status.clone().and_then(|status| status.choice("code", &STATUS, builder));
+    let converted = Span {
+        trace_id: span.id("traceId", TRACE_ID_BYTES, builder),
+        span_id: span.id("spanId", SPAN_ID_BYTES, builder),
+        parent_id: hex_id(span.id("parentSpanId", SPAN_ID_BYTES, builder), Value::Null),
+        name: span.text("name", builder),
+        kind: span.choice("kind", &SPAN_KIND, builder).map(|it| SPAN_KIND.names[it]).into(),
+        start: time(span, &["startTimeUnixNano"], builder),
+        end: time(span, &["endTimeUnixNano"], builder),
+        status: code.map(|code| STATUS.names[code]).into(),
+        status_message: status.map(|status| status.text("message", builder)).into(),
+        service: resource.service.clone(),
+        attributes: span.key_values("attributes", builder).into(),
+        resource: resource.attributes.clone(),
+        scope: resource.scope.clone(),
+        events: span.list("events", builder, span_event),
+        links: span.list("links", builder, link),
+        others: Vec::new(),
+    };
+    converted.record(span.line, builder)
 }
 
 fn span_event(event: Message, builder: &mut Builder) -> Value {

@@ -182,7 +182,8 @@ fn prose_is_no_table_unless_it_is_said_to_be() {
         "A list of things\nwith one, and\nthen more\nand more\n",
     ];
     for text in texts {
-        file("t.txt", text).assert_fails(ErrorCode::Format, "`--format csv`");
+        let loaded = file("t.txt", text).load();
+        assert_eq!((&*loaded.format, loaded.stream.events.len()), ("text", text.lines().count()));
     }
     assert_eq!(file("t.csv", texts[0]).clean(), ["{alpha:'beta'}"]);
     assert_eq!(file("t.txt", texts[0]).format(Format::Csv).clean(), ["{alpha:'beta'}"]);

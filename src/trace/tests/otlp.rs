@@ -27,7 +27,8 @@ fn every_spelling_gives_the_same_span() {
         parent_id:null name:'pay' kind:'server' time:1970-01-01T00:00:01Z \
         end:1970-01-01T00:00:01.25Z duration:250ms status:'error' service:'shop' attributes:{} \
         resource:{service.name:'shop'} events:[{time:1970-01-01T00:00:01.1Z name:'retry' attributes:{}}] \
-        links:[{trace_id:'' span_id:'0000000000000002' attributes:{}}]}";
+        links:[{trace_id:'' span_id:'0000000000000002' attributes:{}}] \
+        status_message:'' scope:{name:'' version:'' attributes:{}}}";
     for text in [standard, bent] {
         assert_eq!(file("t.jsonl", text).clean(), [expected]);
         assert_eq!(lines(&file("t.json", text).load().stream.events), [4]);

@@ -1,4 +1,4 @@
-//! A trie of the key sequences that a file's objects have had.
+//! A trie of the key sequences that a file's records have had.
 //!
 //! Events repeat a few sequences, so the next key is nearly always one that came next before. It
 //! is then recognised from its raw bytes, with no unescaping, hashing or allocation, and the node
@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use crate::trace::builder::Builder;
-use crate::value::{Shape, Symbol};
+use crate::value::{Record, Shape, Symbol, Value};
 
 /// Objects keyed by id would grow the trie for ever.
 const MAX_NODES: usize = 1 << 14;
@@ -20,6 +20,12 @@ const ROOTS: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct NodeId(usize);
+
+/// The keys of a record so far.
+pub enum Keys {
+    InTrie(NodeId),
+    Listed(Vec<Symbol>),
+}
 
 pub struct KeyTrie {
     nodes: Vec<Node>,
@@ -81,8 +87,65 @@ impl KeyTrie {
         Some((right.node, right.spelling.len()))
     }
 
+    /// Adds a key that is spelled as it is, with no quotes to show where it ends.
+    #[inline]
+    pub fn push_bare(&mut self, keys: &mut Keys, key: &str) {
+        if let Keys::InTrie(node) = keys
+            && let Some(right) =
+                self.nodes[node.0].guesses.iter().find(|it| *it.spelling == *key.as_bytes())
+        {
+            *node = right.node;
+        } else {
+            self.push(keys, key.into(), key);
+        }
+    }
+
+    /// Adds a key that was not guessed.
+    pub fn push(&mut self, keys: &mut Keys, key: Symbol, spelling: &str) {
+        match keys {
+            Keys::Listed(listed) => listed.push(key),
+            Keys::InTrie(node) => match self.follow(*node, &key, spelling) {
+                Some(next) => *node = next,
+                None => *keys = Keys::Listed([self.keys(*node), vec![key]].concat()),
+            },
+        }
+    }
+
+    pub fn contains(&self, keys: &Keys, name: &str) -> bool {
+        match keys {
+            Keys::InTrie(node) => self.keys_backward(*node).any(|key| **key == *name),
+            Keys::Listed(listed) => listed.iter().any(|key| **key == *name),
+        }
+    }
+
+    /// Takes the last values of `stack`, one for each key. See [`Record::hidden`].
+    #[inline]
+    pub fn record(
+        &mut self,
+        keys: Keys,
+        stack: &mut Vec<Value>,
+        line: u32,
+        hidden: Option<Value>,
+        builder: &mut Builder,
+    ) -> Value {
+        let keys = match keys {
+            Keys::InTrie(node) => match self.shape(node, builder) {
+                Some(shape) => return Record::build(shape, stack, line, hidden).into(),
+                None => self.keys(node),
+            },
+            Keys::Listed(keys) => keys,
+        };
+        match builder.record_from_stack(&keys, stack, line) {
+            Value::Record(record) if hidden.is_some() => {
+                Record::build(record.shape().clone(), &mut record.values().to_vec(), line, hidden)
+                    .into()
+            }
+            record => record,
+        }
+    }
+
     /// The node for a key that was not guessed, unless it is new and the trie is full.
-    pub fn follow(&mut self, from: NodeId, key: &Symbol, spelling: &str) -> Option<NodeId> {
+    fn follow(&mut self, from: NodeId, key: &Symbol, spelling: &str) -> Option<NodeId> {
         let step = (from, key.clone());
         let node = match self.edges.get(&step) {
             Some(&node) => node,
@@ -100,18 +163,21 @@ impl KeyTrie {
         Some(node)
     }
 
-    /// The keys that lead to a node.
-    pub fn keys(&self, node: NodeId) -> Vec<Symbol> {
+    fn keys_backward(&self, node: NodeId) -> impl Iterator<Item = &Symbol> {
         let step = |node: NodeId| self.nodes[node.0].step.as_ref();
-        let steps = std::iter::successors(step(node), |(parent, _)| step(*parent));
-        let mut keys: Vec<Symbol> = steps.map(|(_, key)| key.clone()).collect();
+        std::iter::successors(step(node), move |(parent, _)| step(*parent)).map(|(_, key)| key)
+    }
+
+    /// The keys that lead to a node.
+    fn keys(&self, node: NodeId) -> Vec<Symbol> {
+        let mut keys: Vec<Symbol> = self.keys_backward(node).cloned().collect();
         keys.reverse();
         keys
     }
 
     /// The shape of an object that ends on this node, unless a key repeats.
     #[inline]
-    pub fn shape(&mut self, node: NodeId, builder: &mut Builder) -> Option<Arc<Shape>> {
+    fn shape(&mut self, node: NodeId, builder: &mut Builder) -> Option<Arc<Shape>> {
         if self.nodes[node.0].shape.is_none() {
             self.nodes[node.0].shape = builder.shape(&self.keys(node));
         }

@@ -1,10 +1,9 @@
-//! Instants and durations, to the nanosecond.
+//! Lengths of time, to the nanosecond.
 
 use std::fmt;
 
-use super::{Code, Number, Unknown};
-
-const SECOND: i128 = 1_000_000_000;
+use super::SECOND;
+use crate::value::{Code, Number, Unknown, Value};
 
 /// Each unit's suffix and its length in nanoseconds, longest first.
 pub const DURATION_UNITS: [(&str, i128); 7] = [
@@ -39,17 +38,22 @@ impl Duration {
         Self::from_nanos(count.scaled(unit).ok_or_else(too_long)?)
     }
 
+    /// Reads `90s`, `1h 30m`, `2 days` and ISO 8601's `PT90S`. A day is 24 hours.
+    pub fn parse(text: &str) -> Result<Self, Unknown> {
+        let days = jiff::SpanRelativeTo::days_are_24_hours();
+        let parsed = text.trim().parse().and_then(|span: jiff::Span| span.to_duration(days));
+        let duration = parsed.map_err(|_| {
+            let message = format!("{} is not a duration", Value::from(text).brief(40));
+            Unknown::saying(Code::TypeMismatch, message)
+        })?;
+        Self::from_nanos(duration.as_nanos())
+    }
+
     #[inline]
     pub fn nanos(self) -> i128 {
         i128::from(self.high) << 32 | i128::from(self.low)
     }
-}
 
-fn too_long() -> Unknown {
-    Unknown::because(Code::Limit, "the duration is too long")
-}
-
-impl Duration {
     /// For the eye and not exact, such as `115.2ms` or `4d 2h`.
     pub fn rounded(self) -> String {
         let (sign, nanos) = (if self.nanos() < 0 { "-" } else { "" }, self.nanos().abs());
@@ -79,51 +83,6 @@ impl fmt::Display for Duration {
     }
 }
 
-/// An instant in the years 0 to 9999, as its distance from 1970-01-01T00:00:00Z.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Time(Duration);
-
-impl Time {
-    #[inline]
-    pub fn from_nanos(nanos: i128) -> Result<Self, Unknown> {
-        if !(-62_167_219_200 * SECOND..253_402_300_800 * SECOND).contains(&nanos) {
-            return Err(Unknown::because(
-                Code::OutOfRange,
-                "a time must be in the years 0 to 9999",
-            ));
-        }
-        Duration::from_nanos(nanos).map(Self)
-    }
-
-    /// Reads seconds, milliseconds, microseconds or nanoseconds since 1970, told apart by size.
-    pub fn from_epoch(count: &Number) -> Result<Self, Unknown> {
-        let unit = match count.scaled(1).map(i128::unsigned_abs) {
-            // As milliseconds these would be six centuries from now.
-            Some(19_700_101_000_000..21_000_101_000_000) => {
-                let message = format!(
-                    "{count} looks like a date with no separators, and not a count since 1970"
-                );
-                return Err(Unknown::saying(Code::TypeMismatch, message));
-            }
-            Some(..100_000_000_000) => SECOND,
-            Some(..100_000_000_000_000) => 1_000_000,
-            Some(..100_000_000_000_000_000) => 1_000,
-            _ => 1,
-        };
-        Self::from_nanos(count.scaled(unit).unwrap_or(i128::MAX))
-    }
-
-    #[inline]
-    pub fn nanos(self) -> i128 {
-        self.0.nanos()
-    }
-}
-
-/// RFC 3339, in UTC.
-impl fmt::Display for Time {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // Through the calendar, since a `jiff::Timestamp` stops short of the last day of 9999.
-        let since_epoch = jiff::SignedDuration::from_nanos_i128(self.nanos());
-        write!(f, "{}Z", jiff::civil::date(1970, 1, 1).at(0, 0, 0, 0).saturating_add(since_epoch))
-    }
+fn too_long() -> Unknown {
+    Unknown::because(Code::Limit, "the duration is too long")
 }

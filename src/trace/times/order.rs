@@ -1,19 +1,19 @@
 //! Whether events are in order of time, and putting them in it.
 //!
-//! The check runs on each chunk while its events are still in the cache; a [`Timeline`] keeps just
-//! enough to be joined to the next.
+//! Stretches of a file are checked apart, and an [`OrderCheck`] keeps just enough to be joined to
+//! the next.
 
-use super::builder::line_of;
-use super::flaws::{Flaw, Flaws};
-use super::job::Job;
 use crate::diagnostic::{Error, Warning, Watch, counted};
+use crate::trace::builder::line_of;
+use crate::trace::flaws::{Flaw, Flaws};
+use crate::trace::job::Job;
 use crate::value::{Time, Value, event_time};
 
 const BACKWARDS: Flaw = Flaw { noun: "event", fate: "out of order" };
-const UNREADABLE_TIME: Flaw = Flaw { noun: "event", fate: "with an unreadable time" };
+pub const UNREADABLE_TIME: Flaw = Flaw { noun: "event", fate: "with an unreadable time" };
 
 #[derive(Default)]
-pub struct Timeline {
+pub struct OrderCheck {
     /// The first time, with its line.
     first: Option<(Time, u32)>,
     last: Option<Time>,
@@ -22,20 +22,25 @@ pub struct Timeline {
     untimed: usize,
 }
 
-impl Timeline {
+impl OrderCheck {
+    /// Says whether the event has a time as it stands.
     #[inline]
-    pub fn observe(&mut self, event: &Value) {
-        if matches!(event.time_field(), None | Some(Value::Null | Value::Unknown(_))) {
+    pub fn observe(&mut self, event: &Value) -> bool {
+        let written = match event {
+            Value::Record(record) => record.clock().written(event).map(|time| (record, time)),
+            _ => None,
+        };
+        let is_there = |time: &Value| !matches!(time, Value::Null | Value::Unknown(_));
+        let Some((record, written)) = written.filter(|(_, time)| is_there(time)) else {
             self.untimed += 1;
-            return;
+            return false;
+        };
+        let time = record.clock().read(&written);
+        match &time {
+            Ok(time) => self.step(*time, record.line()),
+            Err(why) => self.unreadable.note(UNREADABLE_TIME, line_of(event, 1), || why.causes()),
         }
-        let line = line_of(event, 1);
-        match event_time(event) {
-            Ok(time) => self.step(time, line),
-            Err(unknown) => self.unreadable.note(UNREADABLE_TIME, line, || {
-                unknown.reasons().iter().map(|reason| reason.cause.to_string()).collect()
-            }),
-        }
+        time.is_ok() && !matches!(record.hidden(), Some(Value::Text(_)))
     }
 
     #[inline]
@@ -83,36 +88,13 @@ impl Timeline {
     }
 }
 
-/// With the day in one field and the time of day in another, either alone would mislead.
-pub fn split_time(event: &Value, job: &Job) -> Option<Warning> {
-    let used = event.time_field().filter(|_| job.options.time_field.is_none())?;
-    let record = event.record().ok()?;
-    let field_that =
-        |fits: fn(&str) -> bool| record.fields().find(|(_, value)| value.text().is_ok_and(fits));
-    let (day, day_value) = field_that(|text| {
-        !text.contains(':')
-            && text.contains(['-', '/', '.'])
-            && Time::parse(&format!("{text} 00:00")).is_ok()
-    })?;
-    let (clock, clock_value) = field_that(|text| {
-        text.contains(':') && Time::parse(&format!("2000-01-01 {text}")).is_ok()
-    })?;
-    let message = format!(
-        "the time seems to be split in two fields; to read both, add `--time {day},{clock}`"
-    );
-    [day_value, clock_value]
-        .into_iter()
-        .any(|value| std::ptr::eq(value, used))
-        .then(|| job.warning(record.line(), message))
-}
-
 /// A stable sort, in which an event with no readable time stays behind the one before it.
 pub fn sort_by_time(events: &mut Vec<Value>, watch: &Watch) -> Result<(), Error> {
     let mut timed = Vec::with_capacity(events.len());
     let mut time = None;
     for event in events.drain(..) {
         watch.check()?;
-        time = event.time_field().and_then(|_| event_time(&event).ok()).or(time);
+        time = event_time(&event).ok().or(time);
         timed.push((time, event));
     }
     timed.sort_by_key(|&(time, _)| time);

@@ -1,0 +1,116 @@
+//! Every format, in the one table that detection, `--format`, help and completion read.
+
+use super::lines::{self, Learn};
+use super::schema::Schema;
+use super::{har, isl, jaeger, zipkin};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    JsonLines,
+    Json,
+    Csv,
+    Tsv,
+    W3c,
+    Access,
+    Syslog,
+    Logfmt,
+    Text,
+    Otlp,
+    Har,
+    Isl,
+    Jaeger,
+    Zipkin,
+}
+
+pub struct FormatEntry {
+    pub format: Format,
+    /// What `--format` calls it.
+    pub name: &'static str,
+    pub help: &'static str,
+    pub(super) reader: Reader,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Reader {
+    /// JSON values, which become events as they are parsed.
+    Json,
+    /// JSON values of a known layout, which are turned into events once all are parsed.
+    Schema(&'static Schema),
+    Table,
+    /// Lines of text, in a layout that is learnt from the first of them.
+    Lines(Learn),
+}
+
+const fn entry(
+    format: Format,
+    name: &'static str,
+    reader: Reader,
+    help: &'static str,
+) -> FormatEntry {
+    FormatEntry { format, name, help, reader }
+}
+
+/// Where several with the same kind of reader fit a file, the first wins.
+pub static FORMATS: [FormatEntry; 14] = [
+    entry(Format::JsonLines, "jsonl", Reader::Json, "JSON Lines: an event for each value"),
+    entry(Format::Json, "json", Reader::Json, "An array of events, or an object of variables"),
+    entry(Format::Csv, "csv", Reader::Table, "A table with commas, semicolons or bars"),
+    entry(Format::Tsv, "tsv", Reader::Table, "A table with tabs"),
+    entry(
+        Format::W3c,
+        "w3c",
+        Reader::Lines(lines::w3c),
+        "Columns under `#Fields`: IIS, CloudFront, Zeek",
+    ),
+    entry(
+        Format::Access,
+        "access",
+        Reader::Lines(lines::access),
+        "A web server's common or combined log",
+    ),
+    entry(
+        Format::Syslog,
+        "syslog",
+        Reader::Lines(lines::syslog),
+        "RFC 3164 and 5424, rsyslog, journalctl",
+    ),
+    entry(Format::Logfmt, "logfmt", Reader::Lines(lines::logfmt), "Lines of key=value pairs"),
+    entry(
+        Format::Text,
+        "text",
+        Reader::Lines(lines::text),
+        "Any other lines, with their time and level",
+    ),
+    entry(Format::Otlp, "otlp", Reader::Json, "OpenTelemetry traces and logs; Tempo"),
+    entry(Format::Har, "har", Reader::Schema(&har::SCHEMA), "A browser's HTTP archive"),
+    entry(
+        Format::Isl,
+        "isl-trace",
+        Reader::Schema(&isl::SCHEMA),
+        "ISL proof bundles and trace events",
+    ),
+    entry(
+        Format::Jaeger,
+        "jaeger",
+        Reader::Schema(&jaeger::SCHEMA),
+        "Spans as Jaeger's JSON has them",
+    ),
+    entry(
+        Format::Zipkin,
+        "zipkin",
+        Reader::Schema(&zipkin::SCHEMA),
+        "Spans as Zipkin's JSON has them",
+    ),
+];
+
+impl Format {
+    pub fn named(name: &str) -> Option<Self> {
+        let name = if name == "ndjson" { "jsonl" } else { name };
+        let entry = FORMATS.iter().find(|entry| entry.name.eq_ignore_ascii_case(name))?;
+        Some(entry.format)
+    }
+
+    pub(super) fn reader(self) -> Reader {
+        FORMATS.iter().find(|entry| entry.format == self).map_or(Reader::Json, |entry| entry.reader)
+    }
+}

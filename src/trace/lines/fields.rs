@@ -1,0 +1,167 @@
+//! The event that a line format is filling in. Each thread has one, and uses it for every record.
+
+use std::mem::replace;
+
+use super::wrappers::Prefix;
+use crate::trace::builder::Builder;
+use crate::trace::flaws::Flaws;
+use crate::trace::job::Job;
+use crate::trace::json::Parser;
+use crate::trace::keys::{KeyTrie, Keys};
+use crate::trace::scalars::is_number;
+use crate::trace::times::UNREADABLE_TIME;
+use crate::value::{Code, Day, Stamp, Time, Unknown, Value};
+
+pub struct Fields<'a> {
+    pub json: Parser<'a>,
+    pub line: u32,
+    trie: KeyTrie,
+    keys: Keys,
+    values: Vec<Value>,
+    /// See [`crate::value::Record::hidden`].
+    pub hidden: Option<Value>,
+    /// The time that a wrapper gave the line, until a field has taken it.
+    prefix_time: Option<Time>,
+    /// Stands in `time` until the file's years and order of day and month are known.
+    unsettled: Unknown,
+}
+
+impl<'a> Fields<'a> {
+    pub fn new(job: &'a Job<'a>) -> Self {
+        Self {
+            json: Parser::new(job),
+            line: 0,
+            trie: KeyTrie::new(),
+            keys: Keys::InTrie(KeyTrie::root(0)),
+            values: Vec::new(),
+            hidden: None,
+            prefix_time: None,
+            unsettled: Unknown::because(Code::NoData, "the time is written with no full date"),
+        }
+    }
+
+    pub fn job(&self) -> &'a Job<'a> {
+        self.json.builder.job
+    }
+
+    pub fn builder(&mut self) -> &mut Builder<'a> {
+        &mut self.json.builder
+    }
+
+    pub fn flaws(&mut self) -> &mut Flaws {
+        &mut self.json.builder.flaws
+    }
+
+    /// Forgets what is left of a record that did not fit.
+    #[inline]
+    pub(super) fn start(&mut self, line: u32, prefix_time: Option<Time>) {
+        self.values.clear();
+        *self.flaws() = Flaws::default();
+        self.keys = Keys::InTrie(KeyTrie::root(0));
+        (self.line, self.hidden, self.prefix_time) = (line, None, prefix_time);
+    }
+
+    #[inline]
+    pub fn push(&mut self, key: &str, value: impl Into<Value>) {
+        self.trie.push_bare(&mut self.keys, key);
+        self.values.push(value.into());
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.trie.contains(&self.keys, key)
+    }
+
+    pub fn last_mut(&mut self) -> Option<&mut Value> {
+        self.values.last_mut()
+    }
+
+    #[inline]
+    pub fn push_text(&mut self, key: &str, text: &str) {
+        match self.job().is_redaction(text) {
+            true => self.push(key, self.job().redacted(text, self.line)),
+            false => self.push(key, text),
+        }
+    }
+
+    /// Where a dash says that there is nothing.
+    #[inline]
+    pub fn push_text_or_null(&mut self, key: &str, text: &str) {
+        if text == "-" { self.push(key, Value::Null) } else { self.push_text(key, text) }
+    }
+
+    /// A number, `true` or `false` as JSON spells them, or else text.
+    #[inline]
+    pub fn push_scalar(&mut self, key: &str, text: &str) {
+        let job = self.job();
+        match text {
+            _ if job.is_redaction(text) || job.is_text_column(key) => self.push_text(key, text),
+            "true" | "false" => self.push(key, text == "true"),
+            _ if is_number(text) => {
+                let number = self.json.builder.number(text, self.line);
+                self.push(key, number);
+            }
+            _ => self.push(key, text),
+        }
+    }
+
+    /// A value for a list.
+    pub fn scalar_or_null(&mut self, text: &str, is_text: bool) -> Value {
+        match text {
+            "-" => Value::Null,
+            _ if !is_text && is_number(text) => self.json.builder.number(text, self.line),
+            _ => text.into(),
+        }
+    }
+
+    /// The field `time`, from a stamp that was written as `text`.
+    #[inline]
+    pub fn push_time(&mut self, stamp: &Stamp, text: &str) {
+        // A container's runtime knows the zone and the year, where the program may not say them.
+        if self.prefix_time.is_some() && (!stamp.has_zone() || stamp.year.is_none()) {
+            return self.push_prefix_time();
+        }
+        if stamp.lacks_date() || matches!(stamp.day, Day::Numbered { .. }) {
+            self.hidden = Some(text.into());
+            return self.push("time", self.unsettled.clone());
+        }
+        let time = self.job().options.time_rules.instant(stamp, text);
+        self.push_instant(time);
+    }
+
+    #[inline]
+    pub fn push_instant(&mut self, time: Result<Time, Unknown>) {
+        self.prefix_time = None;
+        let time = time.map_err(|why| {
+            let line = self.line;
+            self.flaws().note(UNREADABLE_TIME, line, || why.causes());
+            self.job().unknown(Code::TypeMismatch, line, why.causes())
+        });
+        self.push("time", time);
+    }
+
+    /// For a record that has no time of its own.
+    pub fn push_prefix_time(&mut self) {
+        if let Some(time) = self.prefix_time.take() {
+            self.push("time", time);
+        }
+    }
+
+    #[inline]
+    pub(super) fn finish(&mut self, prefix: &Prefix) -> Value {
+        let time = self.prefix_time.map(|time| ("time", time.into()));
+        for (key, value) in time.into_iter().chain(prefix.fields()) {
+            match self.has(key) {
+                true => self.push(&format!("prefix_{key}"), value),
+                false => self.push(key, value),
+            }
+        }
+        let keys = replace(&mut self.keys, Keys::InTrie(KeyTrie::root(0)));
+        self.trie.record(
+            keys,
+            &mut self.values,
+            self.line,
+            self.hidden.take(),
+            &mut self.json.builder,
+        )
+    }
+}

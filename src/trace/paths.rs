@@ -1,0 +1,138 @@
+//! The files that a folder or a glob stands for, with rotated logs oldest first.
+
+use std::cmp::Reverse;
+use std::path::{Path, PathBuf};
+
+use foldhash::HashSet;
+use glob::{MatchOptions, Pattern, glob_with};
+use itertools::Itertools;
+
+use super::Input;
+use super::bytes::COMPRESSED;
+use crate::diagnostic::{Error, ErrorCode};
+
+const WILDCARDS: [char; 3] = ['*', '?', '['];
+
+/// In lower case, and before that of any compression.
+pub fn extension(name: &str) -> String {
+    let name = name.to_lowercase();
+    unpacked(&name).rsplit_once('.').map(|(_, extension)| extension.to_owned()).unwrap_or_default()
+}
+
+fn unpacked(name: &str) -> &str {
+    let packed = name.rsplit_once('.').filter(|(_, extension)| COMPRESSED.contains(extension));
+    packed.map_or(name, |(rest, _)| rest)
+}
+
+/// `None` for a plain file. `written` is how the user spelled `path`.
+pub fn expand(path: &Path, written: &str) -> Result<Option<Vec<Input>>, Error> {
+    // Only what the user wrote is a pattern, and not the folder that it is relative to.
+    let parts = Path::new(written).components().map(|part| part.as_os_str().to_string_lossy());
+    let wild: PathBuf =
+        parts.skip_while(|part| !part.contains(WILDCARDS)).map(|part| part.into_owned()).collect();
+    let (depth, pattern) = match wild.components().count() {
+        _ if path.is_dir() => (0, "**/*".into()),
+        _ if path.exists() => return Ok(None),
+        0 => return Ok(None),
+        depth => (depth, wild),
+    };
+    let [base, base_name] =
+        [path, Path::new(written)].map(|it| it.ancestors().nth(depth).unwrap_or(Path::new("")));
+    let whole = Path::new(&Pattern::escape(&base.to_string_lossy())).join(pattern);
+    let options = MatchOptions { require_literal_leading_dot: true, ..MatchOptions::new() };
+    let refuse = |complaint: String| Error::new(ErrorCode::Io, format!("`{written}` {complaint}"));
+    let found = glob_with(&whole.to_string_lossy(), options)
+        .map_err(|slip| refuse(format!("is no glob: {}", slip.msg)))?;
+    let mut files = Vec::new();
+    for path in found {
+        let path = path.map_err(|failure| refuse(format!("cannot be read: {failure}")))?;
+        let plain_base: PathBuf =
+            base.components().skip_while(|part| part.as_os_str() == ".").collect();
+        let below =
+            path.strip_prefix(base).or_else(|_| path.strip_prefix(&plain_base)).unwrap_or(&path);
+        let name = base_name.join(below).to_string_lossy().into_owned();
+        // A folder may come from anyone, so its scripts are not run.
+        if path.is_file() && (depth > 0 || !["tri", "isl"].contains(&extension(&name).as_str())) {
+            files.push((name, path));
+        }
+    }
+    if files.is_empty() {
+        return Err(refuse(
+            if depth == 0 { "is a folder with no files" } else { "matches no file" }.to_owned(),
+        ));
+    }
+    // A link such as `current` is the same log again.
+    let mut seen = HashSet::default();
+    files.sort_by_cached_key(|(_, path)| path.is_symlink());
+    files.retain(|(_, path)| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
+    let names = files.iter().map(|(name, _)| name.clone()).collect_vec();
+    let names: HashSet<&str> = names.iter().map(|name| unpacked(name)).collect();
+    files.sort_by_cached_key(|(name, _)| Rotation::of(name, &names).key());
+    Ok(Some(files.into_iter().map(|(name, path)| Input::File { path, name }).collect()))
+}
+
+/// Puts each log's rotated files oldest first, in the places that they had among the others.
+pub fn oldest_first(files: &mut [String]) {
+    let given = files.to_vec();
+    let names: HashSet<&str> = given.iter().map(|name| unpacked(name)).collect();
+    let rotations = given.iter().map(|name| Rotation::of(name, &names)).collect_vec();
+    for places in (0..given.len()).into_group_map_by(|&place| &rotations[place].log).into_values() {
+        let sorted = places.iter().sorted_by_cached_key(|&&place| rotations[place].key());
+        for (&to, &from) in places.iter().zip(sorted) {
+            files[to].clone_from(&given[from]);
+        }
+    }
+}
+
+/// A file's place among those of its log.
+struct Rotation {
+    /// The name of the file that is being written.
+    log: String,
+    age: Age,
+}
+
+/// Oldest first.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum Age {
+    Dated(String),
+    Numbered(Reverse<u32>),
+    Live,
+}
+
+impl Rotation {
+    /// `app.log.2.gz`, `app.log-20260302`, and beside an `app.log` also `app.2.log`.
+    fn of(name: &str, others: &HashSet<&str>) -> Self {
+        let name = unpacked(name);
+        let is_in_suffix = |c: char| c.is_ascii_digit() || "-_.T".contains(c);
+        let split = |name: &str| {
+            let log = name.trim_end_matches(is_in_suffix);
+            let age = match name[log.len()..].strip_prefix(['.', '-', '_'])? {
+                date if date.len() >= 6 => Age::Dated(padded(date)),
+                number if name[log.len()..].starts_with('.') => {
+                    Age::Numbered(Reverse(number.parse().ok()?))
+                }
+                _ => return None,
+            };
+            Some((log.to_owned(), age))
+        };
+        let in_middle = || {
+            let (stem, extension) = name.rsplit_once('.')?;
+            let (stem, age) = split(stem)?;
+            Some((format!("{stem}.{extension}"), age)).filter(|(log, _)| others.contains(&**log))
+        };
+        let (log, age) = split(name).or_else(in_middle).unwrap_or((name.to_owned(), Age::Live));
+        Self { log, age }
+    }
+
+    fn key(&self) -> (String, Age) {
+        (padded(&self.log), self.age.clone())
+    }
+}
+
+/// With every number as long as any, so that `part-2` sorts before `part-10`.
+fn padded(name: &str) -> String {
+    let runs = name.chars().chunk_by(char::is_ascii_digit);
+    let pad =
+        |(is_number, run): (bool, String)| if is_number { format!("{run:0>24}") } else { run };
+    runs.into_iter().map(|(is_number, run)| pad((is_number, run.collect()))).collect()
+}
