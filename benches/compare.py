@@ -1,6 +1,6 @@
 """Time Tertium beside DuckDB and jq, check that they agree, and print ratios.
 
-Usage: cargo bench [-- --events N] [-- --only peers|session|growth|formats]
+Usage: cargo bench [-- --events N] [-- --only peers|text|session|growth|formats]
 
 Each time is the best of several runs, taken in turn with the peer's, since a machine's speed drifts.
 """
@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from datasets import dataset
-from workloads import BREACHES, CLOSED_ONLY_WHILE_OPEN, DUCKDB, JQ_SCAN, ONE_MORE, WORKLOADS
+from workloads import BREACHES, CLOSED_ONLY_WHILE_OPEN, DUCKDB, JQ_SCAN, ONE_MORE, SERVER_ERRORS, TEXT_TABLES, WORKLOADS
 
 ROUNDS = int(os.environ.get("TERTIUM_ROUNDS", "7"))
 
@@ -61,14 +61,14 @@ class Bench:
         by_kind = ["--by", "kind"] if "Payment" in contract else []
         return lambda: run(self.binary, "eval", "--json", "-l", file, *by_kind, contract)
 
-    def duckdb(self, file: Path, query: str) -> Callable[[], Run]:
+    def duckdb(self, file: Path, query: str, table: str = "select * from read_json(?)") -> Callable[[], Run]:
         python = self.folder / "venv" / "bin" / "python"
         if not python.exists() or subprocess.run([python, "-c", "import duckdb"], check=False).returncode:
             subprocess.run([sys.executable, "-m", "venv", self.folder / "venv"], check=True)
             subprocess.run([python, "-m", "pip", "install", "--quiet", "duckdb"], check=True)
 
         def timed_inside() -> Run:
-            done = run(python, "-c", DUCKDB, file, query)
+            done = run(python, "-c", DUCKDB, file, query, table)
             violations, seconds = done.output.split()[-2:]
             return Run(float(seconds), done.peak_bytes, violations)
 
@@ -96,6 +96,15 @@ class Bench:
         start = best(lambda: run(self.binary, "eval", "true"), lambda: run("jq", "-n", "true"), rounds=20)
         for name, (ours, theirs) in [("scan", scan), ("starting", start)]:
             row(name, f"{ours.seconds:.3f} s", f"{theirs.seconds:.3f} s", f"{ours.seconds / theirs.seconds:.2f}")
+
+    def text(self) -> None:
+        row("loading lines of text", "Tertium", "DuckDB", "time ratio", "memory / file")
+        for name, table in TEXT_TABLES.items():
+            file, (count, query) = self.data(f"service.{name}"), SERVER_ERRORS
+            ours, theirs = best(self.tertium(file, count), self.duckdb(file, query, table))
+            require(json.loads(ours.output)["result"] == theirs.output, name)
+            ratios = ours.seconds / theirs.seconds, ours.peak_bytes / file.stat().st_size
+            row(name, f"{ours.seconds:.3f} s", f"{theirs.seconds:.3f} s", *(f"{ratio:.2f}" for ratio in ratios))
 
     def cost(self, cells: Sequence[str]) -> list[float]:
         """The seconds of each cell, from when its result arrives. The last but one must not be true."""
@@ -140,11 +149,13 @@ class Bench:
     def formats(self) -> None:
         names = {"JSON Lines": "shop.jsonl", "gzip": "shop.jsonl.gz", "JSON array": "shop.json", "CSV": "shop.csv"}
         names |= {"OTLP": "otlp.json", "HAR": "shop.har", "ISL trace": "isl.json"}
+        names |= {"logfmt": "service.logfmt", "access log": "service.access"}
+        names |= {"syslog": "service.syslog", "text": "service.log"}
         self.scaling("ten times the file", [(label, name, "length(trace) > 0") for label, name in names.items()])
 
 
 def main() -> None:
-    parts = ["peers", "session", "growth", "formats"]
+    parts = ["peers", "text", "session", "growth", "formats"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
     parser.add_argument("folder", type=Path)

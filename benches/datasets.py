@@ -4,9 +4,10 @@ import gzip
 import json
 import random
 from collections.abc import Callable, Iterable, Iterator
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 
+import service_log
 from shop_trace import START, Event, events
 
 
@@ -69,6 +70,18 @@ def isl_event(n: int) -> Event:
     return {"id": f"e{n}", "timestamp": 1000 + n, "behavior": "Work", **part}
 
 
+def service(write: Callable[[datetime, service_log.Event], str], count: int) -> Iterator[str]:
+    return (write(at, event) + "\n" for at, event in service_log.events(count, 1))
+
+
+def as_syslog(at: datetime, event: service_log.Event) -> str:
+    return f"{at:%b %e %H:%M:%S} gate shop[{event['seq'] % 4000}]: {event['msg']}"
+
+
+def as_text(at: datetime, event: service_log.Event) -> str:
+    return f"{at:%Y-%m-%d %H:%M:%S,%f} {event['level'].upper()} [main] shop.web: {event['msg']}"
+
+
 MAKERS: dict[str, Callable[[int], Iterable[str]]] = {
     "shop.jsonl": lambda count: lines(shop_events(count)),
     "gaps.jsonl": lambda count: lines(with_gaps(count)),
@@ -76,6 +89,10 @@ MAKERS: dict[str, Callable[[int], Iterable[str]]] = {
     "shop.jsonl.gz": lambda count: lines(shop_events(count)),
     "shop.json": lambda count: array("", shop_events(count), ""),
     "shop.csv": table,
+    "service.logfmt": lambda count: service(service_log.as_logfmt, count),
+    "service.access": lambda count: service(service_log.as_access, count),
+    "service.syslog": lambda count: service(as_syslog, count),
+    "service.log": lambda count: service(as_text, count),
     "otlp.json": lambda count: array('{"resourceSpans":[{"scopeSpans":[{"spans":', map(span, range(count)), "}]}]}"),
     "shop.har": lambda count: array('{"log":{"version":"1.2","entries":', map(request, shop_events(count)), "}}"),
     "isl.json": lambda count: array('{"version":"1.0","traces":', map(isl_event, range(count)), "}"),

@@ -56,11 +56,36 @@ JQ_SCAN = 'all(inputs; .kind != "payment" or (.amount > 0 and (.currency | IN("E
 CLOSED_ONLY_WHILE_OPEN = """always c: c.kind == "close" implies previously (
     (not (event.kind == "close" and event.file == c.file)) since (event.kind == "open" and event.file == c.file))"""
 
-# Run by the virtual environment's Python, with a file and a query. Prints the violations and the seconds.
+# Run by the virtual environment's Python, with a file, a query and how to read the file.
+# Prints the violations and the seconds.
 DUCKDB = """
 import duckdb, sys, time
 database = duckdb.connect()
 started = time.perf_counter()
-database.execute("create table e as select * from read_json(?)", [sys.argv[1]])
+database.execute("create table e as " + sys.argv[3], [sys.argv[1]])
 print(database.execute(sys.argv[2]).fetchone()[0], time.perf_counter() - started)
 """
+
+
+def columns(count: int) -> str:
+    return "columns={" + ", ".join(f"c{n}: 'varchar'" for n in range(count)) + "}"
+
+
+# The fields that Tertium reads from each kind of line. Splitting at spaces or at `=` is far quicker in DuckDB than
+# regular expressions are, though it works only because this file's layout is known.
+TEXT_TABLES = {
+    "logfmt": f"""select split_part(c1, ' ', 1)::timestamp as time, split_part(c2, ' ', 1)::bigint as seq,
+        split_part(c3, ' ', 1) as level, split_part(c4, ' ', 1) as kind, split_part(c5, ' ', 1) as id,
+        if(c12 is null, null, split_part(c6, ' ', 1)) as parent, split_part(if(c12 is null, c6, c7), ' ', 1) as client,
+        split_part(if(c12 is null, c7, c8), ' ', 1) as route,
+        split_part(if(c12 is null, c8, c9), ' ', 1)::int as status,
+        split_part(if(c12 is null, c9, c10), ' ', 1)::double as ms,
+        split_part(if(c12 is null, c10, c11), ' ', 1) as caller, coalesce(c12, c11) as msg
+        from read_csv(?, delim='=', auto_detect=false, null_padding=true, quote='"', {columns(13)})""",
+    "access": f"""select c0 as client, nullif(c2, '-') as "user", strptime(c3 || c4, '[%d/%b/%Y:%H:%M:%S%z]') as time,
+        split_part(c5, ' ', 1) as method, split_part(split_part(c5, ' ', 2), '?', 1) as path,
+        split_part(split_part(c5, ' ', 2), '?', 2) as query, split_part(c5, ' ', 3) as protocol,
+        c6::int as status, c7::bigint as bytes, nullif(c8, '-') as referrer, c9 as agent
+        from read_csv(?, delim=' ', auto_detect=false, quote='"', {columns(10)})""",
+}
+SERVER_ERRORS = "count(trace, e => e.status >= 500)", "select count(*) from e where status >= 500"

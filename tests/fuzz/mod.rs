@@ -6,6 +6,7 @@ use crate::diagnostic::Source;
 use crate::render::{self, JsonOptions, Layout};
 use crate::session::{Context, Options, Session, split_session};
 use crate::syntax::{CellText, is_unfinished, parse_expression};
+use crate::value::Value;
 
 const EVENTS: &str = r#"let e: Event = {time: 0, kind: "a", n: 1}; e := {time: 5, kind: "b"}"#;
 const QUESTIONS: [&str; 4] = ["always event != null", ":check", ":explain", ":universe"];
@@ -41,6 +42,20 @@ pub fn fuzz(target: &str, bytes: &[u8]) {
             .for_each(|cell| run(&mut session, &cell.source)),
         "isl" => load(&mut session, bytes, ".isl", ""),
         "sniffed" => load(&mut session, bytes, ".log", "--sort"),
+        "template" => {
+            let (template, message) = text.split_once('\n').unwrap_or((&text, &text));
+            let [template, message] = [template, message].map(Value::from);
+            run(
+                &mut session,
+                &format!("[extract({message}, {template}), time({message}, {template})]"),
+            );
+        }
+        "pattern" => load(
+            &mut session,
+            bytes,
+            ".log",
+            "--pattern '{time:time} {w:word} {n:number}{rest}' --zone CET --year 2026",
+        ),
         format => load(&mut session, bytes, ".json", &format!("--format {format}")),
     }
 }
@@ -87,6 +102,16 @@ fn every_example_passes_whole_and_cut_off() {
         ("csv", "tests/cases/data/excel.csv"),
         ("otlp", "sessions/traces/checkout.otlp.json"),
         ("har", "sessions/traces/visit.har"),
+        ("syslog", "sessions/traces/auth.log"),
+        ("template", "tests/cases/data/template.txt"),
+        ("pattern", "tests/cases/data/services.log"),
+        ("sniffed", "tests/cases/data/services.log"),
+        ("text", "tests/cases/data/services.log"),
+        ("logfmt", "tests/cases/data/services.log"),
+        ("access", "tests/cases/data/services.log"),
+        ("w3c", "tests/cases/data/conn.log"),
+        ("jaeger", "tests/cases/data/jaeger.json"),
+        ("zipkin", "tests/cases/data/zipkin.json"),
         ("isl-trace", "sessions/traces/deposit.json"),
     ] {
         let bytes = std::fs::read(root.join(example)).unwrap();

@@ -7,6 +7,18 @@ use std::fs;
 
 use crate::support::{Folder, assert_current, files_in, in_project};
 
+/// Each starts with `$ `, and goes on past a line that ends in a backslash.
+fn commands_in(transcript: &str) -> impl Iterator<Item = String> {
+    let mut lines = transcript.lines();
+    std::iter::from_fn(move || {
+        let mut command = lines.find_map(|line| line.strip_prefix("$ "))?.to_owned();
+        while command.ends_with('\\') {
+            command = format!("{command}\n{}", lines.next()?);
+        }
+        Some(command)
+    })
+}
+
 /// The page, with each example's results as they are now.
 fn refreshed(page: &str) -> String {
     const BREAK: &str = "# The next fence.\n";
@@ -27,8 +39,7 @@ fn refreshed(page: &str) -> String {
         if fence.starts_with("tertium\n") {
             *fence = format!("tertium\n{}", updated.next().unwrap());
         } else if let Some(transcript) = fence.strip_prefix("console\n") {
-            let commands = transcript.lines().filter_map(|line| line.strip_prefix("$ "));
-            let shown: String = commands
+            let shown: String = commands_in(transcript)
                 .map(|command| {
                     format!(
                         "$ {command}\n{}",

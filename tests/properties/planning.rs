@@ -1,13 +1,15 @@
 //! Indexes, hoisting, threads and partial rechecks against the plain loop.
 
 use itertools::Itertools;
-use proptest::prop_assert_eq;
+use proptest::{prop_assert, prop_assert_eq};
 
 use super::traces::dirty_event;
 use super::{Shell, Tape, check};
 use crate::eval::{Logic, Planning, Settings};
+use crate::value::Verdict;
 
 const DECLARATIONS: &str = r#"obj A = Event where kind == "a"; obj B = Event where kind == "b";
+    obj W = Event with (if kind == "a" then {n: ref} else null); obj V = B with {id: n} where id > 0;
     fn differ(x, n) = x != n; fn pairs(e, id) = e.kind == "a" and not differ(e.id, id);
     fn same(a: Event, b: Event) -> boolean = a.id == b.id; fn holds(xs, id) = xs.any(e => e.id == id)"#;
 
@@ -59,10 +61,13 @@ fn condition(tape: &mut Tape, depth: usize) -> String {
 
 fn contract(tape: &mut Tape) -> String {
     let (test, other) = (condition(tape, 2), condition(tape, 1));
-    let range = tape.pick(&["y: A", "y: B", "y: Event", "y in trace"]);
+    let range = tape.pick(&["y: A", "y: B", "y: Event", "y in trace", "y: W", "y: V"]);
     if tape.one_in(3) {
         let window = tape.pick(&["", "", " within 3s", " within 8s"]);
-        let inner = match tape.below(6) {
+        let [view, outer_view] =
+            [(); 2].map(|()| tape.pick(&["", "", "", " in A", " in W", " in V"]));
+        let inner = match tape.below(7) {
+            6 => format!("{} y{view}: {test}", tape.pick(&["next", "previously"])),
             4 | 5 => format!(
                 "{} {} {}",
                 other.replace('y', "event"),
@@ -70,11 +75,14 @@ fn contract(tape: &mut Tape) -> String {
                 test.replace('y', "event")
             ),
             word => format!(
-                "{} y{window}: {test}",
+                "{} y{view}{window}: {test}",
                 ["eventually", "once", "always", "historically"][word]
             ),
         };
-        return format!("{} x: {inner}", tape.pick(&["always", "always", "eventually"]));
+        return format!(
+            "{} x{outer_view}: {inner}",
+            tape.pick(&["always", "always", "eventually"])
+        );
     }
     let inner = match tape.below(9) {
         0..=2 => format!("exists ({range}) {test}"),
@@ -96,7 +104,7 @@ fn contract(tape: &mut Tape) -> String {
     format!(
         "{} (x: {}) {}{inner}",
         tape.pick(&["forall", "forall", "exists"]),
-        tape.pick(&["A", "B", "Event"]),
+        tape.pick(&["A", "B", "Event", "W"]),
         tape.pick(&["", "", "not "])
     )
 }
@@ -196,6 +204,51 @@ fn a_rechecked_invariant_has_the_verdict_of_a_fresh_run() {
                 "{}\nafter {}\n{}",
                 claim,
                 event,
+                events.join("\n")
+            );
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn a_temporal_prefix_over_a_view_is_a_guard_on_its_events() {
+    check(300, |tape| {
+        let settings = Settings { planning: Planning::Always, ..Settings::default() };
+        let mut shell = Shell::new(settings, DECLARATIONS);
+        shell.run("obj Same = A with {}");
+        let events = trace(tape);
+        shell.load(&events);
+        let (test, window) = (condition(tape, 1), tape.pick(&["", " within 3s"]));
+        let ahead = format!(
+            r#"event.kind != "a" until (event.kind == "a" and {})"#,
+            test.replace('y', "event")
+        );
+        let (prefix, guarded) = match tape.below(4) {
+            0 => (
+                format!("always y in T{window}"),
+                format!("always y{window}: y.kind == \"a\" implies {test}"),
+            ),
+            1 => (
+                format!("once y in T{window}"),
+                format!("once y{window}: y.kind == \"a\" and {test}"),
+            ),
+            2 => ("next y in T".to_owned(), format!("next ({ahead})")),
+            _ => (
+                "previously y in T".to_owned(),
+                format!("previously ({})", ahead.replace("until", "since")),
+            ),
+        };
+        let quantifier = tape.pick(&["always", "eventually"]);
+        let expected = shell.answer(&format!("{quantifier} x: {guarded}")).verdict;
+        for view in ["A", "Same"] {
+            let claim = format!("{quantifier} x: {}: {test}", prefix.replace('T', view));
+            let verdict = shell.answer(&claim).verdict;
+            // Of a value that may have gained fields nothing is known, nor which event is the next.
+            let may_know_less = view == "Same" || !prefix.starts_with(['a', 'o']);
+            prop_assert!(
+                verdict == expected || may_know_less && verdict == Verdict::Unknown,
+                "{claim} is {verdict}, not {expected}\n{}",
                 events.join("\n")
             );
         }

@@ -1,11 +1,13 @@
-//! Encodings, line ends and gzip, each over every kind of syntax.
+//! Encodings, line ends and compression, each over every kind of syntax.
 
 use super::*;
 
-const FILES: [(&str, [u32; 2]); 3] = [
+const FILES: [(&str, [u32; 2]); 5] = [
     ("{\"who\":\"Zoë €\",\"n\":1}\n{\"who\":\"Bo\",\"n\":2}\n", [1, 2]),
     ("[\n {\"who\":\"Zoë €\",\n  \"n\":1},\n {\"who\":\"Bo\",\"n\":2}\n]\n", [2, 4]),
     ("who,n\nZoë €,1\nBo,2\n", [2, 3]),
+    ("who=\"Zoë €\" n=1\nwho=Bo n=2\n", [1, 2]),
+    ("#Fields: who n\n\"Zoë €\" 1\nBo 2\n", [2, 3]),
 ];
 
 #[track_caller]
@@ -72,6 +74,42 @@ fn gzip_that_is_cut_off_or_damaged_is_an_error() {
     let checksum = packed.len() - 8;
     packed[checksum] ^= 1;
     file("t", packed).assert_fails(ErrorCode::Format, "damaged gzip");
+}
+
+type Pack = fn(&[u8]) -> Vec<u8>;
+
+const PACKERS: [(&str, Pack); 3] = [
+    ("zstd", |bytes| zstd::encode_all(bytes, 1).unwrap()),
+    ("xz", |bytes| {
+        let mut writer =
+            lzma_rust2::XzWriter::new(Vec::new(), lzma_rust2::XzOptions::with_preset(0)).unwrap();
+        writer.write_all(bytes).unwrap();
+        writer.finish().unwrap()
+    }),
+    ("bzip2", |bytes| {
+        let mut writer = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
+        writer.write_all(bytes).unwrap();
+        writer.finish().unwrap()
+    }),
+];
+
+#[test]
+fn other_compression_whole_joined_or_cut_off() {
+    for (name, pack) in PACKERS {
+        assert_reads_the_same(|text| pack(text.as_bytes()), &[]);
+        assert_reads_the_same(|text| text.as_bytes().chunks(19).flat_map(pack).collect(), &[]);
+        let packed = pack(FILES[0].0.as_bytes());
+        assert_eq!(file("t", &packed).load().format, format!("JSON Lines, {name}"));
+        for length in 8..packed.len() {
+            file("t", &packed[..length]).assert_fails(ErrorCode::Format, name);
+        }
+    }
+}
+
+#[test]
+fn zeros_before_the_text_or_after_gzip_change_nothing() {
+    assert_reads_the_same(|text| [&[0; 9000], text.as_bytes()].concat(), &[]);
+    assert_reads_the_same(|text| [gzip(text), vec![0; 9000]].concat(), &[]);
 }
 
 #[test]

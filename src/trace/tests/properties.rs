@@ -6,6 +6,7 @@ use proptest::test_runner::RngSeed;
 use serde_json::Value as Json;
 
 use super::*;
+use crate::template::Template;
 use crate::value::Number;
 
 fn config() -> ProptestConfig {
@@ -77,6 +78,20 @@ const JSON_LINES: &[&[u8]] = &[
 const CSV_TOKENS: &[&[u8]] = &[
     b"1,2\n", b"3,x\r\n", b"0,\"a\nb\"\n", b",", b";", b"\"", b"\n", b"\r", b" ", b"1.5", b"\xe9", b"\xef\xbb\xbf",
 ];
+#[rustfmt::skip]
+const LOG_LINES: &[&[u8]] = &[
+    b"2026-03-02 08:00:00,120 INFO up\n", b"Dec 31 23:59:58 gate a[1]: x\n", b"Jan  1 00:00:03 gate a: x\r\n",
+    b"\tat a.B\n", b"Traceback (most recent call last):\n", b"KeyError: 1\n", b"\n", b"a=1 b=\"x\"\n", b"\x1b[31m", b"\0",
+    b"web-1  | ", b"db-1   | ", b"2026-03-02T08:00:00.000000001Z ", b"stdout P ", b"stdout F ", b"{\"n\":1}\n",
+    b"#Fields: a b\n", b"1 2\n", b"1.2.3.4 - - [02/Mar/2026:08:00:00 +0000] \"GET / HTTP/1.1\" 200 5\n",
+];
+
+/// What a template means, as a regular expression.
+fn as_regex(template: &str) -> fancy_regex::Regex {
+    let lazy = template.replace("{}", "(.*?)");
+    let regex = lazy.strip_suffix("(.*?)").map_or(lazy.clone(), |start| format!("{start}(.*)"));
+    fancy_regex::Regex::new(&regex).unwrap()
+}
 
 proptest! {
     #![proptest_config(config())]
@@ -109,6 +124,24 @@ proptest! {
     fn chunks_change_nothing_in_a_table(bytes in joined(CSV_TOKENS, 30), size in 1..20_usize, has_header: bool) {
         let whole = file("t.csv", [if has_header { &b"ts,b\n"[..] } else { b"" }, &bytes].concat());
         prop_assert_eq!(outcome(File { chunk_bytes: Some(size), ..whole.clone() }), outcome(whole));
+    }
+
+    #[test]
+    fn chunks_change_nothing_in_a_text_log(first in joined(LOG_LINES, 3), rest in joined(LOG_LINES, 20), size in 1..60_usize) {
+        let whole = file("t.log", [first.repeat(8), rest].concat());
+        prop_assert_eq!(outcome(File { chunk_bytes: Some(size), ..whole.clone() }), outcome(whole));
+    }
+
+    #[test]
+    fn plain_holes_take_what_lazy_groups_do(template in "[ab]{0,2}(\\{\\}[ab]{1,2}){0,3}(\\{\\})?", text in "[abé]{0,14}") {
+        let mut names = 0..;
+        let named = template.split("{}").map(str::to_owned).reduce(|start, part| format!("{start}{{h{}}}{part}", names.next().unwrap()));
+        let found = named.unwrap().parse::<Template>().unwrap().find(&text, &Default::default());
+        let expected = as_regex(&template).captures(&text).unwrap();
+        prop_assert_eq!(
+            found.map(|captures| captures.into_iter().map(|capture| capture.bytes).collect_vec()),
+            expected.map(|groups| groups.iter().skip(1).map(|group| group.unwrap().range()).collect_vec())
+        );
     }
 
     #[test]
