@@ -32,8 +32,8 @@ pub use reason::{Cause, Code, Reason};
 pub use record::Record;
 pub use shape::{Shape, Symbol};
 pub use time::{
-    Clock, Counts, DAY, DURATION_UNITS, DateOrder, Day, Duration, Era, Stamp, Suffixes, Time,
-    TimeField, TimeRules, USUAL_TIME_FIELDS, check_time_format, event_time, is_compact_date,
+    Clock, Counts, DAY, DURATION_UNITS, DateOrder, Day, Duration, Era, SECOND, Stamp, Suffixes,
+    Time, TimeField, TimeRules, USUAL_TIME_FIELDS, check_time_format, event_time, is_compact_date,
 };
 pub use unknown::{Bounds, Reasons, Unknown};
 pub use verdict::{Truth, Verdict};

@@ -182,7 +182,8 @@ fn parse_zone(text: &str) -> Result<TimeZone, Error> {
         let help = (of_city.map(|name| format!("did you mean `{name}`?")))
             .or_else(|| did_you_mean(text, names.iter().map(String::as_str)))
             .unwrap_or_else(|| {
-                "give an IANA name, such as `America/Chicago`, or an offset".to_owned()
+                "give an IANA name, such as `America/Chicago`, or an offset, such as `+02:00`"
+                    .to_owned()
             });
         mistake(format!("there is no zone `{text}`")).with_help(help)
     })

@@ -15,7 +15,8 @@ use crate::trace::job::Job;
 const SAMPLE_BYTES: u64 = 4096;
 
 /// Files that people mistake for traces: how each starts, what it is, and what to do with it.
-const OTHER_FILES: [(&[u8], &str, &str); 8] = [
+const OTHER_FILES: [(&[u8], &str, &str); 9] = [
+    (b"__CURSOR=s=", "a journal in its export format", "use `journalctl -o json`"),
     (b"PK\x03\x04", "a zip archive or a workbook", "unpack it, or save the sheet as CSV"),
     (b"\xd0\xcf\x11\xe0", "an Office document", "save the sheet as CSV"),
     (b"LPKSHHRH", "a systemd journal", "export it with `journalctl -o json`"),

@@ -19,8 +19,10 @@ struct Access {
 }
 
 pub fn learn(lines: &[&str], job: &Job) -> Learnt {
-    let combined = lines.iter().filter(|line| line.matches('"').count() >= 6).count();
-    Learnt::strict(Access { is_combined: combined * 3 >= lines.len() * 2 }, lines, job)
+    // The last line is the likeliest to be cut off.
+    let whole = &lines[..lines.len().saturating_sub(1)];
+    let combined = whole.iter().filter(|line| line.matches('"').count() >= 6).count();
+    Learnt::strict(Access { is_combined: combined * 3 > whole.len() * 2 }, lines, job)
 }
 
 impl LineFormat for Access {

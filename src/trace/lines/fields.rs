@@ -61,6 +61,16 @@ impl<'a> Fields<'a> {
         (self.line, self.hidden, self.prefix_time) = (line, None, prefix_time);
     }
 
+    /// For a record with no fields yet. It has none again unless `fill` succeeds.
+    pub fn attempt(&mut self, fill: impl FnOnce(&mut Self) -> bool) -> bool {
+        let (line, prefix_time) = (self.line, self.prefix_time);
+        let is_filled = fill(self);
+        if !is_filled {
+            self.start(line, prefix_time);
+        }
+        is_filled
+    }
+
     #[inline]
     pub fn push(&mut self, key: &str, value: impl Into<Value>) {
         self.trie.push_bare(&mut self.keys, key);

@@ -6,7 +6,7 @@ const LEVELS: [(&str, &[&str]); 6] = [
     ("debug", &["debug", "dbg", "debu", "dbug", "fine"]),
     ("info", &["info", "inf", "information", "informational", "notice"]),
     ("warn", &["warn", "warning", "wrn"]),
-    ("error", &["error", "err", "erro", "severe", "fail", "dpanic"]),
+    ("error", &["error", "err", "erro", "severe", "fail", "fault", "dpanic"]),
     ("fatal", &["fatal", "ftl", "fata", "critical", "crit", "panic", "alert", "emerg", "emergency"]),
 ];
 
@@ -39,8 +39,16 @@ pub struct Mention {
     pub level: &'static str,
     /// How much of the token it takes.
     pub length: usize,
-    /// Capitals, brackets or a key set it apart from a word of a sentence.
-    pub is_marked: bool,
+    pub mark: Mark,
+}
+
+/// What sets a level apart from a word of a sentence, or from a logger of that name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mark {
+    None,
+    Colon,
+    /// Capitals, brackets or a key.
+    Clear,
 }
 
 /// `INFO`, `[error]`, `[core:error]`, `<warn>`, `LOG:`, `INFO:root:…`, `app.ERROR:`, `level=info`.
@@ -49,9 +57,9 @@ pub fn mention(token: &str) -> Option<Mention> {
         let inside = inside.strip_suffix([']', '>', ')'])?.trim();
         let word = inside.rsplit([':', '/']).next()?;
         let level = named(word).or(MYSQL.contains(&inside).then_some("info"))?;
-        return Some(Mention { level, length: token.len(), is_marked: true });
+        return Some(Mention { level, length: token.len(), mark: Mark::Clear });
     }
-    let (label, after) = token.split_at(token.find([':', ',', ']']).unwrap_or(token.len()));
+    let (label, after) = token.split_at(token.find([':', ',', ']', '/']).unwrap_or(token.len()));
     let has_colon = after.starts_with(':');
     let keyed = label.strip_prefix("level=");
     let is_capitals = |word: &str| !word.contains(char::is_lowercase);
@@ -59,6 +67,15 @@ pub fn mention(token: &str) -> Option<Mention> {
         Some((_channel, word)) if has_colon && is_capitals(word) => word,
         _ => keyed.unwrap_or(label),
     };
+    if let [letter @ b'D'..=b'W'] | [letter, b'!'] = *token.as_bytes() {
+        return Some(Mention { level: of_letter(letter)?, length: token.len(), mark: Mark::None });
+    }
     let level = named(word).or((has_colon && POSTGRESQL.contains(&word)).then_some("info"))?;
-    Some(Mention { level, length: label.len(), is_marked: is_capitals(word) || keyed.is_some() })
+    let mark = match after {
+        _ if is_capitals(word) || keyed.is_some() => Mark::Clear,
+        ":" => Mark::Colon,
+        _ if after.starts_with('/') => return None,
+        _ => Mark::None,
+    };
+    Some(Mention { level, length: label.len(), mark })
 }

@@ -10,7 +10,7 @@ use super::{LineFormat, Misfit};
 use crate::trace::builder::quoted;
 use crate::trace::flaws::Flaw;
 use crate::trace::job::Job;
-use crate::value::{Code, Value};
+use crate::value::{Code, Time, Value};
 
 const BARE_KEY: Flaw = Flaw { noun: "word", fate: "with no `=` read as true" };
 
@@ -44,6 +44,9 @@ impl LineFormat for Logfmt {
                 }
                 [b'=', value @ ..] if !key.is_empty() => {
                     let end = memchr2(b' ', b'\t', value).unwrap_or(value.len());
+                    if value.starts_with(b"audit(") {
+                        push_audit_time(&after[1..=end], fields);
+                    }
                     fields.push_scalar(key, &after[1..=end]);
                     (pairs, was_quoted) = (pairs + 1, false);
                     &after[end + 1..]
@@ -63,6 +66,14 @@ impl LineFormat for Logfmt {
         // Zeros are what a crash leaves in place of lost lines.
         let is_pairs = bare_keys < pairs && memchr(0, record.as_bytes()).is_none();
         if is_pairs { Ok(()) } else { Err("expected `key=value`".into()) }
+    }
+}
+
+/// auditd's `msg=audit(1772438400.123:24):`.
+#[cold]
+fn push_audit_time(value: &str, fields: &mut Fields) {
+    if let Some(count) = value.split(['(', ':']).nth(1).filter(|_| !fields.has("time")) {
+        fields.push_instant(Time::parse(count));
     }
 }
 

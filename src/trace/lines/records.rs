@@ -15,6 +15,7 @@ use super::{LineFormat, Misfit, Role};
 use crate::diagnostic::Error;
 use crate::trace::bytes::Chunks;
 use crate::trace::job::Job;
+use crate::value::SECOND;
 
 /// A record is closed once so many later ones have started, so that a quiet source holds up no other.
 const MOST_WAITING: usize = 10_000;
@@ -93,8 +94,16 @@ impl<'r, 'c> Records<'r, 'c> {
                 None => format_of(&[&text], self.reader.wrappers, self.job).format,
             });
         let blank_lines = std::mem::take(&mut writer.blank_lines);
-        match format.role(&text, writer.stack_trace.continues(&text)) {
-            Role::Continuation if let Some(entry) = self.queue.open(writer.open) => {
+        let looks_continued = writer.stack_trace.continues(&text);
+        // The lines of one record are written at once, which a wrapper's times can disprove.
+        let is_near = |entry: &&mut Entry| match (entry.prefix.time, prefix.time) {
+            (Some(start), Some(time)) => looks_continued || time.nanos() - start.nanos() < SECOND,
+            _ => true,
+        };
+        match format.role(&text, looks_continued) {
+            Role::Continuation
+                if let Some(entry) = self.queue.open(writer.open).filter(is_near) =>
+            {
                 entry.text.extend(std::iter::repeat_n('\n', blank_lines + 1));
                 entry.text.push_str(&text);
             }

@@ -48,18 +48,23 @@ pub fn learn(lines: &[&str], job: &Job) -> Learnt {
         parsed.filter(|line| line.app.is_some()).collect_vec()
     };
     let [with, without] = [Suffixes::Read, Suffixes::Left].map(tagged);
-    let hosted = |lines: &[Line]| lines.iter().filter(|line| line.host.is_some()).count();
+    let hosted = |lines: &[Line]| {
+        lines.iter().filter(|line| line.host.is_some() || line.priority.is_some()).count()
+    };
     let (suffixes, tagged) = match hosted(&with) > hosted(&without) {
         true => (Suffixes::Read, with),
         false => (Suffixes::Left, without),
     };
+    let has_one_host = tagged.iter().map(|line| line.host).all_equal_value().is_ok()
+        && tagged
+            .iter()
+            .all(|line| line.time.starts_with(char::is_alphabetic) || line.time.contains('T'));
     // Any log could have a time, a word and a colon. Syslog also has processes, or keeps to one host.
     let is_syslog = lines.iter().filter(|line| split_priority(line).0.is_some()).count() * 2
         >= lines.len()
         || tagged.len() * 3
             >= lines.iter().filter(|line| Line::of(line, suffixes).is_some()).count() * 2
-            && (tagged.iter().any(|line| line.pid.is_some())
-                || tagged.iter().map(|line| line.host).all_equal_value().is_ok());
+            && (tagged.iter().any(|line| line.pid.is_some()) || has_one_host);
     let learnt = Learnt::strict(Syslog { suffixes }, lines, job);
     Learnt { fit: if is_syslog { learnt.fit } else { Fit::None }, ..learnt }
 }
@@ -140,26 +145,31 @@ impl<'t> Line<'t> {
         let rest = rest.strip_prefix(' ')?.trim_start_matches(' ');
         let (word, after) = rest.split_once(' ')?;
         let is_in_host = |c: char| c.is_alphanumeric() || "-_.:/@".contains(c);
-        let (host, mut rest) = match word.ends_with("]:") {
+        let (host, mut rest) = match word.ends_with("]:") || split_busybox_priority(word).is_some()
+        {
             true => (None, rest),
             false
                 if word.chars().all(is_in_host)
                     && !word.ends_with(':')
+                    && word.parse::<u32>().is_err()
                     && levels::named(word).is_none() =>
             {
                 (Some(word), after.trim_start_matches(' '))
             }
             false => return None,
         };
-        let priority = rest.split_once(' ').and_then(|(word, after)| {
-            let (facility, level) =
-                word.split_once('.').filter(|(it, _)| FACILITIES.contains(it))?;
-            Some((facility, levels::named(level)?)).inspect(|_| rest = after)
-        });
+        let priority = rest
+            .split_once(' ')
+            .and_then(|(word, after)| split_busybox_priority(word).inspect(|_| rest = after));
         let (app, pid, message) = split_tag(rest)
             .map_or((None, None, rest), |(app, pid, message)| (Some(app), pid, message));
         Some(Self { stamp, time, host, priority, app, pid, message })
     }
+}
+
+fn split_busybox_priority(word: &str) -> Option<(&str, &'static str)> {
+    let (facility, level) = word.split_once('.').filter(|(it, _)| FACILITIES.contains(it))?;
+    Some((facility, levels::named(level)?))
 }
 
 /// The program, its process and the message. Only a name that has a process may have spaces.

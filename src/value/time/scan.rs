@@ -209,7 +209,8 @@ impl<'t> Scanner<'t> {
         };
         let half = self.attempt(|ahead| {
             let is_apart = ahead.eat(" ") || ahead.eat("\u{202f}");
-            let half = ["am", "pm"].into_iter().position(|half| ahead.eat(half))?;
+            let spellings = ["am", "pm", "a.m.", "p.m.", "a. m.", "p. m."];
+            let half = spellings.into_iter().position(|half| ahead.eat(half))? % 2;
             let is_allowed = !is_apart || ahead.suffixes == Suffixes::Read;
             (is_allowed && ahead.is_at_word_end() && (1..=12).contains(&hour)).then_some(half)
         });
@@ -255,8 +256,11 @@ impl<'t> Scanner<'t> {
         stamp.zone = zone.unwrap_or(Zone::Unstated);
     }
 
-    /// `Z`, `UTC`, `CEST`, `+02`, `GMT+0530`, `+0100 CET`.
+    /// `Z`, `UTC`, `CEST`, `+02`, `GMT+0530`, `+0100 CET`, `Europe/Berlin`.
     fn zone(&mut self) -> Option<Zone> {
+        if let Some(region) = self.attempt(Self::region) {
+            return Some(region);
+        }
         let is_utc = self.eat("utc") || self.eat("gmt");
         let zone = match self.attempt(Self::offset) {
             Some(seconds) => {
@@ -267,6 +271,13 @@ impl<'t> Scanner<'t> {
             None => Zone::Named(zones::named(self.run(u8::is_ascii_uppercase))?),
         };
         self.is_at_word_end().then_some(zone)
+    }
+
+    fn region(&mut self) -> Option<Zone> {
+        self.rest.first().filter(|first| first.is_ascii_uppercase())?;
+        let name = self.run(|byte| byte.is_ascii_alphanumeric() || b"/_+-".contains(byte));
+        let name = str::from_utf8(name).ok().filter(|name| name.contains('/'))?;
+        zones::region(name).map(Zone::Region)
     }
 
     /// In seconds east of UTC.

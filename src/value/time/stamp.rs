@@ -39,6 +39,7 @@ pub(super) enum Zone {
     /// In seconds east of UTC.
     Offset(i32),
     Named(&'static super::zones::ZoneName),
+    Region(&'static jiff::tz::TimeZone),
 }
 
 impl Stamp {

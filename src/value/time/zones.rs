@@ -1,5 +1,8 @@
 //! The short names of time zones, and local times as instants.
 
+use std::sync::{LazyLock, OnceLock};
+
+use foldhash::HashMap;
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
 use super::stamp::Zone;
@@ -21,7 +24,7 @@ const fn ambiguous(name: &'static str) -> ZoneName {
 }
 
 #[rustfmt::skip]
-static NAMES: [ZoneName; 48] = [
+static NAMES: [ZoneName; 65] = [
     zone("UT", 0), zone("WET", 0), zone("WEST", 60), zone("BST", 60), zone("CET", 60),
     zone("CEST", 120), zone("MET", 60), zone("MEST", 120), zone("MEZ", 60), zone("MESZ", 120),
     zone("EET", 120), zone("EEST", 180), zone("MSK", 180), zone("IDT", 180),
@@ -33,11 +36,23 @@ static NAMES: [ZoneName; 48] = [
     zone("NDT", -150), zone("BRT", -180), zone("EST", -300), zone("EDT", -240), zone("CDT", -300),
     zone("MST", -420), zone("MDT", -360), zone("PST", -480), zone("PDT", -420), zone("AKST", -540),
     zone("AKDT", -480), zone("HST", -600),
+    zone("TRT", 180), zone("IRST", 210), zone("UZT", 300), zone("NPT", 345), zone("ICT", 420),
+    zone("MYT", 480), zone("PHT", 480), zone("BRST", -120), zone("ART", -180), zone("CLST", -180),
+    zone("NST", -210), zone("CLT", -240), zone("COT", -300), zone("PET", -300),
+    ambiguous("ADT"), ambiguous("GST"), ambiguous("SST"),
     ambiguous("CST"), ambiguous("IST"), ambiguous("AST"),
 ];
 
 pub(super) fn named(word: &[u8]) -> Option<&'static ZoneName> {
     NAMES.iter().find(|known| known.name.as_bytes() == word)
+}
+
+/// A zone of the IANA database, such as `Europe/Berlin`.
+pub(super) fn region(name: &str) -> Option<&'static TimeZone> {
+    static REGIONS: LazyLock<HashMap<String, OnceLock<Option<TimeZone>>>> = LazyLock::new(|| {
+        jiff::tz::db().available().map(|name| (name.as_str().to_owned(), OnceLock::new())).collect()
+    });
+    REGIONS.get(name)?.get_or_init(|| TimeZone::get(name).ok()).as_ref()
 }
 
 impl Zone {
@@ -48,7 +63,8 @@ impl Zone {
         match (self, given) {
             (Self::Offset(seconds), _) => Ok(seconds),
             (Self::Unstated, None) => Ok(0),
-            (Self::Unstated, Some(given)) => match offsets(given, local) {
+            (Self::Region(given), _) | (Self::Unstated, Some(given)) => match offsets(given, local)
+            {
                 Some(AmbiguousOffset::Unambiguous { offset }) => Ok(offset.seconds()),
                 Some(AmbiguousOffset::Fold { .. }) => Err(clock_change("repeats", given)),
                 _ => Err(clock_change("skips", given)),

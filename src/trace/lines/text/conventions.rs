@@ -3,7 +3,7 @@
 
 use super::head::{Head, When};
 use crate::trace::lines::levels;
-use crate::value::{Stamp, Suffixes};
+use crate::value::{Stamp, Suffixes, Time};
 
 const MONTHS: [&str; 12] =
     ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
@@ -80,6 +80,16 @@ fn logcat_tag(text: &str) -> Option<(&'static str, &str)> {
 /// `4711:M 02 Mar 2026 08:00:00.001 * message`
 fn redis(line: &str) -> Option<Head<'_>> {
     let rest = line.trim_start_matches(|c: char| c.is_ascii_digit()).strip_prefix(':')?;
+    if let Some((count, message)) =
+        rest.strip_prefix("signal-handler (").and_then(|it| it.split_once(") "))
+    {
+        return Some(complete(
+            line,
+            Some(When::Counted(Time::parse(count).ok()?)),
+            "warn",
+            message,
+        ));
+    }
     let rest = rest.strip_prefix(['M', 'S', 'C', 'X'])?.strip_prefix(' ')?;
     let (stamp, length) = Stamp::starting(rest, Suffixes::Left)?;
     let level = match rest.get(length..length + 2)? {

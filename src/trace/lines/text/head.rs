@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::conventions;
 use super::tokens::{Token, tokens};
-use crate::trace::lines::levels::{self, Mention};
+use crate::trace::lines::levels::{self, Mark};
 use crate::trace::lines::stack_traces::is_indented;
 use crate::value::{Day, Stamp, Suffixes, Text, Time};
 
@@ -50,6 +50,8 @@ pub struct HeadRules {
     pub format: Option<Text>,
     suffixes: Suffixes,
     allows_indent: bool,
+    /// Many lines are a time and nothing else.
+    has_bare_times: bool,
     /// Takes any time and any level that could be one, in order to learn the rest.
     is_learning: bool,
 }
@@ -62,7 +64,7 @@ struct Found<'t> {
     end: usize,
     /// A level that comes before it.
     level: Option<&'static str>,
-    /// Only levels and brackets come before it, of which a head may have more or fewer.
+    /// Only levels, numbers and brackets come before it, of which a head may have more or fewer.
     is_surely_in_head: bool,
 }
 
@@ -76,6 +78,7 @@ impl HeadRules {
             format,
             suffixes,
             allows_indent: false,
+            has_bare_times: false,
             is_learning: true,
         }
     }
@@ -109,6 +112,8 @@ impl HeadRules {
             if alike.iter().filter(has_suffix).count() * 3 < alike.len() * 2 {
                 rules.suffixes = Suffixes::Left;
             }
+            rules.has_bare_times =
+                alike.iter().filter(|(line, time)| time.end == line.len()).count() > 1;
             if is_usual {
                 (rules.place, rules.kind) = (Some(place), kind);
             }
@@ -133,7 +138,10 @@ impl HeadRules {
             Some(place) if time.kind == self.kind => time.place == place || time.is_surely_in_head,
             _ => time.kind == TimeKind::Dated && time.is_surely_in_head,
         };
-        let time = self.find_time(line).filter(is_expected);
+        // A time that ends its line may have been cut off.
+        let time = self
+            .find_time(line)
+            .filter(|time| is_expected(time) && (time.end < line.len() || self.has_bare_times));
         let end = time.as_ref().map_or(0, |time| time.end);
         let (level, end) = match time.as_ref().and_then(|time| time.level) {
             Some(level) => (Some(level), end),
@@ -163,7 +171,14 @@ impl HeadRules {
         for (place, token) in tokens(line, 0).take(MOST_BEFORE_TIME + 1).enumerate() {
             if let Some((when, kind, end)) = self.time_at(line, token) {
                 // After a word it may be what the sentence is about, unless a level shows a head.
-                let is_head = words == 0 || level.is_none() && self.find_level(line, end).is_some();
+                let is_head = words == 0
+                    || self.place == Some(place)
+                    || self.format.is_some()
+                    || is_machines(&line[token.start..end])
+                    || level.is_none() && self.find_level(line, end).is_some();
+                // A time of day that comes late may have had a date before it that was not understood.
+                let is_head =
+                    is_head && (kind != TimeKind::TimeOfDay || is_surely_in_head && place < 3);
                 return is_head.then_some(Found {
                     place,
                     level,
@@ -174,9 +189,13 @@ impl HeadRules {
             match levels::mention(token.text) {
                 Some(mention) => level = level.or(Some(mention.level)),
                 None => {
-                    words +=
-                        usize::from(token.is_plain_word() || token.text.contains(['=', '"', '{']));
-                    is_surely_in_head &= token.text.starts_with('[');
+                    let is_cell =
+                        line[token.start + token.text.len()..].trim_start().starts_with('|');
+                    words += usize::from(
+                        token.is_plain_word() && !is_cell || token.text.contains(['=', '"', '{']),
+                    );
+                    is_surely_in_head &= token.text.starts_with('[')
+                        || token.text.trim_end_matches(':').parse::<u32>().is_ok();
                 }
             }
             if words > 1 {
@@ -188,15 +207,18 @@ impl HeadRules {
 
     /// With its kind, and where it ends with any bracket around it.
     fn time_at<'t>(&self, line: &'t str, token: Token) -> Option<(When<'t>, TimeKind, usize)> {
-        let start = token.start + usize::from(token.text.starts_with(['[', '(', '<']));
-        let (text, is_enclosed) = (&line[start..], start > token.start);
+        // Cisco and WebLogic put signs before it.
+        let unsigned = token.text.trim_start_matches(['*', '#']);
+        let is_enclosed = unsigned.starts_with(['[', '(', '<']);
+        let start = token.start + token.text.len() - unsigned.len() + usize::from(is_enclosed);
+        let text = &line[start..];
         let written = match &self.format {
             Some(format) => Stamp::formatted(text, format).filter(|(_, length)| *length > 0),
             None => Stamp::starting(text, self.suffixes),
         };
         let (when, kind, length) = match written {
             // A score or a ratio is as likely as a time with no seconds.
-            Some((Stamp { day: Day::Absent, .. }, ..7)) if self.format.is_none() => return None,
+            Some((Stamp { day: Day::Absent, .. }, ..6)) if self.format.is_none() => return None,
             Some((stamp, length)) => {
                 let kind =
                     if stamp.day == Day::Absent { TimeKind::TimeOfDay } else { TimeKind::Dated };
@@ -227,31 +249,35 @@ impl HeadRules {
     /// The first level from `position` on that no sentence has begun before, and where it ends.
     fn find_level(&self, line: &str, position: usize) -> Option<(&'static str, usize)> {
         // With no time before it, only a level that opens the line is one.
-        let reach = if self.has_levels && (position > 0 || self.place.is_none()) {
-            MOST_BEFORE_LEVEL
-        } else {
-            0
-        };
-        let mut words = 0;
-        let is_mark = |token: &Token| !token.text.contains(char::is_alphanumeric);
-        for token in tokens(line, position).filter(|token| !is_mark(token)).take(reach + 1) {
-            match levels::mention(token.text) {
-                Some(Mention { level, length, is_marked })
-                    if is_marked
-                        || words == 0
-                            && self.has_levels
-                            && (position > 0 || self.place.is_none()) =>
-                {
-                    return Some((level, token.start + length));
+        let is_in_head = position > 0 || self.place.is_none();
+        let reach = if self.has_levels && is_in_head { MOST_BEFORE_LEVEL } else { 0 };
+        let (mut words, mut follows_label, mut unmarked) = (0, false, None);
+        let is_word = |token: &Token| token.text.contains(char::is_alphanumeric);
+        for token in tokens(line, position).filter(is_word).take(reach + 1) {
+            let mention = levels::mention(token.text);
+            let found = mention.as_ref().map(|it| (it.level, token.start + it.length));
+            match mention.map(|mention| mention.mark) {
+                Some(Mark::Clear) => return found,
+                Some(Mark::Colon) if is_in_head && (words == 0 || follows_label) => return found,
+                // A logger may be called `trace`, so a clearer level after it comes first.
+                Some(_) if is_in_head && words == 0 && self.has_levels => {
+                    unmarked = unmarked.or(found)
                 }
-                _ => words += usize::from(token.is_plain_word()),
+                _ => {}
             }
+            words += usize::from(token.is_plain_word());
+            follows_label = token.text.ends_with(':');
             if words > usize::from(position > 0) {
                 break;
             }
         }
-        None
+        unmarked
     }
+}
+
+/// Nobody puts microseconds and a zone in a sentence.
+fn is_machines(time: &str) -> bool {
+    time.ends_with('Z') && time.rsplit_once('.').is_some_and(|(_, fraction)| fraction.len() > 6)
 }
 
 /// Whether they mostly rise, and not by one each time as ids do.

@@ -34,6 +34,15 @@ impl Labels {
             let is_usual =
                 |(_, rests): &(Label, Vec<&str>)| total > 1 && rests.len() * 10 >= total * 9;
             let Some((label, after)) = found.into_iter().find(is_usual) else { break };
+            // Words such as `Started:` and `Failed:` may open every message.
+            let is_bare_word = |rest: &&&str| {
+                after_marks(rest).split(' ').next().is_some_and(|word| {
+                    word.strip_suffix(':').is_some_and(|name| !name.contains(['.', ':', '/', '_']))
+                })
+            };
+            if label == Label::Name && rests.iter().filter(is_bare_word).count() * 3 > total * 2 {
+                break;
+            }
             labels.push(label);
             rests = after;
         }
@@ -58,7 +67,7 @@ impl Labels {
 
 /// Past the spaces, colons, bars and dashes that part one thing from the next.
 fn after_marks(text: &str) -> &str {
-    let mut rest = text.strip_prefix([':', ',']).unwrap_or(text);
+    let mut rest = text.strip_prefix([':', ',', ']', '/']).unwrap_or(text);
     loop {
         rest = rest.trim_ascii_start();
         let after = rest.strip_prefix('|').unwrap_or_else(|| rest.trim_start_matches(['-', ':']));
@@ -84,7 +93,7 @@ fn split_label(text: &str, is_first: bool) -> Option<(Label, &str)> {
     let ends_word = |byte: u8| matches!(byte, b' ' | b'\t' | b'|') || is_tight && byte == b':';
     let (word, rest) = text.split_at(text.bytes().take(LONGEST_LABEL).position(ends_word)?);
     let next = rest.trim_start_matches(' ');
-    let is_set_off = word.ends_with(':')
+    let is_set_off = word.ends_with([':', ']'])
         || is_tight && rest.starts_with(':')
         || [": ", "- ", "--", "|"].iter().any(|it| next.starts_with(it));
     let is_set_off = is_set_off || next.starts_with('[') && !word.chars().all(char::is_alphabetic);

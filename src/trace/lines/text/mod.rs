@@ -6,6 +6,7 @@
 mod conventions;
 mod head;
 mod labels;
+mod others;
 mod tokens;
 
 use std::sync::Arc;
@@ -14,6 +15,7 @@ use itertools::Itertools;
 
 use self::head::{Head, HeadRules, TimeKind, When};
 use self::labels::Labels;
+use self::others::OtherFormats;
 use super::fields::Fields;
 use super::learn::{Fit, Learnt};
 use super::stack_traces::{StackTrace, is_indented};
@@ -25,6 +27,9 @@ use crate::value::{Stamp, Suffixes};
 /// How much of a line's start shows that it was meant to be a time.
 const OPENING: usize = 10;
 
+/// These are no part of the message above, though they have no head.
+const GO_CRASHES: [&str; 2] = ["panic: ", "fatal error: "];
+
 struct TextLog {
     rules: HeadRules,
     labels: Labels,
@@ -35,6 +40,9 @@ struct TextLog {
     /// So many lines have no time that they may be records of another kind.
     is_mostly_continued: bool,
     has_indented_records: bool,
+    /// A head takes two lines, as in `java.util.logging`.
+    has_levels_below: bool,
+    others: OtherFormats,
 }
 
 pub fn learn(lines: &[&str], job: &Job) -> Learnt {
@@ -73,12 +81,23 @@ impl TextLog {
         let is_timed = rules.place.is_some();
         let is_headed =
             |head: &Head| if is_timed { head.time.is_some() } else { head.level.is_some() };
-        let rests = heads.iter().filter(|(_, head)| is_headed(head) && !head.is_complete);
+        // With no level, nothing shows where a head ends and what a status or an id starts.
+        let rests = heads
+            .iter()
+            .filter(|(_, head)| rules.has_levels && is_headed(head) && !head.is_complete);
+        let levels_below = heads.iter().tuple_windows().filter(|((_, upper), (_, lower))| {
+            upper.time.is_some()
+                && upper.level.is_none()
+                && lower.time.is_none()
+                && lower.level.is_some()
+        });
         let first = timed.first().filter(|_| rules.place == Some(0));
         Self {
             labels: Labels::learn(rests.map(|(line, head)| &line[head.end..]).collect()),
             opening: first.map(|(line, _)| outline(line).collect()),
             is_mostly_continued: is_timed && timed.len() * 2 < starts.len() && starts.len() > 20,
+            has_levels_below: levels_below.count() * 3 > timed.len() * 2,
+            others: OtherFormats::new(job),
             has_indented_records: lines.first().is_some_and(|line| is_indented(line)),
             is_timed,
             rules,
@@ -128,7 +147,11 @@ impl LineFormat for TextLog {
         let head = self.rules.read(line);
         // A level with no time must not vanish into the record above, whose level is another.
         let is_record = head.time.is_some()
-            || head.level.is_some() && !(looks_continued && self.is_timed)
+            || head.level.is_some()
+                && !(looks_continued && self.is_timed)
+                && !self.has_levels_below
+            || GO_CRASHES.iter().any(|start| line.starts_with(start))
+            || self.others.of(line).is_some()
             || self.is_damaged_head(line)
             || !self.is_timed
                 && (!looks_continued || self.has_indented_records && is_indented(line));
@@ -137,7 +160,13 @@ impl LineFormat for TextLog {
 
     fn parse(&self, record: &str, fields: &mut Fields) -> Result<(), Misfit> {
         let line = record.split('\n').next().unwrap_or_default();
-        let head = self.rules.read(line);
+        let mut head = self.rules.read(line);
+        if head.time.is_none() && self.others.parse(line, record, fields) {
+            return Ok(());
+        }
+        if let Some(below) = record.split('\n').nth(1).filter(|_| self.has_levels_below) {
+            head.level = self.rules.read(below).level;
+        }
         match &head.time {
             Some(When::Written(stamp, text)) => fields.push_time(stamp, text),
             Some(When::Counted(time)) => fields.push_instant(Ok(*time)),
