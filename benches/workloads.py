@@ -24,7 +24,7 @@ WORKLOADS = [
     ),
     Workload(
         "unique",
-        "forall (a: Payment, b: Payment | a != b) a.id != b.id",
+        "unique(Payment, p => p.id)",
         """select count(*) from e a join e b on a.id = b.id and a.rowid <> b.rowid
             where a.kind = 'payment' and b.kind = 'payment'""",
     ),

@@ -1,11 +1,14 @@
 //! A parsed expression, and what it is evaluated against.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::adapter::Asking;
 use super::{Adapter, Error, Evaluation, Value};
 use crate::diagnostic::Source;
-use crate::eval::{Detail, Logic, Oracle, Request, Scope, Settings, Subject, Variable, lower};
+use crate::eval::{
+    Detail, Logic, Oracle, Request, Scope, Settings, Subject, Variable, VariableSource, lower,
+};
 use crate::explain::Answer;
 use crate::syntax::{Expr, parse_expression};
 
@@ -79,7 +82,7 @@ impl<'a> Context<'a> {
 
     /// Binds a variable.
     pub fn variable(mut self, name: &str, value: impl Into<Value>) -> Self {
-        self.scope.variables.insert(name.into(), Variable::untyped(value.into().0));
+        self.scope.variables.insert(name.into(), given(value.into()));
         self
     }
 
@@ -95,10 +98,7 @@ impl<'a> Context<'a> {
 
     /// Binds a variable inside `old(…)`, which otherwise sees only `input` and `result`.
     pub fn old(mut self, name: &str, value: impl Into<Value>) -> Self {
-        self.scope
-            .old_variables
-            .get_or_insert_default()
-            .insert(name.into(), Variable::untyped(value.into().0));
+        self.scope.old_variables.get_or_insert_default().insert(name.into(), given(value.into()));
         self
     }
 
@@ -132,4 +132,11 @@ impl<'a> Context<'a> {
         self.adapter = Some(adapter);
         self
     }
+}
+
+/// A plain value is as good as a literal, and the fields of a record are data.
+fn given(Value(value): Value) -> Arc<Variable> {
+    let source =
+        if value.parts().is_empty() { VariableSource::Written } else { VariableSource::Loaded };
+    Variable::untyped(value, source)
 }

@@ -12,6 +12,7 @@ use clap::{
 };
 use itertools::Itertools;
 
+use super::gate::Gate;
 use crate::diagnostic::did_you_mean;
 use crate::eval::{Logic, Settings};
 use crate::session::{LOAD_OPTIONS, Options, quote};
@@ -59,6 +60,8 @@ pub enum Command {
         #[arg(short = 'l', long = "load", value_name = "FILE", value_hint = ValueHint::FilePath)]
         files: Vec<String>,
         #[command(flatten)]
+        gate: Gate,
+        #[command(flatten)]
         load: LoadFlags,
     },
     /// Check a spec's invariants and contracts against traces
@@ -69,9 +72,11 @@ pub enum Command {
         /// A trace; `-` is standard input
         #[arg(value_name = "TRACE", value_hint = ValueHint::FilePath)]
         traces: Vec<String>,
-        /// Also write a JUnit report
+        /// Also write a JUnit report; `-` is standard output
         #[arg(long, value_name = "FILE")]
         junit: Option<PathBuf>,
+        #[command(flatten)]
+        gate: Gate,
         #[command(flatten)]
         load: LoadFlags,
     },
@@ -200,6 +205,10 @@ impl Arguments {
             Some(Command::Eval { cells, .. }) => {
                 let file = cells.iter().find(|cell| is_data(cell.as_ref()))?;
                 format!("`{file}` is a file and not a cell; load it with `-l`")
+            }
+            Some(Command::Check { junit: Some(report), .. }) if report == "-" => {
+                let slip = "`--junit -` and `--json` would both write to standard output";
+                self.shared.json.then(|| slip.to_owned())?
             }
             Some(Command::Check { spec, traces, junit: Some(report), .. }) => {
                 let target = report.canonicalize().ok()?;

@@ -4,6 +4,7 @@ use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::gate::Gate;
 use super::progress::with_progress;
 use super::{Exit, Screen, files};
 use crate::diagnostic::{Error, ErrorCode, Warning};
@@ -59,16 +60,10 @@ fn show_last(
     last.inspect(|last| screen.outcome(last, &warnings))
 }
 
-fn exit_of(outcome: &Outcome) -> Exit {
-    match &outcome.reply {
-        Ok(reply) => reply.answer().map_or(Exit::Success, |answer| answer.verdict.into()),
-        Err(_) => Exit::Error,
-    }
-}
-
 pub fn eval(
     load: &Option<String>,
     cells: &[String],
+    gate: &Gate,
     options: Options,
     screen: &mut Screen,
 ) -> Exit {
@@ -92,26 +87,32 @@ pub fn eval(
     let outcomes = loaded
         .into_iter()
         .chain(cells.iter().filter_map(|cell| run_cell(&mut session, cell, &context)));
-    let mut exit = None;
-    let note_exit = |cell: &Arc<Outcome>| {
+    let (mut deciding, mut has_warned) = (None, false);
+    let note = |cell: &Arc<Outcome>| {
+        has_warned |= !cell.warnings.is_empty();
         // Looking into a verdict leaves it standing.
         let is_inquiry =
             cell.reply.is_ok() && matches!(command_in(&cell.source), Some("explain" | "witnesses"));
-        exit = exit.filter(|_| is_inquiry).or(Some(exit_of(cell)));
+        if deciding.is_none() || !is_inquiry {
+            deciding = Some(Arc::clone(cell));
+        }
     };
-    show_last(outcomes.inspect(note_exit), screen);
-    exit.unwrap_or(Exit::Error)
+    show_last(outcomes.inspect(note), screen);
+    deciding.map_or(Exit::Error, |outcome| gate.exit(&outcome, has_warned, screen))
 }
 
 pub fn check(
     spec: &str,
     load: &Option<String>,
     junit: Option<&Path>,
+    gate: &Gate,
     options: Options,
     screen: &mut Screen,
 ) -> Exit {
     let mut session = last_session(Options { is_quiet: true, is_gate: true, ..options });
     let cells = [Some(format!(":load {}", quote(spec))), load.clone(), Some(":check".to_owned())];
+    let is_report_printed = junit.is_some_and(|path| path == "-");
+    screen.pages_go_aside = is_report_printed;
     let mut outcomes = Vec::new();
     for (place, cell) in cells.iter().flatten().enumerate() {
         let context =
@@ -125,22 +126,29 @@ pub fn check(
             Err(_) => break,
         }
     }
+    let has_warned = outcomes.iter().any(|outcome| !outcome.warnings.is_empty());
     let Some(outcome) = show_last(outcomes.into_iter(), screen) else { return Exit::Error };
     let report = match &outcome.reply {
         Ok(Reply::Checked(report)) => Ok(report),
         Ok(_) => return Exit::Error,
         Err(error) => Err(error),
     };
-    let write = |path| {
+    let write = |path: &Path| {
         let xml = render::junit(spec, report)
             .map_err(|cause| Error::new(ErrorCode::Io, cause.to_string()))?;
+        if is_report_printed {
+            screen.print(&String::from_utf8_lossy(&xml));
+            return Ok(());
+        }
+        // If the folder cannot be made, writing the file says why.
+        _ = path.parent().map(std::fs::create_dir_all);
         write_atomically(path, &xml)
     };
     if let Some(Err(error)) = junit.map(write) {
         screen.error(&error);
         return Exit::Error;
     }
-    exit_of(&outcome)
+    gate.exit(&outcome, has_warned, screen)
 }
 
 /// Runs standard input. An error does not stop the later cells.

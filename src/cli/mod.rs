@@ -3,6 +3,7 @@
 mod arguments;
 mod batch;
 mod files;
+mod gate;
 mod progress;
 mod prompt;
 mod screen;
@@ -41,11 +42,11 @@ pub fn run_program() -> ExitCode {
     let Arguments { command, files, load, resume, shared } = Arguments::from_environment();
     let (mut screen, options) = (Screen::new(&shared), shared.options());
     let exit = match command {
-        Some(Command::Eval { cells, files, load }) => {
-            batch::eval(&load.cell(&files), &cells, options, &mut screen)
+        Some(Command::Eval { cells, files, gate, load }) => {
+            batch::eval(&load.cell(&files), &cells, &gate, options, &mut screen)
         }
-        Some(Command::Check { spec, traces, junit, load }) => {
-            batch::check(&spec, &load.cell(&traces), junit.as_deref(), options, &mut screen)
+        Some(Command::Check { spec, traces, junit, gate, load }) => {
+            batch::check(&spec, &load.cell(&traces), junit.as_deref(), &gate, options, &mut screen)
         }
         Some(Command::Replay { sessions, update, quiet }) => {
             files::replay(&sessions, update, quiet, &options, &mut screen)

@@ -15,6 +15,8 @@ const NARROWEST: usize = 30;
 pub struct Screen {
     layout: Layout,
     pub is_json: bool,
+    /// Results go to standard error, since standard output is for a report.
+    pub pages_go_aside: bool,
     /// For standard output, and for standard error.
     colours: [bool; 2],
     /// Why standard output takes no more.
@@ -52,7 +54,7 @@ impl Screen {
             shows_metrics: shared.metrics,
             ..Layout::default()
         };
-        Self { layout, is_json: shared.json, colours, failure: None }
+        Self { layout, is_json: shared.json, pages_go_aside: false, colours, failure: None }
     }
 
     pub fn has_colour(&self) -> bool {
@@ -97,6 +99,9 @@ impl Screen {
     }
 
     pub fn page(&mut self, page: &Page) {
+        if self.pages_go_aside {
+            return self.aside(page);
+        }
         self.print(&if self.colours[0] { page.drawn(paint) } else { page.to_string() });
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::value::{Code, Truth, Unknown, Value};
+use crate::value::{Code, Truth, Unknown, Value, is_placeholder, spells_false};
 
 /// How unknowns combine.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -62,6 +62,18 @@ impl Logic {
                 Ok(*number != 0.into())
             }
             _ => Ok(true),
+        }
+    }
+
+    /// Whether this logic counts as true a value that data uses for false, or for none.
+    #[inline]
+    pub(crate) fn mistakes_for_true(self, value: &Value) -> bool {
+        match value {
+            Value::Text(text) => spells_false(text) || is_placeholder(text),
+            Value::Decimal(number) => {
+                *number == 0.into() && matches!(self.condition(value), Ok(true))
+            }
+            _ => false,
         }
     }
 

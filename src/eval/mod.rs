@@ -27,5 +27,5 @@ pub use node::{Goal, Program};
 pub use request::Planning;
 pub use request::{Detail, Evaluated, Focus, Request, Settings};
 pub use run::not_a_member;
-pub use scope::{Scope, Variable};
+pub use scope::{Scope, Variable, VariableSource};
 pub use step::{Instance, Members, Step, Sweep, Tally};

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::builtins::Apply;
+use super::lower::SoughtTexts;
 use super::plan::{Plan, Probe, Sieve};
 use super::{Input, Question};
 use crate::diagnostic::{Span, Warning, with_stack};
@@ -25,6 +26,14 @@ pub struct Program {
     /// What its value depends on.
     pub inputs: Vec<Input>,
     pub warnings: Vec<Warning>,
+    /// Whether any of its values may come from a file or from a library user's records.
+    pub reads_data: bool,
+    /// Whether it is asked for a verdict, and not just for a value.
+    pub(super) is_claim: bool,
+    /// Whether the order of the trace can change its value.
+    pub reads_order: bool,
+    /// The strings that it compares with fields.
+    pub sought_texts: SoughtTexts,
 }
 
 pub(super) struct Routine {
@@ -63,6 +72,16 @@ pub(super) struct Traits {
     pub can_fail: bool,
     /// Whether its value can change when a table grows.
     pub reads_tables: bool,
+}
+
+impl Node {
+    /// Whether its form shows that it gives true, false or unknown.
+    pub fn gives_verdict(&self) -> bool {
+        match &self.op {
+            Op::Loop(looped) => matches!(looped.search.goal, Goal::All | Goal::Any),
+            op => op.is_test() || matches!(op, Op::Until(_) | Op::Has(..)),
+        }
+    }
 }
 
 impl Drop for Node {

@@ -1,6 +1,6 @@
 //! Arithmetic and indexing.
 
-use super::builtins::{Arguments, Computed};
+use super::builtins::{Arguments, Computed, Remark};
 use crate::syntax::Operator;
 use crate::value::{Cause, Duration, Number, Symbol, Unknown, Value};
 
@@ -13,8 +13,7 @@ pub(super) fn arithmetic(operator: Operator, left: &Value, right: &Value) -> Com
             on_numbers(operator, &left.number()?, &right.number()?)?.into()
         }
         (Add, Value::Text(left), Value::Text(right)) => {
-            Value::check_text_size(left.len() + right.len())?;
-            [left.as_str(), right].concat().into()
+            Value::joined_text([left.as_str(), right].into_iter())?
         }
         (Add, Value::List(left), Value::List(right)) => {
             Value::check_list_size(left.len() + right.len())?;
@@ -61,7 +60,9 @@ pub(super) fn negate(arguments: Arguments<'_>) -> Computed {
 }
 
 pub(super) fn index(arguments: Arguments<'_>) -> Computed {
-    part(&arguments[0], &arguments[1]).cloned()
+    let found = part(&arguments[0], &arguments[1])?;
+    arguments.remark(Remark::Picked);
+    Ok(found.clone())
 }
 
 /// An element of a list or tuple, or a field of a record.

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::{Logic, Oracle, Step};
-use crate::diagnostic::Watch;
+use crate::diagnostic::{Warning, Watch};
 use crate::universe::Join;
 use crate::value::{Truth, Value, Verdict};
 
@@ -84,6 +84,8 @@ pub struct Request<'a> {
     /// How many instances of an outermost quantifier to record, if not the usual few.
     pub shown: Option<usize>,
     pub focus: Option<Focus>,
+    /// Takes the order of files with equal times as not known, to see whether a verdict rests on it.
+    pub doubts_ties: bool,
     pub oracle: Option<&'a dyn Oracle>,
     pub watch: Watch,
     pub deadline: Option<Instant>,
@@ -94,6 +96,7 @@ pub struct Evaluated {
     pub step: Option<Step>,
     /// The typed arguments and results of its outermost calls.
     pub joins: Vec<Join>,
+    pub warnings: Vec<Warning>,
     pub leaned_on_stand_in: bool,
     pub subexpressions: u64,
     pub elapsed: Duration,

@@ -17,6 +17,8 @@ pub struct Step {
     pub sweep: Option<Arc<Sweep>>,
     /// The question that an adapter answered for it.
     pub adapter_call: Option<String>,
+    /// What a built-in function found that its value does not show, such as the repeat that `unique` met.
+    pub finding: Option<String>,
 }
 
 impl Drop for Step {

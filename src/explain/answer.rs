@@ -3,15 +3,16 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::cause::cause;
 use super::residual::{Residual, residual};
 use super::witness::{Witness, first_witnesses};
 use super::{Branch, is_vacuous};
-use crate::diagnostic::{Error, Warning};
+use crate::diagnostic::{Error, ErrorCode, Warning};
 use crate::eval::{
-    Detail, Evaluated, Goal, Members, Request, Scope, Settings, Step, Subject, lower,
+    Detail, Evaluated, Goal, Members, Program, Request, Scope, Settings, Step, Subject, lower,
 };
 use crate::universe::Join;
-use crate::value::{Reason, Text, Truth, Value, Verdict};
+use crate::value::{Code, Reason, Text, Truth, Value, Verdict};
 
 #[derive(Clone)]
 pub struct Answer {
@@ -69,7 +70,9 @@ impl Answer {
     pub fn to(subject: &Subject, scope: &Scope, request: &Request<'_>) -> Result<Self, Error> {
         let program = lower(subject, scope, request)?;
         let mut answer = Self::of(program.run(request)?, &request.settings);
-        answer.warnings = program.warnings;
+        let remarks = program.warnings.iter().cloned().chain(program.sought_texts.warnings());
+        answer.warnings.splice(0..0, remarks);
+        answer.warnings.extend(answer.tie_warning(&program, scope, request)?);
         if let (Subject::Expr(expr) | Subject::Invariant(expr), Value::Unknown(_)) =
             (subject, answer.raw_value())
         {
@@ -87,8 +90,35 @@ impl Answer {
         Ok(answer)
     }
 
+    /// For a result that could be another if files with equal times had been merged the other way.
+    fn tie_warning(
+        &self,
+        program: &Program,
+        scope: &Scope,
+        request: &Request<'_>,
+    ) -> Result<Option<Warning>, Error> {
+        if !program.reads_order || scope.universe.tied().is_empty() || self.truth.is_err() {
+            return Ok(None);
+        }
+        let doubting = Request { doubts_ties: true, detail: Detail::Nothing, ..request.clone() };
+        let reason = match program.run(&doubting) {
+            Ok(Evaluated { value: Value::Unknown(doubt), .. }) if !doubt.has_code(Code::Limit) => {
+                doubt.reasons().first().cloned()
+            }
+            Err(error) if error.code() == ErrorCode::Interrupted => return Err(error),
+            _ => None,
+        };
+        Ok(reason.map(|reason| {
+            let place = reason.origin.map(|origin| format!(" at {origin}")).unwrap_or_default();
+            Warning::new(format!(
+                "this result may depend on the order of the files: the event{place} has the same time \
+                 as one of another file, and `--sort` put the first file's first"
+            ))
+        }))
+    }
+
     pub fn of(evaluated: Evaluated, settings: &Settings) -> Self {
-        let Evaluated { value, step, joins, leaned_on_stand_in, subexpressions, elapsed } =
+        let Evaluated { value, step, joins, warnings, leaned_on_stand_in, subexpressions, elapsed } =
             evaluated;
         let given = Self::given(value, settings);
         Self {
@@ -102,6 +132,7 @@ impl Answer {
             leaned_on_stand_in,
             step: step.map(Arc::new),
             joins,
+            warnings,
             ..given
         }
     }
@@ -137,6 +168,12 @@ impl Answer {
     /// Every reason that was kept. Empty for a known value.
     pub fn reasons(&self) -> &[Reason] {
         self.truth.as_ref().err().map_or(&[], |unknown| unknown.reasons())
+    }
+
+    /// For a false verdict, what was measured or found that its witnesses do not show.
+    pub fn cause(&self) -> Option<String> {
+        let step = self.step.as_ref().filter(|_| matches!(self.truth, Ok(false)))?;
+        cause(step, !self.witnesses.is_empty())
     }
 
     pub fn tree(&self, is_full: bool) -> Option<Branch> {

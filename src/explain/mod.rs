@@ -4,6 +4,7 @@
 //! an expression for that evaluator to answer.
 
 mod answer;
+mod cause;
 mod definedness;
 mod facts;
 mod members;
@@ -11,6 +12,7 @@ mod residual;
 mod sorts;
 mod timeline;
 mod tree;
+mod triggers;
 mod vacuity;
 mod witness;
 
@@ -19,5 +21,5 @@ pub use definedness::definedness;
 pub use members::members;
 pub use timeline::verdicts_by_event;
 pub use tree::{Branch, ValueSource};
-pub use vacuity::is_vacuous;
+pub use vacuity::{count_tested, is_vacuous};
 pub use witness::{Witness, all_witnesses};

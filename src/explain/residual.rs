@@ -60,7 +60,9 @@ impl Folder<'_> {
     /// `step` is `None` for a part that was not evaluated. Only a condition's verdict need be kept.
     fn fold(&mut self, expr: &Expr, step: Option<&Step>, is_condition: bool) -> Expr {
         let Some(step) = step else { return self.substituted(expr, &[]) };
-        if is_foldable(&step.value) {
+        // Written as a literal, it would count as true.
+        let is_doubted = is_condition && self.logic.mistakes_for_true(&step.value);
+        if is_foldable(&step.value) && !is_doubted {
             return expr.literal(step.value.clone());
         }
         let steps: HashMap<usize, &Step> =
@@ -158,7 +160,11 @@ impl Folder<'_> {
         let sweep = step.sweep.as_ref()?;
         let instances: Vec<_> =
             sweep.instances.iter().filter(|instance| instance.truth.is_err()).collect();
-        let is_whole = !sweep.tally.stopped_early
+        // An instance that is unknown for its place alone would fold to a verdict.
+        let is_placed = self.scope.universe.untimed().is_empty()
+            || !matches!(step.expr.kind(), ExprKind::Temporal { .. });
+        let is_whole = is_placed
+            && !sweep.tally.stopped_early
             && !sweep.could_grow
             && instances.len() == sweep.tally.undecided.len();
         if !is_whole || instances.is_empty() || self.logic.stops_at_unknown() {
@@ -244,7 +250,7 @@ impl Folder<'_> {
 }
 
 /// Whether some part of `expr` binds `name`, and so would capture it.
-fn binds(expr: &Expr, name: &str) -> bool {
+pub(super) fn binds(expr: &Expr, name: &str) -> bool {
     let mut is_bound = false;
     expr.map(|part, bound| {
         is_bound = is_bound || bound.contains(&name) || binds(part, name);

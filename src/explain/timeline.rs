@@ -1,6 +1,6 @@
 //! What a temporal claim says of each event of the trace.
 
-use super::vacuity::trigger;
+use super::triggers::Triggers;
 use crate::diagnostic::Error;
 use crate::eval::{Request, Scope, Subject, lower};
 use crate::syntax::{Expr, ExprKind, Name, Reach, Tense};
@@ -38,7 +38,7 @@ pub fn verdicts_by_event(
             members.iter().flat_map(|it| it.tally.deciding.iter().chain(&it.tally.undecided));
         members.for_each(|&row| verdicts[row as usize] = Some(Verdict::True));
     }
-    let applies = trigger(body, true).map(everywhere).transpose()?.flatten();
+    let applies = Triggers::of_body(body, scope).map(everywhere).transpose()?.flatten();
     let idle = applies.iter().flat_map(|applies| &applies.tally.deciding).map(|&row| (row, None));
     let failed = sweep.tally.deciding.iter().map(|&row| (row, Some(Verdict::False)));
     for (row, verdict) in idle

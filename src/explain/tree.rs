@@ -272,6 +272,7 @@ fn note(step: &Step, is_path: bool) -> String {
             .unwrap_or_default()
     };
     match (&step.value, &step.sweep, step.expr.kind()) {
+        _ if let Some(finding) = &step.finding => finding.clone(),
         (Value::List(_), _, ExprKind::Name(_)) => String::new(),
         (_, Some(sweep), _) if step.is_until() => until_note(step, sweep),
         (_, Some(sweep), _) => sweep_note(sweep),
@@ -312,7 +313,7 @@ fn sweep_note(sweep: &Sweep) -> String {
     counts.map(|(count, word)| format!("{} {word}", grouped(count))).join(", ") + open
 }
 
-fn until_note(step: &Step, sweep: &Sweep) -> String {
+pub(super) fn until_note(step: &Step, sweep: &Sweep) -> String {
     match (&step.value, sweep.instances.is_empty()) {
         (Value::Bool(true), _) => "the right side holds at:".to_owned(),
         (Value::Bool(false), true) => "the right side never holds".to_owned(),

@@ -1,64 +1,92 @@
 //! Whether a verdict tested nothing: its range was empty, or its guard or antecedent never held.
 //!
 //! That is a question of its own, "does any instance get as far as the claim?", because an index
-//! skips instances without ever looking at their guards.
+//! skips instances without ever looking at their guards. [`Triggers`] writes that question.
 
-use crate::diagnostic::{Error, ErrorCode, with_stack};
-use crate::eval::{Detail, Request, Scope, Settings, Subject, lower};
-use crate::syntax::{Connective, Expr, ExprKind, Quantifier, Reach};
+use super::Answer;
+use super::triggers::Triggers;
+use crate::diagnostic::{Error, ErrorCode};
+use crate::eval::{Detail, Evaluated, Request, Scope, Settings, Subject, lower};
+use crate::syntax::{Expr, Quantifier};
 use crate::value::Value;
 
+/// Whether some part of a claim that came out as `truth` was never put to the test.
 pub fn is_vacuous(
     subject: &Subject,
     truth: bool,
     scope: &Scope,
     request: &Request<'_>,
 ) -> Result<bool, Error> {
-    let question = match subject.clone() {
-        Subject::Expr(claim) => trigger(&claim, truth).map(Subject::Expr),
-        Subject::Invariant(claim) => trigger(&claim, truth).map(Subject::Invariant),
-        Subject::Calls { operation, phase, claim, .. } if truth => {
-            let claim = trigger(&claim, truth).unwrap_or_else(|| claim.literal(true));
-            Some(Subject::Calls { operation, phase, quantifier: Quantifier::Exists, claim })
+    if !truth && matches!(subject, Subject::Calls { .. }) {
+        return Ok(false);
+    }
+    for question in questions(subject, |claim| Triggers::each(claim, truth, scope, subject)) {
+        let answer = ask(&question, Detail::Nothing, scope, request)?;
+        if answer.is_some_and(|answer| matches!(answer.value, Value::Bool(false))) {
+            return Ok(true);
         }
-        _ => None,
-    };
-    let Some(question) = question else { return Ok(false) };
-    let settings = Settings { is_open_world: false, ..request.settings };
-    let request = Request { settings, detail: Detail::Nothing, focus: None, ..request.clone() };
-    match lower(&question, scope, &request).and_then(|program| program.run(&request)) {
-        Ok(evaluated) => Ok(matches!(evaluated.value, Value::Bool(false))),
-        Err(error) if error.code() == ErrorCode::Interrupted => Err(error),
-        // It met an instance that the claim itself did not get to.
-        Err(_) => Ok(false),
+    }
+    Ok(false)
+}
+
+/// How many of the outermost instances got past the claim's guards and antecedents.
+pub fn count_tested(
+    subject: &Subject,
+    answer: &Answer,
+    scope: &Scope,
+    request: &Request<'_>,
+) -> Result<usize, Error> {
+    let by_default = answer.range.as_ref().is_none_or(|range| range.is_universal);
+    let questions = questions(subject, |claim| Triggers::any(claim, by_default, scope, subject));
+    if questions.is_empty() {
+        return Ok(usize::from(answer.truth.is_ok()));
+    }
+    let mut tested = 0;
+    for question in questions {
+        let step = ask(&question, Detail::Counts, scope, request)?.and_then(|answer| answer.step);
+        tested += step.map_or(0, |step| match &step.sweep {
+            Some(sweep) => sweep.tally.deciding.len(),
+            None => usize::from(matches!(step.value, Value::Bool(true))),
+        });
+    }
+    // A counterexample was tested, whatever the form of the claim suggests.
+    Ok(tested.max(usize::from(!answer.witnesses.is_empty())))
+}
+
+/// The triggers of the subject's claim, each to be asked where the claim was.
+fn questions(subject: &Subject, triggers: impl Fn(&Expr) -> Vec<Expr>) -> Vec<Subject> {
+    match subject {
+        Subject::Expr(claim) => triggers(claim).into_iter().map(Subject::Expr).collect(),
+        Subject::Invariant(claim) => triggers(claim).into_iter().map(Subject::Invariant).collect(),
+        Subject::Calls { operation, phase, claim, .. } => {
+            let mut found = triggers(claim);
+            found.extend(found.is_empty().then(|| claim.literal(true)));
+            let (phase, quantifier) = (*phase, Quantifier::Exists);
+            found
+                .into_iter()
+                .map(|claim| Subject::Calls {
+                    operation: operation.clone(),
+                    phase,
+                    quantifier,
+                    claim,
+                })
+                .collect()
+        }
+        _ => Vec::new(),
     }
 }
 
-/// What must hold for a claim that is `truth` to have tested anything. `None` if it always does.
-pub(super) fn trigger(claim: &Expr, truth: bool) -> Option<Expr> {
-    let claim = claim.as_quantifier().unwrap_or_else(|| claim.clone());
-    let inner =
-        |body: &Expr| with_stack(|| trigger(body, truth)).unwrap_or_else(|| body.literal(true));
-    let kind = match claim.kind().clone() {
-        ExprKind::Quantified { quantifier, binders, guard, body }
-            if truth == (quantifier != Quantifier::Exists) =>
-        {
-            let body =
-                if quantifier == Quantifier::None { body.literal(true) } else { inner(&body) };
-            ExprKind::Quantified { quantifier: Quantifier::Exists, binders, guard, body }
-        }
-        ExprKind::Temporal { tense, reach: Reach::Every, name, view, within, body } if truth => {
-            ExprKind::Temporal { tense, reach: Reach::Some, name, view, within, body: inner(&body) }
-        }
-        ExprKind::Connective(Connective::Implies, mut operands) if truth => {
-            let consequent = operands.pop()?;
-            operands.push(inner(&consequent));
-            ExprKind::Connective(Connective::And, operands)
-        }
-        ExprKind::If { condition, then, otherwise: None } if truth => {
-            ExprKind::Connective(Connective::And, vec![condition, inner(&then)])
-        }
-        _ => return None,
-    };
-    Some(claim.with_kind(kind))
+/// `None` if it failed on an instance that the claim itself did not get to.
+fn ask(
+    question: &Subject,
+    detail: Detail,
+    scope: &Scope,
+    request: &Request<'_>,
+) -> Result<Option<Evaluated>, Error> {
+    let settings = Settings { is_open_world: false, ..request.settings };
+    let request = Request { settings, detail, shown: Some(0), focus: None, ..request.clone() };
+    match lower(question, scope, &request).and_then(|program| program.run(&request)) {
+        Err(error) if error.code() == ErrorCode::Interrupted => Err(error),
+        evaluated => Ok(evaluated.ok()),
+    }
 }

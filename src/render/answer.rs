@@ -104,6 +104,7 @@ pub(super) fn causes(answer: &Answer, claim: &str, width: usize) -> Vec<Line> {
         return leads
             .zip(answer.witnesses.iter().take(SHOWN_REASONS))
             .map(|(lead, bound)| witness(Line::new(Style::Plain, lead), bound, claim, width))
+            .chain(answer.cause().map(|cause| prose(&cause, Style::Plain)))
             .collect();
     };
     let mut lines = Vec::from_iter(
@@ -113,10 +114,11 @@ pub(super) fn causes(answer: &Answer, claim: &str, width: usize) -> Vec<Line> {
     if let Value::Unknown(count) = &answer.value
         && let Some(Bounds { least, most }) = count.bounds()
     {
-        lines.push(Line::new(
-            Style::Plain,
-            format!("between {} and {}", grouped(least), grouped(most)),
-        ));
+        let bounds = match most {
+            Bounds::ANY => format!("at least {}", grouped(least)),
+            most => format!("between {} and {}", grouped(least), grouped(most)),
+        };
+        lines.push(Line::new(Style::Plain, bounds));
     }
     let reasons = unknown.summary().iter().map(ToString::to_string).unique().collect_vec();
     lines.extend(reasons.iter().take(SHOWN_REASONS).map(|reason| prose(reason, Style::Plain)));

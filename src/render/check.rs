@@ -16,7 +16,7 @@ const SHOWN_FAILURES: usize = 10;
 /// They are shown only where nothing else keeps the verdict from being true.
 const SHOWN_UNSUPPORTED: usize = 3;
 /// Below this width the table leaves out each clause's text.
-const WIDE: usize = 72;
+const WIDE: usize = 80;
 
 impl ClauseReport {
     /// Such as `Withdraw post`.
@@ -99,14 +99,14 @@ fn table(clauses: &[ClauseReport], layout: Layout) -> Page {
             Entry::Text(clause.title()),
             Entry::Count(clause.span.location().line),
         ];
-        row.extend(clause.counts.map(Entry::Count));
+        row.extend(clause.counts.into_iter().chain([clause.tested]).map(Entry::Count));
         row.extend(has_remarks.then(|| {
             remark(clause).map_or(Entry::Blank, |(_, text)| Entry::Text(text.to_owned()))
         }));
         row.push(Entry::Code(clause.span.text().to_owned()));
         row
     };
-    let header = ["verdict", "clause", "line", "true", "false", "unknown"]
+    let header = ["verdict", "clause", "line", "true", "false", "unknown", "tested"]
         .into_iter()
         .chain(has_remarks.then_some("note"));
     let header =

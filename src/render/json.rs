@@ -130,6 +130,7 @@ fn clause(clause: &ClauseReport, options: JsonOptions<'_>) -> Object {
         .with("true", truths)
         .with("false", falsities)
         .with("unknown", unknowns)
+        .with("tested", clause.tested)
         .with("witnesses", Vec::from_iter(answer.witnesses.iter().map(witness)))
         .with("reasons", Vec::from_iter(answer.reasons().iter().map(reason)));
     with_explanation(object, answer, options)

@@ -1,6 +1,7 @@
 //! `--junit`: one test case for each clause. False is a failure, and unknown is skipped.
 
 use std::io;
+use std::time::Duration;
 
 use itertools::Itertools;
 use quick_xml::Writer;
@@ -18,6 +19,7 @@ const WIDTH: usize = 400;
 struct Case {
     name: String,
     place: Option<(String, usize)>,
+    time: Duration,
     /// `failure`, `skipped`, `error`, or `system-out` for a vacuous pass, and what to say of it.
     problem: Option<(&'static str, String)>,
 }
@@ -29,12 +31,14 @@ fn problem(answer: &Answer, claim: &str) -> Option<(&'static str, String)> {
         Verdict::False => "failure",
         Verdict::Unknown => "skipped",
     };
-    Some((element, Page(details(answer, claim, WIDTH)).to_string()))
+    let said = Page(details(answer, claim, WIDTH)).to_string();
+    Some((element, if said.is_empty() { format!("it is {}", answer.verdict) } else { said }))
 }
 
 /// An error is reported too, so that no report of an earlier run is taken for this one's.
 pub fn junit(spec: &str, checked: Result<&Report, &Error>) -> io::Result<Vec<u8>> {
-    let whole = |problem| vec![Case { name: spec.to_owned(), place: None, problem }];
+    let whole =
+        |problem| vec![Case { name: spec.to_owned(), place: None, time: Duration::ZERO, problem }];
     let cases = match checked {
         Err(error) => whole(Some(("error", error.to_string()))),
         Ok(report) if report.clauses.is_empty() => whole(problem(&report.overall, "")),
@@ -45,6 +49,7 @@ pub fn junit(spec: &str, checked: Result<&Report, &Error>) -> io::Result<Vec<u8>
                 clause.span.text().split_whitespace().join(" ")
             ),
             place: Some((clause.span.location().file, clause.span.location().line)),
+            time: clause.answer.metrics.evaluation_time,
             problem: problem(&clause.answer, clause.span.text()),
         })),
     };
@@ -61,6 +66,7 @@ pub fn junit(spec: &str, checked: Result<&Report, &Error>) -> io::Result<Vec<u8>
         ("failures", count("failure")),
         ("errors", count("error")),
         ("skipped", count("skipped")),
+        ("time", seconds(cases.iter().map(|case| case.time).sum())),
     ];
     let totals = || totals.iter().map(|(key, value)| (*key, value.as_str()));
     let mut writer = Writer::new_with_indent(Vec::new(), b' ', 2);
@@ -85,6 +91,7 @@ fn write_case(writer: &mut Writer<Vec<u8>>, spec: &str, case: &Case) -> io::Resu
             .iter()
             .flat_map(|(file, line)| [("file", visible(file)), ("line", line.to_string())]),
     );
+    attributes.push(("time", seconds(case.time)));
     let element = writer
         .create_element("testcase")
         .with_attributes(attributes.iter().map(|(key, value)| (*key, value.as_str())));
@@ -98,4 +105,8 @@ fn write_case(writer: &mut Writer<Vec<u8>>, spec: &str, case: &Case) -> io::Resu
         problem.write_text_content(BytesText::new(&lines().join("\n"))).map(drop)
     };
     element.write_inner_content(write_problem).map(drop)
+}
+
+fn seconds(time: Duration) -> String {
+    format!("{:.3}", time.as_secs_f64())
 }

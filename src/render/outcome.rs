@@ -186,6 +186,13 @@ pub fn replay(replay: &Replay, layout: Layout) -> Page {
     }
     let cells = counted(replay.cells.len(), "cell");
     let (lead, summary) = match replay.differences.len() {
+        0 if replay.compared_nothing() => (
+            Line::new(Style::Unknown, "? "),
+            format!(
+                "{}: {cells}, with no recorded result to compare; `replay --update` records them",
+                replay.name
+            ),
+        ),
         0 => (
             Line::new(Style::True, "✓ "),
             format!("{}: {cells}, with the same results", replay.name),
@@ -224,7 +231,11 @@ fn difference(difference: &Difference, at: String, labels: [&str; 2], layout: La
             if digest(&difference.expected).is_some_and(|old| Some(old) != digest(&actual)) =>
         {
             let names: Vec<_> = report.files.iter().map(|file| file.name.as_str()).collect();
-            vec![Line::new(Style::Unknown, format!("the data has changed: {}", names.join(", ")))]
+            let said = match report.of_scripts[..] {
+                [] => format!("the data has changed: {}", names.join(", ")),
+                _ => "the data that this loads has changed".to_owned(),
+            };
+            vec![Line::new(Style::Unknown, said)]
         }
         Ok(reply) => reply
             .answer()

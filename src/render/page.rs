@@ -55,7 +55,33 @@ pub(super) fn visible(text: &str) -> String {
             _ => shown.push(character),
         }
     }
-    shown
+    if shown.contains("##") { without_runner_marks(&shown) } else { shown }
+}
+
+/// GitHub, Azure and TeamCity obey `##[error]`, `##vso[…]` and their like anywhere in a job's log.
+fn without_runner_marks(text: &str) -> String {
+    let mut parts = text.split("##");
+    let first = parts.next().unwrap_or_default().to_owned();
+    parts.fold(first, |shown, part| {
+        let is_command = part
+            .trim_start_matches('#')
+            .trim_start_matches(|c: char| c.is_ascii_alphabetic())
+            .starts_with('[');
+        shown + if is_command { "#\\u0023" } else { "##" } + part
+    })
+}
+
+/// GitHub also obeys a line that starts as `::error::` or `::set-output name=…` does.
+fn without_runner_command(line: String) -> String {
+    let is_in_name = |c: char| c.is_ascii_alphabetic() || c == '-';
+    let after_name =
+        line.trim_start().strip_prefix("::").and_then(|rest| rest.strip_prefix(is_in_name));
+    match after_name.map(|rest| rest.trim_start_matches(is_in_name)) {
+        Some(rest) if rest.starts_with("::") || rest.starts_with(' ') => {
+            line.replacen(':', "\\u003a", 1)
+        }
+        _ => line,
+    }
 }
 
 impl Style {
@@ -186,13 +212,8 @@ impl Page {
     /// Each line with its end, and each piece as `draw` gives it.
     pub fn drawn(&self, draw: impl Fn(Style, &str) -> String) -> String {
         let line = |line: &Line| {
-            line.0
-                .iter()
-                .map(|(style, text)| draw(*style, text))
-                .collect::<String>()
-                .trim_end_matches(' ')
-                .to_owned()
-                + "\n"
+            let drawn: String = line.0.iter().map(|(style, text)| draw(*style, text)).collect();
+            without_runner_command(drawn.trim_end_matches(' ').to_owned()) + "\n"
         };
         self.0.iter().map(line).collect()
     }

@@ -8,7 +8,7 @@ use super::load::is_isl;
 use super::{Reply, Session};
 use crate::diagnostic::{Error, Span};
 use crate::eval::{Detail, Subject};
-use crate::explain::{Answer, Metrics};
+use crate::explain::{Answer, Metrics, count_tested};
 use crate::syntax::{Clause, ExprKind};
 use crate::universe::CALL;
 use crate::value::{Code, Reasons, Symbol, Unknown, Verdict};
@@ -26,13 +26,18 @@ pub struct ClauseReport {
     pub answer: Answer,
     /// How many calls, or outermost instances, are true, false and unknown.
     pub counts: [usize; 3],
+    /// How many of them got past its guards, and so were really tested.
+    pub tested: usize,
 }
 
 impl Session {
     pub(super) fn check(&mut self) -> Result<Reply, Error> {
         let (scope, mut clauses) = (self.scope().clone(), Vec::new());
-        let no_events =
-            (self.state.loaded == Some(0)).then(|| "the trace has no events".to_owned());
+        let no_events = scope
+            .universe
+            .lack_of_events()
+            .filter(|_| self.state.loaded == Some(0))
+            .map(ToString::to_string);
         for (place, (name, clause)) in scope.invariants.iter().enumerate() {
             let subject = Subject::Invariant(clause.condition.clone());
             clauses.push(self.check_clause(
@@ -84,11 +89,14 @@ impl Session {
                 answer: Answer::given(unknown.at(&span).into(), &self.settings()),
                 span,
                 counts: [0; 3],
+                tested: 0,
             });
         }
-        let mut answer = Answer::to(&subject, self.scope(), &self.usual_request(Detail::Counts))?;
+        let request = self.usual_request(Detail::Counts);
+        let mut answer = Answer::to(&subject, self.scope(), &request)?;
+        let tested = count_tested(&subject, &answer, self.scope(), &request)?;
         // Remarks on an ISL clause would be about its translation.
-        if self.options.is_gate && !is_isl(&span.location().file) {
+        if !is_isl(&span.location().file) {
             self.effects.warnings.append(&mut answer.warnings);
         }
         let verdict = Verdict::of(&answer.truth);
@@ -101,7 +109,7 @@ impl Session {
         let own = [Verdict::True, Verdict::False, Verdict::Unknown]
             .map(|column| usize::from(column == verdict));
         let counts = answer.range.as_ref().and_then(|range| range.counts).unwrap_or(own);
-        Ok(ClauseReport { name, kind, span, answer, counts })
+        Ok(ClauseReport { name, kind, span, answer, counts, tested })
     }
 
     fn overall(&self, clauses: &[ClauseReport]) -> Answer {

@@ -116,7 +116,7 @@ impl Session {
         }
         let mut fields = Vec::new();
         for (parameter, expr) in declared.iter().zip(written) {
-            let (mut value, mut from_calls) = self.value_of(expr)?;
+            let (mut value, mut from_calls, _) = self.value_of(expr)?;
             joins.append(&mut from_calls);
             if let Some(declared) = &parameter.declared {
                 value = self.bind(&value, declared, expr.span(), joins)?;

@@ -29,9 +29,9 @@ pub use load::{LOAD_OPTIONS, LoadReport, LoadedFile, quote};
 pub use outcome::{Entry, Grid, Moment, Outcome, Reply, Section};
 
 use crate::diagnostic::{Error, Source, Warning, Watch};
-use crate::eval::{Detail, Request, Scope, Settings, Variable};
+use crate::eval::{Detail, Request, Scope, Settings, Variable, VariableSource};
 use crate::syntax::{CellText, parse_cell};
-use crate::value::Value;
+use crate::value::{Text, Value};
 
 #[derive(Clone, Default)]
 pub struct Options {
@@ -54,8 +54,10 @@ struct State {
     watched: Vector<Option<Arc<invariants::Watched>>>,
     /// How many events, records and variables have been loaded, if anything has.
     loaded: Option<usize>,
-    /// The files whose events are in the trace.
-    traces: imbl::HashSet<PathBuf>,
+    /// The files that have been loaded, each with the type of its `--as`.
+    files: imbl::HashSet<(PathBuf, Option<Text>)>,
+    /// The record types that `--by` has filled with the events of their names.
+    filled_types: imbl::HashSet<Text>,
 }
 
 #[derive(Default)]
@@ -73,7 +75,7 @@ pub struct Session {
     /// The cell that the next one replaces.
     editing: Option<usize>,
     /// The files that this session was saved to or replayed from.
-    own_files: Vec<PathBuf>,
+    own_files: Vec<file::OwnFile>,
     /// The scripts being run, outermost first.
     open_scripts: Vec<PathBuf>,
     deadline: Option<Instant>,
@@ -200,7 +202,8 @@ impl Session {
     }
 
     fn remember(&mut self, number: usize, value: Option<Value>) {
-        if let Some(variable) = value.map(Variable::untyped) {
+        let source = VariableSource::of_result(self.state.loaded.is_some());
+        if let Some(variable) = value.map(|value| Variable::untyped(value, source)) {
             self.state.scope.results.extend([
                 ("_".to_owned(), Arc::clone(&variable)),
                 (format!("_{number}"), variable),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::cell::Question;
 use super::{Reply, Session};
 use crate::diagnostic::{Error, ErrorCode, Span, Warning, did_you_mean};
-use crate::eval::{Detail, Input, Subject, Variable, builtin, lower, not_a_member};
+use crate::eval::{Detail, Input, Subject, Variable, VariableSource, builtin, lower, not_a_member};
 use crate::explain::Answer;
 use crate::syntax::{Clause, Expr, ExprKind, Function, Name, Statement, StatementKind, TypeExpr};
 use crate::universe::{Binding, Definition, EVENT, Fit, Join, View};
@@ -129,10 +129,10 @@ impl Session {
             let value =
                 Unknown::saying(Code::Explicit, format!("`{}` has not been assigned", name.text))
                     .into();
-            self.state
-                .scope
-                .variables
-                .insert(name.text.clone(), Arc::new(Variable { value, declared }));
+            self.state.scope.variables.insert(
+                name.text.clone(),
+                Arc::new(Variable { value, declared, source: VariableSource::Written }),
+            );
             return Ok(Reply::Nothing);
         };
         self.assign(name, declared, value)
@@ -144,21 +144,24 @@ impl Session {
         declared: Option<TypeExpr>,
         expr: &Expr,
     ) -> Result<Reply, Error> {
-        let (mut value, mut joins) = self.value_of(expr)?;
+        let (mut value, mut joins, source) = self.value_of(expr)?;
         if let Some(declared) = &declared {
             value = self.bind(&value, declared, expr.span(), &mut joins)?;
         }
         self.note_question(None, Subject::Expr(expr.clone()));
         self.join(joins);
-        self.state
-            .scope
-            .variables
-            .insert(name.text.clone(), Arc::new(Variable { value: value.clone(), declared }));
+        self.state.scope.variables.insert(
+            name.text.clone(),
+            Arc::new(Variable { value: value.clone(), declared, source }),
+        );
         Ok(Reply::Bound(name.text.clone(), value))
     }
 
     /// A value that is not final, so that strict mode leaves it alone.
-    pub(super) fn value_of(&mut self, expr: &Expr) -> Result<(Value, Vec<Join>), Error> {
+    pub(super) fn value_of(
+        &mut self,
+        expr: &Expr,
+    ) -> Result<(Value, Vec<Join>, VariableSource), Error> {
         let request = self.request(self.settings(), Detail::Nothing);
         let mut program = lower(&Subject::Expr(expr.clone()), self.scope(), &request)?;
         if self.options.is_gate
@@ -176,14 +179,16 @@ impl Session {
                 .with_help("make it a function, as in `fn total() = …`".to_owned()));
         }
         self.effects.warnings.append(&mut program.warnings);
-        let evaluated = program.run(&request)?;
+        let mut evaluated = program.run(&request)?;
+        self.effects.warnings.extend(program.sought_texts.warnings());
+        self.effects.warnings.append(&mut evaluated.warnings);
         if evaluated.leaned_on_stand_in {
             self.warn(
                 Warning::new("this leaned on the stand-in 0 for something undefined")
                     .at(expr.span()),
             );
         }
-        Ok((evaluated.value, evaluated.joins))
+        Ok((evaluated.value, evaluated.joins, VariableSource::of_result(program.reads_data)))
     }
 
     /// Fits a value that the user wrote to its type, and adds to `joins` what that brings.

@@ -3,14 +3,18 @@
 //! HAR writes −1 for a size that was not measured and for a phase that did not happen. Left as a
 //! number, either would pass for a very small one.
 
+use std::borrow::Cow;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD_PAD_INDIFFERENT;
+use encoding_rs::{Encoding, WINDOWS_1252};
 use indexmap::IndexMap;
 
 use super::batch::Batch;
-use super::builder::{Builder, field, line_of, required};
+use super::builder::{Builder, field, line_of, required, text_field};
 use super::calls::milliseconds;
 use super::job::Job;
 use super::schema::Schema;
-use super::times::sort_by_time;
 use super::{Loaded, Stream};
 use crate::diagnostic::Error;
 use crate::value::{Code, List, Symbol, Time, Unknown, Value};
@@ -45,15 +49,13 @@ fn read(batch: Batch, job: &Job) -> Result<Loaded, Error> {
                     requests.push(request(entry, line, &mut builder));
                 }
             }
-            other => {
-                requests.push(builder.malformed(other, "a list in `log.entries`", line).into())
-            }
+            other => requests
+                .push(builder.malformed(other, "a list in `log.entries`", line).into_many().into()),
         }
     }
-    sort_by_time(&mut requests, job.watch)?;
     let events = List::from(requests);
     let (typed, warnings) = (vec![("Request", events.clone())], builder.flaws.into_warnings(job));
-    let stream = Stream { events, typed, ..Stream::default() };
+    let stream = Stream { events, typed, ..Stream::default() }.sorted(job.watch)?;
     Ok(Loaded { format: "HAR".to_owned(), stream, warnings, ..Loaded::default() })
 }
 
@@ -75,6 +77,7 @@ fn request(entry: &Value, around: u32, builder: &mut Builder) -> Value {
     let timings = with_fields(&required(entry, "timings"), builder, |_, timing, _, _| {
         if is_minus_one(timing) { Value::Null } else { timing.clone() }
     });
+    let response = with_fields(&response, builder, message_field);
     let fields = [
         ("time", time.into()),
         ("duration", duration.into()),
@@ -82,10 +85,16 @@ fn request(entry: &Value, around: u32, builder: &mut Builder) -> Value {
         ("url", required(&request, "url")),
         ("status", required(&response, "status")),
         ("request", with_fields(&request, builder, message_field)),
-        ("response", with_fields(&response, builder, message_field)),
+        ("response", response),
         ("timings", timings),
     ];
-    builder.record(fields, line)
+    let others =
+        record.fields().filter(|(key, _)| fields.iter().all(|(taken, _)| ***key != **taken));
+    let others: Vec<_> = others.map(|(key, value)| (key.clone(), value.clone())).collect();
+    builder.record(
+        fields.map(|(key, value)| (Symbol::from(key), value)).into_iter().chain(others),
+        line,
+    )
 }
 
 /// A record with each field changed. Any other value stays as it is.
@@ -105,8 +114,48 @@ fn with_fields(
 fn message_field(key: &str, value: &Value, line: u32, builder: &mut Builder) -> Value {
     match key {
         "headers" => headers(value, line, builder).into(),
-        "content" => with_fields(value, builder, sized_field),
+        "content" | "postData" => with_body(&with_fields(value, builder, sized_field), builder),
+        "status" if matches!(value, Value::Decimal(code) if *code <= 0.into()) => {
+            builder.job.unknown(Code::NoData, line, "the request got no response").into()
+        }
         _ => sized_field(key, value, line, builder),
+    }
+}
+
+/// With its `text` decoded, or unknown if there was a body and the archive left it out.
+fn with_body(content: &Value, builder: &mut Builder) -> Value {
+    let Value::Record(record) = content else { return content.clone() };
+    let (line, text) = (record.line(), text_field(content, "text"));
+    let has_body = matches!(field(content, "size"), Some(Value::Decimal(size)) if *size > 0.into());
+    let body = match (text, text_field(content, "encoding")) {
+        (None | Some(""), _) if has_body => {
+            builder.job.unknown(Code::NoData, line, "the body was not recorded").into()
+        }
+        (Some(text), Some(encoding)) if encoding.eq_ignore_ascii_case("base64") => {
+            match STANDARD_PAD_INDIFFERENT.decode(text.replace(['\r', '\n'], "")) {
+                Ok(bytes) => match readable(&bytes) {
+                    Some(decoded) => Value::from(&*decoded),
+                    None => return content.clone(),
+                },
+                Err(_) => builder.malformed(&text.into(), "base64 in `text`", line).into(),
+            }
+        }
+        _ => return content.clone(),
+    };
+    let mut fields: IndexMap<_, _> =
+        record.fields().map(|(key, value)| (key.clone(), value.clone())).collect();
+    fields.insert("text".into(), body);
+    builder.record(fields, line)
+}
+
+/// `None` for an image or the like, which stays in base64.
+fn readable(bytes: &[u8]) -> Option<Cow<'_, str>> {
+    let is_binary =
+        || bytes.iter().any(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace());
+    match str::from_utf8(bytes) {
+        Ok(text) => Some(text.into()),
+        Err(_) if Encoding::for_bom(bytes).is_none() && is_binary() => None,
+        Err(_) => Some(WINDOWS_1252.decode(bytes).0),
     }
 }
 
@@ -132,15 +181,19 @@ fn headers(list: &Value, line: u32, builder: &mut Builder) -> Result<Value, Unkn
         };
         by_name.entry(name.as_str().into()).or_default().push(required(header, "value"));
     }
-    Ok(builder.record(by_name.into_iter().map(|(name, values)| (name, joined(&values))), line))
+    Ok(builder.record(
+        by_name.into_iter().map(|(name, values)| (name.clone(), joined(&name, &values))),
+        line,
+    ))
 }
 
-fn joined(values: &[Value]) -> Value {
+/// A cookie has commas of its own, so each gets a line, as in a browser's tools.
+fn joined(name: &str, values: &[Value]) -> Value {
     if let [only] = values {
         return only.clone();
     }
     let texts: Result<Vec<_>, _> = values.iter().map(Value::text).collect();
-    texts.map(|texts| texts.join(", ")).into()
+    texts.map(|texts| texts.join(if name == "set-cookie" { "\n" } else { ", " })).into()
 }
 
 fn is_minus_one(value: &Value) -> bool {

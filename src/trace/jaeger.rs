@@ -34,7 +34,8 @@ fn read(batch: Batch, job: &Job) -> Result<Loaded, Error> {
                 Value::List(listed) => {
                     spans.extend(listed.iter().map(|it| span(it, trace, &mut builder)))
                 }
-                other => spans.push(builder.malformed(other, "a list in `spans`", line).into()),
+                other => spans
+                    .push(builder.malformed(other, "a list in `spans`", line).into_many().into()),
             }
         }
     }

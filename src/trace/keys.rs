@@ -7,6 +7,7 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use itertools::Itertools;
 use smallvec::SmallVec;
 
 use crate::trace::builder::Builder;
@@ -116,6 +117,21 @@ impl KeyTrie {
             Keys::InTrie(node) => self.keys_backward(*node).any(|key| **key == *name),
             Keys::Listed(listed) => listed.iter().any(|key| **key == *name),
         }
+    }
+
+    /// How many of `keys` are the same as an earlier one.
+    #[inline]
+    pub fn repeats(&mut self, keys: &Keys, builder: &mut Builder) -> usize {
+        let listed = match *keys {
+            Keys::InTrie(node)
+                if self.nodes[node.0].shape.is_some() || self.shape(node, builder).is_some() =>
+            {
+                return 0;
+            }
+            Keys::InTrie(node) => &self.keys(node),
+            Keys::Listed(ref listed) => listed,
+        };
+        listed.len() - listed.iter().unique().count()
     }
 
     /// Takes the last values of `stack`, one for each key. See [`Record::hidden`].

@@ -1,7 +1,6 @@
 //! The one shape that a span has, whether OTLP, Jaeger or Zipkin recorded it.
 
 use super::builder::Builder;
-use super::times::sort_by_time;
 use super::{Loaded, Stream};
 use crate::diagnostic::Error;
 use crate::value::{Duration, List, Time, Unknown, Value};
@@ -110,10 +109,10 @@ impl Tagged {
 }
 
 /// A file of spans, in order of time.
-pub fn loaded(format: &str, mut spans: Vec<Value>, builder: Builder) -> Result<Loaded, Error> {
-    sort_by_time(&mut spans, builder.job.watch)?;
+pub fn loaded(format: &str, spans: Vec<Value>, builder: Builder) -> Result<Loaded, Error> {
     let events = List::from(spans);
-    let stream = Stream { typed: vec![(SPAN, events.clone())], events, ..Stream::default() };
+    let stream = Stream { typed: vec![(SPAN, events.clone())], events, ..Stream::default() }
+        .sorted(builder.job.watch)?;
     let warnings = builder.flaws.into_warnings(builder.job);
     Ok(Loaded { format: format.to_owned(), stream, warnings, ..Loaded::default() })
 }

@@ -43,7 +43,7 @@ fn read(batch: Batch, job: &Job) -> Result<Loaded, Error> {
 fn span(span: &Value, builder: &mut Builder) -> Value {
     let line = line_of(span, 1);
     if span.record().is_err() || field(span, "binaryAnnotations").is_some() {
-        return builder.malformed(span, "a span of Zipkin's version 2", line).into();
+        return builder.malformed(span, "a span of Zipkin's version 2", line).into_many().into();
     }
     let present = |name| field(span, name).filter(|value| !matches!(value, Value::Null)).cloned();
     let none = builder.record::<&str>([], line);

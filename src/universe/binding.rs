@@ -17,6 +17,8 @@ use crate::value::{
 pub struct Join {
     pub type_name: Text,
     pub value: Value,
+    /// It is a whole row of a file, and stays apart from an equal one.
+    pub is_row: bool,
 }
 
 /// What becomes of a part that does not fit.
@@ -35,6 +37,8 @@ pub struct Binding<'a> {
     fit: Fit,
     /// Where the value being bound came from.
     pub origin: Option<Origin>,
+    /// Whether each value that is bound is a row of a file.
+    pub binds_rows: bool,
     pub joins: Vec<Join>,
     /// The views that values were bound to, whose conditions only the evaluator can check.
     pub claims: Vec<Join>,
@@ -49,7 +53,7 @@ pub struct Binding<'a> {
 impl<'a> Binding<'a> {
     pub fn new(universe: &'a Universe, fit: Fit, origin: Option<Origin>) -> Self {
         let (joins, claims, misfits, path, shapes) = Default::default();
-        Self { universe, fit, origin, joins, claims, misfits, path, shapes }
+        Self { universe, fit, origin, binds_rows: false, joins, claims, misfits, path, shapes }
     }
 
     pub fn bind(&mut self, value: &Value, declared: &TypeExpr) -> Result<Value, Error> {
@@ -103,7 +107,10 @@ impl<'a> Binding<'a> {
     }
 
     fn note(&mut self, name: &Name, definition: &Definition, value: &Value) {
-        let join = || Join { type_name: name.text.clone(), value: value.clone() };
+        let is_row = self.binds_rows
+            && self.path.is_empty()
+            && !matches!(definition, Definition::Primitive(_));
+        let join = || Join { type_name: name.text.clone(), value: value.clone(), is_row };
         match definition {
             Definition::View(_) => self.claims.push(join()),
             Definition::Enum(_) | Definition::Primitive(Primitive::Boolean) => {}

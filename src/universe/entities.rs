@@ -1,12 +1,12 @@
 //! The entities in the snapshots of recorded calls.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
-use super::{Binding, Definition, Fit, Universe};
+use super::{Binding, CALL, Definition, Fit, Universe};
 use crate::diagnostic::{Error, Span};
 use crate::syntax::{Name, TypeExpr};
-use crate::value::{List, Record, Shape, Symbol, Value};
+use crate::value::{Code, List, Record, Shape, Symbol, Text, Unknown, Value};
 
 pub const ENTITY_RECORDS: &str = "records, as a list or keyed by id";
 
@@ -46,6 +46,55 @@ fn with_id(value: &Value, id: &Symbol) -> Value {
     }
 }
 
+/// What stands in for each snapshot that a call should have had, or for the entities that one
+/// leaves out. The state could have been anything then.
+fn lost_snapshots<'c>(
+    calls: impl Iterator<Item = &'c Value> + Clone,
+    already_judged: usize,
+) -> Vec<Value> {
+    let [op, success, before, after] = ["op", "success", "before", "after"].map(Symbol::from);
+    let snapshot =
+        |call: &Value, moment| call.field(moment).filter(|it| !matches!(it, Value::Null)).cloned();
+    let name = |call: &Value| Some(Text::from(call.field(&op)?.text().ok()?));
+    let recording = |moment| -> HashSet<_> {
+        calls.clone().filter(|call| snapshot(call, moment).is_some()).map(name).collect()
+    };
+    let (with_before, with_after) = (recording(&before), recording(&after));
+    let (mut lost, mut follows_snapshot) = (Vec::new(), false);
+    for call in
+        calls.clone().skip(already_judged).take_while(|_| with_before.len() + with_after.len() > 0)
+    {
+        let gap = |why: String| {
+            Value::from(Unknown::saying(Code::NoData, why).found_at(|| call.origin()))
+        };
+        let (earlier, later) = (snapshot(call, &before), snapshot(call, &after));
+        match (&earlier, &later) {
+            // A call that was refused before it reached any state.
+            (None, None) if matches!(call.field(&success), Some(Value::Bool(false))) => continue,
+            (_, None) if earlier.is_some() || with_after.contains(&name(call)) => {
+                lost.push(gap("there is no snapshot after the call".to_owned()));
+            }
+            (None, _) if !follows_snapshot && with_before.contains(&name(call)) => {
+                lost.push(gap("there is no snapshot before the call".to_owned()));
+            }
+            (Some(Value::Record(earlier)), Some(Value::Record(later))) => {
+                let is_gone =
+                    |key: &&Symbol| later.get(key).is_none_or(|it| matches!(it, Value::Null));
+                let entities = earlier
+                    .fields()
+                    .filter(|(key, held)| is_gone(key) && entity_records(held).is_some());
+                lost.extend(entities.map(|(key, _)| {
+                    let why = gap(format!("the snapshot after the call has no `{key}`"));
+                    Value::from(Record::from_fields([(key.clone(), why)]))
+                }));
+            }
+            _ => {}
+        }
+        follows_snapshot = later.is_some();
+    }
+    lost
+}
+
 impl Universe {
     /// Joins every version of every entity in the snapshots of `calls`, and in `states`. A snapshot
     /// that cannot be read could hold any entity. `span` is what loads them.
@@ -57,9 +106,16 @@ impl Universe {
         cell: usize,
     ) -> Result<(), Error> {
         let moments = [Symbol::from("before"), Symbol::from("after")];
+        let earlier = self.table(CALL).values();
+        // Until a snapshot was seen, no call could be known to lack one.
+        let lost = lost_snapshots(
+            earlier.iter().chain(calls),
+            if self.has_snapshots { earlier.len() } else { 0 },
+        );
         let snapshots = calls
             .iter()
-            .flat_map(|call| moments.iter().map(move |moment| call.field(moment).unwrap_or(call)));
+            .flat_map(|call| moments.iter().map(move |moment| call.field(moment).unwrap_or(call)))
+            .chain(&lost);
         // Consecutive snapshots share most of their parts.
         let mut latest: HashMap<Symbol, usize> = HashMap::default();
         let mut is_new = |key: &Symbol, held: &Value| {
@@ -74,7 +130,8 @@ impl Universe {
                 }
                 Value::Record(snapshot) => {
                     self.has_snapshots = true;
-                    for (key, held) in snapshot.fields().filter(|(key, held)| is_new(key, held)) {
+                    let named = snapshot.fields().filter(|(key, _)| &***key != Record::REST);
+                    for (key, held) in named.filter(|(key, held)| is_new(key, held)) {
                         if !self.is_state(key) {
                             self.state_names.insert(key.as_text().clone());
                         }

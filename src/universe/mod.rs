@@ -7,15 +7,19 @@ mod binding;
 mod buckets;
 mod entities;
 mod index;
+mod placement;
 mod table;
 mod timeline;
 mod types;
+
+use std::sync::Arc;
 
 use imbl::{HashMap, HashSet};
 
 pub use binding::{Binding, Fit, Join};
 pub use entities::{ENTITY_RECORDS, entity_records};
 pub use index::{Certainty, Index, MAX_KEYS, Rows};
+pub use placement::{Placement, Unplaced};
 pub use table::Table;
 pub use timeline::Timeline;
 pub use types::{CALL, Definition, EVENT, Primitive, View};
@@ -41,6 +45,12 @@ pub struct Universe {
     lost_snapshot: Option<Value>,
     has_snapshots: bool,
     has_trace: bool,
+    /// What became of the last file that was loaded as a trace and gave no events.
+    eventless_file: Option<Text>,
+    /// The events that were sorted with no time to go by.
+    untimed: Arc<Placement>,
+    /// The events that were merged with those of another file at the same instant.
+    tied: Arc<Placement>,
 }
 
 impl Universe {
@@ -185,7 +195,7 @@ impl Universe {
     }
 
     pub fn join(&mut self, joins: impl IntoIterator<Item = Join>, cell: usize) {
-        for Join { type_name, value } in joins {
+        for Join { type_name, value, is_row } in joins {
             let value = value.original().clone();
             // A loaded event is in its table already.
             if matches!(self.definition(&type_name), Some(Definition::Stream))
@@ -196,7 +206,7 @@ impl Universe {
             self.has_trace |= type_name == EVENT;
             let table = self.table_mut(&type_name);
             let (size, is_record) = (table.len(), value.record().is_ok());
-            let row = table.insert(value, cell);
+            let row = table.insert(value, cell, is_row);
             if is_record && row + 1 < size || self.histories.contains_key(&type_name) {
                 let table = self.table(&type_name);
                 let history = self.histories.entry(type_name).or_insert_with(|| table.copy());
@@ -214,6 +224,33 @@ impl Universe {
     pub fn append(&mut self, type_name: &str, events: List, cell: usize) {
         self.has_trace |= type_name == EVENT;
         self.table_mut(type_name).append(events, cell);
+    }
+
+    /// Notes which of the events that are about to be appended have no sure place.
+    pub fn note_unplaced(&mut self, untimed: Vec<Unplaced>, tied: Vec<Unplaced>) {
+        let offset = self.table(EVENT).len();
+        for (placement, later) in [(&mut self.untimed, untimed), (&mut self.tied, tied)] {
+            if !later.is_empty() {
+                Arc::make_mut(placement).append(later, offset);
+            }
+        }
+    }
+
+    pub fn untimed(&self) -> &Placement {
+        &self.untimed
+    }
+
+    pub fn tied(&self) -> &Placement {
+        &self.tied
+    }
+
+    pub fn note_eventless_file(&mut self, what_it_became: Text) {
+        self.eventless_file = Some(what_it_became);
+    }
+
+    /// Why there are no events, if a file was loaded for them.
+    pub fn lack_of_events(&self) -> Option<&Text> {
+        self.eventless_file.as_ref().filter(|_| self.table(EVENT).is_empty())
     }
 
     /// Whether a trace was loaded, though perhaps an empty one.

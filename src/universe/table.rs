@@ -65,21 +65,20 @@ impl Table {
         contents.values.get(row)?.origin().or(cells.last().map(|&(_, cell)| Origin::Cell(cell)))
     }
 
-    /// Adds `value`, unless one known to be equal is there. Gives its row.
-    pub(super) fn insert(&mut self, value: Value, cell: usize) -> usize {
+    /// Adds `value`, unless one known to be equal is there and it is no row of a file. Gives its row.
+    pub(super) fn insert(&mut self, value: Value, cell: usize, is_row: bool) -> usize {
         let hash = (!value.has_gap()).then(|| value.fingerprint().hash);
-        {
+        let equal = {
             let contents = lock(&self.store.contents);
             let rows = hash.and_then(|hash| contents.rows_by_hash.get(&hash)).into_iter().flatten();
             let mut rows = rows.map(|&row| row as usize).filter(|&row| row < self.len);
-            if let Some(row) =
-                rows.find(|&row| matches!(contents.values[row].equals(&value), Ok(true)))
-            {
-                return row;
-            }
+            rows.find(|&row| matches!(contents.values[row].equals(&value), Ok(true)))
+        };
+        if let Some(row) = equal.filter(|_| !is_row) {
+            return row;
         }
         self.grow(cell, |contents| {
-            if let Some(hash) = hash {
+            if let Some(hash) = hash.filter(|_| equal.is_none()) {
                 contents.rows_by_hash.entry(hash).or_default().push(contents.values.len() as u32);
             }
             contents.values.push(value);

@@ -2,7 +2,9 @@
 
 use std::cmp::Ordering;
 
-use super::{Bounds, Cause, Number, Reasons, Record, Truth, Unknown, Value};
+use super::{
+    Bounds, Cause, Number, Reasons, Record, TimeRules, Truth, Unknown, Value, as_instants,
+};
 use crate::diagnostic::with_stack;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,8 +29,12 @@ impl Comparison {
         }
     }
 
+    pub fn is_equality(self) -> bool {
+        matches!(self, Self::Equal | Self::NotEqual)
+    }
+
     #[inline]
-    fn accepts(self, ordering: Ordering) -> bool {
+    pub fn accepts(self, ordering: Ordering) -> bool {
         match self {
             Self::Equal => ordering.is_eq(),
             Self::NotEqual => ordering.is_ne(),
@@ -52,7 +58,7 @@ impl Comparison {
     /// The answer for the pairs that need no reason made and no part visited.
     #[inline(always)]
     pub fn quickly(self, left: &Value, right: &Value) -> Option<bool> {
-        let is_equality = matches!(self, Self::Equal | Self::NotEqual);
+        let is_equality = self.is_equality();
         let is_equal = match (left, right) {
             (Value::Decimal(left), Value::Decimal(right)) => {
                 return Some(self.accepts(left.cmp(right)));
@@ -60,7 +66,11 @@ impl Comparison {
             (Value::Text(left), Value::Text(right)) if is_equality => left == right,
             (Value::Record(first), Value::Record(second)) if is_equality => {
                 let is_same = first.identity() == second.identity() && !left.has_gap();
-                (is_same || first.values().len() != second.values().len()).then_some(is_same)?
+                let has_other_keys = || {
+                    first.values().len() != second.values().len()
+                        && first.rest().or_else(|| second.rest()).is_none()
+                };
+                (is_same || has_other_keys()).then_some(is_same)?
             }
             (Value::Record(_), Value::Null) if is_equality => false,
             (Value::Null, Value::Null) if is_equality => true,
@@ -117,6 +127,9 @@ impl Value {
                 all_equal(left.iter().zip(right.iter().map(Some)))
             }
             (Self::Record(left), Self::Record(right)) => {
+                if let Some(lost) = left.rest().or_else(|| right.rest()) {
+                    return Err(lost);
+                }
                 let same_size = left.keys().len() == right.keys().len();
                 if !same_size || (left.identity() == right.identity() && !self.has_gap()) {
                     return Ok(same_size);
@@ -154,7 +167,9 @@ impl Value {
     pub fn order(&self, other: &Self) -> Result<Ordering, Unknown> {
         match (self, other) {
             (Self::Decimal(left), Self::Decimal(right)) => Ok(left.cmp(right)),
-            (Self::Text(left), Self::Text(right)) => Ok(left.cmp(right)),
+            (Self::Text(left), Self::Text(right)) => {
+                order_texts([left, right], [&TimeRules::default(); 2])
+            }
             (Self::Time(left), Self::Time(right)) => {
                 left.era().meet(right.era()).map(|()| left.cmp(right))
             }
@@ -175,6 +190,14 @@ impl Value {
             (Self::Unknown(unknown), _) | (_, Self::Unknown(unknown)) => unknown.without_bounds(),
             _ => Cause::Mismatch { verb, left: self.kind(), right: other.kind() }.into(),
         }
+    }
+}
+
+/// By Unicode scalar, unless both spell times. Each is read by its own `rules`.
+pub fn order_texts(texts: [&str; 2], rules: [&TimeRules; 2]) -> Result<Ordering, Unknown> {
+    match as_instants(texts.into_iter().zip(rules)).transpose()? {
+        Some(times) => Value::from(times[0]).order(&times[1].into()),
+        None => Ok(texts[0].cmp(texts[1])),
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
-use super::{Measure, Value};
+use super::{Measure, Unknown, Value};
 use crate::cores::in_parts;
 
 /// From this length on, a list is measured on every core.
@@ -29,6 +29,18 @@ impl List {
         self.0.measure
     }
 
+    pub fn has_gap(&self) -> bool {
+        self.measure().has_gap
+    }
+
+    /// The first unknown in it that stands for any number of elements.
+    pub fn lost_stretch(&self) -> Option<&Unknown> {
+        self.iter().take_while(|_| self.has_gap()).find_map(|value| match value {
+            Value::Unknown(lost) if lost.is_many() => Some(lost),
+            _ => None,
+        })
+    }
+
     /// Whether both are the very same list, and not merely equal.
     pub fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
@@ -50,6 +62,11 @@ impl List {
         let (items, other) = (Arc::make_mut(&mut self.0), Arc::unwrap_or_clone(other.0));
         items.measure = items.measure.beside(other.measure);
         items.values.extend(other.values);
+    }
+
+    /// Copies the values only if the list is shared.
+    pub fn into_vec(self) -> Vec<Value> {
+        Arc::unwrap_or_clone(self.0).values
     }
 
     pub fn truncate(&mut self, length: usize) {

@@ -3,7 +3,7 @@
 //! Sharing lets a short program build a value that is astronomically large when walked. Refusing
 //! such a value as it is built keeps every later pass (comparing, printing, dropping) safe.
 
-use super::{Code, Unknown, Value};
+use super::{Code, Text, Unknown, Value};
 use crate::diagnostic::MAX_NESTING;
 
 const MAX_ELEMENTS: usize = 10_000_000;
@@ -78,6 +78,11 @@ impl Measure {
 }
 
 impl Value {
+    /// Roughly how many bytes its literal takes. Takes constant time.
+    pub fn printed_size(&self) -> usize {
+        self.weight() * BYTES_PER_WEIGHT
+    }
+
     /// This value, if a program may compute one of its size.
     pub fn within_limits(self) -> Result<Self, Unknown> {
         match &self {
@@ -95,6 +100,26 @@ impl Value {
         Ok(())
     }
 
+    /// The string that `parts` make, if a program may compute it and memory has room for it.
+    pub fn joined_text<'t>(parts: impl Iterator<Item = &'t str> + Clone) -> Result<Self, Unknown> {
+        let bytes = parts.clone().fold(0, |bytes: usize, part| bytes.saturating_add(part.len()));
+        Self::check_text_size(bytes)?;
+        let mut text = Text::try_with_capacity(bytes).map_err(out_of_memory)?;
+        parts.for_each(|part| text.push_str(part));
+        Ok(Self::Text(text))
+    }
+
+    pub fn copied_text(text: &str) -> Result<Self, Unknown> {
+        Self::joined_text(std::iter::once(text))
+    }
+
+    /// For a string of about `bytes` that `build` makes in a `String`, which cannot fail softly.
+    pub fn built_text(bytes: usize, build: impl FnOnce() -> String) -> Result<Self, Unknown> {
+        // It may double as it grows, beside the copy that it grows from.
+        String::new().try_reserve(3 * bytes.min(MAX_TEXT_BYTES)).map_err(out_of_memory)?;
+        Self::copied_text(&build())
+    }
+
     pub fn check_list_size(elements: usize) -> Result<(), Unknown> {
         if elements > MAX_ELEMENTS {
             let message = "a computed list may have at most 10 million elements";
@@ -102,4 +127,8 @@ impl Value {
         }
         Ok(())
     }
+}
+
+pub fn out_of_memory(_cause: impl std::error::Error) -> Unknown {
+    Unknown::because(Code::Limit, "there is no memory left for this string")
 }

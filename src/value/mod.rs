@@ -17,13 +17,14 @@ mod shape;
 mod time;
 mod unknown;
 mod verdict;
+mod words;
 
 use std::sync::Arc;
 
-pub use compare::Comparison;
+pub use compare::{Comparison, order_texts};
 pub use hash::{Class, Fingerprint};
 pub use list::List;
-pub use measure::{MAX_TEXT_BYTES, Measure};
+pub use measure::{MAX_TEXT_BYTES, Measure, out_of_memory};
 pub use number::{Decimal, Number, NumberError};
 pub use origin::{DataFile, Origin};
 pub use path::FieldPath;
@@ -33,10 +34,12 @@ pub use record::Record;
 pub use shape::{Shape, Symbol};
 pub use time::{
     Clock, Counts, DAY, DURATION_UNITS, DateOrder, Day, Duration, Era, SECOND, Stamp, Suffixes,
-    Time, TimeField, TimeRules, USUAL_TIME_FIELDS, check_time_format, event_time, is_compact_date,
+    Time, TimeField, TimeRules, USUAL_TIME_FIELDS, as_instants, check_time_format, event_time,
+    is_compact_date,
 };
 pub use unknown::{Bounds, Reasons, Unknown};
 pub use verdict::{Truth, Verdict};
+pub use words::{is_placeholder, spells_false};
 
 /// A string of up to 16 bytes held inline, or a longer one that is shared.
 pub type Text = lean_string::LeanString;
@@ -114,6 +117,12 @@ impl Value {
     /// Whether this is unknown, or holds an unknown at any depth. Takes constant time.
     pub fn has_gap(&self) -> bool {
         Measure::of(self).has_gap
+    }
+
+    /// Whether this is an unknown that stands for any number of elements.
+    #[inline]
+    pub fn is_many(&self) -> bool {
+        matches!(self, Self::Unknown(unknown) if unknown.is_many())
     }
 
     /// The first unknown in it, at any depth.

@@ -32,6 +32,18 @@ impl FieldPath {
         }
     }
 
+    /// How many of the first steps only keys with dots lead along, and where to. `None` if the
+    /// nested fields go as far.
+    pub fn through_flat_keys<'v>(whole: &'v Value, steps: &[Symbol]) -> Option<(usize, &'v Value)> {
+        let mut reached = whole;
+        let nested =
+            steps.iter().take_while(|step| reached.field(step).map(|it| reached = it).is_some());
+        let fewest = (nested.count() + 1).max(2);
+        (fewest..=steps.len().min(2 * MOST_JOINED))
+            .rev()
+            .find_map(|count| Some((count, flat(whole, &steps[..count])?)))
+    }
+
     pub fn require<'v>(&self, whole: &'v Value) -> Result<&'v Value, Unknown> {
         self.find(whole).map_or_else(|| self.0.iter().try_fold(whole, Value::require), Ok)
     }

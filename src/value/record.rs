@@ -9,7 +9,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use triomphe::ThinArc;
 
-use super::{Measure, Origin, Shape, Symbol, Value};
+use super::{Measure, Origin, Shape, Symbol, Unknown, Value};
 
 #[derive(Clone)]
 pub struct Record(ThinArc<Header, Value>);
@@ -26,6 +26,9 @@ struct Header {
 }
 
 impl Record {
+    /// The key under which a record that lost some fields keeps an unknown for all of them.
+    pub const REST: &str = "…";
+
     /// Takes the last values of `stack`, one for each key, so that a reader can reuse one buffer.
     /// `line` counts only if the shape has a file.
     #[inline]
@@ -111,6 +114,14 @@ impl Record {
     #[inline(always)]
     pub fn get(&self, name: &Symbol) -> Option<&Value> {
         self.0.slice.get(self.shape().slot(name)?)
+    }
+
+    /// Why it may have more fields than it shows.
+    pub fn rest(&self) -> Option<Unknown> {
+        match self.header().has_gap.then(|| self.get(&Self::REST.into()))?? {
+            Value::Unknown(lost) if lost.is_many() => Some(lost.clone()),
+            _ => None,
+        }
     }
 
     /// Whether it holds no list, record or unknown.

@@ -136,6 +136,12 @@ impl Shape {
         &self.keys
     }
 
+    /// A key such as `error.type`, for the name `error`.
+    pub fn key_under(&self, name: &str) -> Option<&Symbol> {
+        let is_under = |key: &&Symbol| key.strip_prefix(name).is_some_and(|it| it.starts_with('.'));
+        self.has_dotted_key.then(|| self.keys.iter().find(is_under))?
+    }
+
     pub fn file(&self) -> Option<&Arc<DataFile>> {
         self.file.as_ref()
     }

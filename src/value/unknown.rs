@@ -20,6 +20,8 @@ pub struct Unknown(Arc<Gap>);
 struct Gap {
     reasons: SmallVec<[Reason; 1]>,
     bounds: Option<Bounds>,
+    /// It takes the place of any number of values, and not of one.
+    is_many: bool,
 }
 
 /// The least and the most that an undecided count can be.
@@ -27,6 +29,11 @@ struct Gap {
 pub struct Bounds {
     pub least: usize,
     pub most: usize,
+}
+
+impl Bounds {
+    /// In place of `most`, where there is no upper bound.
+    pub const ANY: usize = usize::MAX;
 }
 
 impl Unknown {
@@ -39,7 +46,7 @@ impl Unknown {
             is_sample: false,
             advice: None
         }];
-        Self(Arc::new(Gap { reasons, bounds: None }))
+        Self(Arc::new(Gap { reasons, bounds: None, is_many: false }))
     }
 
     #[cold]
@@ -75,6 +82,16 @@ impl Unknown {
             }
         }
         summary
+    }
+
+    pub fn is_many(&self) -> bool {
+        self.0.is_many
+    }
+
+    /// For a stretch of data that may have held several elements, or none.
+    pub fn into_many(mut self) -> Self {
+        Arc::make_mut(&mut self.0).is_many = true;
+        self
     }
 
     pub fn bounds(&self) -> Option<Bounds> {

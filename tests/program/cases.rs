@@ -87,6 +87,11 @@ fn run(file: &str) {
 }
 
 #[test]
+fn ordinary_files_get_no_confident_wrong_answer() {
+    run("wrong-answers.toml");
+}
+
+#[test]
 fn logs_as_systems_write_them() {
     run("real-logs.toml");
 }

@@ -6,10 +6,9 @@ use crate::support::{Folder, files_in, in_project};
 
 fn replays(folder: &str) {
     for path in files_in(folder, "tri") {
-        Folder::new()
-            .run(&["replay", path.to_str().unwrap()])
-            .exits(0)
-            .says("with the same results");
+        let has_results = fs::read_to_string(&path).unwrap().contains("\n#=> ");
+        let summary = if has_results { "with the same results" } else { "no recorded result" };
+        Folder::new().run(&["replay", path.to_str().unwrap()]).exits(0).says(summary);
     }
 }
 
@@ -113,5 +112,8 @@ fn a_script_is_all_or_nothing_and_has_its_own_paths_and_numbers() {
         .with("lib/good.tri", "2\nlet n = _1\n:load ../shop.jsonl\nnope()\n#=> error")
         .with("bad.tri", "let m = 1\nnope()");
     let results = folder.results("9\n:load lib/good.tri\n[n, _1, length(trace)]\n:load bad.tri\nm");
-    assert_eq!(results, ["9", "-", "[2, 9, 15]", "error (name)", "unknown (undefined_variable)"]);
+    assert_eq!(
+        results,
+        ["9", "15 events", "[2, 9, 15]", "error (name)", "unknown (undefined_variable)"]
+    );
 }

@@ -8,7 +8,7 @@ fn a_claim_that_is_probably_not_meant_gets_a_warning() {
         (r#"forall (e: Event) e.kind == "order" or "payment""#, "always counts as true"),
         ("exists (e: Event) e.amount == 404 or 500", "always counts as true"),
         (r#"count(Event, e => e.kind == "delete")"#, "always counts as true"),
-        (r#"forall (e: Event) e.time > "2020-01-01 23:00""#, "ordered as text"),
+        (r#"forall (e: Event) string(e.amount) > "9""#, "ordered as text"),
         ("forall (e: Event | has(e.ammount)) e.amount < 0", "did you mean `amount`?"),
         ("always (event.Amount ?? 0) == 0", "did you mean `amount`?"),
     ] {

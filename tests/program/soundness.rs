@@ -3,7 +3,7 @@
 use crate::support::Folder;
 
 const SPEC: &str = "domain D { entity U { id: UUID\n n: Int\n invariants { n >= 0 } } }";
-const GOOD_CALL: &str = r#"{"op":"B","input":{},"result":1,"before":{"U":[{"id":"1","n":1}]}}"#;
+const GOOD_CALL: &str = r#"{"op":"B","input":{},"result":1,"after":{"U":[{"id":"1","n":1}]}}"#;
 
 fn exit_of_check(traces: &[&str]) -> i32 {
     let (folder, names) = (Folder::new().with("u.isl", SPEC), ["a.jsonl", "b.jsonl"]);
@@ -16,6 +16,9 @@ fn a_snapshot_that_cannot_be_read_could_hold_any_entity() {
     assert_eq!(exit_of_check(&[GOOD_CALL]), 0);
     for lost in [
         r#"{"op":"B","inp"#,
+        r#"{"op":"B","input":{},"result":1}"#,
+        r#"{"op":"C","input":{},"result":1,"before":{"U":[]}}"#,
+        r#"{"op":"C","input":{},"result":1,"before":{"U":[]},"after":{}}"#,
         r#"{"op":"B","input":{},"after":"X"}"#,
         r#"{"op":"B","input":{},"after":{"U":"X"}}"#,
         r#"{"op":"B","input":{},"after":{"U":{"id":"1","n":-1}}}"#,

@@ -4,14 +4,14 @@ mod complete;
 mod fields;
 mod helper;
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
 use etcetera::BaseStrategy;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
-use rustyline::{ColorMode, CompletionType, Config, Editor};
+use rustyline::{Behavior, ColorMode, CompletionType, Config, Editor};
 
 use super::batch::{run_cell, run_flag_cell};
 use super::progress::with_progress;
@@ -88,7 +88,10 @@ pub fn run(load: &Option<String>, resumes: bool, options: Options, screen: &mut 
 
 fn editor(screen: &Screen) -> rustyline::Result<Editor<Helper, FileHistory>> {
     let colours = if screen.has_colour() { ColorMode::Forced } else { ColorMode::Disabled };
+    // Whoever types must see the prompt, and a pipe should get only the results.
+    let behavior = if io::stdout().is_terminal() { Behavior::Stdio } else { Behavior::PreferTerm };
     let config = Config::builder()
+        .behavior(behavior)
         .max_history_size(KEPT_ENTRIES)?
         .completion_type(CompletionType::List)
         .completion_show_all_if_ambiguous(true)

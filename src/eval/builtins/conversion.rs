@@ -47,10 +47,10 @@ fn string(arguments: Arguments<'_>) -> Computed {
         (_, Some(gap)) => Err(gap),
         (Value::Text(_), _) => Ok(arguments[0].clone()),
         (Value::Time(time), _) => Ok(time.to_string().into()),
-        // One character too many fails the check that every result gets.
-        (other, _) => {
-            Ok(other.literal_within(MAX_TEXT_BYTES + 1).unwrap_or_else(|start| start).into())
-        }
+        // One character too many fails the check of its size.
+        (other, _) => Value::built_text(other.printed_size(), || {
+            other.literal_within(MAX_TEXT_BYTES + 1).unwrap_or_else(|start| start)
+        }),
     }
 }
 

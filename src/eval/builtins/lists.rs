@@ -1,11 +1,15 @@
 //! Functions of lists and records.
 
-use super::{Arguments, Builtin, Computed, Form, entry, plain};
+use std::cmp::Ordering;
+
+use super::{Arguments, Builtin, Computed, Form, Remark, entry, plain};
 use crate::eval::operators::{arithmetic, whole_number};
 use crate::eval::{Goal, Question};
 use crate::syntax::Operator;
 use crate::universe::{Certainty, Index};
-use crate::value::{Code, Duration, List, Number, Reasons, Truth, Unknown, Value};
+use crate::value::{
+    Code, Duration, List, Number, Reasons, Record, TimeRules, Unknown, Value, as_instants,
+};
 
 pub(super) const BUILTINS: &[Builtin] = &[
     entry(
@@ -18,14 +22,14 @@ pub(super) const BUILTINS: &[Builtin] = &[
     entry(
         "first(xs)",
         1..=1,
-        plain(|all| end(all[0].list()?.first())),
+        plain(|all| pick(all, <[Value]>::first)),
         "The first element.",
         ["first([4, 5])", "4"],
     ),
     entry(
         "last(xs)",
         1..=1,
-        plain(|all| end(all[0].list()?.last())),
+        plain(|all| pick(all, <[Value]>::last)),
         "The last element.",
         ["last([4, 5])", "5"],
     ),
@@ -95,14 +99,14 @@ pub(super) const BUILTINS: &[Builtin] = &[
     entry(
         "min(xs, x => …)",
         1..=2,
-        Form::Extreme(|all| extreme(keys_of(all)?, false)),
+        Form::Extreme(|all| extreme(all, Ordering::Less)),
         "The least element, or value of the lambda. Also `min(a, b)`.",
         ["min([3, 1])", "1"],
     ),
     entry(
         "max(xs, x => …)",
         1..=2,
-        Form::Extreme(|all| extreme(keys_of(all)?, true)),
+        Form::Extreme(|all| extreme(all, Ordering::Greater)),
         "The greatest element, or value of the lambda. Also `max(a, b)`.",
         ["max([\"ab\", \"c\"], s => length(s))", "2"],
     ),
@@ -158,15 +162,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
     entry(
         "keys(record)",
         1..=1,
-        plain(|all| {
-            Ok(all[0]
-                .record()?
-                .keys()
-                .iter()
-                .map(|key| Value::from(&**key))
-                .collect::<List>()
-                .into())
-        }),
+        plain(keys),
         "The names of the fields, in order.",
         ["keys({a: 1, b: 2})", "[\"a\", \"b\"]"],
     ),
@@ -187,7 +183,10 @@ fn keys_of<'a>(arguments: Arguments<'a>) -> Result<&'a List, Unknown> {
 pub(in crate::eval) fn length(arguments: Arguments<'_>) -> Computed {
     match &arguments[0] {
         Value::Text(text) => Ok(text.chars().count().into()),
-        Value::List(items) | Value::Tuple(items) => Ok(items.len().into()),
+        Value::List(items) | Value::Tuple(items) => {
+            items.lost_stretch().inspect(|_| arguments.remark(Remark::CountedLostStretch));
+            Ok(items.len().into())
+        }
         Value::Null if arguments.logic.treats_null_as_unknown() => Ok(0_i64.into()),
         other => Err(other.unfit("a list or a string")),
     }
@@ -195,6 +194,20 @@ pub(in crate::eval) fn length(arguments: Arguments<'_>) -> Computed {
 
 fn end(element: Option<&Value>) -> Computed {
     element.cloned().ok_or_else(|| Unknown::because(Code::OutOfRange, "the list is empty"))
+}
+
+fn pick(arguments: Arguments<'_>, choose: fn(&[Value]) -> Option<&Value>) -> Computed {
+    arguments.remark(Remark::Picked);
+    end(choose(arguments[0].list()?))
+}
+
+fn keys(arguments: Arguments<'_>) -> Computed {
+    let record = arguments[0].record()?;
+    let names = record.keys().iter().map(|key| match record.rest() {
+        Some(lost) if &**key == Record::REST => lost.into(),
+        _ => Value::from(&**key),
+    });
+    Ok(names.collect::<List>().into())
 }
 
 fn only(arguments: Arguments<'_>) -> Computed {
@@ -215,7 +228,10 @@ fn slice(arguments: Arguments<'_>) -> Computed {
     };
     let (from, to) = (bound(&arguments[1])?, arguments.get(2).map_or(Ok(usize::MAX), bound)?);
     match &arguments[0] {
-        Value::Text(text) => Ok(text.chars().take(to).skip(from).collect::<String>().into()),
+        Value::Text(text) => {
+            let offset = |place| text.char_indices().nth(place).map_or(text.len(), |(at, _)| at);
+            Value::copied_text(&text[offset(from.min(to))..offset(to)])
+        }
         Value::List(items) => {
             Ok(items.iter().take(to).skip(from).cloned().collect::<List>().into())
         }
@@ -260,28 +276,54 @@ fn average(arguments: Arguments<'_>) -> Computed {
     arithmetic(Operator::Divide, &sum(items)?, &items.len().into())
 }
 
-fn extreme(items: &[Value], is_greatest: bool) -> Computed {
-    all_known(items)?;
-    items.iter().try_fold(end(items.first())?, |best, item| {
-        let order = item.order(&best)?;
-        Ok(if order.is_ne() && order.is_gt() == is_greatest { item.clone() } else { best })
-    })
+/// What the keys are ordered by: themselves, or the instants that they spell.
+fn order_keys(arguments: Arguments<'_>) -> Result<List, Unknown> {
+    let (items, keys) = (arguments[0].list()?, keys_of(arguments)?);
+    all_known(keys)?;
+    if !keys.iter().all(|key| matches!(key, Value::Text(_))) {
+        return Ok(keys.clone());
+    }
+    let usual = TimeRules::default();
+    let texts = keys.iter().zip(items.iter()).map(|(key, item)| {
+        let rules = if let Value::Record(owner) = item { &owner.clock().rules } else { &usual };
+        (key.text().unwrap_or_default(), rules)
+    });
+    if let Some(times) = as_instants(texts.clone()) {
+        return Ok(times?.into_iter().map(Value::from).collect());
+    }
+    if texts.filter(|(text, _)| text.parse::<Number>().is_ok()).count() > (keys.len() / 2).max(1) {
+        arguments.remark(Remark::NumbersOrderedAsText);
+    }
+    Ok(keys.clone())
+}
+
+/// Of two [`order_keys`]. Strings are text here, even if a few of a list's spell times.
+fn key_order(left: &Value, right: &Value) -> Result<Ordering, Unknown> {
+    match (left, right) {
+        (Value::Text(left), Value::Text(right)) => Ok(left.cmp(right)),
+        _ => left.order(right),
+    }
+}
+
+fn extreme(arguments: Arguments<'_>, wanted: Ordering) -> Computed {
+    let keys = order_keys(arguments)?;
+    let best = (0..keys.len()).try_fold(0, |best, place| {
+        key_order(&keys[place], &keys[best]).map(|order| if order == wanted { place } else { best })
+    })?;
+    end(keys_of(arguments)?.get(best))
 }
 
 fn sort(arguments: Arguments<'_>) -> Computed {
-    let (items, keys) = (arguments[0].list()?, keys_of(arguments)?);
-    all_known(keys)?;
+    let (items, keys) = (arguments[0].list()?, order_keys(arguments)?);
     // Once every key can be ordered against the first, any two can be.
-    keys.iter().try_for_each(|key| key.order(&keys[0]).map(drop))?;
+    keys.iter().try_for_each(|key| key_order(key, &keys[0]).map(drop))?;
     let mut order: Vec<usize> = (0..items.len()).collect();
-    order.sort_by(|&left, &right| {
-        keys[left].order(&keys[right]).unwrap_or(std::cmp::Ordering::Equal)
-    });
+    order.sort_by(|&left, &right| key_order(&keys[left], &keys[right]).unwrap_or(Ordering::Equal));
     Ok(order.into_iter().map(|place| items[place].clone()).collect::<List>().into())
 }
 
-/// For each element, whether an earlier one is equal to it.
-fn repeats(items: &[Value]) -> impl Iterator<Item = Truth> {
+/// For each element, the place of an earlier one that is equal to it.
+fn repeats(items: &[Value]) -> impl Iterator<Item = Result<Option<usize>, Unknown>> {
     let (mut earlier, mut is_spoiled) = (Index::default(), false);
     items.iter().enumerate().map(move |(place, item)| {
         let key = item.fingerprint();
@@ -292,7 +334,7 @@ fn repeats(items: &[Value]) -> impl Iterator<Item = Truth> {
                 rows.take_next(false).filter(|_| certainty == Certainty::Possible || !is_spoiled)
             {
                 match reasons.known(item.equals(&items[row])) {
-                    Some(true) => return Ok(true),
+                    Some(true) => return Ok(Some(row)),
                     Some(false) => {}
                     // One undecided pair is enough to spoil the whole.
                     None => is_spoiled = true,
@@ -300,7 +342,7 @@ fn repeats(items: &[Value]) -> impl Iterator<Item = Truth> {
             }
         }
         earlier.add(place as u32, &[key], false);
-        reasons.or(false)
+        reasons.or(None)
     })
 }
 
@@ -309,15 +351,19 @@ fn distinct(arguments: Arguments<'_>) -> Computed {
     let kept = items
         .iter()
         .zip(repeats(items))
-        .map(|(item, is_repeat)| Ok((!is_repeat?).then(|| item.clone())));
+        .map(|(item, earlier)| Ok(earlier?.is_none().then(|| item.clone())));
     kept.filter_map(Result::transpose).collect::<Result<List, _>>().map(Value::from)
 }
 
 fn unique(arguments: Arguments<'_>) -> Computed {
     let (keys, mut reasons) = (keys_of(arguments)?, Reasons::default());
-    if repeats(keys).any(|is_repeat| reasons.known(is_repeat) == Some(true)) {
-        return Ok(false.into());
+    for (place, earlier) in repeats(keys).enumerate() {
+        if let Some(earlier) = reasons.known(earlier).flatten() {
+            arguments.remark(Remark::Repeat(earlier, place));
+            return Ok(false.into());
+        }
     }
+    keys.lost_stretch().inspect(|&lost| reasons.add(lost.clone()));
     reasons.or(true.into()).map_err(|unknown| all_known(keys).err().unwrap_or(unknown))
 }
 

@@ -13,6 +13,7 @@ mod reference;
 mod strings;
 mod trace;
 
+use std::cell::Cell;
 use std::ops::{Deref, RangeInclusive};
 
 pub(super) use conversion::time_of_event;
@@ -50,6 +51,25 @@ pub(super) type Apply = fn(Arguments<'_>) -> Computed;
 pub(super) struct Arguments<'a> {
     pub values: &'a [Value],
     pub logic: Logic,
+    pub remark: &'a Cell<Option<Remark>>,
+}
+
+/// What a function noticed beside its result, for the evaluator to warn of or to explain.
+#[derive(Clone, Copy)]
+pub(super) enum Remark {
+    NumbersOrderedAsText,
+    /// It counted a stretch of the first argument that may have held any number of elements.
+    CountedLostStretch,
+    /// The result is an element of the first argument, chosen by its place.
+    Picked,
+    /// The places of two equal elements of the last argument.
+    Repeat(usize, usize),
+}
+
+impl Arguments<'_> {
+    pub fn remark(&self, remark: Remark) {
+        self.remark.set(Some(remark));
+    }
 }
 
 impl Deref for Arguments<'_> {

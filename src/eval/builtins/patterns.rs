@@ -11,7 +11,7 @@ use super::{Arguments, Builtin, Computed, Form, entry, plain};
 use crate::diagnostic::with_stack;
 use crate::template::{Mistake, Template, compile_regex};
 use crate::trace::parse_json;
-use crate::value::{Code, Record, Shape, Text, Unknown, Value};
+use crate::value::{Code, Record, Shape, Text, Unknown, Value, out_of_memory};
 
 pub(super) const BUILTINS: &[Builtin] = &[
     entry(
@@ -125,8 +125,9 @@ fn capture(arguments: Arguments<'_>) -> Computed {
     let Some(found) = pattern.regex.captures(text).map_err(too_hard)? else {
         return Ok(Value::Null);
     };
-    let text_of =
-        |group: Option<fancy_regex::Match>| group.map_or(Value::Null, |it| it.as_str().into());
+    let text_of = |group: Option<fancy_regex::Match>| {
+        group.map_or(Value::Null, |it| Value::copied_text(it.as_str()).into())
+    };
     Ok(match (pattern.shape.keys(), found.len()) {
         ([], count @ ..=2) => text_of(found.get(count - 1)),
         ([], _) => Vec::from_iter(found.iter().skip(1).map(text_of)).into(),
@@ -144,12 +145,13 @@ fn replace_regex(arguments: Arguments<'_>) -> Computed {
         let found: Captures<_> = found.map_err(too_hard)?;
         let Some(whole) = found.get(0) else { continue };
         // Each `$` could stand for all that was matched.
-        Value::check_text_size(
-            replaced.len() + to.matches('$').count().saturating_mul(whole.as_str().len()),
-        )?;
+        let expansion = to.matches('$').count().saturating_mul(whole.as_str().len());
+        Value::check_text_size(replaced.len().saturating_add(expansion))?;
+        let growth = whole.start().saturating_sub(done) + to.len() + expansion;
+        replaced.try_reserve(growth).map_err(out_of_memory)?;
         replaced += text.get(done..whole.start()).unwrap_or_default();
         found.expand(to, &mut replaced);
         done = whole.end();
     }
-    Ok((replaced + &text[done..]).into())
+    Value::joined_text([&replaced, &text[done..]].into_iter())
 }

@@ -1,8 +1,10 @@
 //! Functions of strings. Lengths and positions count Unicode scalars.
 
+use itertools::Itertools;
+
 use super::{Arguments, Builtin, Computed, Form, entry, plain};
 use crate::diagnostic::with_stack;
-use crate::value::{Reasons, Truth, Value};
+use crate::value::{Number, Reasons, Text, Truth, Unknown, Value};
 
 pub(super) const BUILTINS: &[Builtin] = &[
     entry(
@@ -15,8 +17,8 @@ pub(super) const BUILTINS: &[Builtin] = &[
     entry(
         "mentions(value, text)",
         2..=2,
-        plain(|all| mentions(&all[0], all[1].text()?).map(Value::from)),
-        "Whether any string or key in `value`, at any depth, has that text in it.",
+        plain(|all| mentions(&all[0], &Sought::of(&all[1])?).map(Value::from)),
+        "Whether any string or key in `value`, at any depth, has that text in it, or a number is the one that it spells.",
         ["mentions([{msg: \"pw=secret\"}], \"secret\")", "true"],
     ),
     entry(
@@ -36,21 +38,21 @@ pub(super) const BUILTINS: &[Builtin] = &[
     entry(
         "lower(s)",
         1..=1,
-        plain(|all| Ok(all[0].text()?.to_lowercase().into())),
+        plain(|all| recased(all[0].text()?, str::to_lowercase)),
         "In lower case.",
         ["lower(\"Ab\")", "\"ab\""],
     ),
     entry(
         "upper(s)",
         1..=1,
-        plain(|all| Ok(all[0].text()?.to_uppercase().into())),
+        plain(|all| recased(all[0].text()?, str::to_uppercase)),
         "In upper case.",
         ["upper(\"Ab\")", "\"AB\""],
     ),
     entry(
         "trim(s)",
         1..=1,
-        plain(|all| Ok(all[0].text()?.trim().into())),
+        plain(|all| Value::copied_text(all[0].text()?.trim())),
         "Without white space at either end.",
         ["trim(\" a \")", "\"a\""],
     ),
@@ -77,11 +79,32 @@ pub(super) const BUILTINS: &[Builtin] = &[
     ),
 ];
 
-fn mentions(value: &Value, sought: &str) -> Truth {
+/// A logger may write `"731904"` as a number, or the reverse.
+struct Sought {
+    text: Text,
+    number: Option<Number>,
+}
+
+impl Sought {
+    fn of(value: &Value) -> Result<Self, Unknown> {
+        Ok(match value {
+            Value::Text(text) => Self { text: text.clone(), number: text.parse().ok() },
+            Value::Decimal(_) | Value::Ratio(_) => {
+                Self { text: value.to_string().into(), number: value.number().ok() }
+            }
+            other => return Err(other.unfit("a string")),
+        })
+    }
+}
+
+fn mentions(value: &Value, sought: &Sought) -> Truth {
     match value {
-        Value::Text(text) => Ok(text.contains(sought)),
+        Value::Text(text) => Ok(text.contains(&*sought.text)),
+        Value::Decimal(_) | Value::Ratio(_) => Ok(value.number().ok() == sought.number),
         Value::Unknown(unknown) => Err(unknown.without_bounds()),
-        Value::Record(record) if record.keys().iter().any(|key| key.contains(sought)) => Ok(true),
+        Value::Record(record) if record.keys().iter().any(|key| key.contains(&*sought.text)) => {
+            Ok(true)
+        }
         _ => with_stack(|| {
             let mut reasons = Reasons::default();
             let is_found = value
@@ -97,27 +120,20 @@ fn split(arguments: Arguments<'_>) -> Computed {
     let (text, separator) = (arguments[0].text()?, arguments[1].text()?);
     let parts = || text.split(separator).filter(|part| !separator.is_empty() || !part.is_empty());
     Value::check_list_size(parts().count())?;
-    Ok(parts().map(Value::from).collect::<Vec<_>>().into())
+    parts().map(Value::copied_text).collect::<Result<Vec<_>, _>>().map(Value::from)
+}
+
+fn recased(text: &str, change: fn(&str) -> String) -> Computed {
+    Value::built_text(text.len(), || change(text))
 }
 
 fn join(arguments: Arguments<'_>) -> Computed {
     let parts = arguments[0].list()?.iter().map(Value::text).collect::<Result<Vec<_>, _>>()?;
     let separator = arguments.get(1).map_or(Ok(""), Value::text)?;
-    Value::check_text_size(
-        parts
-            .iter()
-            .map(|part| part.len() + separator.len())
-            .sum::<usize>()
-            .saturating_sub(separator.len()),
-    )?;
-    Ok(parts.join(separator).into())
+    Value::joined_text(Itertools::intersperse(parts.into_iter(), separator))
 }
 
 fn replace(arguments: Arguments<'_>) -> Computed {
     let (text, from, to) = (arguments[0].text()?, arguments[1].text()?, arguments[2].text()?);
-    let count = text.matches(from).count();
-    Value::check_text_size(
-        (text.len() - count * from.len()).saturating_add(count.saturating_mul(to.len())),
-    )?;
-    Ok(text.replace(from, to).into())
+    Value::joined_text(Itertools::intersperse(text.split(from), to))
 }

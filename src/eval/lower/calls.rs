@@ -3,9 +3,10 @@
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use super::names::WHOLE;
+use super::names::{ListUse, WHOLE};
 use super::{Input, Lowerer};
 use crate::diagnostic::{Error, ErrorCode, Span, counted, did_you_mean};
+use crate::eval::Question;
 use crate::eval::builtins::{Apply, Builtin, Form, builtin, builtins};
 use crate::eval::node::{Goal, Link, Node, Op};
 use crate::syntax::{Expr, ExprKind, Name, instead_of};
@@ -32,7 +33,11 @@ impl Lowerer<'_> {
         let builtin = builtin(name).ok_or_else(|| self.no_such_function(name))?;
         check_arity(name, arguments, builtin.arity.clone(), Some(builtin.usage))?;
         let span = whole.span();
+        self.made.reads_order |= matches!(builtin.name, "position" | "first" | "last");
         let op = match (builtin.form, arguments) {
+            (Form::Plain(apply, question @ Some(Question::Length)), [list]) => {
+                Op::Apply(apply, vec![self.list_for(ListUse::Length, list)?], question)
+            }
             (Form::Plain(apply, question), _) => Op::Apply(apply, self.exprs(arguments)?, question),
             (Form::Zoned(apply), _) => self.zoned(apply, arguments, span)?,
             (Form::Template(apply), [_, template]) => {

@@ -69,6 +69,7 @@ impl Lowerer<'_> {
     ) -> Result<Link, Error> {
         let table = self.scope.universe.table(CALL);
         self.made.inputs.push(Input::Table(CALL.into(), table.len()));
+        self.made.sought_texts.add_rows(table.values());
         let range =
             Range::Table { values: table.values(), table, name: CALL.into(), is_derived: false };
         let goal = if quantifier == Quantifier::Exists { Goal::Any } else { Goal::All };

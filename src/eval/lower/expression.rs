@@ -1,5 +1,6 @@
 //! Operators and literals.
 
+use super::names::ListUse;
 use super::{Lowerer, gap};
 use crate::diagnostic::{Error, ErrorCode, Span, with_stack};
 use crate::eval::node::{Link, Membership, Node, Op};
@@ -46,7 +47,10 @@ impl Lowerer<'_> {
             }
             ExprKind::Temporal { .. } => self.temporal(expr)?,
             ExprKind::Until { tense, hold, goal } => self.until(span, *tense, hold, goal)?,
-            ExprKind::Match { subject, arms } => Op::Match(self.expr(subject)?, self.cases(arms)?),
+            ExprKind::Match { subject, arms } => {
+                arms.iter().for_each(|arm| self.note_sought_by(&arm.pattern, subject));
+                Op::Match(self.expr(subject)?, self.cases(arms)?)
+            }
             ExprKind::Literal(value) => Op::Const(value.clone()),
             ExprKind::Unknown => {
                 Op::Const(Unknown::because(Code::Explicit, "written as unknown").at(span).into())
@@ -61,6 +65,9 @@ impl Lowerer<'_> {
                     self.exprs(fields.iter().map(|(_, value)| value))?,
                 )
             }
+            ExprKind::Field(base, name) if name.text == "length" => {
+                Op::Field(self.list_for(ListUse::Length, base)?, Symbol::from(&**name))
+            }
             ExprKind::Field(base, name) => Op::Field(self.expr(base)?, Symbol::from(&**name)),
             ExprKind::Index(base, index) => match index.kind() {
                 ExprKind::Literal(Value::Text(key))
@@ -68,7 +75,11 @@ impl Lowerer<'_> {
                 {
                     Op::Field(self.expr(base)?, Symbol::from(key.as_str()))
                 }
-                _ => Op::Apply(operators::index, self.exprs([base, index])?, None),
+                _ => {
+                    self.made.reads_order = true;
+                    let arguments = vec![self.list_for(ListUse::Look, base)?, self.expr(index)?];
+                    Op::Apply(operators::index, arguments, None)
+                }
             },
             ExprKind::Not(inner) => Op::Not(self.condition(inner)?),
             ExprKind::Negate(inner) => match inner.kind() {
@@ -131,7 +142,10 @@ impl Lowerer<'_> {
     ) -> Result<Op, Error> {
         Ok(match rest {
             [(Relation::Compare(comparison), right)] => {
-                self.vet_comparison(*comparison, [first, right]);
+                if comparison.is_equality() {
+                    self.note_sought(first, right);
+                    self.note_sought(right, first);
+                }
                 Op::Compare(*comparison, self.expr(first)?, self.expr(right)?)
             }
             [(Relation::In, right)] => self.membership(first, right, false)?,
@@ -149,6 +163,9 @@ impl Lowerer<'_> {
         haystack: &Expr,
         takes_text: bool,
     ) -> Result<Op, Error> {
+        if let ExprKind::List(items) = haystack.kind() {
+            items.iter().for_each(|item| self.note_sought(needle, item));
+        }
         let (needle, haystack) = (self.expr(needle)?, self.expr(haystack)?);
         let cache = self.frame.is_searched_again(&haystack).then(|| self.new_cache());
         Ok(Op::In(Membership { needle, haystack, takes_text, cache }))

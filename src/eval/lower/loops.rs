@@ -1,6 +1,6 @@
 //! Quantifiers and temporal operators, which all become a search of a range.
 
-use super::names::WHOLE;
+use super::names::{ListUse, WHOLE};
 use super::views::{Narrowing, is_with};
 use super::{Input, Lowerer, gap};
 use crate::diagnostic::{Error, ErrorCode, Span, with_stack};
@@ -10,13 +10,13 @@ use crate::syntax::{
     Binder, CURRENT_CALL, CURRENT_EVENT, Connective, Domain, Expr, ExprKind, Name, Quantifier,
     Reach, Tense,
 };
-use crate::universe::EVENT;
+use crate::universe::{CALL, EVENT};
 use crate::value::{Code, Text, Unknown, Value};
 
 /// What tells the members of a range from its other values, as a node and as an expression in `it`.
 pub(super) type Member = Option<(Link, Expr)>;
 
-pub(super) const NO_TRACE: &str = "there are no events; `:load` a trace";
+const NO_TRACE: &str = "there are no events; `:load` a trace";
 
 impl<'a> Lowerer<'a> {
     pub(super) fn quantified(
@@ -123,8 +123,10 @@ impl<'a> Lowerer<'a> {
                 return Err(Error::new(ErrorCode::Type, message).at(&name.span));
             }
             Some(values) => Some(Op::Const(values.into())),
-            None if base.text == EVENT && !universe.has_trace() => {
-                Some(gap(Code::NoData, NO_TRACE.to_owned(), &name.span))
+            None if base.text == EVENT && !universe.has_trace()
+                || matches!(&**base, EVENT | CALL) && universe.lack_of_events().is_some() =>
+            {
+                Some(gap(Code::NoData, self.no_events(), &name.span))
             }
             None => None,
         };
@@ -270,6 +272,8 @@ impl<'a> Lowerer<'a> {
     fn stretch(&mut self, tense: Tense) -> Stretch {
         let table = self.scope.universe.table(EVENT);
         self.made.inputs.push(Input::Table(EVENT.into(), table.len()));
+        self.made.sought_texts.add_rows(table.values());
+        self.made.reads_order = true;
         Stretch {
             events: table.values(),
             viewed: None,
@@ -293,8 +297,12 @@ impl<'a> Lowerer<'a> {
         if !self.scope.universe.table(EVENT).is_empty() {
             return op;
         }
-        self.made.inputs.push(Input::Words(NO_TRACE.to_owned()));
-        gap(Code::NoData, NO_TRACE.to_owned(), span)
+        self.made.inputs.push(Input::Words(self.no_events()));
+        gap(Code::NoData, self.no_events(), span)
+    }
+
+    pub(super) fn no_events(&self) -> String {
+        self.scope.universe.lack_of_events().map_or(NO_TRACE, Text::as_str).to_owned()
     }
 
     /// `count` and `filter`.
@@ -305,7 +313,8 @@ impl<'a> Lowerer<'a> {
         name: &str,
         body: &Expr,
     ) -> Result<Op, Error> {
-        let range = Range::List(self.expr(list)?);
+        let list_use = if body.as_bool().is_some() { ListUse::Length } else { ListUse::Claim };
+        let range = Range::List(self.list_for(list_use, list)?);
         self.looped(goal, name, range, None, |lowerer, _| Ok((None, lowerer.condition(body)?)))
     }
 

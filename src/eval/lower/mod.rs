@@ -13,6 +13,7 @@ mod names;
 mod patterns;
 mod routines;
 mod slips;
+mod spelling;
 mod views;
 
 use std::sync::Arc;
@@ -21,12 +22,15 @@ use foldhash::HashMap;
 
 pub use contracts::Phase;
 use contracts::{CallFrame, Moment};
+use names::ListUse;
+pub use spelling::SoughtTexts;
 
 use super::node::{Link, Node, Op, Program, Range, Routine, Slot};
-use super::{Request, Scope, Variable};
+use super::{Request, Scope, Variable, VariableSource};
 use crate::diagnostic::{Error, ErrorCode, Span, Warning};
 use crate::syntax::{Expr, Function, Name, Operation, Quantifier};
-use crate::value::{Code, List, Text, Unknown, Value};
+use crate::universe::EVENT;
+use crate::value::{Code, List, Origin, Text, Unknown, Value};
 
 /// Views that use views can multiply without end. No text of the largest size comes near this.
 const MAX_NODES: usize = 10_000_000;
@@ -98,7 +102,7 @@ impl Input {
 pub fn lower(subject: &Subject, scope: &Scope, request: &Request<'_>) -> Result<Program, Error> {
     let mut lowerer = Lowerer { scope, request, frame: Frame::default(), made: Made::default() };
     let root = match subject {
-        Subject::Expr(expr) => lowerer.expr(expr),
+        Subject::Expr(expr) => lowerer.list_for(ListUse::Look, expr),
         Subject::Invariant(claim) => lowerer.invariant(claim),
         Subject::Function(function) => lowerer.checked_function(function),
         Subject::Calls { operation, phase, quantifier, claim } => {
@@ -109,7 +113,8 @@ pub fn lower(subject: &Subject, scope: &Scope, request: &Request<'_>) -> Result<
         }
         Subject::Member(view, value) => lowerer.member_of(view, value),
     }?;
-    Ok(lowerer.into_program(root))
+    let is_claim = !matches!(subject, Subject::Expr(_)) || root.gives_verdict();
+    Ok(Program { is_claim, ..lowerer.into_program(root) })
 }
 
 /// The rows that a quantifier over this type looks at. A view's are only some of them.
@@ -141,6 +146,8 @@ struct Made {
     nodes: usize,
     inputs: Vec<Input>,
     warnings: Vec<Warning>,
+    sought_texts: SoughtTexts,
+    reads_order: bool,
     /// The first type that was mentioned and does not exist yet.
     awaited: Option<Unknown>,
 }
@@ -164,6 +171,7 @@ struct Frame {
     position: Option<Slot>,
     call: Option<CallFrame>,
     moment: Moment,
+    list_use: ListUse,
 }
 
 impl Frame {
@@ -197,10 +205,30 @@ impl Frame {
 
 impl Lowerer<'_> {
     fn into_program(self, root: Link) -> Program {
-        let Made { routines, views, caches, inputs, warnings, .. } = self.made;
+        let Made { routines, views, caches, inputs, warnings, sought_texts, reads_order, .. } =
+            self.made;
         let (routines, universe) =
             (routines.into_iter().flatten().collect(), self.scope.universe.clone());
-        Program { root, routines, views, caches, universe, inputs, warnings }
+        let reads_data = inputs.iter().any(|input| match input {
+            Input::Table(name, _) => {
+                name == EVENT || matches!(universe.table(name).origin(0), Some(Origin::Line { .. }))
+            }
+            Input::Variable(variable) => variable.source != VariableSource::Written,
+            Input::Code(_) | Input::Words(_) => false,
+        });
+        Program {
+            root,
+            routines,
+            views,
+            caches,
+            universe,
+            inputs,
+            warnings,
+            reads_data,
+            is_claim: true,
+            reads_order,
+            sought_texts,
+        }
     }
 
     /// Runs `lower` and then forgets whatever it did to the frame.

@@ -3,19 +3,38 @@
 use std::sync::Arc;
 
 use super::contracts::Moment;
-use super::loops::NO_TRACE;
 use super::{Input, Lowerer, gap};
 use crate::diagnostic::{Error, Span, did_you_mean};
 use crate::eval::Goal;
-use crate::eval::node::{Node, Op, Range};
-use crate::syntax::{CURRENT_EVENT, Name, instead_of};
+use crate::eval::node::{Link, Node, Op, Range};
+use crate::syntax::{CURRENT_EVENT, Expr, Name, instead_of};
 use crate::universe::EVENT;
 use crate::value::{Code, Symbol, Text, Value};
 
 /// The whole value, in a view's condition.
 pub(super) const WHOLE: &str = "it";
 
+/// What is done with a type whose name stands as a list.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum ListUse {
+    /// Anything that takes it for all there is.
+    #[default]
+    Claim,
+    Length,
+    /// It is shown, or one element is taken from it.
+    Look,
+}
+
 impl Lowerer<'_> {
+    pub(super) fn list_for(&mut self, list_use: ListUse, list: &Expr) -> Result<Link, Error> {
+        if list.as_name().is_some() {
+            self.frame.list_use = list_use;
+        }
+        let lowered = self.expr(list);
+        self.frame.list_use = ListUse::Claim;
+        lowered
+    }
+
     pub(super) fn name(&mut self, name: &Text, span: &Span) -> Result<Node, Error> {
         if let Some(&slot) = self.frame.names.get(name) {
             return Ok(self.bare(Op::Local(slot), span));
@@ -97,13 +116,26 @@ impl Lowerer<'_> {
 
     /// A plain list, whatever the world.
     pub(super) fn type_as_list(&mut self, name: &Name) -> Result<Node, Error> {
+        let list_use = std::mem::take(&mut self.frame.list_use);
+        let is_lacking =
+            self.scope.universe.lack_of_events().is_some() && list_use == ListUse::Claim;
         let (range, narrowing) = match self.table_range(name)? {
-            (Range::Table { values, .. }, narrowing) => (Op::Const(values.into()), narrowing),
-            (Range::List(list), narrowing) if name.text != EVENT || self.frame.awaits_types => {
+            (Range::Table { values, .. }, narrowing) => {
+                if self.request.settings.is_open_world && list_use != ListUse::Look {
+                    self.warn(&name.span, format!(
+                        "as a list, this has only the values so far, even in an open world; `forall (x: {})` allows for more",
+                        name.text
+                    ));
+                }
+                (Op::Const(values.into()), narrowing)
+            }
+            (Range::List(list), narrowing)
+                if name.text != EVENT || self.frame.awaits_types || is_lacking =>
+            {
                 (Op::Same(list), narrowing)
             }
             (_, narrowing) => {
-                self.warn(&name.span, NO_TRACE);
+                self.warn(&name.span, self.no_events());
                 (Op::Const(Vec::new().into()), narrowing)
             }
         };

@@ -162,7 +162,11 @@ impl Lowerer<'_> {
     pub(super) fn invariant(&mut self, claim: &Expr) -> Result<Link, Error> {
         self.frame.awaits_types = true;
         let outer = self.made.awaited.take();
-        let lowered = self.condition(claim)?;
+        let mut lowered = self.condition(claim)?;
+        // As an operand, a value of the data is vetted. In the nil logic, null would change its meaning.
+        if !lowered.gives_verdict() && !self.request.settings.logic.treats_null_as_unknown() {
+            lowered = self.hidden(Op::Junction(Connective::And, vec![lowered]), claim.span());
+        }
         let Some(awaited) = std::mem::replace(&mut self.made.awaited, outer) else {
             return Ok(lowered);
         };

@@ -7,7 +7,7 @@ use crate::eval::Logic;
 use crate::eval::node::{Goal, Link, Node, Op};
 use crate::syntax::{Expr, ExprKind};
 use crate::universe::EVENT;
-use crate::value::{Comparison, Symbol, Time, Value};
+use crate::value::{Symbol, Value};
 
 /// Finding a place takes time, and nobody reads more than these.
 const MOST_WARNINGS: usize = 5;
@@ -31,22 +31,6 @@ impl Lowerer<'_> {
             );
         }
         Ok(node)
-    }
-
-    /// `"2026-01-31T10:00:00Z" > "2026-01-31 23:00"` holds, as text.
-    pub(super) fn vet_comparison(&mut self, comparison: Comparison, sides: [&Expr; 2]) {
-        let is_time = |side: &&Expr| match side.kind() {
-            ExprKind::Literal(Value::Text(text)) => text.contains(':') && Time::parse(text).is_ok(),
-            _ => false,
-        };
-        if !matches!(comparison, Comparison::Equal | Comparison::NotEqual)
-            && let Some(side) = sides.into_iter().find(is_time)
-        {
-            self.warn(
-                side.span(),
-                "strings are ordered as text; to order instants, write `time(…)` around each side",
-            );
-        }
     }
 
     /// A misspelt field is merely absent to `has`, `defined` and `??`.

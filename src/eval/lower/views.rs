@@ -86,6 +86,7 @@ impl<'a> Lowerer<'a> {
                 },
             }
         }
+        self.made.sought_texts.add_rows(table.values());
         let (name, is_derived) = (narrowing.base.clone(), narrowing.is_derived());
         Ok((Range::Table { values: table.values(), table, name, is_derived }, narrowing))
     }
@@ -155,6 +156,7 @@ impl<'a> Lowerer<'a> {
             detail: Detail::Nothing,
             shown: None,
             focus: None,
+            doubts_ties: false,
             ..self.request.clone()
         };
         let frame = Frame { awaits_types: self.frame.awaits_types, ..Frame::default() };
@@ -171,6 +173,7 @@ impl<'a> Lowerer<'a> {
         let inputs = inner.made.inputs.clone();
         self.made.inputs.extend(inputs.clone());
         self.made.warnings.append(&mut inner.made.warnings);
+        self.made.sought_texts.append(std::mem::take(&mut inner.made.sought_texts));
         self.made.awaited = self.made.awaited.take().or(inner.made.awaited.take());
         self.made.nodes = inner.made.nodes;
         inner.frame = Frame::default();
@@ -178,6 +181,7 @@ impl<'a> Lowerer<'a> {
             let extension = Extension { rows: table.values(), from, member, fields };
             let root = inner.hidden(Op::Extend(Box::new(extension)), record.span());
             let evaluated = inner.into_program(root).run(&request).map_err(Err)?;
+            self.made.warnings.extend(evaluated.warnings);
             evaluated.value.list().cloned().map_err(Ok)
         });
         match extended {

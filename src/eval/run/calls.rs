@@ -70,7 +70,7 @@ impl<'a> Machine<'a> {
             Ok(bound) => bound,
             Err(error) => return self.fail(error.at(span)),
         };
-        for Join { type_name, value } in binding.claims {
+        for Join { type_name, value, .. } in binding.claims {
             let Some((_, id)) = program.views.iter().find(|(view, _)| *view == type_name) else {
                 continue;
             };

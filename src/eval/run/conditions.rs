@@ -2,10 +2,10 @@
 
 use super::{Halt, Machine, TALL};
 use crate::diagnostic::ErrorCode;
+use crate::eval::Detail;
 use crate::eval::node::{Link, Membership, Node, Op};
-use crate::eval::{Detail, Question, operators};
 use crate::syntax::{Connective, Relation};
-use crate::value::{Code, Comparison, Reasons, Symbol, Truth, Unknown, Value};
+use crate::value::{Comparison, Reasons, Symbol, Truth, Value};
 
 impl<'a> Machine<'a> {
     /// A node as an operand of a connective.
@@ -36,7 +36,10 @@ impl<'a> Machine<'a> {
             return self.decide(node).map_err(|unknown| unknown.at(&node.span));
         }
         let value = self.value(node);
-        self.logic.operand(&value).map_err(|unknown| unknown.at(&node.span))
+        match self.vet_condition(node, &value) {
+            Ok(()) => self.logic.operand(&value).map_err(|unknown| unknown.at(&node.span)),
+            Err(doubt) => self.or_false(Err(doubt)),
+        }
     }
 
     /// A node as the condition of a branch.
@@ -45,6 +48,7 @@ impl<'a> Machine<'a> {
             return self.test(node);
         }
         let value = self.value(node);
+        self.vet_condition(node, &value)?;
         self.logic.condition(&value)
     }
 
@@ -53,12 +57,12 @@ impl<'a> Machine<'a> {
         match &node.op {
             Op::Compare(comparison, left, right) => {
                 let sides = [self.value(left), self.value(right)];
-                self.compare(*comparison, &sides)
+                self.compare_with_care(*comparison, [left, right], &sides, node)
             }
             Op::Junction(connective, operands) => self.junction(*connective, operands),
             Op::Not(inner) => self.test(inner).map(|truth| !truth),
             Op::In(membership) => self.membership(membership),
-            Op::Chain(first, rest) => self.chain(first, rest),
+            Op::Chain(first, rest) => self.chain(first, rest, node),
             _ => self.test(node),
         }
     }
@@ -122,14 +126,17 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn chain(&mut self, first: &'a Node, rest: &'a [(Relation, Link)]) -> Truth {
+    fn chain(&mut self, first: &'a Node, rest: &'a [(Relation, Link)], whole: &Node) -> Truth {
         let mut sides = [Value::Null, self.value(first)];
         self.any_is(false, rest.len(), |machine, place| {
             let (relation, next) = &rest[place];
             sides.swap(0, 1);
             sides[1] = machine.value(next);
             match relation {
-                Relation::Compare(comparison) => machine.compare(*comparison, &sides),
+                Relation::Compare(comparison) => {
+                    let previous = place.checked_sub(1).map_or(first, |place| &rest[place].1);
+                    machine.compare_with_care(*comparison, [previous, next], &sides, whole)
+                }
                 _ => machine
                     .is_in(&sides[0], &sides[1], None)
                     .map(|found| found == (*relation == Relation::In)),
@@ -162,7 +169,10 @@ impl<'a> Machine<'a> {
         let truth = match haystack {
             Value::List(items) => self.list_has(items, needle, cache),
             Value::Record(record) => {
-                needle.text().map(|key| record.get(&Symbol::from(key)).is_some())
+                needle.text().and_then(|key| match record.get(&Symbol::from(key)) {
+                    Some(_) => Ok(true),
+                    None => record.rest().map_or(Ok(false), Err),
+                })
             }
             Value::Text(_) => {
                 Err(haystack.unfit("a list or a record (`contains` searches a string)"))
@@ -226,45 +236,5 @@ impl<'a> Machine<'a> {
         let value = self.value(node);
         self.logic = logic;
         value
-    }
-
-    /// False where a step is absent, and unknown where a value on the way could be anything.
-    pub(super) fn has(&mut self, base: &'a Node, keys: &'a [Link]) -> Truth {
-        let mut current = self.presence(base);
-        for key in keys {
-            let step = [current, self.presence(key)];
-            if let Some(Value::Unknown(unknown)) =
-                step.iter().find(|value| matches!(value, Value::Unknown(_)))
-            {
-                return self.absent_or(unknown);
-            }
-            let asked =
-                step[1].text().is_ok().then(|| self.ask(Question::GetProperty, &step)).flatten();
-            current = match (asked, operators::part(&step[0], &step[1])) {
-                (Some(Value::Unknown(unknown)), _) => return self.absent_or(&unknown),
-                (Some(found), _) => found,
-                (None, Ok(found)) => found.clone(),
-                (None, Err(_)) => return Ok(false),
-            };
-        }
-        match current {
-            Value::Unknown(unknown) if keys.is_empty() || unknown.has_code(Code::MissingField) => {
-                self.absent_or(&unknown)
-            }
-            _ => Ok(true),
-        }
-    }
-
-    fn absent_or(&mut self, unknown: &Unknown) -> Truth {
-        let is_absence = |code| {
-            matches!(
-                code,
-                Code::MissingField | Code::OutOfRange | Code::NotFound | Code::UndefinedVariable
-            )
-        };
-        if unknown.reasons().iter().all(|reason| is_absence(reason.code())) {
-            return Ok(false);
-        }
-        self.or_false(Err(unknown.without_bounds()))
     }
 }

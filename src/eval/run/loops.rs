@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::placement::Standpoint;
 use super::temporal::Window;
 use super::{Machine, abandoned};
 use crate::eval::node::{Goal, Loop, Node, Range, Search, Stretch};
@@ -23,6 +24,7 @@ pub(super) struct Scan<'a> {
     pub rows: std::ops::Range<usize>,
     pub is_backward: bool,
     pub window: Option<Window>,
+    pub standpoint: Option<Standpoint<'a>>,
     /// Whether the open world adds an unknown instance.
     pub could_grow: bool,
 }
@@ -38,6 +40,7 @@ impl<'a> Scan<'a> {
             rows,
             is_backward: false,
             window: None,
+            standpoint: None,
             could_grow: false,
         }
     }
@@ -61,8 +64,10 @@ impl<'a> Machine<'a> {
                 could_grow: self.request.settings.is_open_world,
                 ..Scan::whole(Cow::Borrowed(values))
             },
-            Range::Time(stretch) if stretch.is_adjacent && search.member.is_some() => {
-                self.adjacent_member(stretch, search)?
+            Range::Time(stretch) if stretch.is_adjacent => self.adjacent(stretch, search)?,
+            // From one end, every event is in range wherever it stands.
+            Range::Time(stretch) if stretch.from.is_none() => {
+                Scan { standpoint: None, ..self.stretch(stretch)? }
             }
             Range::Time(stretch) => self.stretch(stretch)?,
         };
@@ -70,10 +75,11 @@ impl<'a> Machine<'a> {
         let is_outermost = self.loop_depth == 0;
         let (wants_counts, is_root) =
             (self.wants_counts(), std::ptr::eq(node, &*self.program.root));
-        let tally = self.in_loop(|machine| match is_outermost {
+        let mut tally = self.in_loop(|machine| match is_outermost {
             true => machine.survey_outermost(search, &scan, wants_counts, is_root),
             false => machine.survey(search, &scan, wants_counts),
         });
+        self.survey_other_side(search, &scan, &mut tally);
         if self.halt.is_some() {
             return Err(abandoned());
         }
@@ -144,8 +150,15 @@ impl<'a> Machine<'a> {
     ) -> Members {
         let mut members = Members::default();
         while let Some(row) = rows.take_next(scan.is_backward).filter(|_| self.proceed(1)) {
-            let stops = match self.instance(search, scan, row, &mut members) {
-                Ok(truth) if truth != search.goal.seeks() => continue,
+            let (truth, neutral) =
+                (self.instance(search, scan, row, &mut members), !search.goal.seeks());
+            let truth = match (truth, &scan.standpoint) {
+                (Ok(truth), _) if truth == neutral => continue,
+                (truth, Some(standpoint)) => standpoint.weigh(row, truth, neutral),
+                (truth, None) => truth,
+            };
+            let stops = match truth {
+                Ok(truth) if truth == neutral => continue,
                 Ok(_) => {
                     tally.deciding.push(row as u32);
                     stop.at_deciding
@@ -227,13 +240,27 @@ impl<'a> Machine<'a> {
         match goal {
             Goal::All | Goal::Any if !deciding.is_empty() && !gap_spoils => Ok(goal.seeks().into()),
             Goal::All | Goal::Any => reasons.or(Value::Bool(goal.seeks() != deciding.is_empty())),
-            Goal::Count => reasons.or(deciding.len().into()).map_err(|unknown| match gap_spoils {
-                true => unknown,
-                false => unknown.with_bounds(Bounds {
-                    least: deciding.len(),
-                    most: deciding.len() + undecided.len(),
-                }),
-            }),
+            Goal::Count => {
+                let lost = |rows: &[u32]| {
+                    let rows = if scan.values.has_gap() { rows } else { &[] };
+                    let values = rows.iter().map(|&row| &scan.values[row as usize]);
+                    values
+                        .filter(|value| value.is_many())
+                        .filter_map(Value::first_gap)
+                        .collect::<Vec<_>>()
+                };
+                let (counted, doubted) = (lost(&deciding), lost(&undecided));
+                let least = deciding.len() - counted.len();
+                let most = match counted.is_empty() && doubted.is_empty() {
+                    true => deciding.len() + undecided.len(),
+                    false => Bounds::ANY,
+                };
+                counted.into_iter().for_each(|lost| reasons.add(lost));
+                reasons.or(least.into()).map_err(|unknown| match gap_spoils {
+                    true => unknown,
+                    false => unknown.with_bounds(Bounds { least, most }),
+                })
+            }
             Goal::Filter if deciding.is_empty() && self.logic.treats_null_as_unknown() => {
                 reasons.or(Value::Null)
             }

@@ -2,20 +2,15 @@
 
 use super::Machine;
 use crate::diagnostic::with_stack;
-use crate::eval::node::{Case, Matcher, Node, Slot};
+use crate::eval::node::{Case, Matcher, Node};
 use crate::value::{Code, Truth, Unknown, Value};
 
 impl<'a> Machine<'a> {
-    pub(super) fn matching(
-        &mut self,
-        subject: &'a Node,
-        cases: &'a [Case],
-        first_slot: Slot,
-    ) -> Value {
+    pub(super) fn matching(&mut self, subject: &'a Node, cases: &'a [Case], whole: &Node) -> Value {
         let subject = self.value(subject);
         let subject = self.settled(subject);
-        for case in cases {
-            for slot in first_slot..first_slot + case.binds {
+        for (passed, case) in cases.iter().enumerate() {
+            for slot in whole.free..whole.free + case.binds {
                 self.bind(slot, unbound().into(), None);
             }
             let applies = self.any_is(false, 2, |machine, part| match (part, &case.guard) {
@@ -24,7 +19,10 @@ impl<'a> Machine<'a> {
                 (_, None) => Ok(true),
             });
             match applies {
-                Ok(true) => return self.value(&case.body),
+                Ok(true) => {
+                    self.vet_match(cases, passed, &subject, whole);
+                    return self.value(&case.body);
+                }
                 Ok(false) => {}
                 Err(unknown) => return unknown.into(),
             }

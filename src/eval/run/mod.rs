@@ -4,12 +4,15 @@
 //! interrupt, the clock) is noted on the machine, and every loop and call looks for it.
 
 mod calls;
+mod cautions;
 mod conditions;
 mod extension;
 mod lookahead;
 mod loops;
 mod matching;
 mod parallel;
+mod paths;
+mod placement;
 mod recorder;
 mod route;
 mod stand_in;
@@ -65,6 +68,7 @@ impl Program {
             value,
             step: machine.steps.pop(),
             joins: machine.joins,
+            warnings: machine.cautions.into_warnings(),
             leaned_on_stand_in: machine.leaned,
             subexpressions: machine.count,
             elapsed: started.elapsed(),
@@ -123,6 +127,7 @@ struct Machine<'a> {
     work: usize,
     count: u64,
     joins: Vec<Join>,
+    cautions: cautions::Cautions,
     leaned: bool,
     asked_presence: bool,
     /// What is being recorded right now, and the steps made so far under the current node.
@@ -150,6 +155,7 @@ impl<'a> Machine<'a> {
             work: 0,
             count: 0,
             joins: Vec::new(),
+            cautions: cautions::Cautions::default(),
             leaned: false,
             asked_presence: false,
             detail: Detail::Nothing,
@@ -181,6 +187,12 @@ impl<'a> Machine<'a> {
         } else {
             self.compute(node)
         };
+        self.placed(value, node)
+    }
+
+    /// A node's value, in which a new unknown has that node as its place.
+    #[inline]
+    fn placed(&mut self, value: Value, node: &Node) -> Value {
         match value {
             Value::Unknown(unknown) => self.undefined(unknown.at(&node.span)),
             known => known,

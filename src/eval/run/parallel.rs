@@ -5,6 +5,7 @@ use std::mem::take;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use super::cautions::Cautions;
 use super::lookahead::batches;
 use super::loops::{Scan, Stop};
 use super::{Halt, Machine};
@@ -22,6 +23,7 @@ struct Marks {
     leaned: bool,
     asked_presence: bool,
     count: u64,
+    cautions: Cautions,
 }
 
 impl<'a> Machine<'a> {
@@ -148,6 +150,7 @@ impl<'a> Machine<'a> {
             leaned: take(&mut self.leaned),
             asked_presence: take(&mut self.asked_presence),
             count: take(&mut self.count),
+            cautions: take(&mut self.cautions),
         }
     }
 
@@ -156,5 +159,6 @@ impl<'a> Machine<'a> {
         self.leaned |= marks.leaned;
         self.asked_presence |= marks.asked_presence;
         self.count += marks.count;
+        self.cautions.append(marks.cautions);
     }
 }

@@ -25,6 +25,7 @@ const NEAR_CANDIDATES: usize = 20_000;
 #[derive(Default)]
 pub(super) struct Notes {
     pub adapter_call: Option<String>,
+    pub finding: Option<String>,
     sweep: Option<Arc<Sweep>>,
     instances: usize,
 }
@@ -33,18 +34,23 @@ impl<'a> Machine<'a> {
     pub(super) fn recorded(&mut self, node: &'a Node) -> Value {
         let first = self.steps.len();
         let value = self.unrecorded(node);
-        let (sweep, adapter_call) = (self.notes.sweep.take(), self.notes.adapter_call.take());
-        if let Some(expr) = &node.expr {
-            let children = self.steps.split_off(first);
-            self.steps.push(Step {
-                expr: expr.clone(),
-                value: value.clone(),
-                children,
-                sweep,
-                adapter_call,
-            });
-        }
+        self.record(node, &value, first);
         value
+    }
+
+    /// Makes the steps from `first` on the children of one for `node`.
+    pub(super) fn record(&mut self, node: &Node, value: &Value, first: usize) {
+        if self.detail == Detail::Nothing {
+            return;
+        }
+        let notes = &mut self.notes;
+        let (sweep, adapter_call, finding) =
+            (notes.sweep.take(), notes.adapter_call.take(), notes.finding.take());
+        if let Some(expr) = &node.expr {
+            let (expr, value, children) =
+                (expr.clone(), value.clone(), self.steps.split_off(first));
+            self.steps.push(Step { expr, value, children, sweep, adapter_call, finding });
+        }
     }
 
     #[inline]
@@ -208,7 +214,12 @@ impl<'a> Machine<'a> {
         let first = self.steps.len();
         self.notes.instances += 1;
         self.loop_depth += 1;
-        let truth = self.instance(search, scan, row, &mut Members::default());
+        let (mut truth, neutral) =
+            (self.instance(search, scan, row, &mut Members::default()), !search.goal.seeks());
+        if let Some(standpoint) = scan.standpoint.filter(|_| truth.as_ref().ok() != Some(&neutral))
+        {
+            truth = standpoint.weigh(row, truth, neutral);
+        }
         self.loop_depth -= 1;
         let value = scan.values[row].clone();
         let distance =

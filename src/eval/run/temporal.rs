@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::rc::Rc;
 
 use super::loops::{Scan, Stop, open_world};
+use super::placement::Standpoint;
 use super::route::Route;
 use super::{Held, Machine, abandoned};
 use crate::eval::node::{Node, Search, Stretch, Until};
@@ -40,6 +41,12 @@ impl<'a> Machine<'a> {
             (true, false) => 0..here + 1,
             (true, true) => here.saturating_sub(1)..here,
         };
+        let counts_from_here = stretch.is_adjacent || stretch.within.is_some();
+        if given.is_none() && counts_from_here {
+            self.require_placed(here..here + 1)?;
+        }
+        let standpoint =
+            self.placement().map(|placement| Standpoint { placement, here, looks_behind: false });
         let window = stretch.within.as_ref().map(|within| {
             if self.timeline.is_none()
                 && self.loop_depth > 0
@@ -58,7 +65,7 @@ impl<'a> Machine<'a> {
             && match (is_past, &window) {
                 // The last event is not the last for good, so nothing that depends on which it is
                 // can be known.
-                (true, _) if given.is_none() && (stretch.is_adjacent || window.is_some()) => {
+                (true, _) if given.is_none() && counts_from_here => {
                     return Err(open_world());
                 }
                 (true, _) => given.is_none(),
@@ -76,13 +83,32 @@ impl<'a> Machine<'a> {
             stretch: Some(stretch),
             rows,
             is_backward: is_past,
+            standpoint,
             window,
             could_grow,
         })
     }
 
+    /// `next` and `previously`, which any event that could come between would change.
+    pub(super) fn adjacent(
+        &mut self,
+        stretch: &'a Stretch,
+        search: &'a Search,
+    ) -> Result<Scan<'a>, Unknown> {
+        let scan = match search.member {
+            Some(_) => self.adjacent_member(stretch, search)?,
+            None => self.stretch(stretch)?,
+        };
+        if let Some(Standpoint { here, .. }) = scan.standpoint {
+            let last = if scan.is_backward { 0 } else { scan.values.len() - 1 };
+            let end = scan.rows.clone().next().unwrap_or(last);
+            self.require_placed(here.min(end)..here.max(end) + 1)?;
+        }
+        Ok(Scan { standpoint: None, ..scan })
+    }
+
     /// `next x in T` and `previously x in T`: the nearest event of the view, if there is one.
-    pub(super) fn adjacent_member(
+    fn adjacent_member(
         &mut self,
         stretch: &'a Stretch,
         search: &'a Search,
@@ -148,17 +174,20 @@ impl<'a> Machine<'a> {
         if scan.could_grow && scan.is_backward {
             return Err(open_world());
         }
+        let as_sorted = Scan { standpoint: None, ..scan.clone() };
         let (reached, mut broken) =
             self.in_loop(|machine| match machine.logic.stops_at_unknown() {
-                true => machine.walk_strictly(until, &scan),
-                false => machine.walk(until, &scan),
+                true => machine.walk_strictly(until, &as_sorted),
+                false => machine.walk(until, &as_sorted),
             });
         if self.halt.is_some() {
             return Err(abandoned());
         }
         if self.detail > Detail::Nothing {
-            self.record_ends(until, &scan, [&reached, &broken]);
+            self.record_ends(until, &as_sorted, [&reached, &broken]);
         }
+        let end = reached.deciding.first().or(broken.deciding.first());
+        self.require_placed_until(until, &scan, end.copied())?;
         let distance = |tally: &Tally| {
             tally
                 .deciding

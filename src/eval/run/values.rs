@@ -1,9 +1,11 @@
 //! The value of each kind of node.
 
+use std::cell::Cell;
+
 use smallvec::SmallVec;
 
 use super::{Cache, Machine, abandoned};
-use crate::eval::builtins::{self, Apply, Arguments};
+use crate::eval::builtins::{Apply, Arguments};
 use crate::eval::node::{Link, Node, Op};
 use crate::eval::{Detail, Question, operators};
 use crate::syntax::{Operator, TypeExpr};
@@ -26,23 +28,12 @@ impl<'a> Machine<'a> {
                     .within_limits()
                     .into()
             }
-            Op::Field(base, name) => {
-                match self.may_peek().then(|| self.peek(node)).flatten().cloned() {
-                    Some(found) => {
-                        self.count += node.traits.height as u64;
-                        found
-                    }
-                    None => self.repeated_gap(base, name, node).unwrap_or_else(|| {
-                        let base = self.value(base);
-                        self.field(base, name)
-                    }),
-                }
-            }
+            Op::Field(..) => self.path(node),
             Op::Apply(apply, arguments, question) => {
                 let arguments = self.values(arguments);
                 question
                     .and_then(|question| self.ask(question, &arguments))
-                    .unwrap_or_else(|| self.apply(*apply, &arguments))
+                    .unwrap_or_else(|| self.apply(*apply, &arguments, node))
             }
             Op::Arithmetic(first, rest) => self.arithmetic(first, rest, node),
             Op::Not(_) | Op::Junction(..) | Op::Compare(..) | Op::Chain(..) | Op::In(_) => {
@@ -50,14 +41,14 @@ impl<'a> Machine<'a> {
             }
             Op::Coalesce(operands) => self.coalesce(operands),
             Op::Defined(inner) => Value::Bool(!matches!(self.presence(inner), Value::Unknown(_))),
-            Op::Has(base, keys) => self.has(base, keys).into(),
+            Op::Has(base, keys) => self.has(base, keys, node).into(),
             Op::If(condition, then, otherwise) => self.branch(condition, then, otherwise),
-            Op::Match(subject, cases) => self.matching(subject, cases, node.free),
+            Op::Match(subject, cases) => self.matching(subject, cases, node),
             Op::Loop(looped) => self.looped(looped, node).into(),
             Op::Until(until) => self.until(until, node).into(),
             Op::Extend(extension) => self.extend(extension, node.free).into(),
             Op::Map(list, body, apply) => match self.map(list, body, node) {
-                Ok(lists) => self.apply(*apply, &lists),
+                Ok(lists) => self.apply(*apply, &lists, node),
                 Err(unknown) => unknown.into(),
             },
             Op::Reduce(list, start, body) => self.reduce(list, start, body, node).into(),
@@ -76,40 +67,6 @@ impl<'a> Machine<'a> {
         nodes.iter().map(|node| self.value(node)).collect()
     }
 
-    /// A field that a record in an inner loop lacks, with the reason from last time if it is the
-    /// same.
-    fn repeated_gap(&mut self, base: &Node, name: &Symbol, node: &'a Node) -> Option<Value> {
-        let whole = (self.may_peek() && self.loop_depth > 1).then(|| self.peek(base))??;
-        let record = whole.record().ok().filter(|record| record.get(name).is_none())?;
-        let is_last = |(last, wanter, _): &(Value, &Node, _)| {
-            std::ptr::eq(*wanter, node)
-                && last.record().is_ok_and(|last| last.identity() == record.identity())
-        };
-        if !self.last_gap.as_ref().is_some_and(is_last) {
-            self.last_gap = Some((
-                whole.clone(),
-                node,
-                whole.require(name).err()?.at(&node.span).into_sample(),
-            ));
-        }
-        self.last_gap.as_ref().map(|(.., unknown)| unknown.clone().into())
-    }
-
-    pub(super) fn field(&mut self, base: Value, name: &Symbol) -> Value {
-        let (apply, question): (Apply, _) = match &**name {
-            "length" if base.record().is_err() => (builtins::length, Question::Length),
-            "is_valid" if base.record().is_err() => (builtins::is_valid, Question::IsValid),
-            _ => {
-                let asked = self.request.oracle.and_then(|_| {
-                    self.ask(Question::GetProperty, &[base.clone(), Value::from(&**name)])
-                });
-                return asked.unwrap_or_else(|| base.require(name).cloned().into());
-            }
-        };
-        let arguments = [base];
-        self.ask(question, &arguments).unwrap_or_else(|| self.apply(apply, &arguments))
-    }
-
     pub(super) fn ask(&mut self, question: Question, arguments: &[Value]) -> Option<Value> {
         let oracle = self.request.oracle?;
         let is_unknown = |argument: &Value| matches!(argument, Value::Unknown(_));
@@ -121,14 +78,19 @@ impl<'a> Machine<'a> {
         Some(answer)
     }
 
-    fn apply(&mut self, apply: Apply, values: &[Value]) -> Value {
-        let logic = self.logic;
+    pub(super) fn apply(&mut self, apply: Apply, values: &[Value], node: &Node) -> Value {
+        let (logic, remark) = (self.logic, &Cell::new(None));
         if self.halt.is_some() {
             return abandoned().into();
         }
-        let result = self.with_stand_ins(values, |values| apply(Arguments { values, logic }));
+        let result =
+            self.with_stand_ins(values, |values| apply(Arguments { values, logic, remark }));
         self.proceed(values.iter().chain(&result).map(Value::weight).sum());
-        result.and_then(Value::within_limits).into()
+        let result = result.and_then(Value::within_limits).into();
+        match remark.get() {
+            Some(remark) => self.heed(remark, values, result, node),
+            None => result,
+        }
     }
 
     fn arithmetic(&mut self, first: &'a Node, rest: &'a [(Operator, Link)], whole: &Node) -> Value {
@@ -193,14 +155,14 @@ impl<'a> Machine<'a> {
 
     fn position(&mut self, event: &'a Node, trace: &Table) -> Result<usize, Unknown> {
         let value = self.value(event);
-        if let Op::Local(slot) = event.op
-            && let Some(position) = self.local(slot).position
-        {
-            return Ok(position as usize);
-        }
-        trace
-            .row_of(value.original().record()?.identity())
-            .ok_or_else(|| Unknown::because(Code::NotFound, "this is no event of the trace"))
+        let row = match event.op {
+            Op::Local(slot) if let Some(position) = self.local(slot).position => position as usize,
+            _ => trace
+                .row_of(value.original().record()?.identity())
+                .ok_or_else(|| Unknown::because(Code::NotFound, "this is no event of the trace"))?,
+        };
+        let unplaced = self.placement().and_then(|placement| placement.of(row));
+        unplaced.map_or(Ok(row), |unplaced| Err(unplaced.why.clone()))
     }
 
     fn state(

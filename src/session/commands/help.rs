@@ -23,7 +23,11 @@ const LANGUAGE: &[Topic] = &[
                 "Holds for every value of a type. `Event` is the whole trace.",
             ),
             ("exists (x in xs) x > 0", "Holds for some element of a list."),
-            ("forall (a: User, b: User | a != b) a.id != b.id", "Several variables, and a guard."),
+            (
+                "forall (o: Order, p: Payment | p.order == o.id) p.amount <= o.amount",
+                "Several variables, and a guard.",
+            ),
+            ("unique(Payment, p => p.id)", "No two have the same key, even if they read the same."),
             (
                 "all x in xs: x > 0",
                 "Another spelling. Also `any`, `none` and `xs.all(x => x > 0)`.",

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::diagnostic::{Error, ErrorCode, Span, Warning, did_you_mean};
-use crate::eval::{Detail, Logic, Settings, Subject, Variable};
+use crate::eval::{Detail, Logic, Settings, Subject, Variable, VariableSource};
 use crate::explain::{Answer, definedness};
 use crate::session::{Entry, Grid, Reply, Session};
 use crate::syntax::parse_expression;
@@ -148,10 +148,11 @@ impl Session {
         let row = |choice: Vec<&Value>| {
             let mut scope = self.scope().clone();
             scope.variables.extend(
-                names
-                    .iter()
-                    .cloned()
-                    .zip(choice.iter().map(|&value| Variable::untyped(value.clone()))),
+                names.iter().cloned().zip(
+                    choice
+                        .iter()
+                        .map(|&value| Variable::untyped(value.clone(), VariableSource::Written)),
+                ),
             );
             let answer = Answer::to(&Subject::Expr(expr.clone()), &scope, &request)?;
             Ok(choice.into_iter().cloned().chain([answer.value]).map(Entry::of).collect())

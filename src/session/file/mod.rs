@@ -5,12 +5,14 @@ mod replay;
 mod result;
 mod save;
 mod update;
+mod write;
 
-use std::io::Write;
 use std::path::Path;
 
 pub use journal::Journal;
 pub use replay::{Difference, Replay};
+pub(super) use save::OwnFile;
+pub use write::write_atomically;
 
 use crate::diagnostic::{Error, ErrorCode, Location, Warning};
 use crate::syntax::{CellText, split_cells};
@@ -47,32 +49,4 @@ pub fn split_session(text: &str, name: &str) -> Result<Vec<CellText>, Error> {
             first.prose.split_once('\n').map(|(_, rest)| rest.to_owned()).unwrap_or_default();
     }
     Ok(cells)
-}
-
-/// Either the whole of `contents` replaces the file, or the file stays as it was.
-pub fn write_atomically(path: &Path, contents: &[u8]) -> Result<(), Error> {
-    let write = || {
-        // A link is written through, and what is no file, such as a pipe, cannot be replaced.
-        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let old = target.metadata().ok();
-        if old.as_ref().is_some_and(|old| !old.is_file()) {
-            return std::fs::write(path, contents);
-        }
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let folder = target
-            .parent()
-            .filter(|folder| !folder.as_os_str().is_empty())
-            .unwrap_or(Path::new("."));
-        folder.metadata()?;
-        let mut file = builder.tempfile_in(folder)?;
-        file.as_file_mut().write_all(contents)?;
-        old.map(|old| file.as_file().set_permissions(old.permissions())).transpose()?;
-        file.as_file().sync_all()?;
-        file.persist(&target).map(drop).map_err(|failure| failure.error)
-    };
-    write().map_err(|cause| {
-        Error::new(ErrorCode::Io, format!("cannot write `{}`: {}", path.display(), cause.kind()))
-    })
 }

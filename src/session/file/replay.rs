@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::read_session;
 use super::result::agrees;
 use super::save::one_path;
-use crate::diagnostic::{Error, Span, Warning};
+use crate::diagnostic::{Error, Source, Span, Warning};
 use crate::session::{Context, Options, Outcome, Reply, Session};
-use crate::syntax::{CellText, RESULT_MARK};
+use crate::syntax::{CellText, RESULT_MARK, TokenKind, tokenize};
 
 pub struct Replay {
     pub name: String,
@@ -30,11 +30,13 @@ pub struct Difference {
 impl Session {
     pub fn replay(&mut self, path: &Path, name: &str) -> Result<Replay, Error> {
         let (texts, mut warnings) = read_session(path, name)?;
+        self.claim(path.to_owned());
         let mut prose = texts.iter().flat_map(|text| text.prose.lines().map(str::trim));
         let stray = prose.find(|line| line.starts_with(RESULT_MARK));
         warnings.extend(stray.map(|line| {
             Warning::new(format!("`{line}` in {name} follows no cell, and is not compared"))
         }));
+        warnings.extend(texts.iter().filter_map(|text| misplaced_result(text, name)));
         let (context, mut replay) = (Context::of_file(path, name), Replay::new(name, warnings));
         self.open_scripts.extend(path.canonicalize());
         for text in texts {
@@ -44,7 +46,6 @@ impl Session {
             replay.add(text, outcome, line);
         }
         self.open_scripts.clear();
-        self.claim(path.to_owned());
         Ok(replay)
     }
 
@@ -75,6 +76,12 @@ impl Replay {
         Self { name: name.to_owned(), cells: Vec::new(), differences: Vec::new(), warnings }
     }
 
+    /// Whether it had results, and none was held against a recorded one.
+    pub fn compared_nothing(&self) -> bool {
+        self.cells.iter().all(|(text, _)| text.recorded.is_none())
+            && self.cells.iter().any(|(_, outcome)| outcome.brief_result().is_some())
+    }
+
     /// Adds a cell that has run. `line` is where a difference in it is said to be.
     pub(super) fn add(&mut self, text: CellText, outcome: Arc<Outcome>, line: usize) {
         let expected = text.recorded.as_ref().map(|(_, result)| result.clone());
@@ -87,4 +94,12 @@ impl Replay {
         }
         self.cells.push((text, outcome));
     }
+}
+
+/// A result at the end of a cell's own line is only a comment.
+fn misplaced_result(text: &CellText, name: &str) -> Option<Warning> {
+    let mut comments = tokenize(&text.source).filter(|token| token.kind == TokenKind::Comment);
+    let result = comments.find(|comment| comment.text.starts_with(RESULT_MARK))?;
+    let span = Source::new(name, &*text.source, text.line).span(result.bytes());
+    Some(Warning::new("this result is not compared; put it on a line of its own").at(&span))
 }

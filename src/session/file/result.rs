@@ -31,11 +31,20 @@ impl Outcome {
         match &self.reply {
             Err(error) => Some(format!("error ({})", error.code().name())),
             Ok(Reply::Loaded(report)) => {
-                let (plural, digest) = (
-                    if report.count == 1 { "" } else { "s" },
-                    report.digest.iter().map(|digest| format!("{DIGEST_MARK}{digest}")).join(""),
-                );
-                Some(format!("{} {}{plural}{digest}", report.count, report.noun?))
+                let own = report.receipt();
+                let receipts = || own.iter().chain(&report.of_scripts);
+                let noun = receipts().next()?.noun;
+                let count: usize = match &own {
+                    Some(own) => own.count,
+                    None => receipts().filter(|it| it.noun == noun).map(|it| it.count).sum(),
+                };
+                let digests =
+                    receipts().flat_map(|it| &it.digest).map(|it| format!("{DIGEST_MARK}{it}"));
+                Some(format!(
+                    "{count} {noun}{}{}",
+                    if count == 1 { "" } else { "s" },
+                    digests.format("")
+                ))
             }
             Ok(reply) => Some(match &reply.answer()?.value {
                 Value::Unknown(unknown) => format!(
@@ -68,13 +77,13 @@ fn digest(value: &Value) -> String {
     hex::encode(&hashing.0.finalize()[..8])
 }
 
-/// A result written by hand may leave out the digest, and any of the codes.
+/// A result written by hand may leave out the digests, and any of the codes.
 pub(super) fn agrees(recorded: &str, actual: &str) -> bool {
     match (coded(recorded), coded(actual)) {
         (Some((wanted, codes)), Some((found, given))) => {
             wanted == found && codes.iter().all(|code| given.contains(code))
         }
-        _ => recorded == actual || recorded == without_digest(actual),
+        _ => std::iter::successors(Some(actual), |it| without_digest(it)).any(|it| it == recorded),
     }
 }
 
@@ -84,9 +93,10 @@ fn coded(result: &str) -> Option<(&str, Vec<&str>)> {
     matches!(word.trim(), "unknown" | "error").then(|| (word.trim(), codes.collect()))
 }
 
-fn without_digest(result: &str) -> &str {
+/// Without its last digest, if it has one.
+fn without_digest(result: &str) -> Option<&str> {
     result
         .rsplit_once(DIGEST_MARK)
         .filter(|(_, digest)| digest.bytes().all(|byte| byte.is_ascii_hexdigit()))
-        .map_or(result, |(start, _)| start)
+        .map(|(start, _)| start)
 }

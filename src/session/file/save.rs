@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use foldhash::HashMap;
+use sha2::{Digest, Sha256};
 
 use super::{HEADER, VERSION, write_atomically};
 use crate::diagnostic::{Error, ErrorCode, Remedy, Span, counted};
@@ -81,23 +82,33 @@ impl Session {
     ) -> Result<PathBuf, Error> {
         let (word, is_forced) = one_path(rest)?;
         let path = resolved(&context.resolve(&word.text));
-        if path.is_file() && !is_forced && !self.own_files.contains(&path) {
-            let error = Error::new(
-                ErrorCode::Io,
-                format!("`{}` exists, and is not this session's", word.text),
-            );
-            return Err(error
-                .at(&word.span)
-                .with_help("add `--force` to replace it".to_owned())
-                .remedied_by(Remedy::Force));
-        }
-        Ok(path)
+        let complaint = match self.own_files.iter().rfind(|own| own.path == path) {
+            _ if is_forced || !path.is_file() => return Ok(path),
+            Some(own) if own.digest == digest_of(&path) => return Ok(path),
+            Some(_) => "has been changed since this session read or wrote it",
+            None => "exists, and is not this session's",
+        };
+        Err(Error::new(ErrorCode::Io, format!("`{}` {complaint}", word.text))
+            .at(&word.span)
+            .with_help("add `--force` to replace it".to_owned())
+            .remedied_by(Remedy::Force))
     }
 
-    /// Notes that the file is this session's to replace.
+    /// Notes that the file, as it now is, is this session's to replace.
     pub fn claim(&mut self, path: PathBuf) {
-        self.own_files.push(resolved(&path));
+        self.own_files.push(OwnFile { digest: digest_of(&path), path: resolved(&path) });
     }
+}
+
+/// A file that the session was saved to or replayed from, and what it then held.
+pub(in crate::session) struct OwnFile {
+    path: PathBuf,
+    digest: Option<[u8; 32]>,
+}
+
+fn digest_of(path: &Path) -> Option<[u8; 32]> {
+    let bytes = path.is_file().then(|| std::fs::read(path).ok())??;
+    Some(Sha256::digest(bytes).into())
 }
 
 /// With its folder's links and `..` resolved, so that a path relative to it is right.

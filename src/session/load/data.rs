@@ -4,12 +4,11 @@ use sha2::{Digest, Sha256};
 
 use super::{LoadReport, LoadedFile, Options, Word};
 use crate::diagnostic::{Error, ErrorCode, Span, Warning, counted};
-use crate::eval::Variable;
 use crate::session::Session;
 use crate::syntax::{Name, TypeExpr};
 use crate::trace::{self, DEFAULT_MAX_INPUT, Input, Loaded, ReadOptions, Stream};
 use crate::universe::{Binding, Definition, EVENT, Fit};
-use crate::value::{List, Value};
+use crate::value::{List, Record, Value};
 
 /// What the files so far have brought.
 #[derive(Default)]
@@ -23,6 +22,8 @@ pub(super) struct Intake {
     waiting: Vec<(Loaded, Input, Span)>,
     /// Under `--sort`, the traces wait to be merged.
     unmerged: Vec<Stream>,
+    /// The files that became variables.
+    contexts: Vec<(Record, Span)>,
     digests: Vec<[u8; 32]>,
     size: u64,
 }
@@ -64,16 +65,18 @@ impl Session {
             trace::complete_dates(files, earlier, &options.read, &self.watch)?;
         }
         for (loaded, input, span) in waiting {
+            let context = loaded.variables.clone().filter(|_| loaded.is_context);
+            intake.contexts.extend(context.map(|object| (object, span.clone())));
             let Some(stream) = self.take_in(loaded, &input, &span, options, &mut intake.report)
             else {
                 continue;
             };
+            self.warn_if_repeated(&input, options.as_type.as_ref(), &span);
             if let Some(name) = &options.as_type {
                 self.take_in_records(&stream.events, name, &mut intake.report)?;
                 intake.records.append(stream.events);
                 continue;
             }
-            self.warn_if_repeated(&input, &span);
             match options.read.sort {
                 true => intake.unmerged.push(stream),
                 false => self.take_in_events(stream, &span, &mut intake.report)?,
@@ -89,7 +92,7 @@ impl Session {
         span: &Span,
     ) -> Result<LoadReport, Error> {
         self.take_in_waiting(&mut intake, options)?;
-        let Intake { mut report, first_event, records, unmerged, digests, .. } = intake;
+        let Intake { mut report, first_event, records, unmerged, contexts, digests, .. } = intake;
         if !unmerged.is_empty() {
             self.take_in_events(Stream::merged(unmerged, &self.watch)?, span, &mut report)?;
         }
@@ -98,6 +101,9 @@ impl Session {
             Some(_) => &records[..],
             None => trace.get(first_event..).unwrap_or_default(),
         };
+        for (object, span) in contexts {
+            self.warn_if_event_like(&object, values.first(), &span);
+        }
         if let Some(field) = &options.by {
             self.declare_views(values, field, options.as_type.as_ref(), &mut report)?;
         }
@@ -113,13 +119,14 @@ impl Session {
         Ok(report)
     }
 
-    fn warn_if_repeated(&mut self, input: &Input, span: &Span) {
+    fn warn_if_repeated(&mut self, input: &Input, as_type: Option<&Name>, span: &Span) {
         if let Input::File { path, name } = input
             && let Ok(path) = path.canonicalize()
-            && self.state.traces.insert(path).is_some()
+            && self.state.files.insert((path, as_type.map(|name| name.text.clone()))).is_some()
         {
+            let table = as_type.map_or("the trace".to_owned(), |name| format!("`{}`", name.text));
             let message = format!(
-                "`{name}` is in the trace already, and is now added again; `:reset` starts afresh"
+                "`{name}` is in {table} already, and is now added again; `:reset` starts afresh"
             );
             self.warn(Warning::new(message).at(span));
         }
@@ -149,26 +156,24 @@ impl Session {
         report.count += if report.noun == Some(noun) { count } else { 0 };
         report.files.push(LoadedFile { name: input.name().to_owned(), format, time, count });
         *self.state.loaded.get_or_insert(0) += count;
-        for (key, value) in variables.iter().flat_map(|variables| variables.fields()) {
-            if &**key == "trace" {
-                self.warn(
-                    Warning::new(
-                        "the key `trace` becomes no variable, since it would hide the trace",
-                    )
-                    .at(span),
-                );
-                continue;
-            }
-            report.variables.push(key.as_text().clone());
-            self.state
-                .scope
-                .variables
-                .insert(key.as_text().clone(), Variable::untyped(value.clone()));
+        if noun != "record" && stream.events.is_empty() {
+            let fate = match is_context {
+                true => {
+                    "is one object, and became variables and no event (`--format jsonl` reads it as one event, and `--events` names an array in it)"
+                }
+                false => "holds no events",
+            };
+            self.state.scope.universe.note_eventless_file(
+                format!("the trace has no events: `{}` {fate}", input.name()).into(),
+            );
+        }
+        if let Some(object) = &variables {
+            self.take_in_variables(object, is_context, span, report);
         }
         (!is_context).then_some(stream)
     }
 
-    fn take_in_records(
+    pub(super) fn take_in_records(
         &mut self,
         records: &[Value],
         name: &Name,
@@ -189,6 +194,7 @@ impl Session {
             Binding::new(&self.scope().universe, Fit::OrUnknown, None),
             TypeExpr::Named(name.clone()),
         );
+        binding.binds_rows = true;
         for record in records {
             self.watch.check()?;
             binding.origin = record.origin();

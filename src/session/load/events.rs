@@ -15,9 +15,10 @@ impl Session {
         span: &Span,
         report: &mut LoadReport,
     ) -> Result<(), Error> {
-        let Stream { events, typed, calls, states } = stream;
+        let Stream { events, typed, calls, states, untimed, tied, .. } = stream;
         self.warn_if_earlier(&events);
         let (universe, cell) = (&mut self.state.scope.universe, self.effects.number);
+        universe.note_unplaced(untimed, tied);
         universe.append(EVENT, events, cell);
         universe.take_in_snapshots(&calls, &states, span, cell)?;
         for (name, values) in

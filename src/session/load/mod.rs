@@ -5,6 +5,7 @@ mod events;
 mod options;
 mod script;
 mod spec;
+mod variables;
 mod views;
 mod words;
 
@@ -42,6 +43,16 @@ pub struct LoadReport {
     pub variables: Vec<Text>,
     /// What scripts and specs declared.
     pub notes: Vec<String>,
+    /// One for each load of data in the scripts that were run.
+    pub of_scripts: Vec<Receipt>,
+}
+
+/// What a session file records of some loaded data.
+#[derive(Clone)]
+pub struct Receipt {
+    pub noun: &'static str,
+    pub count: usize,
+    pub digest: Option<String>,
 }
 
 impl Session {
@@ -91,7 +102,7 @@ impl Session {
             }
             Input::File { path, name } if extension(name) == "tri" || context.reads_specs => {
                 self.take_in_waiting(intake, options)?;
-                self.run_script(path, name)?
+                self.run_script(path, name, &mut intake.report.of_scripts)?
             }
             _ => {
                 options.read.operations = self.known_operations();
@@ -123,6 +134,11 @@ impl Session {
 }
 
 impl LoadReport {
+    /// `None` if it loaded no data of its own.
+    pub fn receipt(&self) -> Option<Receipt> {
+        Some(Receipt { noun: self.noun?, count: self.count, digest: self.digest.clone() })
+    }
+
     fn add_to_type(&mut self, name: Text, count: usize) {
         match self.types.iter_mut().find(|(known, _)| *known == name) {
             Some((_, total)) => *total += count,

@@ -2,15 +2,21 @@
 
 use std::path::Path;
 
+use super::Receipt;
 use crate::diagnostic::{Error, ErrorCode, Source, counted};
 use crate::session::commands::{Role, role_of};
-use crate::session::{Context, Session, read_session};
+use crate::session::{Context, Reply, Session, read_session};
 
 /// Files that load files, with no cycle, could still be a chain too long for the stack.
 const DEEPEST: usize = 64;
 
 impl Session {
-    pub(super) fn run_script(&mut self, path: &Path, name: &str) -> Result<String, Error> {
+    pub(super) fn run_script(
+        &mut self,
+        path: &Path,
+        name: &str,
+        receipts: &mut Vec<Receipt>,
+    ) -> Result<String, Error> {
         let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         if self.open_scripts.contains(&identity) {
             return Err(Error::new(
@@ -30,13 +36,18 @@ impl Session {
             std::mem::take(&mut self.effects.paths),
         );
         self.open_scripts.push(identity);
-        let count = self.run_cells_of(path, name);
+        let count = self.run_cells_of(path, name, receipts);
         self.open_scripts.pop();
         (self.state.scope.results, self.effects.paths) = outer;
         Ok(format!("{} from {name}", counted(count?, "cell")))
     }
 
-    fn run_cells_of(&mut self, path: &Path, name: &str) -> Result<usize, Error> {
+    fn run_cells_of(
+        &mut self,
+        path: &Path,
+        name: &str,
+        receipts: &mut Vec<Receipt>,
+    ) -> Result<usize, Error> {
         let (cells, mut warnings) = read_session(path, name)?;
         self.effects.warnings.append(&mut warnings);
         let (context, mut count) = (Context::of_file(path, name), 0);
@@ -48,6 +59,9 @@ impl Session {
             }
             let before = self.state.clone();
             match self.interpret(&Source::new(name, &*cell.source, cell.line), &context) {
+                Ok(Reply::Loaded(report)) => {
+                    receipts.extend(report.receipt().into_iter().chain(report.of_scripts))
+                }
                 Ok(reply) => self.remember(count, reply.value()),
                 Err(error)
                     if error.code() != ErrorCode::Interrupted

@@ -57,15 +57,16 @@ impl Session {
             if let StatementKind::Type { name, .. } | StatementKind::Enum { name, .. } =
                 &statement.kind
             {
-                earlier.push((
-                    TypeExpr::Named(name.clone()),
-                    self.state.scope.universe.withdraw(name),
-                ));
+                let universe = &mut self.state.scope.universe;
+                // Equal values in a table are rows that were kept apart. In a history they are one.
+                let are_rows = universe.history(name).is_none();
+                earlier.push((TypeExpr::Named(name.clone()), are_rows, universe.withdraw(name)));
             }
             self.statement(statement)?;
         }
         let mut binding = Binding::new(&self.scope().universe, Fit::AsRecorded, None);
-        for (declared, values) in &earlier {
+        for (declared, are_rows, values) in &earlier {
+            binding.binds_rows = *are_rows;
             values.iter().try_for_each(|value| binding.bind(value, declared).map(drop))?;
         }
         let joins = binding.joins;

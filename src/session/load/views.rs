@@ -9,7 +9,7 @@ use crate::diagnostic::{Error, ErrorCode, Warning, counted, did_you_mean};
 use crate::session::Session;
 use crate::syntax::{Connective, Expr, Name, ViewStep};
 use crate::universe::{Definition, EVENT, View};
-use crate::value::{Comparison, Symbol, Value};
+use crate::value::{Comparison, FieldPath, Symbol, Value};
 
 /// A field with more values than this tells things apart, and not kinds of thing.
 const MOST_VIEWS: usize = 1_000;
@@ -23,8 +23,11 @@ impl Session {
         base: Option<&Name>,
         report: &mut LoadReport,
     ) -> Result<(), Error> {
-        let path = path_in(values, &field.text);
-        let (kinds, lacking) = kinds_of(values, &path).ok_or_else(|| too_many_kinds(field))?;
+        let path = FieldPath::from(&*field.text);
+        let Census { kinds, lacking, nulls } = Census::of(values, &path);
+        if kinds.len() > MOST_VIEWS {
+            return Err(too_many_kinds(field));
+        }
         if kinds.is_empty() && lacking > 0 {
             return Err(no_kinds(values, field));
         }
@@ -35,17 +38,32 @@ impl Session {
                 counted(lacking, report.noun.unwrap_or("event"))
             )));
         }
+        if nulls > 0 {
+            let amount = counted(nulls, report.noun.unwrap_or("event"));
+            self.warn(Warning::new(format!(
+                "`{}` is null in {amount}, which none of its types therefore has",
+                field.text
+            )));
+        }
         let base = base.cloned().unwrap_or_else(|| Name::new(EVENT, &field.span));
         let read = path
+            .steps()
             .iter()
             .fold(Name::new("it", &field.span).to_expr(), |record, key| record.field(key));
-        let mut by_name: IndexMap<String, (Vec<Expr>, usize)> = IndexMap::new();
-        for (value, count) in kinds {
-            let (tests, total) = by_name.entry(type_name(&value, &path)).or_default();
-            tests.push(read.compared(Comparison::Equal, read.literal(value)));
+        let mut by_name: IndexMap<String, (Vec<Value>, usize)> = IndexMap::new();
+        for (value, count) in kinds.into_values() {
+            let (spellings, total) = by_name.entry(type_name(&value, path.steps())).or_default();
+            spellings.push(value);
             *total += count;
         }
-        for (name, (tests, count)) in by_name {
+        for (name, (spellings, count)) in by_name {
+            if name != base.text && self.awaits_events(&name) {
+                self.fill_type(&Name::new(&name, &field.span), values, &path, &spellings, report)?;
+                continue;
+            }
+            let is_kind =
+                |kind: &Value| read.compared(Comparison::Equal, read.literal(kind.clone()));
+            let tests: Vec<Expr> = spellings.iter().map(is_kind).collect();
             if tests.len() > 1 {
                 self.warn(Warning::new(format!(
                     "`{name}` stands for {} of `{}` that are spelled alike",
@@ -74,16 +92,35 @@ impl Session {
         }
         Ok(())
     }
-}
 
-/// A key may have dots of its own, as OpenTelemetry's attributes do. So `a.b.c` is one key, or `a`
-/// and the key `b.c`, if the data has that.
-fn path_in(values: &[Value], text: &str) -> Vec<Symbol> {
-    let readings = [1, 2, usize::MAX]
-        .map(|steps| text.splitn(steps, '.').map(Symbol::from).collect::<Vec<_>>());
-    let has = |value: &Value, path: &[Symbol]| path.iter().try_fold(value, Value::field).is_some();
-    let found = values.iter().find_map(|value| readings.iter().find(|path| has(value, path)));
-    found.unwrap_or(&readings[2]).clone()
+    /// Whether a record type has no other source of values, so that a claim about it can only mean
+    /// the events of its name.
+    fn awaits_events(&self, name: &str) -> bool {
+        let universe = &self.scope().universe;
+        let is_record_type = matches!(universe.definition(name), Some(Definition::Alias(_)))
+            && universe.declared_fields(name).is_some();
+        let is_unused = universe.table(name).is_empty() && !universe.is_state(name);
+        is_record_type && (is_unused || self.state.filled_types.contains(name))
+    }
+
+    /// Binds the values whose kind is one of `spellings`, and an unknown for each whose kind may be.
+    fn fill_type(
+        &mut self,
+        name: &Name,
+        values: &[Value],
+        path: &FieldPath,
+        spellings: &[Value],
+        report: &mut LoadReport,
+    ) -> Result<(), Error> {
+        let member = |value: &Value| {
+            let is_member = path.require(value).and_then(|kind| {
+                spellings.iter().try_fold(false, |is_found, it| Ok(is_found || kind.equals(it)?))
+            });
+            is_member.map_or_else(|doubt| Some(doubt.into()), |it| it.then(|| value.clone()))
+        };
+        self.state.filled_types.insert(name.text.clone());
+        self.take_in_records(&Vec::from_iter(values.iter().filter_map(member)), name, report)
+    }
 }
 
 fn too_many_kinds(Word { text, span }: &Word) -> Error {
@@ -98,37 +135,48 @@ fn no_kinds(values: &[Value], Word { text, span }: &Word) -> Error {
     Error::new(ErrorCode::Name, message).at(span).with_help(did_you_mean(text, keys))
 }
 
-/// Each value at `path` with its count, and how many records lack the field. `None` if there are
-/// too many.
-fn kinds_of(values: &[Value], path: &[Symbol]) -> Option<(Vec<(Value, usize)>, usize)> {
-    let (mut kinds, mut lacking) = (Kinds::default(), 0);
-    for (found, missing) in in_parts(values, |part| count_kinds(part, path)) {
-        found
-            .into_iter()
-            .for_each(|(hash, (kind, count))| kinds.entry(hash).or_insert((kind, 0)).1 += count);
-        lacking += missing;
-    }
-    (kinds.len() <= MOST_VIEWS).then(|| (kinds.into_values().collect(), lacking))
+/// What some records have in the field of `--by`.
+#[derive(Default)]
+struct Census {
+    /// Each value with its count, by its hash. The counting stops once there are too many.
+    kinds: IndexMap<u64, (Value, usize), foldhash::fast::RandomState>,
+    lacking: usize,
+    nulls: usize,
 }
 
-/// Each value with its count, by its hash.
-type Kinds = IndexMap<u64, (Value, usize), foldhash::fast::RandomState>;
-
-fn count_kinds(values: &[Value], path: &[Symbol]) -> (Kinds, usize) {
-    let (mut kinds, mut lacking) = (Kinds::default(), 0);
-    for value in values.iter().filter(|value| !matches!(value, Value::Unknown(_))) {
-        match path.iter().try_fold(value, Value::field) {
-            _ if kinds.len() > MOST_VIEWS => break,
-            Some(
-                kind @ (Value::Text(_) | Value::Decimal(_) | Value::Ratio(_) | Value::Bool(_)),
-            ) => {
-                kinds.entry(kind.fingerprint().hash).or_insert_with(|| (kind.clone(), 0)).1 += 1;
+impl Census {
+    fn of(values: &[Value], path: &FieldPath) -> Self {
+        let mut whole = Self::default();
+        for part in in_parts(values, |part| Self::of_part(part, path)) {
+            for (hash, (kind, count)) in part.kinds {
+                whole.kinds.entry(hash).or_insert((kind, 0)).1 += count;
             }
-            Some(Value::Null) => {}
-            _ => lacking += 1,
+            whole.lacking += part.lacking;
+            whole.nulls += part.nulls;
         }
+        whole
     }
-    (kinds, lacking)
+
+    fn of_part(values: &[Value], path: &FieldPath) -> Self {
+        let mut census = Self::default();
+        for value in values.iter().filter(|value| !matches!(value, Value::Unknown(_))) {
+            match path.find(value) {
+                _ if census.kinds.len() > MOST_VIEWS => break,
+                Some(
+                    kind @ (Value::Text(_) | Value::Decimal(_) | Value::Ratio(_) | Value::Bool(_)),
+                ) => {
+                    census
+                        .kinds
+                        .entry(kind.fingerprint().hash)
+                        .or_insert_with(|| (kind.clone(), 0))
+                        .1 += 1;
+                }
+                Some(Value::Null) => census.nulls += 1,
+                _ => census.lacking += 1,
+            }
+        }
+        census
+    }
 }
 
 /// `user_login` gives `UserLogin`, and a `code` of 403 gives `Code403`.

@@ -8,11 +8,14 @@ use foldhash::HashSet;
 use super::{Call, CallShape, Outcome, milliseconds};
 use crate::trace::builder::{field, line_of, required, text_field};
 use crate::trace::job::Job;
-use crate::value::{Duration, Symbol, Text, Unknown, Value, event_time};
+use crate::value::{
+    Code, Duration, Symbol, Text, Unknown, Value, event_time, is_placeholder, spells_false,
+};
 
 pub struct CallFinder<'a> {
     shape: CallShape<'a>,
     name_fields: [Symbol; 3],
+    input: Symbol,
 }
 
 #[derive(Default)]
@@ -22,12 +25,15 @@ enum Candidate {
     Call(Value),
     /// An event that is unreadable, or has a name but no input.
     Doubtful(Value),
+    /// An event that has the parts of a call, and no name.
+    Nameless(Value),
 }
 
 impl Candidates {
     #[inline]
     pub fn consider(&mut self, event: &Value, finder: &CallFinder) {
         let candidate = match finder.name(event) {
+            None if finder.has_parts_of_call(event) => Candidate::Nameless(event.clone()),
             None => return,
             Some(op) if field(event, "input").is_some() => Candidate::Call(finder.call(op, event)),
             Some(_) => Candidate::Doubtful(event.clone()),
@@ -42,12 +48,18 @@ impl Candidates {
     pub fn resolve(self, finder: &CallFinder) -> Vec<Value> {
         let called = self.0.iter().filter_map(|candidate| match candidate {
             Candidate::Call(call) => Some(text_field(call, "op").map(Text::from)),
-            Candidate::Doubtful(_) => None,
+            Candidate::Doubtful(_) | Candidate::Nameless(_) => None,
         });
         let known = finder.shape.job.options.operations.iter().cloned().map(Some);
         let called: HashSet<Option<Text>> = called.chain(known).collect();
         let resolve = |candidate| match candidate {
             Candidate::Call(call) | Candidate::Doubtful(call @ Value::Unknown(_)) => Some(call),
+            Candidate::Nameless(event) => (!called.is_empty()).then(|| {
+                let lost = finder
+                    .shape
+                    .no_data(line_of(&event, 1), "the event has an `input`, and no name in `op`");
+                finder.call(&lost.into(), &event)
+            }),
             Candidate::Doubtful(event) => match finder.name(&event)? {
                 Value::Text(op) if !called.contains(&Some(op.clone())) => None,
                 op => Some(finder.call(op, &event)),
@@ -60,7 +72,7 @@ impl Candidates {
 impl<'a> CallFinder<'a> {
     pub fn new(job: &'a Job<'a>) -> Self {
         let name_fields = ["op", "operation", "behavior"].map(Symbol::from);
-        Self { shape: CallShape::new(job), name_fields }
+        Self { shape: CallShape::new(job), name_fields, input: "input".into() }
     }
 
     /// The operation that an event names, or the unknown that may hide one.
@@ -70,7 +82,20 @@ impl<'a> CallFinder<'a> {
             return Some(event);
         }
         let mut names = self.name_fields.iter().filter_map(|name| event.field(name));
-        names.find(|name| matches!(name, Value::Text(_) | Value::Unknown(_)))
+        names.find(|name| {
+            matches!(name, Value::Unknown(_))
+                || matches!(name, Value::Text(text) if !text.is_empty() && !is_placeholder(text))
+        })
+    }
+
+    /// Arguments, or any input together with an outcome.
+    #[inline]
+    fn has_parts_of_call(&self, event: &Value) -> bool {
+        let has_outcome =
+            || ["result", "output", "error", "success"].iter().any(|it| field(event, it).is_some());
+        event.field(&self.input).is_some_and(|input| {
+            matches!(input, Value::Record(_) | Value::List(_)) || has_outcome()
+        })
     }
 
     fn call(&self, op: &Value, event: &Value) -> Value {
@@ -97,6 +122,12 @@ impl<'a> CallFinder<'a> {
             (Some(Value::Bool(false)), error) => Outcome::Failed(error),
             (Some(Value::Unknown(why)), _) => Outcome::Undecided(why.clone()),
             (_, Some(Value::Unknown(why))) => Outcome::Undecided(why),
+            (_, Some(error)) if may_mean_no_error(&error) => {
+                let gap = format!(
+                    "`error` is {error}, which may mean that there was none (add `success`)"
+                );
+                Outcome::Undecided(self.shape.job.unknown(Code::NoData, line, gap))
+            }
             (_, Some(error)) => Outcome::Failed(Some(error)),
             (Some(_), None) => {
                 Outcome::Undecided(self.shape.no_data(line, "`success` is not true or false"))
@@ -136,6 +167,14 @@ fn means_no_error(error: &Value) -> bool {
     match error {
         Value::Null | Value::Bool(false) => true,
         Value::Text(text) => text.is_empty(),
+        _ => false,
+    }
+}
+
+fn may_mean_no_error(error: &Value) -> bool {
+    match error {
+        Value::Decimal(code) => *code == 0.into(),
+        Value::Text(text) => spells_false(text) || is_placeholder(text),
         _ => false,
     }
 }

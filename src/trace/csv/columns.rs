@@ -7,11 +7,14 @@ use super::dialect::Dialect;
 use super::numbers::{Mark, has_unit, is_not_finite, plain, spelled_with};
 use crate::diagnostic::{Warning, counted, grouped};
 use crate::trace::builder::{Builder, quoted};
+use crate::trace::flaws::Flaw;
 use crate::trace::job::Job;
+use crate::trace::scalars::is_hex_id;
 use crate::trace::workers::Findings;
-use crate::value::{Symbol, Value};
+use crate::value::{Code, Symbol, Value, is_placeholder};
 
 const MAX_WARNINGS: usize = 8;
+const PLACEHOLDER: Flaw = Flaw::unknown("placeholder");
 
 #[derive(Clone, Copy)]
 pub enum Column {
@@ -24,6 +27,17 @@ impl Column {
     /// `cell` is one of those that the kind was told from.
     pub fn read(self, cell: &str, line: u32, builder: &mut Builder) -> Value {
         match self {
+            Self::Number(_) | Self::Boolean
+                if !cell.ends_with(|c: char| c.is_ascii_digit()) && is_placeholder(cell) =>
+            {
+                builder
+                    .flaws
+                    .note(PLACEHOLDER, line, || format!("{} stands for no value", quoted(cell)));
+                builder
+                    .job
+                    .unknown(Code::NoData, line, format!("the cell is {}", quoted(cell)))
+                    .into()
+            }
             Self::Number(mark) => builder.number(&plain(cell, mark), line),
             Self::Boolean => cell.eq_ignore_ascii_case("true").into(),
             Self::Text => cell.into(),
@@ -44,17 +58,22 @@ enum Class {
     Boolean,
     /// Such as `$12` or `5 kg`.
     WithUnit,
+    /// Such as the commit `4820e11`, or the phone number `+4915100000001`.
+    Id,
+    /// Such as `n/a`.
+    Placeholder,
     Text,
 }
 
 impl Class {
     const COUNT: usize = Self::Text as usize + 1;
     const NUMBERS: [Self; 4] = [Self::Whole, Self::PointNumber, Self::CommaNumber, Self::Ambiguous];
-    const WORDS: [Self; 3] = [Self::Boolean, Self::WithUnit, Self::Text];
+    const WORDS: [Self; 4] = [Self::Boolean, Self::WithUnit, Self::Id, Self::Text];
 
     fn of(cell: &str) -> Self {
         match Mark::BOTH.map(|mark| spelled_with(cell, mark)) {
             [true, true] if cell.bytes().any(|byte| matches!(byte, b'.' | b',')) => Self::Ambiguous,
+            [true, true] if is_hex_id(cell) || is_phone_number(cell) => Self::Id,
             [true, true] => Self::Whole,
             [true, false] => Self::PointNumber,
             [false, true] => Self::CommaNumber,
@@ -62,10 +81,16 @@ impl Class {
             _ if ["true", "false"].iter().any(|word| cell.eq_ignore_ascii_case(word)) => {
                 Self::Boolean
             }
+            _ if is_placeholder(cell) => Self::Placeholder,
             _ if has_unit(cell) => Self::WithUnit,
             _ => Self::Text,
         }
     }
+}
+
+/// No amount with a plus sign is written with so many digits and no separator.
+fn is_phone_number(cell: &str) -> bool {
+    cell.starts_with('+') && cell.len() > 9
 }
 
 /// How many of a column's cells are of each class, and the first of each with its line.
@@ -122,9 +147,11 @@ impl Census {
     /// `usual_mark` is the one that the file's other columns agree on.
     fn decide(&self, delimiter: u8, usual_mark: Option<Mark>) -> (Column, Option<Remark>) {
         use Class::{Ambiguous, Boolean, CommaNumber, NotFinite, PointNumber, Text, WithUnit};
-        let filled: usize = self.counts.iter().sum();
+        let filled = self.counts.iter().sum::<usize>() - self.count(&[Class::Placeholder]);
         let (numbers, words) = (self.count(&Class::NUMBERS), self.count(&Class::WORDS));
-        if self.count(&[Boolean]) == filled {
+        if filled == 0 {
+            return (Column::Text, None);
+        } else if self.count(&[Boolean]) == filled {
             return (Column::Boolean, None);
         } else if self.count(&[Boolean]) * 2 > filled {
             let others = [&Class::NUMBERS[..], &[NotFinite, WithUnit, Text]].concat();
@@ -133,6 +160,9 @@ impl Census {
             return (Column::Text, self.text_because(WithUnit, "has a unit; save bare numbers"));
         } else if numbers == 0 || words > numbers {
             return (Column::Text, None);
+        } else if words > 0 && words == self.count(&[Class::Id]) {
+            let cause = "looks like an id; `--text` says so, and `number(…)` converts a cell";
+            return (Column::Text, self.text_because(Class::Id, cause));
         } else if words > 0 {
             return (Column::Text, self.spoiled_by(&Class::WORDS, "a number"));
         }

@@ -10,12 +10,12 @@ use itertools::Itertools;
 
 use super::numbers::{Mark, spelled_with};
 use super::rows::{Framer, Quoting};
-use crate::diagnostic::{Warning, counted};
+use crate::diagnostic::{Warning, counted, did_you_mean};
 use crate::trace::Format;
 use crate::trace::builder::quoted;
 use crate::trace::bytes::Head;
 use crate::trace::job::Job;
-use crate::value::{Symbol, Time};
+use crate::value::{Symbol, Text, Time, is_placeholder};
 
 /// Of two that fit equally well the first wins, since a comma is also common inside cells.
 const DELIMITERS: [u8; 4] = *b"\t;|,";
@@ -71,11 +71,21 @@ impl Dialect {
         };
         match &job.options.columns {
             Some(columns) => {
-                (dialect.header, dialect.widths) = (columns.clone(), 1..=columns.len())
+                (dialect.header, dialect.widths) = (columns.clone(), 1..=columns.len());
+                dialect.pass_over_heading(&rows, job);
             }
             None => dialect.find_header(&rows, job),
         }
         dialect.name_columns(job);
+        let is_absent = |name: &&Text| !dialect.names.iter().any(|known| **known == ***name);
+        if let Some(name) =
+            job.options.text_columns.iter().find(is_absent).filter(|_| !job.options.is_reference)
+        {
+            let hint = did_you_mean(name, dialect.names.iter().map(|it| &**it))
+                .map(|it| format!("; {it}"));
+            let message = format!("`--text` names no column `{name}`{}", hint.unwrap_or_default());
+            dialect.warnings.push(job.warning(dialect.first_line, message));
+        }
         dialect
     }
 
@@ -117,6 +127,36 @@ impl Dialect {
             && !is_prose(table, self.delimiter);
     }
 
+    /// Under `--columns`: a title, or a header that those names replace.
+    fn pass_over_heading(&mut self, rows: &[Sample], job: &Job) {
+        let width = self.header.len();
+        let is_header = |place: usize| {
+            rows[place].cells == self.header || names_data(&rows[place], &rows[place + 1..])
+        };
+        let first_full = rows
+            .iter()
+            .take(MAX_TITLE_ROWS)
+            .position(|row| row.filled() > 1 && row.filled() * 2 > width);
+        let header = (0..rows.len())
+            .take(first_full.map_or(0, |place| place + 2))
+            .find(|&place| is_header(place));
+        let count = match header {
+            // The names themselves are passed over wherever they come.
+            Some(place) if rows[place].cells == self.header => place,
+            Some(place) => place + 1,
+            None => count_titles(rows, first_full.unwrap_or(0)),
+        };
+        if let (1.., Some(first)) = (count, rows.get(count)) {
+            let message = format!(
+                "{} above line {} passed over as a title or a header",
+                counted(count, "row"),
+                first.line
+            );
+            self.warnings.push(job.warning(rows[0].line, message));
+            self.first_line = first.line;
+        }
+    }
+
     fn name_columns(&mut self, job: &Job) {
         let given: HashSet<&str> = self.header.iter().map(|name| name.trim()).collect();
         let (mut taken, mut renamed) = (HashSet::default(), Vec::new());
@@ -149,7 +189,8 @@ fn declared_delimiter(text: &str) -> Option<u8> {
 }
 
 fn likeliest_delimiter(head: &Head, job: &Job) -> u8 {
-    // A share and not a count, since a wrong delimiter cuts quoted cells into more rows.
+    // A share and not a count, since a wrong delimiter cuts quoted cells into more rows. A tie goes
+    // to the one with more rows that have a cell for each of `--columns`.
     let fit_per_mille = |delimiter, columns: Option<&Vec<String>>| {
         let rows = sample(head, 1, delimiter);
         let fitting = match columns {
@@ -161,13 +202,20 @@ fn likeliest_delimiter(head: &Head, job: &Job) -> u8 {
         };
         // A few cells that happen to hold a delimiter do not make one column into two.
         let splits_first_row = rows.first().is_some_and(|row| row.cells.len() > 1);
-        if splits_first_row || fitting * 3 > rows.len() { fitting * 1000 / rows.len() } else { 0 }
+        let share = if splits_first_row || fitting * 3 > rows.len() {
+            fitting * 1000 / rows.len()
+        } else {
+            0
+        };
+        let exact =
+            rows.iter().filter(|row| columns.is_some_and(|names| names.len() == row.cells.len()));
+        (share, exact.count())
     };
     let best = |columns| {
         let scores = DELIMITERS.map(|delimiter| (fit_per_mille(delimiter, columns), delimiter));
         scores
             .into_iter()
-            .filter(|&(fitting, _)| fitting > 0)
+            .filter(|&((share, _), _)| share > 0)
             .min_by_key(|&(fitting, _)| Reverse(fitting))
     };
     // Too few names must end in a complaint, and not in rows of one cell.
@@ -231,6 +279,39 @@ fn header_place(rows: &[Sample], width: usize) -> usize {
     }
 }
 
+/// Whether a row is only words, none of which comes again, with one above a column of data.
+fn names_data(row: &Sample, below: &[Sample]) -> bool {
+    let column = |place: usize| {
+        below.iter().filter_map(move |row| row.cells.get(place)).filter(|it| !it.is_empty())
+    };
+    let is_name = |(place, cell): (usize, &String)| {
+        !cell.is_empty()
+            && !is_data(cell)
+            && !is_placeholder(cell)
+            && column(place).all(|other| other != cell)
+    };
+    let holds_data = |place| column(place).count() > 1 && column(place).all(|cell| is_data(cell));
+    row.cells.len() > 1
+        && row.cells.iter().enumerate().all(is_name)
+        && (0..row.cells.len()).any(holds_data)
+}
+
+/// How many of the rows before `first_full` are titles. With no header a row may be short, so a
+/// lone cell is a title only if it is unlike those under it.
+fn count_titles(rows: &[Sample], first_full: usize) -> usize {
+    let (above, table) = rows.split_at(first_full);
+    let follows_gap = above.last().is_some_and(|last| table[0].line > last.line + 1);
+    let firsts = || table.iter().filter_map(|row| row.cells.first());
+    let is_title = |row: &&Sample| {
+        let cell = row.cells.first().map_or("", String::as_str);
+        let marks: [fn(&str) -> bool; 3] =
+            [|it| it.contains(' '), |it| !is_data(it), |it| it.starts_with(char::is_uppercase)];
+        let is_unlike = marks.iter().any(|mark| mark(cell) && !firsts().any(|it| mark(it)));
+        follows_gap || row.filled() == 1 && is_unlike
+    };
+    above.iter().take_while(is_title).count()
+}
+
 impl Sample {
     fn filled(&self) -> usize {
         self.cells.iter().filter(|cell| !cell.is_empty()).count()
@@ -241,7 +322,7 @@ impl Sample {
     }
 }
 
-fn is_data(cell: &str) -> bool {
+pub(super) fn is_data(cell: &str) -> bool {
     Mark::BOTH.into_iter().any(|mark| spelled_with(cell, mark)) || Time::parse(cell).is_ok()
 }
 

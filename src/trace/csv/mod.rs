@@ -35,7 +35,10 @@ const TOTAL_LABELS: [&str; 4] = ["total", "totals", "grand total", "sum"];
 /// What a row is to the table.
 enum Role<'r> {
     Event(Cells<'r>),
-    Unreadable(String),
+    Unreadable {
+        detail: String,
+        may_be_several: bool,
+    },
     RepeatedHeader,
     /// With whether it has as many cells as a row.
     Comment(bool),
@@ -98,7 +101,8 @@ fn survey(pieces: &[Piece], dialect: &Dialect, job: &Job) -> Result<Vec<Census>,
 
 fn role<'r>(row: Row, cells: Option<Cells<'r>>, dialect: &Dialect) -> Role<'r> {
     let Some(cells) = cells else {
-        return Role::Unreadable("a quote is not closed, or text follows it".to_owned());
+        let detail = "a quote is not closed, or text follows it".to_owned();
+        return Role::Unreadable { detail, may_be_several: true };
     };
     let (width, columns) = (cells.width(), dialect.names.len());
     let may_be_padded = !dialect.has_header || dialect.widths.contains(&width);
@@ -114,7 +118,10 @@ fn role<'r>(row: Row, cells: Option<Cells<'r>>, dialect: &Dialect) -> Role<'r> {
         Role::Event(cells)
     } else {
         let (found, wanted) = (counted(width, "cell"), counted(columns, "column"));
-        Role::Unreadable(format!("it has {found} for {wanted}"))
+        Role::Unreadable {
+            detail: format!("it has {found} for {wanted}"),
+            may_be_several: width > columns,
+        }
     }
 }
 
@@ -144,10 +151,11 @@ fn build(piece: &Piece, dialect: &Dialect, columns: &[Column], builder: &mut Bui
                 builder.flaws.note(JOINED_LINES, line, || detail.to_owned());
             }
         }
-        Role::Unreadable(detail) => {
+        Role::Unreadable { detail, may_be_several } => {
             let reason = format!("unreadable row ({detail})");
             builder.flaws.note(BROKEN_ROW, line, || detail);
-            batch.push(job.unknown(Code::Unreadable, line, reason).into());
+            let lost = job.unknown(Code::Unreadable, line, reason);
+            batch.push(if may_be_several { lost.into_many() } else { lost }.into());
         }
         Role::RepeatedHeader => {
             builder.flaws.note(REPEATED_HEADER, line, || "it repeats the column names".to_owned());

@@ -7,8 +7,10 @@
 use std::ops::RangeInclusive;
 
 use csv::{ReaderBuilder, StringRecord};
+use itertools::Itertools;
 use memchr::{memchr, memchr2};
 
+use super::dialect::is_data;
 use crate::trace::bytes::count_lines;
 
 /// Whole rows, with no blank line between them.
@@ -79,7 +81,10 @@ impl<'t> Framer<'t> {
         } else if memchr(b'"', first_line.as_bytes()).is_none() {
             out.extend([first_line, "\n"]);
             (first_line.len(), Some(Quoting::None))
-        } else if let Some(length) = self.quoted_row(first_line.len(), out) {
+        } else if let Some(length) = self
+            .quoted_row(first_line.len(), out)
+            .filter(|&length| !self.has_stray_quote(&text[..length]))
+        {
             self.line = self.line.saturating_add(count_lines(&text[first_line.len()..length]));
             let is_suspicious = length > first_line.len() && self.looks_like_rows(&text[..length]);
             (length, Some(if is_suspicious { Quoting::Suspicious } else { Quoting::Sound }))
@@ -119,6 +124,18 @@ impl<'t> Framer<'t> {
             rest = &rest[1..];
         }
         None
+    }
+
+    /// Whether a quote has swallowed lines that are rows. Tabs hardly ever stand inside a cell, and
+    /// otherwise each line must have its numbers and times in the same columns.
+    fn has_stray_quote(&self, text: &str) -> bool {
+        let kinds =
+            |line: &str| line.split(char::from(self.delimiter)).map(is_data).collect::<Vec<_>>();
+        let are_alike =
+            || text.lines().map(kinds).all_equal_value().is_ok_and(|it| it.contains(&true));
+        text.contains('\n')
+            && self.looks_like_rows(text)
+            && (self.delimiter == b'\t' || are_alike())
     }
 
     fn looks_like_rows(&self, text: &str) -> bool {

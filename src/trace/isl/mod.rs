@@ -96,16 +96,16 @@ fn read(mut batch: Batch, job: &Job) -> Result<Loaded, Error> {
         }
     }
     reader.keep_state(1);
-    let Reader { builder, mut events, order, mut pairing, .. } = reader;
+    let Reader { builder, events, order, mut pairing, .. } = reader;
     let states = std::mem::take(&mut pairing.states);
     let mut calls = pairing.into_calls();
     calls.extend(plain_calls.resolve(&finder));
-    if job.options.sort {
-        sort_by_time(&mut events, job.watch)?;
-        sort_by_time(&mut calls, job.watch)?;
-    }
     let warnings = [builder.flaws.into_warnings(job), order.into_warnings(job)].concat();
-    let stream = Stream { events: events.into(), calls: calls.into(), states, typed: Vec::new() };
+    let mut stream =
+        Stream { events: events.into(), calls: calls.into(), states, ..Stream::default() };
+    if job.options.sort {
+        stream.sort_log(job.watch)?;
+    }
     Ok(Loaded { format: format.to_owned(), stream, warnings, ..Loaded::default() })
 }
 
@@ -130,7 +130,7 @@ impl Reader<'_> {
             }
             Some(other) => {
                 let unknown = self.builder.malformed(other, &format!("a list in `{key}`"), line);
-                read(self, &unknown.into(), line)
+                read(self, &unknown.into_many().into(), line)
             }
         }
     }

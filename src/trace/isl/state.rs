@@ -62,8 +62,14 @@ impl State {
 
     pub fn change(&mut self, event: &Value, line: u32, builder: &mut Builder) {
         let root = self.root.get_or_insert_with(|| {
-            builder.flaws.note(NO_START, line, || "its state is taken to start empty".to_owned());
-            Node::Whole(self.earlier_loss.take().map_or(Value::Null, Value::from))
+            builder
+                .flaws
+                .note(NO_START, line, || "of its state, only what changes is known".to_owned());
+            let unseen = builder.job.unknown(Code::NoData, line, "the trace has no `initialState`");
+            self.earlier_loss.take().map_or_else(
+                || Node::open(unseen.into_many().into()),
+                |lost| Node::Whole(lost.into()),
+            )
         });
         let path = field(event, "inputs").and_then(|inputs| field(inputs, "path"));
         let value = required(&required(event, "outputs"), "newValue");
@@ -109,6 +115,18 @@ fn index_key(index: usize) -> Symbol {
 }
 
 impl Node {
+    /// A record of which no field is known yet.
+    fn open(unseen: Value) -> Self {
+        let children = IndexMap::from([(Record::REST.into(), Self::Whole(unseen))]);
+        Self::Opened(Box::new(Branch {
+            children,
+            is_list: false,
+            line: 0,
+            shape: None,
+            snapshot: None,
+        }))
+    }
+
     /// `None` if the path goes past the end of a list.
     fn set(&mut self, path: &[Symbol], value: Value, line: u32) -> Option<()> {
         let Some((key, rest)) = path.split_first() else {
@@ -130,7 +148,15 @@ impl Node {
                     branch.shape = None;
                 }
                 (branch.line, branch.snapshot) = (line, None);
-                let child = branch.children.entry(key.clone()).or_insert(Self::Whole(Value::Null));
+                // Where the start is not known, a key that a change reaches into may have been there.
+                let unseen = match branch.children.first() {
+                    Some((_, Self::Whole(unseen))) if unseen.is_many() => Some(unseen.clone()),
+                    _ => None,
+                };
+                let child = branch
+                    .children
+                    .entry(key.clone())
+                    .or_insert_with(|| unseen.map_or(Self::Whole(Value::Null), Self::open));
                 child.set(rest, value, line)
             }
         }

@@ -103,7 +103,7 @@ fn at_path(values: &[Value], path: &FieldPath, job: &Job) -> Result<Envelope, Er
             other => {
                 let lost =
                     builder.malformed(other, &format!("an array at `{path}`"), line_of(value, 1));
-                events.push(lost.into());
+                events.push(lost.into_many().into());
             }
         }
     }

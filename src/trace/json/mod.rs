@@ -21,7 +21,7 @@ use super::flaws::Flaw;
 use super::formats::{FORMATS, FormatEntry, Reader};
 use super::job::Job;
 use super::schema::Schema;
-use super::{Format, Loaded};
+use super::{Format, Loaded, otlp};
 use crate::diagnostic::{Error, ErrorCode, counted};
 use crate::value::{Record, Value};
 
@@ -48,6 +48,10 @@ pub fn read(layout: Layout, chunks: &mut Chunks, job: &Job) -> Result<Loaded, Er
         false => Envelope::of(&values.batch.events, job)?,
     };
     warnings.extend(suggestion(&values, &envelope, job).map(|message| job.warning(1, message)));
+    warnings.extend(
+        otlp::first_metrics(&values.batch.events)
+            .map(|line| job.warning(line, otlp::METRICS_WARNING)),
+    );
     match envelope {
         Envelope::None => {}
         Envelope::Array(events) => {

@@ -117,11 +117,23 @@ fn read_lines(
                 let detail = cursor.describe(fault);
                 let reason = format!("unreadable line ({detail})");
                 values.batch.flaws.note_at(Flaw::BROKEN_LINE, line, cursor.column(), || detail);
-                collector.add(job.unknown(Code::Unreadable, line, reason).into(), &mut values);
+                let lost = job.unknown(Code::Unreadable, line, reason);
+                let is_many = may_hold_several(text, cursor.rest().is_empty());
+                collector.add(if is_many { lost.into_many() } else { lost }.into(), &mut values);
             }
         }
         values.batch.flaws.append(&mut parser.builder.flaws);
     }
     job.watch.check()?;
     Ok(values)
+}
+
+/// Whether a broken line may be several that were run together, or a batch of events. One that
+/// `is_cut` is sound as far as it goes.
+fn may_hold_several(line: &str, is_cut: bool) -> bool {
+    let line = line.trim();
+    let opening = line.split_inclusive(':').next().unwrap_or(line);
+    let starts_again = line.rfind(opening).is_some_and(|at| at > 0) || line.ends_with('}');
+    let has_inner_object = line.rfind('{').is_some_and(|at| at > 0);
+    line.contains('\0') || has_inner_object && (!is_cut || starts_again || !line.starts_with('{'))
 }

@@ -34,6 +34,10 @@ impl LineFormat for Access {
         true
     }
 
+    fn may_hold_several(&self, record: &str) -> bool {
+        record.contains('\0') || record.matches('[').count() > 1
+    }
+
     fn parse(&self, record: &str, fields: &mut Fields) -> Result<(), Misfit> {
         let (who, rest) =
             split_at_byte(record.trim_ascii(), b'[').ok_or("expected a time in brackets")?;

@@ -81,6 +81,12 @@ impl<'a> Fields<'a> {
         self.trie.contains(&self.keys, key)
     }
 
+    /// How many of its keys are the same as an earlier one.
+    #[inline]
+    pub fn repeated_keys(&mut self) -> usize {
+        self.trie.repeats(&self.keys, &mut self.json.builder)
+    }
+
     pub fn last_mut(&mut self) -> Option<&mut Value> {
         self.values.last_mut()
     }

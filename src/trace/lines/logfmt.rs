@@ -29,6 +29,10 @@ impl LineFormat for Logfmt {
         true
     }
 
+    fn may_hold_several(&self, record: &str) -> bool {
+        record.contains('\0') || second_start(record).is_some()
+    }
+
     fn parse(&self, record: &str, fields: &mut Fields) -> Result<(), Misfit> {
         let mut rest = record.trim_ascii();
         let (mut pairs, mut bare_keys, mut was_quoted) = (0, 0, false);
@@ -63,9 +67,30 @@ impl LineFormat for Logfmt {
             }
             rest = rest.trim_ascii_start();
         }
+        if is_joined(record, fields) {
+            return Err("another line seems to be joined to it".into());
+        }
         // Zeros are what a crash leaves in place of lost lines.
         let is_pairs = bare_keys < pairs && memchr(0, record.as_bytes()).is_none();
         if is_pairs { Ok(()) } else { Err("expected `key=value`".into()) }
+    }
+}
+
+/// Where the first key comes again.
+fn second_start(record: &str) -> Option<usize> {
+    let record = record.trim_ascii();
+    let opening = &record[..=record.find('=')?];
+    record[opening.len()..].find(opening).map(|at| opening.len() + at)
+}
+
+/// Two lines with no line end between them read as one, whose keys come twice.
+#[inline]
+fn is_joined(record: &str, fields: &mut Fields) -> bool {
+    match fields.repeated_keys() {
+        0 => false,
+        // A logger may repeat a key, but leaves a space before it.
+        1 => second_start(record).is_some_and(|at| !record.trim_ascii()[..at].ends_with(' ')),
+        _ => second_start(record).is_some(),
     }
 }
 

@@ -62,6 +62,11 @@ pub trait LineFormat: Send + Sync {
         false
     }
 
+    /// Whether a record that does not fit may be several that were run together.
+    fn may_hold_several(&self, _record: &str) -> bool {
+        true
+    }
+
     /// What had to be assumed of the file as a whole.
     fn remark(&self) -> Option<String> {
         None
@@ -116,7 +121,7 @@ fn parse_records(fields: &mut Fields, entries: Vec<Entry>) -> Result<Batch, Erro
     for Entry { text, line, prefix, format } in entries {
         match format {
             Ok(format) => parse(&text, line, &*format, &prefix, fields, &mut batch),
-            Err(misfit) => keep_unreadable(&misfit, line, fields.job(), &mut batch),
+            Err(misfit) => keep_unreadable(&misfit, line, true, fields.job(), &mut batch),
         }
     }
     fields.job().watch.check().map(|()| batch)
@@ -137,12 +142,15 @@ fn parse(
             batch.push(fields.finish(prefix));
             batch.flaws.append(fields.flaws());
         }
-        Err(misfit) => keep_unreadable(&misfit, line, fields.job(), batch),
+        Err(misfit) => {
+            keep_unreadable(&misfit, line, format.may_hold_several(text), fields.job(), batch)
+        }
     }
 }
 
 #[cold]
-fn keep_unreadable(misfit: &str, line: u32, job: &Job, batch: &mut Batch) {
+fn keep_unreadable(misfit: &str, line: u32, is_many: bool, job: &Job, batch: &mut Batch) {
     batch.flaws.note(Flaw::BROKEN_LINE, line, || misfit.to_owned());
-    batch.push(job.unknown(Code::Unreadable, line, format!("unreadable line ({misfit})")).into());
+    let lost = job.unknown(Code::Unreadable, line, format!("unreadable line ({misfit})"));
+    batch.push(if is_many { lost.into_many() } else { lost }.into());
 }

@@ -3,39 +3,28 @@
 //! An export groups its items by resource and by scope. Here each item becomes one flat event, and
 //! the events of a resource share its attributes.
 
+mod items;
 mod proto;
 
-use self::proto::{Enum, Message, is_spelling_of};
+use std::mem::take;
+
+use self::items::{Resource, log, span};
+use self::proto::{Message, is_spelling_of};
 use super::batch::Batch;
-use super::builder::{Builder, field, line_of, required};
+use super::builder::{Builder, field, line_of};
 use super::calls::{CallFinder, Candidates};
+use super::flaws::Flaw;
 use super::job::Job;
-use super::span::{SPAN, Span, hex_id};
-use super::times::sort_by_time;
+use super::span::SPAN;
 use super::{Loaded, Stream};
 use crate::diagnostic::{Error, counted};
-use crate::value::{Code, Time, Unknown, Value};
+use crate::value::Value;
 
 /// What Tempo calls `resourceSpans`.
 const TEMPO_RESOURCES: &str = "batches";
-const TRACE_ID_BYTES: usize = 16;
-const SPAN_ID_BYTES: usize = 8;
-
-const SPAN_KIND: Enum = Enum {
-    prefix: "SPAN_KIND_",
-    names: &["unspecified", "internal", "server", "client", "producer", "consumer"],
-};
-const STATUS: Enum = Enum { prefix: "STATUS_CODE_", names: &["unset", "ok", "error"] };
-#[rustfmt::skip]
-const SEVERITY: Enum = Enum {
-    prefix: "SEVERITY_NUMBER_",
-    names: &[
-        "unspecified",
-        "trace", "trace2", "trace3", "trace4", "debug", "debug2", "debug3", "debug4",
-        "info", "info2", "info3", "info4", "warn", "warn2", "warn3", "warn4",
-        "error", "error2", "error3", "error4", "fatal", "fatal2", "fatal3", "fatal4",
-    ],
-};
+const METRICS: &str = "resourceMetrics";
+pub const METRICS_WARNING: &str = "OTLP metrics are not read as such: they stay plain JSON, and only spans and logs become events";
+const METRICS_LEFT_OUT: Flaw = Flaw { noun: "export", fate: "with OTLP metrics that are not read" };
 
 /// Where an export keeps one kind of item. Older versions of the protocol use the second names.
 struct Signal {
@@ -65,13 +54,6 @@ const SIGNALS: [Signal; 2] = [
         convert: log,
     },
 ];
-
-/// What the items of one scope have in common.
-struct Resource {
-    attributes: Value,
-    service: Value,
-    scope: Value,
-}
 
 /// The spans and logs of a stretch of a file, in the order of [`SIGNALS`].
 #[derive(Default)]
@@ -120,6 +102,11 @@ impl Signals {
 
     fn take_export(&mut self, export: &Value, events: &mut Vec<Value>, builder: &mut Builder) {
         let Ok(export) = Message::new(export, 1, builder) else { return };
+        if export.get(METRICS).is_some() {
+            builder.flaws.note(METRICS_LEFT_OUT, export.line, || {
+                "only spans and logs become events".to_owned()
+            });
+        }
         for (place, signal) in SIGNALS.iter().enumerate() {
             self.is_present[place] |=
                 signal.resources.iter().any(|name| export.get(name).is_some());
@@ -138,12 +125,13 @@ impl Signals {
         self.first_foreign_line = self.first_foreign_line.or(later.first_foreign_line);
     }
 
-    pub fn finish(self, batch: Batch, job: &Job) -> Result<Loaded, Error> {
-        let Batch { mut events, flaws, .. } = batch;
+    pub fn finish(mut self, batch: Batch, job: &Job) -> Result<Loaded, Error> {
+        let Batch { events, flaws, .. } = batch;
+        let [events, spans, logs] =
+            [events, take(&mut self.items[0]), take(&mut self.items[1])].map(with_lost_stretches);
         let (finder, mut calls) = (CallFinder::new(job), Candidates::default());
         events.iter().for_each(|event| calls.consider(event, &finder));
         let calls = calls.resolve(&finder).into();
-        sort_by_time(&mut events, job.watch)?;
         let mut warnings = flaws.into_warnings(job);
         if let Some(line) = self.first_foreign_line {
             let amount = counted(self.foreign_count, "value");
@@ -151,18 +139,36 @@ impl Signals {
             warnings.push(job.warning(line, message));
         }
         let (mut typed, mut nouns) = (Vec::new(), Vec::new());
-        for ((signal, mut items), is_present) in SIGNALS.iter().zip(self.items).zip(self.is_present)
+        for ((signal, items), is_present) in SIGNALS.iter().zip([spans, logs]).zip(self.is_present)
         {
             if is_present {
-                sort_by_time(&mut items, job.watch)?;
                 typed.push((signal.type_name, items.into()));
                 nouns.push(signal.noun);
             }
         }
         let format = format!("OTLP {}", nouns.join(" and "));
-        let stream = Stream { events: events.into(), typed, calls, ..Stream::default() };
+        let stream = Stream { events: events.into(), typed, calls, ..Stream::default() }
+            .sorted(job.watch)?;
         Ok(Loaded { format, stream, warnings, ..Loaded::default() })
     }
+}
+
+/// What could not be read of an export may have held any number of items.
+fn with_lost_stretches(mut items: Vec<Value>) -> Vec<Value> {
+    for item in &mut items {
+        if let Value::Unknown(lost) = item {
+            *lost = lost.clone().into_many();
+        }
+    }
+    items
+}
+
+/// The line of the first export of metrics, which are no events.
+pub fn first_metrics(values: &[Value]) -> Option<u32> {
+    values.iter().take(100).find_map(|value| {
+        let record = value.record().ok()?;
+        record.keys().iter().any(|key| is_spelling_of(key, METRICS)).then(|| record.line())
+    })
 }
 
 #[inline]
@@ -180,15 +186,9 @@ fn lists_resources(key: &str, value: &Value) -> bool {
 impl Signal {
     fn convert_all(&self, export: Message, events: &mut Vec<Value>, builder: &mut Builder) {
         each(export, self.resources, events, builder, |group, events, builder| {
-            let resource = group.message("resource", builder);
-            let attributes: Value =
-                resource.and_then(|it| it.key_values("attributes", builder)).into();
+            let of_group = Resource::of(group, builder);
             each(group, &self.scopes, events, builder, |scope, events, builder| {
-                let resource = Resource {
-                    service: required(&attributes, "service.name"),
-                    attributes: attributes.clone(),
-                    scope: library(scope, builder).into(),
-                };
+                let resource = of_group.with_scope(scope, builder);
                 each(scope, self.items, events, builder, |item, events, builder| {
                     events.push((self.convert)(item, &resource, builder));
                 });
@@ -219,89 +219,4 @@ fn each(
             Err(unknown) => events.push(unknown.into()),
         }
     }
-}
-
-/// The library that made a scope's items.
-fn library(group: Message, builder: &mut Builder) -> Result<Value, Unknown> {
-    let name = if group.get("scope").is_some() { "scope" } else { "instrumentationLibrary" };
-    let scope = group.message(name, builder)?;
-    let fields = [
-        ("name", scope.text("name", builder)),
-        ("version", scope.text("version", builder)),
-        ("attributes", scope.key_values("attributes", builder).into()),
-    ];
-    Ok(builder.record(fields, scope.line))
-}
-
-fn span(span: Message, resource: &Resource, builder: &mut Builder) -> Value {
-    let status = span.message("status", builder);
-    let code = status.clone().and_then(|status| status.choice("code", &STATUS, builder));
-    let converted = Span {
-        trace_id: span.id("traceId", TRACE_ID_BYTES, builder),
-        span_id: span.id("spanId", SPAN_ID_BYTES, builder),
-        parent_id: hex_id(span.id("parentSpanId", SPAN_ID_BYTES, builder), Value::Null),
-        name: span.text("name", builder),
-        kind: span.choice("kind", &SPAN_KIND, builder).map(|it| SPAN_KIND.names[it]).into(),
-        start: time(span, &["startTimeUnixNano"], builder),
-        end: time(span, &["endTimeUnixNano"], builder),
-        status: code.map(|code| STATUS.names[code]).into(),
-        status_message: status.map(|status| status.text("message", builder)).into(),
-        service: resource.service.clone(),
-        attributes: span.key_values("attributes", builder).into(),
-        resource: resource.attributes.clone(),
-        scope: resource.scope.clone(),
-        events: span.list("events", builder, span_event),
-        links: span.list("links", builder, link),
-        others: Vec::new(),
-    };
-    converted.record(span.line, builder)
-}
-
-fn span_event(event: Message, builder: &mut Builder) -> Value {
-    let fields = [
-        ("time", time(event, &["timeUnixNano"], builder).into()),
-        ("name", event.text("name", builder)),
-        ("attributes", event.key_values("attributes", builder).into()),
-    ];
-    builder.record(fields, event.line)
-}
-
-fn link(link: Message, builder: &mut Builder) -> Value {
-    let fields = [
-        ("trace_id", link.id("traceId", TRACE_ID_BYTES, builder)),
-        ("span_id", link.id("spanId", SPAN_ID_BYTES, builder)),
-        ("attributes", link.key_values("attributes", builder).into()),
-    ];
-    builder.record(fields, link.line)
-}
-
-fn log(log: Message, resource: &Resource, builder: &mut Builder) -> Value {
-    let fields = [
-        ("time", time(log, &["timeUnixNano", "observedTimeUnixNano"], builder).into()),
-        ("severity", severity(log, builder).into()),
-        ("body", log.message("body", builder).map(|body| body.any_value(builder)).into()),
-        ("trace_id", log.id("traceId", TRACE_ID_BYTES, builder)),
-        ("span_id", log.id("spanId", SPAN_ID_BYTES, builder)),
-        ("service", resource.service.clone()),
-        ("attributes", log.key_values("attributes", builder).into()),
-        ("resource", resource.attributes.clone()),
-    ];
-    builder.record(fields, log.line)
-}
-
-/// The range that the number is in, so that `ERROR2` is an `"error"` too, or else the log's text.
-fn severity(log: Message, builder: &mut Builder) -> Result<Value, Unknown> {
-    let number = log.choice("severityNumber", &SEVERITY, builder)?;
-    if number == 0 && log.get("severityText").is_some_and(|it| !matches!(it.text(), Ok(""))) {
-        return Ok(log.text("severityText", builder).text()?.to_lowercase().into());
-    }
-    Ok(SEVERITY.names[number].trim_end_matches(['2', '3', '4']).into())
-}
-
-/// The first of `names` that is set.
-fn time(message: Message, names: &[&str], builder: &mut Builder) -> Result<Time, Unknown> {
-    names.iter().find_map(|name| message.time(name, builder)).unwrap_or_else(|| {
-        let gap = format!("`{}` is not set", names.join("` or `"));
-        Err(builder.job.unknown(Code::NoData, message.line, gap))
-    })
 }

@@ -8,7 +8,7 @@ use base64::engine::general_purpose::{STANDARD_PAD_INDIFFERENT, URL_SAFE_PAD_IND
 
 use crate::diagnostic::with_stack;
 use crate::trace::builder::{Builder, line_of};
-use crate::value::{Number, NumberError, Symbol, Time, Unknown, Value};
+use crate::value::{Code, Number, NumberError, Record, Symbol, Time, Unknown, Value};
 
 #[derive(Clone, Copy)]
 pub struct Message<'v> {
@@ -38,6 +38,48 @@ impl<'v> Message<'v> {
         Some(value).filter(|value| !matches!(value, Value::Null))
     }
 
+    /// A field that does not have protobuf's default.
+    pub fn filled(self, name: &str) -> Option<&'v Value> {
+        self.get(name).filter(|value| {
+            !matches!(value, Value::Text(text) if text.is_empty()) && integer(value) != Some(0)
+        })
+    }
+
+    /// The unknown for the `things` that the field `count` says the sender left out.
+    fn dropped(self, count: &str, things: &str, builder: &Builder) -> Option<Value> {
+        let count = self.filled(count)?;
+        let count = integer(count).map_or("some".to_owned(), |count| count.to_string());
+        let message = format!("the sender dropped {count} of the {things}");
+        Some(builder.job.unknown(Code::NoData, self.line, message).into_many().into())
+    }
+
+    /// Its attributes, with an unknown for any that were dropped.
+    pub fn attributes(self, builder: &mut Builder) -> Value {
+        let kept = self.key_values("attributes", builder);
+        match (&kept, self.dropped("droppedAttributesCount", "attributes", builder)) {
+            (Ok(Value::Record(kept)), Some(lost)) => {
+                let fields = kept.fields().map(|(key, value)| (key.clone(), value.clone()));
+                builder.record(fields.chain([(Record::REST.into(), lost)]), self.line)
+            }
+            _ => kept.into(),
+        }
+    }
+
+    /// As [`Self::list`], with an unknown for the elements that the field `dropped` counts.
+    pub fn counted_list<'b>(
+        self,
+        name: &str,
+        dropped: &str,
+        builder: &mut Builder<'b>,
+        convert: impl Fn(Self, &mut Builder<'b>) -> Value,
+    ) -> Value {
+        let mut kept = self.list(name, builder, convert);
+        if let (Value::List(kept), Some(lost)) = (&mut kept, self.dropped(dropped, name, builder)) {
+            kept.push(lost);
+        }
+        kept
+    }
+
     pub fn message(self, name: &str, builder: &mut Builder) -> Result<Self, Unknown> {
         Self::new(self.get(name).unwrap_or(&Value::Null), self.line, builder)
     }
@@ -51,7 +93,7 @@ impl<'v> Message<'v> {
     }
 
     /// A list of what `convert` makes of each message in a repeated field.
-    pub fn list<'b>(
+    fn list<'b>(
         self,
         name: &str,
         builder: &mut Builder<'b>,
@@ -117,7 +159,7 @@ impl<'v> Message<'v> {
     }
 
     /// A repeated `KeyValue` as a plain record.
-    pub fn key_values(self, name: &str, builder: &mut Builder) -> Result<Value, Unknown> {
+    fn key_values(self, name: &str, builder: &mut Builder) -> Result<Value, Unknown> {
         let pairs = self.repeated(name, builder)?;
         let (mut keys, mut values) =
             (Vec::with_capacity(pairs.len()), Vec::with_capacity(pairs.len()));

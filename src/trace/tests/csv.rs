@@ -84,7 +84,10 @@ fn a_bad_row_is_unknown_and_swallows_no_other() {
 
 #[test]
 fn rows_that_may_not_be_what_they_seem_get_a_warning() {
-    assert_warns(&file("t.csv", "n,s\n1,\"a\n2,b\"\n3,c\n").load(), &["each look like a row"]);
+    assert_warns(&file("t.csv", "n,s\n1,\"a\nb, c\"\n3,c\n").load(), &["each look like a row"]);
+    let stray = file("t.csv", "n,s\n1,\"a\n2,b\"\n3,c\n").load();
+    assert_eq!(picked(&stray.stream.events[1..], "n"), ["2", "3"]);
+    assert_warns(&stray, &["t.csv:2:1: 1 unreadable row"]);
     assert_warns(&file("t.csv", "s,n\na,1\nb,2\nTotal,3\n").load(), &["t.csv:4:1: the last row"]);
     let joined = file("t.csv", "s,n\na,1\n\u{feff}s,n\nb,2\n").load();
     assert_eq!(picked(&joined.stream.events, "n"), ["1", "2"]);
@@ -137,15 +140,18 @@ fn a_column_has_one_kind() {
 
 #[test]
 fn a_doubtful_column_gets_a_warning_with_line_value_and_fix() {
-    let cases: [(char, &[&str], &str, &str); 9] = [
+    let cases: [(char, &[&str], &str, &str); 12] = [
         (
             ',',
-            &["1", "n/a", "3"],
-            "'1' 'n/a' '3'",
-            "\"n/a\" on line 3 is not a number; correct it, or pass `--unknown \"n/a\"`",
+            &["1", "lost", "3"],
+            "'1' 'lost' '3'",
+            "\"lost\" on line 3 is not a number; correct it, or pass `--unknown \"lost\"`",
         ),
+        (',', &["1", "n/a", "\\N"], "1 ?no_data ?no_data", "2 placeholders read as unknown"),
+        (',', &["true", "NULL"], "true ?no_data", "\"NULL\" stands for no value"),
+        (',', &["1234567", "4820e11"], "'1234567' '4820e11'", "looks like an id"),
         (',', &["1", "007", "3"], "'1' '007' '3'", "leading zero"),
-        (',', &["true", "false", "?"], "'true' 'false' '?'", "is not true or false"),
+        (',', &["true", "false", "x"], "'true' 'false' 'x'", "is not true or false"),
         (',', &["$5", "7 kg"], "'$5' '7 kg'", "has a unit"),
         (',', &["\"1,5\"", "2"], "'1,5' '2'", "decimal comma"),
         (';', &["1.5", "2,5"], "'1.5' '2,5'", "\"2,5\" on line 3 has a decimal comma"),

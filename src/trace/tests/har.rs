@@ -22,7 +22,7 @@ fn entries_become_requests_in_order_of_start() {
     let expected = "{time:2026-01-31T10:00:05Z duration:12500us method:'GET' url:'http://a.test/' \
         status:302 request:{method:'GET' url:'http://a.test/' headersSize:?no_data bodySize:0 \
         headers:{accept:'a, b' host:'h'}} response:{status:302 content:{size:?no_data} headers:{}} \
-        timings:{dns:null wait:2}}";
+        timings:{dns:null wait:2} startedDateTime:'2026-01-31T11:00:05+01:00'}";
     assert_eq!(show(&loaded.stream.events[2]), expected);
 }
 

@@ -117,7 +117,7 @@ fn a_lost_event_leaves_state_and_open_calls_unknown() {
     let events =
         [change(r#"["n"]"#, "1"), call("a"), "{\"kind".into(), reply("a"), call("b"), reply("b")];
     let loaded = file("t.jsonl", events.join("\n")).load();
-    let expected = ["?unreadable {n:1}", "?unreadable ?unreadable", "'b' ?unreadable"];
+    let expected = ["?unreadable {…:?no_data n:1}", "?unreadable ?unreadable", "'b' ?unreadable"];
     assert_eq!(picked(&loaded.stream.calls, "result before"), expected);
     assert_warns(&loaded, &["no `initialState`", "unreadable line"]);
     assert_eq!(

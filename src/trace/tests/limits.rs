@@ -62,7 +62,7 @@ fn size_after_gzip() {
 
 #[test]
 fn digits_in_a_number() {
-    let numbers = ["9".repeat(10_000), "9".repeat(10_001), "1e999999999".to_owned()];
+    let numbers = ["9".repeat(10_000), "9".repeat(10_001), "1e+999999999".to_owned()];
     let json = numbers.iter().map(|number| format!("{{\"n\":{number}}}")).join("\n");
     for file in [file("t.jsonl", json), file("t.csv", format!("n\n{}", numbers.join("\n")))] {
         let loaded = file.load();

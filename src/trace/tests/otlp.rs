@@ -100,7 +100,10 @@ fn lines_of_spans_and_logs_are_merged_in_order_of_time() {
 fn other_values_are_kept_with_a_warning() {
     let loaded = file("t", format!("{}\n{{\"resourceMetrics\":[]}}", export("{}"))).load();
     assert_eq!((loaded.stream.events.len(), loaded.stream.typed[0].1.len()), (2, 1));
-    assert_warns(&loaded, &["t:2:1: 1 value with no `resourceSpans`"]);
+    assert_warns(
+        &loaded,
+        &["t:2:1: OTLP metrics are not read", "t:2:1: 1 value with no `resourceSpans`"],
+    );
 }
 
 #[test]

@@ -55,19 +55,13 @@ fn finish(loaded: &mut Loaded, job: &Job) -> Result<bool, Error> {
         calls.append(later_calls);
     }
     loaded.warnings.extend(order.into_warnings(job));
-    let mut calls = calls.resolve(&finder);
-    if job.options.sort {
-        sort_by_time(&mut calls, job.watch)?;
-    }
-    loaded.stream.calls = calls.into();
+    loaded.stream.calls = calls.resolve(&finder).into();
     sort_events(loaded, job).map(|()| true)
 }
 
 fn sort_events(loaded: &mut Loaded, job: &Job) -> Result<(), Error> {
-    if job.options.sort {
-        let mut events = loaded.stream.events.to_vec();
-        sort_by_time(&mut events, job.watch)?;
-        loaded.stream.events = events.into();
+    if job.options.sort && loaded.stream.sort_log(job.watch)? {
+        loaded.time.iter_mut().for_each(|time| *time += ", newest first");
     }
     Ok(())
 }

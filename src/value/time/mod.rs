@@ -10,6 +10,7 @@ mod epoch;
 mod rules;
 mod scan;
 mod stamp;
+mod texts;
 mod zones;
 
 use std::fmt;
@@ -21,6 +22,7 @@ pub use epoch::is_compact_date;
 pub use rules::{TimeRules, check_time_format};
 pub use scan::Suffixes;
 pub use stamp::{DateOrder, Day, Stamp};
+pub use texts::as_instants;
 
 use super::{Code, Unknown};
 

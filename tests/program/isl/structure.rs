@@ -76,7 +76,7 @@ fn prose_is_never_true() {
           }
           post afterwards { is_open }                       #= unsupported
         }"#;
-    check(spec, &[call(json!({"input": {"title": "t", "note": "n", "is_open": true}}))]);
+    check(spec, &[call(json!({"input": {"title": "t", "note": "x", "is_open": true}}))]);
 }
 
 #[test]

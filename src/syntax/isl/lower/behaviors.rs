@@ -103,7 +103,10 @@ impl<'a> Lowering<'a> {
             Some((Rule::latency, phrase)) => ("latency", self.latency(behavior, phrase, words)),
             Some((Rule::secrecy, phrase)) if part(phrase, Rule::in_logs).is_some() => {
                 let secret = self.subject(phrase);
-                ("secrecy", secret.and_then(|secret| never_logged(behavior, &secret, words)))
+                (
+                    "secrecy",
+                    secret.and_then(|secret| never_logged(self.domain, behavior, &secret, words)),
+                )
             }
             Some((Rule::secrecy, phrase)) => {
                 return Some(clause(words, self.never_returned(context, phrase, words)));

@@ -7,7 +7,7 @@ use super::Lowering;
 use crate::diagnostic::{Span, with_stack};
 use crate::syntax::isl::Checkable;
 use crate::syntax::isl::formula::Setting;
-use crate::syntax::isl::model::Behavior;
+use crate::syntax::isl::model::{Behavior, Domain, Shape, Type};
 use crate::syntax::isl::read::{Pair, Rule, part};
 use crate::syntax::isl::template::{fill, no_data};
 use crate::syntax::{Expr, ExprKind};
@@ -23,17 +23,20 @@ const ENOUGH_IN_TIME: &str = "count(Call, call => call.op == name and call.durat
 /// Only where an event starts a call may it hold the secret, and then only as that call's input.
 /// Nested `events` are in the trace in their own right.
 const NEVER_LOGGED: &str = r#"
-    forall (call: Call | call.op == name and has(secret)) match secret {
+    forall (call: Call | call.op == name and is_given) match secret {
         null | "" => true,
         _ => forall (event: Event | mentions(event, secret))
             (forall (key in keys(event) | mentions(event[key], secret)) match key {
-                "input" => has(event.op) or has(event.operation) or has(event.behavior),
+                "input" => has(event.op) or has(event.operation) or has(event.behavior)
+                    or (has(event.result) or has(event.output) or has(event.error)) and nameless,
                 "inputs" => has(event.kind) and event.kind == "handler_call",
                 "events" => has(event.handler),
                 _ => false,
             })
-            or (length(secret) < 4 and too_short),
+            or (length(string(secret)) < 4 and too_short),
     }"#;
+/// Arguments are recorded by name, or as a list in the order of the inputs.
+const ARGUMENT: &str = "match call.input { [..] => call.input[place], _ => call.input[key] }";
 
 impl Lowering<'_> {
     pub(super) fn latency(
@@ -63,11 +66,26 @@ impl Lowering<'_> {
     }
 }
 
-pub fn never_logged(behavior: &Behavior, subject: &Expr, place: &Span) -> Checkable<Expr> {
-    let secret = input_of_call(behavior, subject)
+pub fn never_logged(
+    domain: &Domain,
+    behavior: &Behavior,
+    subject: &Expr,
+    place: &Span,
+) -> Checkable<Expr> {
+    let Secret { value: secret, is_optional, .. } = Secret::of(domain, behavior, subject)
         .ok_or_else(|| format!("`{}` is not an input of the behavior", subject.words()))?;
+    // A secret that a call must have had, and did not record, could be anywhere in the log.
+    let is_given = if is_optional { secret.passed_to("has", []) } else { secret.literal(true) };
     let too_short = no_data("a secret this short could turn up by chance", place);
-    about_calls(behavior, NEVER_LOGGED, &[("secret", &secret), ("too_short", &too_short)], place)
+    let nameless =
+        no_data("the secret is the input of what may be a call that lost its name", place);
+    let holes = [
+        ("secret", &secret),
+        ("is_given", &is_given),
+        ("too_short", &too_short),
+        ("nameless", &nameless),
+    ];
+    about_calls(behavior, NEVER_LOGGED, &holes, place)
 }
 
 /// `template` sees the behavior's `name`. It is unknown until the behavior has been called.
@@ -98,17 +116,39 @@ fn percentage(written: &Expr) -> Expr {
     number.map_or_else(|| written.clone(), |number| written.literal(number))
 }
 
-/// `password` or `input.card.number`, as read from the variable `call`.
-fn input_of_call(behavior: &Behavior, path: &Expr) -> Option<Expr> {
-    let input = path.variable("call").field("input");
-    match path.kind() {
-        ExprKind::Name(name) => behavior.input.fields.contains_key(name).then(|| input.field(name)),
-        ExprKind::Field(base, name) if base.as_name() == Some("input") => {
-            input_of_call(behavior, &name.to_expr())
-        }
-        ExprKind::Field(base, name) => {
-            Some(with_stack(|| input_of_call(behavior, base))?.field(name))
-        }
-        _ => None,
+/// `password` or `input.card.number`.
+struct Secret<'a> {
+    /// As read from the variable `call`.
+    value: Expr,
+    declared: Option<&'a Type>,
+    /// Whether a call may rightly lack it.
+    is_optional: bool,
+}
+
+impl<'a> Secret<'a> {
+    fn of(domain: &'a Domain, behavior: &'a Behavior, path: &Expr) -> Option<Self> {
+        let (value, field, is_optional) = match path.kind() {
+            ExprKind::Name(name) => {
+                let (place, _, field) = behavior.input.fields.get_full(name)?;
+                let holes =
+                    [("place", &path.literal(place)), ("key", &path.literal(name.as_str()))];
+                (fill(ARGUMENT, &holes, path.span()).ok()?, Some(field), false)
+            }
+            ExprKind::Field(base, name) if base.as_name() == Some("input") => {
+                return Self::of(domain, behavior, &name.to_expr());
+            }
+            ExprKind::Field(base, name) => {
+                let whole = with_stack(|| Self::of(domain, behavior, base))?;
+                let field = whole.declared.and_then(|it| match &domain.aliases(it).last()?.shape {
+                    Shape::Record(record) => record.fields.get(&name.text),
+                    _ => None,
+                });
+                (whole.value.field(name), field, whole.is_optional)
+            }
+            _ => return None,
+        };
+        let declared = field.map(|field| &field.declared);
+        let may_lack = |it| domain.is_optional(it) || domain.default_of(it).is_some();
+        Some(Self { value, declared, is_optional: is_optional || declared.is_some_and(may_lack) })
     }
 }

@@ -1,0 +1,97 @@
+//! Why a claim is false, in a sentence: the value that was measured, or the repeat that was found.
+
+use itertools::Itertools;
+
+use super::tree::until_note;
+use crate::diagnostic::grouped;
+use crate::eval::{Goal, Step};
+use crate::syntax::{Connective, ExprKind};
+use crate::value::Value;
+
+const VALUE_WIDTH: usize = 80;
+const WORDS_WIDTH: usize = 80;
+const MOST_MEASURED: usize = 3;
+
+/// Witnesses show their own fields, so beside them only what was computed is worth saying.
+pub(super) fn cause(root: &Step, has_witnesses: bool) -> Option<String> {
+    let step = std::iter::successors(Some(root), |step| deciding_part(step)).last()?;
+    if let Some(finding) = &step.finding {
+        return Some(finding.clone());
+    }
+    let is_news = |part: &&Step| match part.expr.kind() {
+        ExprKind::Literal(_) => false,
+        ExprKind::Call { .. } | ExprKind::Arithmetic(..) => {
+            part.expr.words() != part.value.brief(VALUE_WIDTH)
+        }
+        _ => !has_witnesses && part.expr.words() != part.value.brief(VALUE_WIDTH),
+    };
+    match &step.sweep {
+        Some(_) if has_witnesses => None,
+        Some(sweep) if step.is_until() => {
+            let place = sweep.instances.first().and_then(|end| end.origin.as_ref());
+            let note = until_note(step, sweep);
+            Some(place.map_or(note.clone(), |place| note.replace(':', &format!(" {place}"))))
+        }
+        Some(sweep) => Some(match (sweep.members.at_most(), sweep.goal) {
+            (0, _) => format!("`{}` has nothing to range over", words(step)),
+            (_, Goal::Any) if std::ptr::eq(step, root) => "it holds for none of them".to_owned(),
+            (count, Goal::Any) => format!("`{}` holds for none of {}", words(step), grouped(count)),
+            (count, _) => format!("`{}` holds for all of {}", words(step), grouped(count)),
+        }),
+        None => {
+            let measured = step
+                .children
+                .iter()
+                .filter(is_news)
+                .take(MOST_MEASURED)
+                .map(measure)
+                .join(", and ");
+            let is_part = !has_witnesses && (!std::ptr::eq(step, root) || step.children.is_empty());
+            Some(measured)
+                .filter(|it| !it.is_empty())
+                .or_else(|| (is_part && is_news(&step)).then(|| measure(step)))
+        }
+    }
+}
+
+/// The part whose value alone gave `step` its own.
+fn deciding_part(step: &Step) -> Option<&Step> {
+    let part = match (&step.sweep, step.expr.kind()) {
+        (Some(sweep), _) if !step.is_until() => {
+            let mut instances = sweep.instances.iter().filter(|it| !it.is_nearest_miss);
+            let deciding =
+                instances.find(|it| matches!(it.truth, Ok(truth) if truth == sweep.goal.seeks()));
+            deciding?.steps.last()
+        }
+        (Some(_), _) => None,
+        (_, ExprKind::Connective(Connective::StrictAnd, _)) => {
+            step.children.iter().find(|child| matches!(child.value, Value::Bool(false)))
+        }
+        (
+            _,
+            ExprKind::Connective(..)
+            | ExprKind::Not(_)
+            | ExprKind::If { .. }
+            | ExprKind::Match { .. }
+            | ExprKind::Name(_),
+        ) => step.children.last(),
+        // After its arguments comes the body of a user's function.
+        (_, ExprKind::Call { arguments, .. }) if step.children.len() > arguments.len() => {
+            step.children.last()
+        }
+        _ => None,
+    };
+    part.filter(|part| matches!(part.value, Value::Bool(_)))
+}
+
+fn measure(step: &Step) -> String {
+    format!("`{}` is {}", words(step), step.value.brief(VALUE_WIDTH))
+}
+
+fn words(step: &Step) -> String {
+    let words = step.expr.words();
+    match words.char_indices().nth(WORDS_WIDTH) {
+        Some((end, _)) => format!("{}…", &words[..end]),
+        None => words,
+    }
+}
