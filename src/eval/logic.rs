@@ -69,7 +69,7 @@ impl Logic {
     #[inline]
     pub(crate) fn mistakes_for_true(self, value: &Value) -> bool {
         match value {
-            Value::Text(text) => spells_false(text) || is_placeholder(text),
+            Value::Text(text) => text.is_empty() || spells_false(text) || is_placeholder(text),
             Value::Decimal(number) => {
                 *number == 0.into() && matches!(self.condition(value), Ok(true))
             }

@@ -11,7 +11,7 @@ use super::lower::SoughtTexts;
 use super::plan::{Plan, Probe, Sieve};
 use super::{Input, Question};
 use crate::diagnostic::{Span, Warning, with_stack};
-use crate::syntax::{Connective, Expr, Operator, Relation, Tense, TypeExpr};
+use crate::syntax::{Connective, Expr, ExprKind, Operator, Relation, Tense, TypeExpr};
 use crate::universe::{Table, Universe};
 use crate::value::{Comparison, List, Shape, Symbol, Text, Value};
 
@@ -75,6 +75,10 @@ pub(super) struct Traits {
 }
 
 impl Node {
+    pub fn is_literal(&self) -> bool {
+        matches!(self.expr.as_ref().map(Expr::kind), Some(ExprKind::Literal(_)))
+    }
+
     /// Whether its form shows that it gives true, false or unknown.
     pub fn gives_verdict(&self) -> bool {
         match &self.op {

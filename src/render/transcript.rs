@@ -18,7 +18,7 @@ pub fn welcome(is_empty: bool, layout: Layout) -> Page {
         let items = [
             ("forall (x in [1, unknown]) x > 0", "True, false or unknown?"),
             (":explain", "See why."),
-            (":load FILE", "Load a log: JSON, CSV, OTLP, HAR."),
+            (":load FILE", "Load a log: text, JSON, CSV, OTLP."),
             ("forall (e: Event) e.status < 500", "Check every event of it."),
         ];
         let items = items.map(|(cell, text)| (cell.to_owned(), text.to_owned())).into();

@@ -125,9 +125,7 @@ impl Universe {
         let (known_before, mut is_newly_lost) = (self.state_names.clone(), false);
         for snapshot in snapshots.chain(states) {
             match snapshot {
-                Value::Unknown(_) if !is_newly_lost => {
-                    (self.lost_snapshot, is_newly_lost) = (Some(snapshot.clone()), true);
-                }
+                Value::Null => {}
                 Value::Record(snapshot) => {
                     self.has_snapshots = true;
                     let named = snapshot.fields().filter(|(key, _)| &***key != Record::REST);
@@ -138,7 +136,11 @@ impl Universe {
                         self.take_in_entity(&Name::new(key, span), held, cell)?;
                     }
                 }
-                _ => {}
+                _ if is_newly_lost => {}
+                other => {
+                    self.lost_snapshot = Some(other.unfit("a snapshot").into());
+                    is_newly_lost = true;
+                }
             }
         }
         let Some(lost) = self.lost_snapshot.clone() else { return Ok(()) };

@@ -138,3 +138,23 @@ fn saving_asks_before_it_replaces_another_file() {
     terminal.press(":save theirs.tri\ry\r").wait_for("saved 1 cell");
     assert_eq!(folder.read("theirs.tri"), "# tertium session 1\n2\n#=> 2\n");
 }
+
+#[test]
+fn saving_asks_before_it_overwrites_edits_made_elsewhere() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::open(&folder, &[], 80);
+    terminal.enter("2", 2).enter(":save mine.tri", 3).enter("3", 4).enter(":save mine.tri", 5);
+    assert!(!terminal.text().contains("[y/N]"));
+    let edited = folder.read("mine.tri") + "# A note.\n";
+    folder.write("mine.tri", &edited);
+    terminal.press(":save mine.tri\r").wait_for("[y/N]").enter("n", 6);
+    assert_eq!(folder.read("mine.tri"), edited);
+}
+
+#[test]
+fn with_standard_output_piped_the_prompt_stays_on_the_terminal() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::redirected(&folder, "out.txt");
+    terminal.enter("6 * 7", 2).press(":quit\r").child.wait().unwrap();
+    assert_eq!(folder.read("out.txt"), "42\n");
+}

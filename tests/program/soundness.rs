@@ -20,6 +20,7 @@ fn a_snapshot_that_cannot_be_read_could_hold_any_entity() {
         r#"{"op":"C","input":{},"result":1,"before":{"U":[]}}"#,
         r#"{"op":"C","input":{},"result":1,"before":{"U":[]},"after":{}}"#,
         r#"{"op":"B","input":{},"after":"X"}"#,
+        r#"{"op":"B","input":{},"after":""}"#,
         r#"{"op":"B","input":{},"after":{"U":"X"}}"#,
         r#"{"op":"B","input":{},"after":{"U":{"id":"1","n":-1}}}"#,
         r#"{"op":"B","input":{},"after":{"U":{"1":{"n":-1},"count":1}}}"#,

@@ -22,10 +22,19 @@ pub struct Terminal {
 
 impl Terminal {
     pub fn open(folder: &Folder, arguments: &[&str], columns: u16) -> Self {
+        Self::start(folder, BINARY, arguments, columns)
+    }
+
+    /// With its standard output in `file`.
+    pub fn redirected(folder: &Folder, file: &str) -> Self {
+        Self::start(folder, "sh", &["-c", r#""$0" | cat > "$1""#, BINARY, file], 80)
+    }
+
+    fn start(folder: &Folder, program: &str, arguments: &[&str], columns: u16) -> Self {
         let pair = native_pty_system()
             .openpty(PtySize { rows: ROWS, cols: columns, ..PtySize::default() })
             .unwrap();
-        let mut command = CommandBuilder::new(BINARY);
+        let mut command = CommandBuilder::new(program);
         command.args(arguments);
         command.cwd(folder.path(""));
         command.env("XDG_STATE_HOME", folder.path("state"));

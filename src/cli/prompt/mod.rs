@@ -111,7 +111,12 @@ impl Prompt<'_> {
         }
         // A first session has no history, and one that cannot be written says so later.
         _ = self.history.as_ref().map(|path| self.editor.load_history(path));
-        self.screen.page(&render::welcome(load.is_none() && !resumes, self.screen.layout()));
+        let welcome = render::welcome(load.is_none() && !resumes, self.screen.layout());
+        if io::stdout().is_terminal() {
+            self.screen.page(&welcome)
+        } else {
+            self.screen.aside(&welcome)
+        }
         if resumes {
             resume(&mut self.session, &mut self.journal, self.screen);
         }

@@ -8,7 +8,6 @@ use crate::diagnostic::{Span, Warning, with_stack};
 use crate::eval::Detail;
 use crate::eval::builtins::Remark;
 use crate::eval::node::{Case, Matcher, Node, Op};
-use crate::syntax::ExprKind;
 use crate::value::{
     Code, Comparison, Kind, Number, TimeRules, Truth, Unknown, Value, is_placeholder, order_texts,
 };
@@ -49,9 +48,7 @@ impl<'a> Machine<'a> {
     /// Fails for a value of the data that counts as true, and was hardly meant so.
     #[inline]
     pub(super) fn vet_condition(&self, node: &Node, value: &Value) -> Result<(), Unknown> {
-        let is_written =
-            || matches!(node.expr.as_ref().map(|it| it.kind()), Some(ExprKind::Literal(_)));
-        if !self.logic.mistakes_for_true(value) || !self.reads_data() || is_written() {
+        if !self.logic.mistakes_for_true(value) || !self.reads_data() || node.is_literal() {
             return Ok(());
         }
         let (words, value) = (node.span.text(), value.brief(40));
@@ -99,14 +96,18 @@ impl<'a> Machine<'a> {
         whole: &Node,
     ) -> Truth {
         self.proceed(texts[0].len() / 16);
-        if self.reads_data() && texts.into_iter().all(is_placeholder) {
+        let is_number = |text: &str| text.parse::<Number>().is_ok();
+        let is_lost = |side: usize| {
+            (texts[side].is_empty() || is_placeholder(texts[side])) && !operands[side].is_literal()
+        };
+        let lost =
+            (0..2).find(|&side| is_lost(side) && (is_lost(1 - side) || is_number(texts[1 - side])));
+        if let Some(side) = lost.filter(|_| self.reads_data()) {
             let message =
-                format!("{} stands for no value, and has no order", Value::from(texts[0]));
+                format!("{} stands for no value, and has no order", Value::from(texts[side]));
             return Err(Unknown::saying(Code::TypeMismatch, message));
         }
-        if self.cautions.has_room_for(&whole.span)
-            && texts.iter().all(|text| text.parse::<Number>().is_ok())
-        {
+        if self.cautions.has_room_for(&whole.span) && texts.into_iter().all(is_number) {
             self.cautions.add(whole, || NUMBERS_AS_TEXT.to_owned());
         }
         let usual = TimeRules::default();

@@ -28,13 +28,16 @@ impl Window {
 }
 
 impl<'a> Machine<'a> {
+    /// The position that an enclosing operator gives, if any, and the one to start from.
+    fn start_of(&self, stretch: &Stretch) -> (Option<usize>, usize) {
+        let given = stretch.from.and_then(|slot| self.local(slot).position).map(|it| it as usize);
+        let end = if stretch.tense == Tense::Past { stretch.events.len() - 1 } else { 0 };
+        (given, given.unwrap_or(end))
+    }
+
     pub(super) fn stretch(&mut self, stretch: &'a Stretch) -> Result<Scan<'a>, Unknown> {
         let (length, is_past) = (stretch.events.len(), stretch.tense == Tense::Past);
-        let given = stretch
-            .from
-            .and_then(|slot| self.local(slot).position)
-            .map(|position| position as usize);
-        let here = given.unwrap_or(if is_past { length - 1 } else { 0 });
+        let (given, here) = self.start_of(stretch);
         let rows = match (is_past, stretch.is_adjacent) {
             (false, false) => here..length,
             (false, true) => here + 1..length.min(here + 2),
@@ -95,6 +98,13 @@ impl<'a> Machine<'a> {
         stretch: &'a Stretch,
         search: &'a Search,
     ) -> Result<Scan<'a>, Unknown> {
+        // In a line that may hold several events, the neighbour may be on the same line.
+        if let Value::Unknown(lost) = &stretch.events[self.start_of(stretch).1]
+            && lost.is_many()
+            && !self.logic.is_two_valued()
+        {
+            return Err(lost.without_bounds());
+        }
         let scan = match search.member {
             Some(_) => self.adjacent_member(stretch, search)?,
             None => self.stretch(stretch)?,

@@ -76,7 +76,13 @@ fn read(mut batch: Batch, job: &Job) -> Result<Loaded, Error> {
     }
     let (finder, mut plain_calls) = (CallFinder::new(job), Candidates::default());
     let mut format = "ISL trace events";
+    let has_whole_traces =
+        batch.events.iter().any(|it| matches!(Part::of(it, job), Some(Part::Bundle | Part::Trace)));
     for value in batch.events {
+        let value = match value {
+            Value::Unknown(lost) if has_whole_traces => lost.into_many().into(),
+            value => value,
+        };
         match Part::of(&value, job) {
             Some(Part::Bundle) => {
                 format = "ISL proof bundle";
@@ -89,6 +95,11 @@ fn read(mut batch: Batch, job: &Job) -> Result<Loaded, Error> {
                 reader.trace_event(&redaction::unmasked(&value, 1, job), 1)?
             }
             None if trace_events::may_be_event(&value) => reader.trace_event(&value, 1)?,
+            None if has_lost_its_events(&value) => {
+                let line = line_of(&value, 1);
+                let why = reader.builder.malformed(&value, "a trace with its events", line);
+                reader.trace_event(&why.into_many().into(), line)?
+            }
             None => {
                 plain_calls.consider(&value, &finder);
                 reader.keep(value);
@@ -107,6 +118,11 @@ fn read(mut batch: Batch, job: &Job) -> Result<Loaded, Error> {
         stream.sort_log(job.watch)?;
     }
     Ok(Loaded { format: format.to_owned(), stream, warnings, ..Loaded::default() })
+}
+
+/// Whether a value that is no trace or bundle has what only those have.
+fn has_lost_its_events(value: &Value) -> bool {
+    ["initialState", "specFile"].into_iter().any(|key| field(value, key).is_some())
 }
 
 impl Reader<'_> {
@@ -139,7 +155,9 @@ impl Reader<'_> {
     /// a call, the end of one, or a change of state.
     fn essential<'v>(&mut self, event: &'v Value, key: &str, line: u32) -> Option<&'v str> {
         match field(event, key).unwrap_or(event) {
-            Value::Text(text) if matches!(event, Value::Record(_)) => Some(text),
+            Value::Text(text) if matches!(event, Value::Record(_)) && !text.is_empty() => {
+                Some(text)
+            }
             other => {
                 let why = self.builder.malformed(other, &format!("an event with a `{key}`"), line);
                 self.state.lose(&why);

@@ -99,7 +99,7 @@ fn steps(path: &Value) -> Option<Vec<Symbol>> {
         _ => None,
     };
     let steps: Vec<Symbol> = match path {
-        Value::Text(text) => {
+        Value::Text(text) if !text.is_empty() => {
             let bare =
                 |step: &str| Symbol::from(step.trim_end_matches(']').trim_matches(['"', '\'']));
             text.split(['.', '[']).map(bare).collect()

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use foldhash::HashSet;
 use memchr::{memchr, memchr2};
 
 use super::fields::Fields;
@@ -10,14 +11,19 @@ use super::{LineFormat, Misfit};
 use crate::trace::builder::quoted;
 use crate::trace::flaws::Flaw;
 use crate::trace::job::Job;
-use crate::value::{Code, Time, Value};
+use crate::value::{Code, Text, Time, Value};
 
 const BARE_KEY: Flaw = Flaw { noun: "word", fate: "with no `=` read as true" };
 
-struct Logfmt;
+struct Logfmt {
+    /// The keys that have a value in the file's first lines. With none, they were cut short.
+    valued_keys: HashSet<Text>,
+}
 
 pub fn learn(lines: &[&str], job: &Job) -> Learnt {
-    Learnt::strict(Logfmt, lines, job)
+    let words = lines.iter().flat_map(|line| line.split_ascii_whitespace());
+    let valued_keys = words.filter_map(|word| Some(word.split_once('=')?.0.into())).collect();
+    Learnt::strict(Logfmt { valued_keys }, lines, job)
 }
 
 impl LineFormat for Logfmt {
@@ -54,6 +60,9 @@ impl LineFormat for Logfmt {
                     fields.push_scalar(key, &after[1..=end]);
                     (pairs, was_quoted) = (pairs + 1, false);
                     &after[end + 1..]
+                }
+                [] if self.valued_keys.contains(key) => {
+                    return Err(format!("it ends at {}, before the value", quoted(key)).into());
                 }
                 [] | [b' ' | b'\t', ..] if pairs > 0 && !key.is_empty() => {
                     push_bare_key(key, was_quoted, fields);

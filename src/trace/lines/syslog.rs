@@ -99,7 +99,7 @@ impl LineFormat for Syslog {
             priority.or(line.priority),
             fields,
         );
-        fields.push_text("message", line.message);
+        fields.push_text("message", line.message.trim_ascii_end());
         if ["message repeated ", "last message repeated ", "--- last message repeated "]
             .iter()
             .any(|start| line.message.starts_with(start))
@@ -212,7 +212,7 @@ fn parse_5424(text: &str, priority: Option<(&str, &str)>, fields: &mut Fields) -
     };
     let message = message.strip_prefix(' ').or(message.is_empty().then_some(""))?;
     // rsyslog keeps the space that followed the tag.
-    fields.push_text("message", message.trim_start_matches(['\u{feff}', ' ']));
+    fields.push_text("message", message.trim_start_matches(['\u{feff}', ' ']).trim_ascii_end());
     Some(())
 }
 

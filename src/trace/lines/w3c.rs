@@ -96,7 +96,7 @@ impl LineFormat for W3c {
             return Err("no `#Fields` line comes before it".into());
         }
         let cells = match self.separator.or(record.contains('\t').then_some('\t')) {
-            Some(separator) => record.split(separator).collect(),
+            Some(separator) => record.trim_end_matches(' ').split(separator).collect(),
             None => split_at_spaces(record),
         };
         if cells.len() != self.columns.len() {
@@ -122,6 +122,8 @@ impl W3c {
         let is_zeek = self.separator.is_some();
         match (kind, cell) {
             _ if cell == self.unset => fields.push(name, Value::Null),
+            // As in a table, an empty cell is a missing field.
+            (_, "") => {}
             (Kind::List { .. }, _) if cell == self.empty => fields.push(name, Vec::new()),
             (Kind::List { of_text }, _) => {
                 let items = cell.split(self.set_separator.as_str());

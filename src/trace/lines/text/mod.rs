@@ -178,7 +178,7 @@ impl LineFormat for TextLog {
             end if head.is_complete => end,
             end => line.len() - self.labels.strip(&line[end..]).len(),
         };
-        fields.push_text("message", &record[start..]);
+        fields.push_text("message", record[start..].trim_ascii_end());
         fields.push("text", record);
         Ok(())
     }
