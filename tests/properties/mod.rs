@@ -2,6 +2,7 @@
 //! not public: the plain loop, and the printer.
 
 mod expressions;
+mod files;
 mod laws;
 mod planning;
 mod promise;
@@ -53,14 +54,13 @@ impl Shell {
         Self::new(Settings { logic, ..Settings::default() }, setup)
     }
 
+    fn attempt(&mut self, source: &str) -> Arc<Outcome> {
+        let cell = CellText { source: source.to_owned(), line: 1, ..CellText::default() };
+        self.0.run(&cell, &Context::default()).unwrap()
+    }
+
     fn run(&mut self, source: &str) -> Arc<Outcome> {
-        let outcome = self
-            .0
-            .run(
-                &CellText { source: source.to_owned(), line: 1, ..CellText::default() },
-                &Context::default(),
-            )
-            .unwrap();
+        let outcome = self.attempt(source);
         if let Err(error) = &outcome.reply {
             panic!("{source}\n{error}");
         }
