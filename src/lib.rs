@@ -50,6 +50,7 @@ mod explain;
 #[cfg(any(test, fuzzing))]
 #[path = "../tests/fuzz/mod.rs"]
 mod fuzzing;
+mod isl;
 #[cfg(test)]
 #[path = "../tests/properties/mod.rs"]
 mod properties;

@@ -198,13 +198,13 @@ pub enum Quantifier {
 }
 
 /// A quantified variable. Its domain sees the binders before it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Binder {
     pub name: Name,
     pub domain: Domain,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Domain {
     /// `x: T`
     Type(Name),
@@ -228,7 +228,7 @@ pub enum Reach {
     Adjacent,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Arm {
     pub pattern: Pattern,
     pub guard: Option<Expr>,

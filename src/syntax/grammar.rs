@@ -45,6 +45,6 @@ fn bracket_depth(span: &Span) -> Result<usize, Error> {
     Ok(deepest)
 }
 
-pub(super) fn too_deep(span: &Span) -> Error {
+pub fn too_deep(span: &Span) -> Error {
     Error::new(ErrorCode::Limit, "text may nest at most 1,000 deep").at(span)
 }

@@ -53,7 +53,7 @@ pub enum StatementKind {
 }
 
 /// One part of a view. It sees the fields that the parts before it added.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum ViewStep {
     Where(Expr),
     /// A record of fields to add, or null to leave the value out.
@@ -67,7 +67,7 @@ impl ViewStep {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum TypeExpr {
     Named(Name),
     /// `T*` or `[T]`

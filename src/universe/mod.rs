@@ -89,9 +89,7 @@ impl Universe {
         }
         let (order, replaces) = match self.types.get(name.text.as_str()) {
             None => (self.types.len(), false),
-            Some((_, old))
-                if old.to_string() != definition.to_string() && !self.table(name).is_empty() =>
-            {
+            Some((_, old)) if *old != definition && !self.table(name).is_empty() => {
                 return refuse(ErrorCode::Type, "already has values, so its shape cannot change");
             }
             Some((order, _)) => (*order, true),

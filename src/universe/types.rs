@@ -13,7 +13,7 @@ pub const EVENT: &str = "Event";
 /// The type whose table is the recorded calls.
 pub const CALL: &str = "Call";
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Definition {
     Primitive(Primitive),
     Alias(Arc<TypeExpr>),
@@ -36,7 +36,7 @@ pub enum Primitive {
     Any,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct View {
     pub base: Name,
     pub steps: Vec<ViewStep>,

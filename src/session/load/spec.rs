@@ -7,11 +7,10 @@ use std::sync::Arc;
 
 use crate::diagnostic::{Error, Source, counted, grouped};
 use crate::eval::{Detail, Subject, lower};
+use crate::isl::{DomainFile, parse_domain};
 use crate::session::Session;
 use crate::session::contracts::clauses_of;
-use crate::syntax::{
-    Clause, DomainFile, ExprKind, Name, Operation, Statement, StatementKind, TypeExpr, parse_domain,
-};
+use crate::syntax::{Clause, ExprKind, Name, Operation, Statement, StatementKind, TypeExpr};
 use crate::trace::{Input, read_text};
 use crate::universe::{Binding, Fit};
 

@@ -78,9 +78,8 @@ impl Session {
             match self.scope().universe.definition(&name) {
                 None => _ = self.declare_type(&Name::new(&name, &field.span), view)?,
                 Some(known)
-                    if known.to_string().replace("it.", "")
-                        == view.to_string().replace("it.", "")
-                        || name == base.text && count == values.len() => {}
+                    if is_same_view(known, &view) || name == base.text && count == values.len() => {
+                }
                 Some(known) => {
                     self.warn(Warning::new(format!(
                         "the type `{name}` exists already ({known}), and is left alone"
@@ -121,6 +120,21 @@ impl Session {
         self.state.filled_types.insert(name.text.clone());
         self.take_in_records(&Vec::from_iter(values.iter().filter_map(member)), name, report)
     }
+}
+
+/// `by_field` spells each field as `it.kind`, which a user writes as `kind`.
+fn is_same_view(known: &Definition, by_field: &Definition) -> bool {
+    let (Definition::View(known), Definition::View(by_field)) = (known, by_field) else {
+        return false;
+    };
+    let ([ViewStep::Where(written)], [ViewStep::Where(condition)]) =
+        (&known.steps[..], &by_field.steps[..])
+    else {
+        return false;
+    };
+    let spelled_out = written
+        .substitute(&mut |name, place| (name != "it").then(|| place.variable("it").field(name)));
+    known.base == by_field.base && spelled_out == *condition
 }
 
 fn too_many_kinds(Word { text, span }: &Word) -> Error {

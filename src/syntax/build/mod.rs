@@ -22,14 +22,14 @@ pub fn parse_expression(span: &Span) -> Result<Expr, Error> {
     parse_in_dialect(span, Dialect::Tertium)
 }
 
-pub(super) fn parse_in_dialect(span: &Span, dialect: Dialect) -> Result<Expr, Error> {
+pub fn parse_in_dialect(span: &Span, dialect: Dialect) -> Result<Expr, Error> {
     let mut parts = Parts(parse(Rule::expression_only, span)?.collect());
     Builder::new(span, dialect).expression(parts.required()?)
 }
 
 /// ISL also has named arguments, and durations in words.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Dialect {
+pub enum Dialect {
     Tertium,
     Isl,
 }

@@ -4,10 +4,10 @@
 //! The result is still ISL, in which a phrase is the call of a function of its name.
 
 use crate::diagnostic::{Span, with_stack};
-use crate::syntax::isl::model::Entry;
-use crate::syntax::isl::read::{Pair, Rule, SpecText, part, parts};
-use crate::syntax::isl::template::spelled;
-use crate::syntax::isl::{Checkable, prose};
+use crate::isl::model::Entry;
+use crate::isl::read::{Pair, Rule, SpecText, part, parts};
+use crate::isl::template::spelled;
+use crate::isl::{Checkable, prose};
 use crate::syntax::{Binder, Connective, Domain, Expr, ExprKind, Name, Quantifier};
 
 /// What the head of a block says of the entries in it.

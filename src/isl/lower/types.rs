@@ -4,7 +4,7 @@
 use foldhash::HashSet;
 
 use crate::diagnostic::{Span, with_stack};
-use crate::syntax::isl::model::{Definition, Domain, Shape, Type, is_taken, primitive};
+use crate::isl::model::{Definition, Domain, Shape, Type, is_taken, primitive};
 use crate::syntax::{Name, Statement, StatementKind, TypeExpr};
 
 pub fn declaration(domain: &Domain, definition: &Definition) -> Statement {

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 
 use super::{Pair, Rule, SpecText};
 use crate::diagnostic::with_stack;
-use crate::syntax::isl::model::{Entry, is_descriptive};
+use crate::isl::model::{Entry, is_descriptive};
 
 const JOINING_WORDS: [&str; 6] = ["and", "or", "implies", "iff", "then", "else"];
 

@@ -5,11 +5,11 @@
 
 use super::Lowering;
 use crate::diagnostic::{Span, with_stack};
-use crate::syntax::isl::Checkable;
-use crate::syntax::isl::formula::Setting;
-use crate::syntax::isl::model::{Behavior, Domain, Shape, Type};
-use crate::syntax::isl::read::{Pair, Rule, part};
-use crate::syntax::isl::template::{fill, no_data};
+use crate::isl::Checkable;
+use crate::isl::formula::Setting;
+use crate::isl::model::{Behavior, Domain, Shape, Type};
+use crate::isl::read::{Pair, Rule, part};
+use crate::isl::template::{fill, no_data};
 use crate::syntax::{Expr, ExprKind};
 use crate::value::Number;
 

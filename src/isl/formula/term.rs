@@ -1,7 +1,7 @@
 //! A translated expression, with as much of its type as the spec declares.
 
+use crate::isl::model::{Definition, Domain, Field, Record, Shape, Type, primitive};
 use crate::syntax::Expr;
-use crate::syntax::isl::model::{Definition, Domain, Field, Record, Shape, Type, primitive};
 
 #[derive(Clone)]
 pub struct Term<'a> {

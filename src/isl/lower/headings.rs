@@ -5,11 +5,11 @@
 
 use super::Lowering;
 use crate::diagnostic::Span;
-use crate::syntax::isl::Checkable;
-use crate::syntax::isl::formula::{Heading, Mentions, Setting, failed_with, heading, succeeded};
-use crate::syntax::isl::model::{Behavior, Entry};
-use crate::syntax::isl::read::{Pair, Rule, part, parts};
-use crate::syntax::isl::template::spelled;
+use crate::isl::Checkable;
+use crate::isl::formula::{Heading, Mentions, Setting, failed_with, heading, succeeded};
+use crate::isl::model::{Behavior, Entry};
+use crate::isl::read::{Pair, Rule, part, parts};
+use crate::isl::template::spelled;
 use crate::syntax::{Connective, Expr};
 
 /// Every clause repeats the headings above it, so their number has to be bounded.
@@ -24,14 +24,14 @@ pub enum Section {
 }
 
 #[derive(Clone)]
-pub struct Context<'a> {
+pub struct Headings<'a> {
     pub behavior: &'a Behavior,
     pub section: Section,
     premises: Checkable<Vec<Expr>>,
     has_outcome: bool,
 }
 
-impl<'a> Context<'a> {
+impl<'a> Headings<'a> {
     pub fn setting(&self) -> Setting<'a> {
         match self.section {
             Section::Pre => Setting::Before(self.behavior),
@@ -67,7 +67,11 @@ impl<'a> Context<'a> {
 
 impl<'a> Lowering<'a> {
     /// `None` for a section of a kind that is not checked.
-    pub(super) fn context_of(&self, behavior: &'a Behavior, entry: &Entry) -> Option<Context<'a>> {
+    pub(super) fn headings_of(
+        &self,
+        behavior: &'a Behavior,
+        entry: &Entry,
+    ) -> Option<Headings<'a>> {
         let section = match entry.keyword() {
             "pre" | "precondition" | "preconditions" => Section::Pre,
             "requires" if entry.body.is_some() => Section::Pre,
@@ -76,24 +80,24 @@ impl<'a> Lowering<'a> {
             "temporal" => Section::Temporal,
             _ => return None,
         };
-        let context = Context { behavior, section, premises: Ok(Vec::new()), has_outcome: false };
+        let headings = Headings { behavior, section, premises: Ok(Vec::new()), has_outcome: false };
         let head = self.after_keyword(entry);
         if section == Section::Invariants || entry.body.is_none() || matches!(head.text(), "" | ":")
         {
-            return Some(context);
+            return Some(headings);
         }
         let unknown = || Err(format!("`{}` is no outcome of the behavior", head.text()));
-        Some(self.under(&context, &head).unwrap_or_else(|| context.given(unknown(), true)))
+        Some(self.under(&headings, &head).unwrap_or_else(|| headings.given(unknown(), true)))
     }
 
-    /// The context below `head`, if that is a heading which guards each entry on its own.
-    pub(super) fn under(&self, context: &Context<'a>, head: &Span) -> Option<Context<'a>> {
+    /// The headings below `head`, if that is a heading which guards each entry on its own.
+    pub(super) fn under(&self, headings: &Headings<'a>, head: &Span) -> Option<Headings<'a>> {
         Some(match heading(self.text, head)? {
-            Heading::Always => Context { has_outcome: true, ..context.clone() },
-            Heading::When(condition) => self.when(context, Ok(condition)),
+            Heading::Always => Headings { has_outcome: true, ..headings.clone() },
+            Heading::When(condition) => self.when(headings, Ok(condition)),
             Heading::Each { .. } => return None,
             Heading::Outcome(outcome) => {
-                let ended = context.given(self.ending(context.behavior, &outcome), true);
+                let ended = headings.given(self.ending(headings.behavior, &outcome), true);
                 match part(&outcome, Rule::formula) {
                     Some(condition) => {
                         self.when(&ended, self.text.formula(&self.text.span(&condition)))
@@ -104,10 +108,10 @@ impl<'a> Lowering<'a> {
         })
     }
 
-    fn when(&self, context: &Context<'a>, condition: Checkable<Expr>) -> Context<'a> {
-        let mut translator = self.translator(context.setting());
+    fn when(&self, headings: &Headings<'a>, condition: Checkable<Expr>) -> Headings<'a> {
+        let mut translator = self.translator(headings.setting());
         let premise = condition.and_then(|condition| translator.premise(&condition));
-        context.given(premise, translator.mentions.outcome)
+        headings.given(premise, translator.mentions.outcome)
     }
 
     fn ending(&self, behavior: &Behavior, outcome: &Pair<'_>) -> Checkable<Expr> {

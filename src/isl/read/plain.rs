@@ -9,7 +9,7 @@ use pest::Parser;
 
 use super::{Grammar, Rule};
 use crate::diagnostic::{Error, ErrorCode, MAX_NESTING, Span};
-use crate::syntax::grammar::too_deep;
+use crate::syntax::too_deep;
 
 /// The copy, and how deep its brackets nest. Fails where the braces do not balance.
 pub fn plain_copy(file: &Span) -> Result<(String, usize), Error> {

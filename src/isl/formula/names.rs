@@ -4,9 +4,9 @@
 use super::term::{Sort, Term};
 use super::{Scope, Translator};
 use crate::diagnostic::Span;
-use crate::syntax::isl::Checkable;
-use crate::syntax::isl::model::{Field, Shape};
-use crate::syntax::isl::template::fill;
+use crate::isl::Checkable;
+use crate::isl::model::{Field, Shape};
+use crate::isl::template::fill;
 use crate::syntax::{Expr, ExprKind, Name};
 use crate::value::{DURATION_UNITS, Duration, Text};
 

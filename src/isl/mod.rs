@@ -10,8 +10,8 @@ mod model;
 mod read;
 mod template;
 
-use super::Statement;
 use crate::diagnostic::{Error, Span};
+use crate::syntax::Statement;
 
 pub struct DomainFile {
     pub types: Vec<Statement>,

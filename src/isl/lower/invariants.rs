@@ -7,10 +7,10 @@ use heck::ToSnakeCase;
 
 use super::{Lowering, unchecked};
 use crate::diagnostic::{Span, with_stack};
-use crate::syntax::isl::formula::{Heading, Setting, heading, parse_claim};
-use crate::syntax::isl::model::{Definition, Entry, ensure_free};
-use crate::syntax::isl::read::{Rule, parts, words};
-use crate::syntax::isl::{Checkable, prose};
+use crate::isl::formula::{Heading, Setting, heading, parse_claim};
+use crate::isl::model::{Definition, Entry, ensure_free};
+use crate::isl::read::{Rule, parts, words};
+use crate::isl::{Checkable, prose};
 use crate::syntax::{Connective, Domain, Expr, ExprKind, Name, Quantifier};
 use crate::value::is_plain_name;
 

@@ -5,7 +5,7 @@
 
 mod behaviors;
 mod constraints;
-mod context;
+mod headings;
 mod invariants;
 mod traffic;
 mod types;

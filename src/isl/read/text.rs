@@ -8,9 +8,9 @@ use pest::Parser;
 use super::plain::{margin, plain_copy};
 use super::{Grammar, Pair, Rule};
 use crate::diagnostic::{Error, ErrorCode, Source, Span};
-use crate::syntax::build::{Dialect, parse_in_dialect};
-use crate::syntax::isl::template::moved;
-use crate::syntax::isl::{Checkable, prose};
+use crate::isl::template::moved;
+use crate::isl::{Checkable, prose};
+use crate::syntax::{Dialect, parse_in_dialect};
 use crate::syntax::{Expr, ExprKind, Name};
 use crate::value::Value;
 

@@ -7,8 +7,8 @@ use indexmap::IndexMap;
 
 use super::{Pair, Reader, Rule, layout, part, parts, words};
 use crate::diagnostic::with_stack;
+use crate::isl::model::{Attribute, Field, Record, Shape, Type};
 use crate::syntax::Name;
-use crate::syntax::isl::model::{Attribute, Field, Record, Shape, Type};
 
 impl Reader<'_> {
     pub(super) fn type_spec(&mut self, pair: Pair<'_>) -> Type {

@@ -6,8 +6,8 @@ use heck::ToSnakeCase;
 
 use super::term::{Sort, Term};
 use super::{Setting, Translator};
-use crate::syntax::isl::template::fill;
-use crate::syntax::isl::{Checkable, prose};
+use crate::isl::template::fill;
+use crate::isl::{Checkable, prose};
 use crate::syntax::{Expr, ExprKind, Name};
 
 const SYNONYMS: [(&str, &[&str]); 8] = [

@@ -7,10 +7,10 @@ use itertools::Itertools;
 
 use super::Lowering;
 use crate::diagnostic::Span;
+use crate::isl::Checkable;
+use crate::isl::model::{Definition, ensure_free};
+use crate::isl::template::{fill, no_data};
 use crate::syntax::Expr;
-use crate::syntax::isl::Checkable;
-use crate::syntax::isl::model::{Definition, ensure_free};
-use crate::syntax::isl::template::{fill, no_data};
 
 impl Lowering<'_> {
     pub(super) fn unique(

@@ -4,16 +4,16 @@
 //! a call from every other clause whenever an input is redacted.
 
 use super::constraints::stray_entries;
-use super::context::{Context, Section};
+use super::headings::{Headings, Section};
 use super::traffic::never_logged;
 use super::types::type_expr;
 use super::{Lowering, clause, unchecked};
 use crate::diagnostic::{Span, with_stack};
-use crate::syntax::isl::formula::{LATER, Mentions, parse_claim, succeeded};
-use crate::syntax::isl::model::{Behavior, Entry, Field};
-use crate::syntax::isl::read::{Pair, Rule, part};
-use crate::syntax::isl::template::{fill, spelled};
-use crate::syntax::isl::{Checkable, prose};
+use crate::isl::formula::{LATER, Mentions, parse_claim, succeeded};
+use crate::isl::model::{Behavior, Entry, Field};
+use crate::isl::read::{Pair, Rule, part};
+use crate::isl::template::{fill, spelled};
+use crate::isl::{Checkable, prose};
 use crate::syntax::{
     Clause, Connective, Expr, Name, Operation, Parameter, Statement, StatementKind, TypeExpr,
 };
@@ -22,13 +22,13 @@ impl<'a> Lowering<'a> {
     pub(super) fn behavior(&mut self, behavior: &'a Behavior) {
         let (mut pre, mut post) = (Vec::new(), self.typing_clauses(behavior));
         for section in &behavior.entries {
-            let Some(context) = self.context_of(behavior, section) else {
+            let Some(headings) = self.headings_of(behavior, section) else {
                 post.extend(unchecked(section).map(|(span, why)| clause(span, why)));
                 continue;
             };
-            let clauses = if context.section == Section::Pre { &mut pre } else { &mut post };
+            let clauses = if headings.section == Section::Pre { &mut pre } else { &mut post };
             self.each_clause(section, |this, entry| {
-                this.gather(&context, entry, &entry.span, clauses)
+                this.gather(&headings, entry, &entry.span, clauses)
             });
         }
         let inputs = behavior.input.fields.values();
@@ -80,13 +80,13 @@ impl<'a> Lowering<'a> {
     /// `words` are the entry's own, with its heading's if the two make one sentence.
     fn gather(
         &mut self,
-        context: &Context<'a>,
+        headings: &Headings<'a>,
         entry: &Entry,
         words: &Span,
         found: &mut Vec<Clause>,
     ) {
-        let inner = entry.body.as_ref().and_then(|_| self.under(context, &entry.head));
-        let Some(inner) = inner else { return found.extend(self.claim(context, entry, words)) };
+        let inner = entry.body.as_ref().and_then(|_| self.under(headings, &entry.head));
+        let Some(inner) = inner else { return found.extend(self.claim(headings, entry, words)) };
         let is_sentence =
             matches!(entry.children(), [only] if only.span.bytes().end == words.bytes().end);
         for child in entry.children() {
@@ -96,8 +96,8 @@ impl<'a> Lowering<'a> {
     }
 
     /// `None` if it is about all the calls together, and so has become an invariant.
-    fn claim(&mut self, context: &Context<'a>, entry: &Entry, words: &Span) -> Option<Clause> {
-        let behavior = context.behavior;
+    fn claim(&mut self, headings: &Headings<'a>, entry: &Entry, words: &Span) -> Option<Clause> {
+        let behavior = headings.behavior;
         let phrase = self.text.recognize(Rule::phrase, &entry.span);
         let (topic, claim) = match phrase.as_ref().map(|phrase| (phrase.as_rule(), phrase)) {
             Some((Rule::latency, phrase)) => ("latency", self.latency(behavior, phrase, words)),
@@ -109,14 +109,14 @@ impl<'a> Lowering<'a> {
                 )
             }
             Some((Rule::secrecy, phrase)) => {
-                return Some(clause(words, self.never_returned(context, phrase, words)));
+                return Some(clause(words, self.never_returned(headings, phrase, words)));
             }
-            _ if context.section == Section::Temporal => {
+            _ if headings.section == Section::Temporal => {
                 return Some(clause(words, Err(LATER.to_owned())));
             }
-            _ => return Some(clause(words, self.translated(context, entry))),
+            _ => return Some(clause(words, self.translated(headings, entry))),
         };
-        let claim = match context.has_premises() {
+        let claim = match headings.has_premises() {
             true => Err("this is checked of all calls, and not under a condition".to_owned()),
             false => claim,
         };
@@ -124,25 +124,25 @@ impl<'a> Lowering<'a> {
         None
     }
 
-    fn translated(&self, context: &Context<'a>, entry: &Entry) -> Checkable<Expr> {
-        let mut translator = self.translator(context.setting());
+    fn translated(&self, headings: &Headings<'a>, entry: &Entry) -> Checkable<Expr> {
+        let mut translator = self.translator(headings.setting());
         let claim = translator.claim(&parse_claim(self.text, entry)?)?;
-        context.guarded(claim, translator.mentions)
+        headings.guarded(claim, translator.mentions)
     }
 
     fn never_returned(
         &self,
-        context: &Context<'a>,
+        headings: &Headings<'a>,
         phrase: &Pair<'_>,
         place: &Span,
     ) -> Checkable<Expr> {
-        let secret = self.translator(context.setting()).value(&self.subject(phrase)?)?;
+        let secret = self.translator(headings.setting()).value(&self.subject(phrase)?)?;
         let claim = fill(
             "not is_valid(secret) or not mentions(result, secret)",
             &[("secret", &secret)],
             place,
         )?;
-        context.guarded(spelled(&claim, place), Mentions { result: true, ..Mentions::default() })
+        headings.guarded(spelled(&claim, place), Mentions { result: true, ..Mentions::default() })
     }
 
     fn subject(&self, phrase: &Pair<'_>) -> Checkable<Expr> {

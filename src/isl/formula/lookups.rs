@@ -7,9 +7,9 @@ use heck::ToSnakeCase;
 
 use super::Translator;
 use super::term::{Sort, Term};
-use crate::syntax::isl::Checkable;
-use crate::syntax::isl::model::{Definition, ensure_free};
-use crate::syntax::isl::template::fill;
+use crate::isl::Checkable;
+use crate::isl::model::{Definition, ensure_free};
+use crate::isl::template::fill;
 use crate::syntax::{Connective, Expr, ExprKind, Name};
 use crate::value::Comparison;
 

@@ -8,9 +8,9 @@ use itertools::Itertools;
 use super::names::is_shouted;
 use super::{Setting, Translator};
 use crate::diagnostic::Span;
-use crate::syntax::isl::Checkable;
-use crate::syntax::isl::model::Behavior;
-use crate::syntax::isl::template::{fill, no_data, spelled};
+use crate::isl::Checkable;
+use crate::isl::model::Behavior;
+use crate::isl::template::{fill, no_data, spelled};
 use crate::syntax::{CURRENT_CALL, Expr, ExprKind, Name, Relation};
 use crate::value::Comparison;
 

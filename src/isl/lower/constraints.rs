@@ -2,10 +2,10 @@
 
 use super::Lowering;
 use crate::diagnostic::{Span, with_stack};
-use crate::syntax::isl::Checkable;
-use crate::syntax::isl::formula::Setting;
-use crate::syntax::isl::model::{Attribute, Shape, Type, is_descriptive};
-use crate::syntax::isl::template::fill;
+use crate::isl::Checkable;
+use crate::isl::formula::Setting;
+use crate::isl::model::{Attribute, Shape, Type, is_descriptive};
+use crate::isl::template::fill;
 use crate::syntax::{Connective, Domain, Expr, Quantifier};
 use crate::value::{Comparison, Text, Value};
 

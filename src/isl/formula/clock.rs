@@ -5,8 +5,8 @@
 
 use std::cmp::Ordering;
 
-use crate::syntax::isl::Checkable;
-use crate::syntax::isl::template::{fill, no_data};
+use crate::isl::Checkable;
+use crate::isl::template::{fill, no_data};
 use crate::syntax::{CURRENT_CALL, Expr, ExprKind, Operator};
 use crate::value::Comparison;
 
