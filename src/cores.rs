@@ -1,34 +1,55 @@
-//! Work shared among the cores.
+//! Work shared among the cores, on one pool of threads that starts when it is first needed.
+//!
+//! Work that is shared already is not shared again. So no thread of the pool ever waits for another
+//! job, and any of them may safely wait for a lock.
 
-use std::num::NonZero;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::{iter, panic, thread};
+use std::cell::Cell;
+use std::sync::LazyLock;
 
-/// A shorter pass is over before a thread has started.
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+/// A shorter pass is over before a thread has woken.
 const WORTH_SHARING: usize = 1 << 16;
 /// Small enough that no core waits long for another at the end.
 const PART: usize = 1 << 14;
 
-/// How many cores there are besides this one.
-pub fn others() -> usize {
-    thread::available_parallelism().map_or(1, NonZero::get) - 1
+/// `None` if the system gives no threads.
+static POOL: LazyLock<Option<ThreadPool>> = LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
+
+thread_local! {
+    /// Whether this thread is doing its own part of [`alongside`].
+    static IS_SHARING: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Runs `own` here and `help` on each of `helpers` threads. The system may give fewer, so all of
-/// them must take their work from one queue.
+fn pool() -> Option<&'static ThreadPool> {
+    POOL.as_ref().filter(|pool| !IS_SHARING.get() && pool.current_thread_index().is_none())
+}
+
+/// How many threads could help this one.
+pub fn helpers() -> usize {
+    pool().map_or(0, |pool| pool.current_num_threads() - 1)
+}
+
+/// Runs `own` here, and `help` on each of `helpers` threads. A helper may be late, so all of them
+/// must take their work from one queue.
 pub fn alongside<R: Send>(
     helpers: usize,
     help: impl Fn() -> R + Sync,
     own: impl FnOnce() -> R,
 ) -> Vec<R> {
-    thread::scope(|threads| {
-        let start = |_| thread::Builder::new().spawn_scoped(threads, &help).ok();
-        let helpers: Vec<_> = (0..helpers).filter_map(start).collect();
-        let theirs = helpers
-            .into_iter()
-            .map(|helper| helper.join().unwrap_or_else(|panic| panic::resume_unwind(panic)));
-        iter::once(own()).chain(theirs).collect()
-    })
+    let Some(pool) = (helpers > 0).then(pool).flatten() else { return vec![own()] };
+    let mut theirs: Vec<Option<R>> = (0..helpers).map(|_| None).collect();
+    let mine = pool.in_place_scope(|jobs| {
+        for result in &mut theirs {
+            jobs.spawn(|_| *result = Some(help()));
+        }
+        IS_SHARING.set(true);
+        let mine = own();
+        IS_SHARING.set(false);
+        mine
+    });
+    std::iter::once(mine).chain(theirs.into_iter().flatten()).collect()
 }
 
 /// The results of `work` on consecutive parts of `items`, in order.
@@ -36,16 +57,8 @@ pub fn in_parts<'a, T: Sync, R: Send>(
     items: &'a [T],
     work: impl Fn(&'a [T]) -> R + Sync,
 ) -> Vec<R> {
-    if items.len() < WORTH_SHARING {
-        return vec![work(items)];
+    match (items.len() >= WORTH_SHARING).then(pool).flatten() {
+        Some(pool) => pool.install(|| items.par_chunks(PART).map(&work).collect()),
+        None => vec![work(items)],
     }
-    let next = AtomicUsize::new(0);
-    let take_one = || {
-        let place = next.fetch_add(1, Relaxed);
-        items.chunks(PART).nth(place).map(|part| (place, work(part)))
-    };
-    let take_all = || iter::from_fn(take_one).collect::<Vec<_>>();
-    let mut done: Vec<_> = alongside(others(), take_all, take_all).into_iter().flatten().collect();
-    done.sort_unstable_by_key(|&(place, _)| place);
-    done.into_iter().map(|(_, result)| result).collect()
 }

@@ -109,3 +109,22 @@ fn everything_can_go_to_another_thread() {
         "42"
     );
 }
+
+#[test]
+fn one_expression_follows_each_context_that_it_is_given() {
+    let claim = Expression::parse("limit > old(limit) or User.exists(kind)").unwrap();
+    let verdict = |context: &Context| claim.evaluate(context).unwrap().verdict();
+    let with_limit = |limit: i64| Context::new().variable("limit", limit);
+    for _ in 0..2 {
+        assert_eq!(verdict(&with_limit(2).old("limit", 1)), Verdict::True);
+        assert_eq!(verdict(&with_limit(2).old("limit", 3)), Verdict::Unknown);
+        assert_eq!(verdict(&with_limit(2).old("limit", 3).strict(true)), Verdict::False);
+        assert_eq!(verdict(&with_limit(2).old("other", 1)), Verdict::Unknown);
+        assert_eq!(verdict(&Context::new().old("limit", 1)), Verdict::Unknown);
+    }
+    let by_name = Expression::parse("exists(entity, 1)").unwrap();
+    for name in ["User", "Order"] {
+        let evaluation = by_name.evaluate(&Context::new().variable("entity", name)).unwrap();
+        assert!(evaluation.reasons()[0].to_string().contains(name));
+    }
+}

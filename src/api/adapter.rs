@@ -1,7 +1,7 @@
 //! The public adapter, and how the evaluator's questions reach it.
 
 use super::Value;
-use crate::eval::{Oracle, Question};
+use crate::eval::{AdapterCall, Oracle};
 use crate::value::{self as inner, Code, Record, Unknown, Verdict};
 
 /// Answers from a program's own data. Every method is optional, and may answer unknown.
@@ -69,7 +69,7 @@ pub trait Adapter: Sync {
 pub(super) struct Asking<'a>(pub &'a dyn Adapter);
 
 impl Oracle for Asking<'_> {
-    fn answer(&self, question: Question, arguments: &[inner::Value]) -> Option<inner::Value> {
+    fn answer(&self, question: AdapterCall, arguments: &[inner::Value]) -> Option<inner::Value> {
         let (first, last) = (Value(arguments.first()?.clone()), arguments.last()?);
         let criteria = || {
             Value(if last.record().is_ok() {
@@ -79,8 +79,8 @@ impl Oracle for Asking<'_> {
             })
         };
         let answer = match question {
-            Question::Exists => self.0.exists(first.0.text().ok()?, &criteria()).into(),
-            Question::Lookup => {
+            AdapterCall::Exists => self.0.exists(first.0.text().ok()?, &criteria()).into(),
+            AdapterCall::Lookup => {
                 let not_found = || {
                     Unknown::saying(
                         Code::NotFound,
@@ -91,9 +91,9 @@ impl Oracle for Asking<'_> {
                     .lookup(first.0.text().ok()?, &criteria())
                     .unwrap_or_else(|| Value(not_found().into()))
             }
-            Question::GetProperty => self.0.get_property(&first, last.text().ok()?)?,
-            Question::IsValid => self.0.is_valid(&first)?.into(),
-            Question::Length => self.0.length(&first)?,
+            AdapterCall::GetProperty => self.0.get_property(&first, last.text().ok()?)?,
+            AdapterCall::IsValid => self.0.is_valid(&first)?.into(),
+            AdapterCall::Length => self.0.length(&first)?,
         };
         Some(answer.0)
     }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::adapter::Asking;
+use super::plans::PlanCache;
 use super::{Adapter, Error, Evaluation, Value};
 use crate::diagnostic::Source;
 use crate::eval::{
@@ -13,8 +14,13 @@ use crate::explain::Answer;
 use crate::syntax::{Expr, parse_expression};
 
 /// A contract, ready to be evaluated. It can be shared between threads.
+///
+/// It is planned once for contexts that have the same settings and the same names of variables.
 #[derive(Clone)]
-pub struct Expression(Expr);
+pub struct Expression {
+    expr: Expr,
+    plans: Arc<PlanCache>,
+}
 
 impl Expression {
     /// Fails on a mistake of syntax, and on a function that does not exist.
@@ -22,7 +28,7 @@ impl Expression {
         let expr = parse_expression(&Source::new("expression", text, 1).whole()).map_err(Error)?;
         lower(&Subject::Invariant(expr.clone()), &Scope::default(), &Request::default())
             .map_err(Error)?;
-        Ok(Self(expr))
+        Ok(Self { expr, plans: Arc::default() })
     }
 
     /// Fails on a type that does not exist, on `[]` in the nil logic, and on a limit in the
@@ -36,15 +42,16 @@ impl Expression {
             oracle,
             ..Request::default()
         };
-        let answer =
-            Answer::to(&Subject::Expr(self.0.clone()), &context.scope, &request).map_err(Error)?;
-        Ok(Evaluation::new(answer, Some(self.0.span())))
+        let (subject, scope) = (Subject::Expr(self.expr.clone()), &context.scope);
+        let plan = self.plans.plan_for(&subject, scope, &request).map_err(Error)?;
+        let answer = Answer::by_plan(&plan, &subject, scope, &request).map_err(Error)?;
+        Ok(Evaluation::new(answer, Some(self.expr.span())))
     }
 }
 
 impl fmt::Display for Expression {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.span().source().text)
+        f.write_str(&self.expr.span().source().text)
     }
 }
 

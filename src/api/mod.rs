@@ -5,6 +5,7 @@ mod adapter;
 mod error;
 mod evaluation;
 mod expression;
+mod plans;
 mod session;
 mod value;
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Error, Evaluation};
 use crate::diagnostic::{self, ErrorCode};
 use crate::render::{self, JsonOptions, Layout};
-use crate::session::{self as inner, Context, Reply};
+use crate::session::{self as inner, CellContext, Reply};
 use crate::syntax::split_cells;
 
 /// A notebook, as the shell has one: cells go in, and the universe grows.
@@ -41,7 +41,7 @@ impl Session {
         let mut last =
             Err(diagnostic::Error::new(ErrorCode::Syntax, "there is no cell in this text"));
         for outcome in
-            split_cells(text).iter().filter_map(|cell| self.0.run(cell, &Context::default()))
+            split_cells(text).iter().filter_map(|cell| self.0.run(cell, &CellContext::default()))
         {
             match &outcome.reply {
                 Err(error) => return Err(Error(error.clone())),

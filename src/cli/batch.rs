@@ -4,13 +4,14 @@ use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::cells::{journal, resume, run_cell, run_flag_cell};
 use super::gate::Gate;
-use super::progress::with_progress;
-use super::{Exit, Screen, files};
+use super::{Exit, Screen};
 use crate::diagnostic::{Error, ErrorCode, Warning};
 use crate::render;
 use crate::session::{
-    Context, Options, Outcome, Reply, Session, command_in, quote, split_session, write_atomically,
+    CellContext, Options, Outcome, Reply, Session, command_in, quote, split_session,
+    write_atomically,
 };
 use crate::syntax::{CellText, split_cells};
 use crate::trace::{Input, read_text};
@@ -18,28 +19,6 @@ use crate::trace::{Input, read_text};
 /// It is never dropped, since freeing a million events would only delay the exit.
 fn last_session(options: Options) -> ManuallyDrop<Session> {
     ManuallyDrop::new(Session::new(options))
-}
-
-/// Runs a cell, and does what it leaves to the program.
-pub fn run_cell(session: &mut Session, text: &CellText, context: &Context) -> Option<Arc<Outcome>> {
-    with_progress(&session.watch.clone(), || {
-        let outcome = session.run(text, context)?;
-        let Ok(Reply::Export(path)) = &outcome.reply else { return Some(outcome) };
-        let reply = files::export(session, path)
-            .map(|()| Reply::Note(format!("exported to {}", path.display())));
-        session.claim(path.clone());
-        Some(Arc::new(Outcome {
-            reply,
-            source: outcome.source.clone(),
-            warnings: Vec::new(),
-            changes: Vec::new(),
-            ..*outcome
-        }))
-    })
-}
-
-pub fn run_flag_cell(session: &mut Session, cell: &str, context: &Context) -> Arc<Outcome> {
-    with_progress(&session.watch.clone(), || session.run_unnumbered(cell.to_owned(), context))
 }
 
 /// Shows the last of `outcomes`, or the first that failed, and the warnings of those before it.
@@ -82,7 +61,7 @@ pub fn eval(
         command_in(&cell.source).is_none_or(|command| command == "load" && from_end > 0)
     });
     let mut session = last_session(Options { is_quiet, ..options });
-    let context = Context { may_read_stdin: true, ..Context::default() };
+    let context = CellContext { may_read_stdin: true, ..CellContext::default() };
     let loaded = load.as_ref().map(|cell| run_flag_cell(&mut session, cell, &context));
     let outcomes = loaded
         .into_iter()
@@ -115,8 +94,11 @@ pub fn check(
     screen.pages_go_aside = is_report_printed;
     let mut outcomes = Vec::new();
     for (place, cell) in cells.iter().flatten().enumerate() {
-        let context =
-            Context { reads_specs: place == 0, may_read_stdin: place > 0, ..Context::default() };
+        let context = CellContext {
+            reads_specs: place == 0,
+            may_read_stdin: place > 0,
+            ..CellContext::default()
+        };
         outcomes.push(run_flag_cell(&mut session, cell, &context));
         match &outcomes[place].reply {
             Ok(Reply::Loaded(_)) if !screen.is_json => {
@@ -154,11 +136,11 @@ pub fn check(
 /// Runs standard input. An error does not stop the later cells.
 pub fn script(load: &Option<String>, resumes: bool, options: Options, screen: &mut Screen) -> Exit {
     let mut session = last_session(options);
-    if resumes && !super::prompt::resume(&mut session, &mut super::prompt::journal(), screen) {
+    if resumes && !resume(&mut session, &mut journal(), screen) {
         return Exit::Error;
     }
     if let Some(cell) = load {
-        let outcome = run_flag_cell(&mut session, cell, &Context::default());
+        let outcome = run_flag_cell(&mut session, cell, &CellContext::default());
         if outcome.reply.is_err() || !screen.is_json {
             screen.outcome(&outcome, &[]);
         } else {
@@ -175,7 +157,7 @@ pub fn script(load: &Option<String>, resumes: bool, options: Options, screen: &m
     });
     let Ok(cells) = cells.inspect_err(|error| screen.error(error)) else { return Exit::Error };
     let (context, mut exit) =
-        (Context { file: Some(NAME.to_owned()), ..Context::default() }, Exit::Success);
+        (CellContext { file: Some(NAME.to_owned()), ..CellContext::default() }, Exit::Success);
     for outcome in cells.iter().filter_map(|cell| run_cell(&mut session, cell, &context)) {
         screen.outcome(&outcome, &[]);
         match outcome.reply {

@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use super::progress::with_progress;
 use super::{Exit, Screen};
 use crate::diagnostic::{Error, ErrorCode, counted};
-use crate::render::{self, Line, Notebook, Page, Style};
-use crate::session::{Difference, Options, Replay, Session, command_in, write_atomically};
+use crate::render::{self, Document, Line, Page, Style};
+use crate::session::{self, Difference, Options, Replay, Session, command_in, write_atomically};
 
 fn replayed(path: &Path, options: Options) -> Result<(Session, Replay), Error> {
     let mut session = Session::new(options);
-    let replay =
-        with_progress(&session.watch.clone(), || session.replay(path, &path.to_string_lossy()))?;
+    let replay = with_progress(&session.watch.clone(), || {
+        session::replay(&mut session, path, &path.to_string_lossy())
+    })?;
     Ok((session, replay))
 }
 
@@ -99,6 +100,6 @@ pub fn export(session: &Session, path: &Path) -> Result<(), Error> {
             return Err(error.with_help("end its name with `.md` or `.html`".to_owned()));
         }
     };
-    let notebook = Notebook::of(session, &path.file_stem().unwrap_or_default().to_string_lossy())?;
+    let notebook = Document::of(session, &path.file_stem().unwrap_or_default().to_string_lossy())?;
     write_atomically(path, write(&notebook).as_bytes())
 }

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod batch;
+mod cells;
 mod files;
 mod gate;
 mod progress;

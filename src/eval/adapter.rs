@@ -4,8 +4,9 @@ use itertools::Itertools;
 
 use crate::value::Value;
 
+/// A method of the adapter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Question {
+pub enum AdapterCall {
     Exists,
     Lookup,
     GetProperty,
@@ -13,12 +14,13 @@ pub enum Question {
     Length,
 }
 
+/// The adapter as the evaluator sees it, in the crate's own values.
 pub trait Oracle: Sync {
     /// `None` leaves it to the evaluator. No argument is unknown.
-    fn answer(&self, question: Question, arguments: &[Value]) -> Option<Value>;
+    fn answer(&self, question: AdapterCall, arguments: &[Value]) -> Option<Value>;
 }
 
-impl Question {
+impl AdapterCall {
     /// Such as `exists("User", {id: 1})`.
     pub fn describe(self, arguments: &[Value]) -> String {
         let name = match self {

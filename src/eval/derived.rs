@@ -5,19 +5,21 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::{Input, Settings};
+use super::{Dependency, Settings};
 use crate::universe::Table;
 use crate::value::List;
 
 /// More would only hold memory for views that were typed long ago.
 const KEPT: usize = 128;
 
+/// A cache of the tables of views, the most recently used last.
 #[derive(Clone, Default)]
 pub struct DerivedTables(Arc<Mutex<Vec<Entry>>>);
 
+/// A computed table, and all that it was computed from.
 struct Entry {
     base: Table,
-    inputs: Vec<Input>,
+    dependencies: Vec<Dependency>,
     settings: Settings,
     table: Table,
 }
@@ -27,7 +29,7 @@ impl DerivedTables {
     pub(super) fn get_or_extend<E>(
         &self,
         base: &Table,
-        inputs: Vec<Input>,
+        dependencies: Vec<Dependency>,
         settings: Settings,
         compute: impl FnOnce(usize) -> Result<List, E>,
     ) -> Result<Table, E> {
@@ -35,8 +37,12 @@ impl DerivedTables {
         let is_wanted = |entry: &Entry| {
             entry.base.shares_rows_with(base)
                 && entry.settings == settings
-                && entry.inputs.len() == inputs.len()
-                && entry.inputs.iter().zip(&inputs).all(|(kept, input)| kept.is_unchanged(input))
+                && entry.dependencies.len() == dependencies.len()
+                && entry
+                    .dependencies
+                    .iter()
+                    .zip(&dependencies)
+                    .all(|(kept, now)| kept.is_unchanged(now))
         };
         let kept =
             self.entries().iter().find(|entry| is_wanted(entry)).map(|entry| entry.table.clone());
@@ -49,7 +55,7 @@ impl DerivedTables {
         if entries.len() == KEPT {
             entries.remove(0);
         }
-        entries.push(Entry { base: base.clone(), inputs, settings, table: table.clone() });
+        entries.push(Entry { base: base.clone(), dependencies, settings, table: table.clone() });
         Ok(table.first_rows(base.len()))
     }
 

@@ -1,31 +1,66 @@
-//! Evaluation: resolve names and lower to a few core forms, plan the loops, and run.
+//! Evaluation, in three steps.
 //!
-//! There is one evaluator. The logic is a small policy that it consults, and an explanation is the
-//! same run with a recorder switched on.
+//! 1. [`lower`] turns a [`Subject`], such as an expression, into a [`Plan`]. It sees only the
+//!    catalog: the declarations, and which fields each table has. The plan names its tables,
+//!    variables and built-in functions, and holds no row.
+//! 2. [`Plan::bind`] finds those tables and variables in a [`Scope`], and gives a [`BoundPlan`].
+//! 3. [`BoundPlan::run`] evaluates that as a [`Request`] asks, and gives what was [`Evaluated`].
+//!
+//! ```text
+//! let plan = lower(&Subject::Expr(claim), &scope, &request)?;
+//! let verdict = plan.bind(&scope, &request)?.run(&request)?.value;
+//! ```
+//!
+//! There is one evaluator. The [`Logic`] is a small policy that it consults, and an explanation is
+//! the same run with a recorder switched on, which keeps a [`Step`] for each subexpression.
 
 mod adapter;
+mod aggregate;
 mod builtins;
+mod catalog;
+mod dependency;
 mod derived;
-mod growth;
 mod logic;
 mod lower;
-mod node;
-mod operators;
 mod plan;
 mod request;
 mod run;
 mod scope;
+mod settings;
 mod step;
+mod variable;
 
-pub use adapter::{Oracle, Question};
+pub use adapter::{AdapterCall, Oracle};
+pub use aggregate::Aggregate;
 pub use builtins::{Builtin, TOPICS, builtin, builtins};
-pub use growth::Stability;
+pub use dependency::Dependency;
 pub use logic::Logic;
-pub use lower::{Input, Phase, Subject, lower, rows_of};
-pub use node::{Goal, Program};
+pub use lower::{Phase, Subject, lower};
+pub use plan::{FieldUse, Horizon, OutlineRow, Plan, Stability};
+pub use request::{Detail, Evaluated, Focus, Request};
+pub use run::{BoundPlan, not_a_member};
+pub use scope::Scope;
 #[cfg(test)]
-pub use request::Planning;
-pub use request::{Detail, Evaluated, Focus, Request, Settings};
-pub use run::not_a_member;
-pub use scope::{Scope, Variable, VariableSource};
-pub use step::{Instance, Members, Step, Sweep, Tally};
+pub use settings::Planning;
+pub use settings::Settings;
+pub use step::{Instance, LoopRecord, Members, Step, Tally};
+pub use variable::{Variable, VariableSource};
+
+use crate::diagnostic::Error;
+use crate::syntax::Name;
+use crate::value::List;
+
+/// All three steps, for a caller that wants only the result.
+pub fn evaluate(
+    subject: &Subject,
+    scope: &Scope,
+    request: &Request<'_>,
+) -> Result<Evaluated, Error> {
+    lower(subject, scope, request)?.bind(scope, request)?.run(request)
+}
+
+/// The rows that a quantifier over this type looks at. A view's values are only some of them.
+pub fn rows_of(name: &Name, scope: &Scope, request: &Request<'_>) -> Result<List, Error> {
+    let rows = evaluate(&Subject::Rows(name.clone()), scope, &request.for_view())?.value;
+    Ok(rows.list().cloned().unwrap_or_default())
+}

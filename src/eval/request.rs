@@ -1,59 +1,11 @@
-//! What to run a program with, and what comes back.
+//! What to run a plan with, and what comes back.
 
 use std::time::{Duration, Instant};
 
-use super::{Logic, Oracle, Step};
+use super::{Oracle, Settings, Step};
 use crate::diagnostic::{Warning, Watch};
 use crate::universe::Join;
-use crate::value::{Truth, Value, Verdict};
-
-/// How a session reads its contracts.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Settings {
-    pub logic: Logic,
-    pub is_strict: bool,
-    pub is_open_world: bool,
-    /// How deep an expression may nest, where a library user wants less than the parser allows.
-    pub max_nesting: Option<usize>,
-    pub planning: Planning,
-}
-
-impl Settings {
-    /// A final verdict, which strict mode fails closed.
-    pub fn verdict(&self, truth: &Truth) -> Verdict {
-        match Verdict::of(truth) {
-            Verdict::Unknown if self.is_strict => Verdict::False,
-            verdict => verdict,
-        }
-    }
-}
-
-/// When indexes, remembered values and threads are used. It never changes a verdict.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Planning {
-    /// Where there is enough data to gain by it.
-    #[default]
-    Gainful,
-    /// The plain loop, which is the reference.
-    #[cfg(test)]
-    Never,
-    #[cfg(test)]
-    Always,
-}
-
-impl Planning {
-    /// Whether to use a means that pays off from `threshold` values up.
-    #[inline]
-    pub(super) fn applies(self, size: usize, threshold: usize) -> bool {
-        match self {
-            Self::Gainful => size >= threshold,
-            #[cfg(test)]
-            Self::Never => false,
-            #[cfg(test)]
-            Self::Always => true,
-        }
-    }
-}
+use crate::value::Value;
 
 /// How much of a run is recorded.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -77,6 +29,7 @@ pub struct Focus {
     pub from: usize,
 }
 
+/// How to run a plan: in which logic, with how much recorded, and for how long.
 #[derive(Clone, Default)]
 pub struct Request<'a> {
     pub settings: Settings,
@@ -91,13 +44,28 @@ pub struct Request<'a> {
     pub deadline: Option<Instant>,
 }
 
+/// The result of a run.
 pub struct Evaluated {
     pub value: Value,
     pub step: Option<Step>,
     /// The typed arguments and results of its outermost calls.
     pub joins: Vec<Join>,
     pub warnings: Vec<Warning>,
-    pub leaned_on_stand_in: bool,
+    pub used_stand_in: bool,
     pub subexpressions: u64,
     pub elapsed: Duration,
+}
+
+impl Request<'_> {
+    /// For computing the rows of a view, where a stand-in would decide what must be left open.
+    pub(super) fn for_view(&self) -> Self {
+        Self {
+            settings: Settings { logic: self.settings.logic.for_presence(), ..self.settings },
+            detail: Detail::Nothing,
+            shown: None,
+            focus: None,
+            doubts_ties: false,
+            ..self.clone()
+        }
+    }
 }

@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use imbl::{OrdMap, Vector};
 
+use super::Variable;
 use super::derived::DerivedTables;
-use crate::syntax::{Clause, Function, Operation, TypeExpr};
+use crate::syntax::{Clause, Function, Operation};
 use crate::universe::Universe;
-use crate::value::{Text, Value};
+use crate::value::Text;
 
+/// The declarations and the data that a plan is made for and bound to.
 #[derive(Clone, Default)]
 pub struct Scope {
     pub universe: Universe,
@@ -24,38 +26,14 @@ pub struct Scope {
     pub derived_tables: DerivedTables,
 }
 
-pub struct Variable {
-    pub value: Value,
-    pub declared: Option<TypeExpr>,
-    pub source: VariableSource,
-}
-
-/// Where a variable's value came from.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum VariableSource {
-    /// The program's own text.
-    Written,
-    /// The program, which computed it from data.
-    Computed,
-    /// A file, or a library user's records.
-    Loaded,
-}
-
-impl VariableSource {
-    pub fn of_result(reads_data: bool) -> Self {
-        if reads_data { Self::Computed } else { Self::Written }
-    }
-}
-
-impl Variable {
-    pub fn untyped(value: Value, source: VariableSource) -> Arc<Self> {
-        Arc::new(Self { value, declared: None, source })
-    }
-}
-
 impl Scope {
     pub fn variable(&self, name: &str) -> Option<&Arc<Variable>> {
         self.variables.get(name).or_else(|| self.results.get(name))
+    }
+
+    /// The variable as it is, or as it was before the call.
+    pub(super) fn variable_at(&self, name: &str, is_old: bool) -> Option<&Arc<Variable>> {
+        if is_old { self.old_variables.as_ref()?.get(name) } else { self.variable(name) }
     }
 
     pub fn invariant(&self, name: &str) -> Option<&Clause> {

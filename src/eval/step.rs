@@ -4,17 +4,18 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::Goal;
+use super::Aggregate;
 use crate::diagnostic::with_stack;
 use crate::syntax::{Expr, ExprKind};
 use crate::value::{Origin, Reasons, Text, Truth, Value};
 
+/// One evaluation of a subexpression.
 #[derive(Debug)]
 pub struct Step {
     pub expr: Expr,
     pub value: Value,
     pub children: Vec<Step>,
-    pub sweep: Option<Arc<Sweep>>,
+    pub loop_record: Option<Arc<LoopRecord>>,
     /// The question that an adapter answered for it.
     pub adapter_call: Option<String>,
     /// What a built-in function found that its value does not show, such as the repeat that `unique` met.
@@ -23,12 +24,12 @@ pub struct Step {
 
 impl Drop for Step {
     fn drop(&mut self) {
-        with_stack(|| (self.children, self.sweep) = Default::default());
+        with_stack(|| (self.children, self.loop_record) = Default::default());
     }
 }
 
 impl Step {
-    /// Whether its sweep holds the two ends of an `until` or a `since`, and no tally.
+    /// Whether its loop record holds the two ends of an `until` or a `since`, and no tally.
     pub fn is_until(&self) -> bool {
         matches!(self.expr.kind(), ExprKind::Until { .. })
     }
@@ -39,10 +40,10 @@ impl Step {
     }
 }
 
-/// One run of a loop.
+/// What was recorded of one run of a loop.
 #[derive(Debug)]
-pub struct Sweep {
-    pub goal: Goal,
+pub struct LoopRecord {
+    pub aggregate: Aggregate,
     /// The type ranged over, if it is one.
     pub type_name: Option<Text>,
     /// The list that rows count into, such as `trace`, if it has a name.
@@ -56,6 +57,7 @@ pub struct Sweep {
     pub instances: Vec<Instance>,
 }
 
+/// The rows that mattered in a scan.
 #[derive(Clone, Debug, Default)]
 pub struct Tally {
     /// The rows that are counterexamples, or witnesses.
@@ -89,12 +91,12 @@ impl Members {
     }
 }
 
-impl Sweep {
+impl LoopRecord {
     /// How many instances are true, false and unknown.
     pub fn counts(&self) -> [usize; 3] {
         let (deciding, undecided) = (self.tally.deciding.len(), self.tally.undecided.len());
         let others = self.members.at_most().saturating_sub(deciding + undecided);
-        if self.goal.seeks() {
+        if self.aggregate.seeks() {
             [deciding, others, undecided]
         } else {
             [others, deciding, undecided]
@@ -102,6 +104,7 @@ impl Sweep {
     }
 }
 
+/// One evaluation of a loop's body, with its variable bound to a row.
 #[derive(Debug)]
 pub struct Instance {
     pub name: Text,

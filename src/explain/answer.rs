@@ -9,7 +9,8 @@ use super::witness::{Witness, first_witnesses};
 use super::{Branch, is_vacuous};
 use crate::diagnostic::{Error, ErrorCode, Warning};
 use crate::eval::{
-    Detail, Evaluated, Goal, Members, Program, Request, Scope, Settings, Step, Subject, lower,
+    Aggregate, BoundPlan, Detail, Evaluated, Members, Plan, Request, Scope, Settings, Step,
+    Subject, lower,
 };
 use crate::universe::Join;
 use crate::value::{Code, Reason, Text, Truth, Value, Verdict};
@@ -22,12 +23,12 @@ pub struct Answer {
     pub truth: Truth,
     pub verdict: Verdict,
     pub witnesses: Vec<Witness>,
-    pub range: Option<Range>,
+    pub range: Option<RangeSummary>,
     pub is_vacuous: bool,
     /// Whether the value is the `{pre, post}` of a call written by hand, which is not its verdict.
     pub is_trial: bool,
     pub residual: Option<Residual>,
-    pub leaned_on_stand_in: bool,
+    pub used_stand_in: bool,
     pub metrics: Metrics,
     pub step: Option<Arc<Step>>,
     pub joins: Vec<Join>,
@@ -36,7 +37,7 @@ pub struct Answer {
 
 /// What an outermost quantifier ranged over.
 #[derive(Clone)]
-pub struct Range {
+pub struct RangeSummary {
     /// A type, or `trace` for a temporal operator. `None` for a list.
     pub name: Option<Text>,
     pub size: usize,
@@ -68,11 +69,22 @@ impl Metrics {
 
 impl Answer {
     pub fn to(subject: &Subject, scope: &Scope, request: &Request<'_>) -> Result<Self, Error> {
-        let program = lower(subject, scope, request)?;
-        let mut answer = Self::of(program.run(request)?, &request.settings);
-        let remarks = program.warnings.iter().cloned().chain(program.sought_texts.warnings());
-        answer.warnings.splice(0..0, remarks);
-        answer.warnings.extend(answer.tie_warning(&program, scope, request)?);
+        Self::by_plan(&lower(subject, scope, request)?, subject, scope, request)
+    }
+
+    /// `plan` must be that of `subject`.
+    pub fn by_plan(
+        plan: &Plan,
+        subject: &Subject,
+        scope: &Scope,
+        request: &Request<'_>,
+    ) -> Result<Self, Error> {
+        let bound = plan.bind(scope, request)?;
+        let mut answer = Self::of(bound.run(request)?, &request.settings);
+        answer.warnings.splice(0..0, bound.warnings());
+        if plan.reads_order && !scope.universe.tied().is_empty() && answer.truth.is_ok() {
+            answer.warnings.extend(tie_warning(&bound, request)?);
+        }
         if let (Subject::Expr(expr) | Subject::Invariant(expr), Value::Unknown(_)) =
             (subject, answer.raw_value())
         {
@@ -90,35 +102,8 @@ impl Answer {
         Ok(answer)
     }
 
-    /// For a result that could be another if files with equal times had been merged the other way.
-    fn tie_warning(
-        &self,
-        program: &Program,
-        scope: &Scope,
-        request: &Request<'_>,
-    ) -> Result<Option<Warning>, Error> {
-        if !program.reads_order || scope.universe.tied().is_empty() || self.truth.is_err() {
-            return Ok(None);
-        }
-        let doubting = Request { doubts_ties: true, detail: Detail::Nothing, ..request.clone() };
-        let reason = match program.run(&doubting) {
-            Ok(Evaluated { value: Value::Unknown(doubt), .. }) if !doubt.has_code(Code::Limit) => {
-                doubt.reasons().first().cloned()
-            }
-            Err(error) if error.code() == ErrorCode::Interrupted => return Err(error),
-            _ => None,
-        };
-        Ok(reason.map(|reason| {
-            let place = reason.origin.map(|origin| format!(" at {origin}")).unwrap_or_default();
-            Warning::new(format!(
-                "this result may depend on the order of the files: the event{place} has the same time \
-                 as one of another file, and `--sort` put the first file's first"
-            ))
-        }))
-    }
-
     pub fn of(evaluated: Evaluated, settings: &Settings) -> Self {
-        let Evaluated { value, step, joins, warnings, leaned_on_stand_in, subexpressions, elapsed } =
+        let Evaluated { value, step, joins, warnings, used_stand_in, subexpressions, elapsed } =
             evaluated;
         let given = Self::given(value, settings);
         Self {
@@ -127,9 +112,9 @@ impl Answer {
                 .filter(|_| given.truth.is_ok())
                 .flat_map(first_witnesses)
                 .collect(),
-            range: step.as_ref().and_then(Range::of),
+            range: step.as_ref().and_then(RangeSummary::of),
             metrics: Metrics { evaluation_time: elapsed, subexpression_count: subexpressions },
-            leaned_on_stand_in,
+            used_stand_in,
             step: step.map(Arc::new),
             joins,
             warnings,
@@ -149,7 +134,7 @@ impl Answer {
             is_vacuous: false,
             is_trial: false,
             residual: None,
-            leaned_on_stand_in: false,
+            used_stand_in: false,
             metrics: Metrics::default(),
             step: None,
             joins: Vec::new(),
@@ -181,18 +166,38 @@ impl Answer {
     }
 }
 
-impl Range {
+/// For a result that could be another if files with equal times had been merged the other way.
+fn tie_warning(bound: &BoundPlan<'_>, request: &Request<'_>) -> Result<Option<Warning>, Error> {
+    let doubting = Request { doubts_ties: true, detail: Detail::Nothing, ..request.clone() };
+    let reason = match bound.run(&doubting) {
+        Ok(Evaluated { value: Value::Unknown(doubt), .. }) if !doubt.has_code(Code::Limit) => {
+            doubt.reasons().first().cloned()
+        }
+        Err(error) if error.code() == ErrorCode::Interrupted => return Err(error),
+        _ => None,
+    };
+    Ok(reason.map(|reason| {
+        let place = reason.origin.map(|origin| format!(" at {origin}")).unwrap_or_default();
+        Warning::new(format!(
+            "this result may depend on the order of the files: the event{place} has the same time \
+                 as one of another file, and `--sort` put the first file's first"
+        ))
+    }))
+}
+
+impl RangeSummary {
     fn of(step: &Step) -> Option<Self> {
-        let sweep =
-            step.sweep.as_ref().filter(|sweep| matches!(sweep.goal, Goal::All | Goal::Any))?;
-        let name = sweep.type_name.clone().or_else(|| sweep.list_name.clone());
-        let counts = (!sweep.tally.stopped_early).then(|| sweep.counts());
-        let Members { certain: size, doubtful } = sweep.members;
+        let loop_record = step.loop_record.as_ref().filter(|loop_record| {
+            matches!(loop_record.aggregate, Aggregate::All | Aggregate::Any)
+        })?;
+        let name = loop_record.type_name.clone().or_else(|| loop_record.list_name.clone());
+        let counts = (!loop_record.tally.stopped_early).then(|| loop_record.counts());
+        let Members { certain: size, doubtful } = loop_record.members;
         (!step.is_until()).then_some(Self {
             name,
             size,
             doubtful,
-            is_universal: sweep.goal == Goal::All,
+            is_universal: loop_record.aggregate == Aggregate::All,
             counts,
         })
     }

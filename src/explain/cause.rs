@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::tree::until_note;
 use crate::diagnostic::grouped;
-use crate::eval::{Goal, Step};
+use crate::eval::{Aggregate, Step};
 use crate::syntax::{Connective, ExprKind};
 use crate::value::Value;
 
@@ -25,17 +25,21 @@ pub(super) fn cause(root: &Step, has_witnesses: bool) -> Option<String> {
         }
         _ => !has_witnesses && part.expr.words() != part.value.brief(VALUE_WIDTH),
     };
-    match &step.sweep {
+    match &step.loop_record {
         Some(_) if has_witnesses => None,
-        Some(sweep) if step.is_until() => {
-            let place = sweep.instances.first().and_then(|end| end.origin.as_ref());
-            let note = until_note(step, sweep);
+        Some(loop_record) if step.is_until() => {
+            let place = loop_record.instances.first().and_then(|end| end.origin.as_ref());
+            let note = until_note(step, loop_record);
             Some(place.map_or(note.clone(), |place| note.replace(':', &format!(" {place}"))))
         }
-        Some(sweep) => Some(match (sweep.members.at_most(), sweep.goal) {
+        Some(loop_record) => Some(match (loop_record.members.at_most(), loop_record.aggregate) {
             (0, _) => format!("`{}` has nothing to range over", words(step)),
-            (_, Goal::Any) if std::ptr::eq(step, root) => "it holds for none of them".to_owned(),
-            (count, Goal::Any) => format!("`{}` holds for none of {}", words(step), grouped(count)),
+            (_, Aggregate::Any) if std::ptr::eq(step, root) => {
+                "it holds for none of them".to_owned()
+            }
+            (count, Aggregate::Any) => {
+                format!("`{}` holds for none of {}", words(step), grouped(count))
+            }
             (count, _) => format!("`{}` holds for all of {}", words(step), grouped(count)),
         }),
         None => {
@@ -56,11 +60,11 @@ pub(super) fn cause(root: &Step, has_witnesses: bool) -> Option<String> {
 
 /// The part whose value alone gave `step` its own.
 fn deciding_part(step: &Step) -> Option<&Step> {
-    let part = match (&step.sweep, step.expr.kind()) {
-        (Some(sweep), _) if !step.is_until() => {
-            let mut instances = sweep.instances.iter().filter(|it| !it.is_nearest_miss);
-            let deciding =
-                instances.find(|it| matches!(it.truth, Ok(truth) if truth == sweep.goal.seeks()));
+    let part = match (&step.loop_record, step.expr.kind()) {
+        (Some(loop_record), _) if !step.is_until() => {
+            let mut instances = loop_record.instances.iter().filter(|it| !it.is_nearest_miss);
+            let deciding = instances
+                .find(|it| matches!(it.truth, Ok(truth) if truth == loop_record.aggregate.seeks()));
             deciding?.steps.last()
         }
         (Some(_), _) => None,

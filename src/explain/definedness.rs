@@ -69,20 +69,16 @@ impl Needs<'_> {
             ExprKind::Call { function, .. } => self.scope.functions.contains_key(&function.text),
             _ => false,
         });
-        let program = (!is_open && claim.free_names().is_empty())
-            .then(|| lower(&Subject::Expr(claim.clone()), self.scope, self.request));
-        match program
-            .and_then(Result::ok)
-            .filter(|program| program.inputs.is_empty())
-            .map(|program| program.run(self.request))
-        {
-            Some(Ok(evaluated)) => self
-                .request
-                .settings
-                .logic
-                .condition(&evaluated.value)
-                .map_or(claim.clone(), |truth| claim.literal(truth)),
-            _ => claim,
+        let truth = || {
+            let plan = lower(&Subject::Expr(claim.clone()), self.scope, self.request).ok()?;
+            let bound = plan.bind(self.scope, self.request).ok()?;
+            let is_settled = bound.dependencies(self.scope).is_empty();
+            let value = is_settled.then(|| bound.run(self.request))?.ok()?.value;
+            self.request.settings.logic.condition(&value).ok()
+        };
+        match (!is_open && claim.free_names().is_empty()).then(truth).flatten() {
+            Some(truth) => claim.literal(truth),
+            None => claim,
         }
     }
 

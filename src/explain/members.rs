@@ -1,7 +1,7 @@
 //! Which values are in a view.
 
 use crate::diagnostic::Error;
-use crate::eval::{Detail, Request, Scope, Settings, Subject, lower};
+use crate::eval::{Detail, Request, Scope, Settings, Subject, evaluate};
 use crate::syntax::{Domain, Name, Quantifier};
 
 /// Which of [`crate::eval::rows_of`] are in the view, and how many more may be.
@@ -14,11 +14,10 @@ pub fn members(
     let request = Request { settings, detail: Detail::Counts, shown: Some(0), ..request.clone() };
     let any =
         view.to_expr().literal(true).for_each(Quantifier::Exists, "_", Domain::Type(view.clone()));
-    let sweep = lower(&Subject::Expr(any), scope, &request)?
-        .run(&request)?
+    let loop_record = evaluate(&Subject::Expr(any), scope, &request)?
         .step
-        .and_then(|step| step.sweep.clone());
-    Ok(sweep
-        .map(|sweep| (sweep.tally.deciding.to_vec(), sweep.tally.undecided.len()))
+        .and_then(|step| step.loop_record.clone());
+    Ok(loop_record
+        .map(|loop_record| (loop_record.tally.deciding.to_vec(), loop_record.tally.undecided.len()))
         .unwrap_or_default())
 }

@@ -16,7 +16,7 @@ mod triggers;
 mod vacuity;
 mod witness;
 
-pub use answer::{Answer, Metrics, Range};
+pub use answer::{Answer, Metrics, RangeSummary};
 pub use definedness::definedness;
 pub use members::members;
 pub use timeline::verdicts_by_event;

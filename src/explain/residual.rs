@@ -7,7 +7,7 @@
 use foldhash::HashMap;
 
 use crate::diagnostic::with_stack;
-use crate::eval::{Instance, Logic, Scope, Step, Sweep};
+use crate::eval::{Instance, Logic, LoopRecord, Scope, Step};
 use crate::syntax::{CURRENT_EVENT, Connective, Expr, ExprKind, Quantifier, Reach};
 use crate::value::{Text, Value};
 
@@ -24,12 +24,12 @@ pub struct Residual {
 pub(super) fn residual(expr: &Expr, step: &Step, scope: &Scope, logic: Logic) -> Residual {
     let mut folder = Folder { scope, logic, locals: Vec::new() };
     let sample = step
-        .sweep
+        .loop_record
         .as_ref()
-        .filter(|sweep| sweep.tally.undecided.len() > sweep.instances.len())
-        .and_then(|sweep| {
-            let first = folder.instance(step, sweep, sweep.instances.first()?)?;
-            Some((first, sweep.tally.undecided.len() - 1))
+        .filter(|loop_record| loop_record.tally.undecided.len() > loop_record.instances.len())
+        .and_then(|loop_record| {
+            let first = folder.instance(step, loop_record, loop_record.instances.first()?)?;
+            Some((first, loop_record.tally.undecided.len() - 1))
         });
     Residual { whole: folder.fold(expr, Some(step), true), sample }
 }
@@ -157,32 +157,37 @@ impl Folder<'_> {
     /// A quantifier as the conjunction or disjunction of its undecided instances, if all are
     /// recorded.
     fn unrolled(&mut self, step: &Step, is_condition: bool) -> Option<Expr> {
-        let sweep = step.sweep.as_ref()?;
+        let loop_record = step.loop_record.as_ref()?;
         let instances: Vec<_> =
-            sweep.instances.iter().filter(|instance| instance.truth.is_err()).collect();
+            loop_record.instances.iter().filter(|instance| instance.truth.is_err()).collect();
         // An instance that is unknown for its place alone would fold to a verdict.
         let is_placed = self.scope.universe.untimed().is_empty()
             || !matches!(step.expr.kind(), ExprKind::Temporal { .. });
         let is_whole = is_placed
-            && !sweep.tally.stopped_early
-            && !sweep.could_grow
-            && instances.len() == sweep.tally.undecided.len();
+            && !loop_record.tally.stopped_early
+            && !loop_record.could_grow
+            && instances.len() == loop_record.tally.undecided.len();
         if !is_whole || instances.is_empty() || self.logic.stops_at_unknown() {
             return None;
         }
         let each = instances
             .into_iter()
-            .map(|instance| self.instance(step, sweep, instance))
+            .map(|instance| self.instance(step, loop_record, instance))
             .collect::<Option<_>>()?;
         Some(self.simplified(
             &step.expr,
-            if sweep.goal.seeks() { Connective::Or } else { Connective::And },
+            if loop_record.aggregate.seeks() { Connective::Or } else { Connective::And },
             each,
             is_condition,
         ))
     }
 
-    fn instance(&mut self, step: &Step, sweep: &Sweep, instance: &Instance) -> Option<Expr> {
+    fn instance(
+        &mut self,
+        step: &Step,
+        loop_record: &LoopRecord,
+        instance: &Instance,
+    ) -> Option<Expr> {
         let whole = step.expr.as_quantifier().unwrap_or_else(|| step.expr.clone());
         let (quantifier, list, is_temporal) = match whole.kind() {
             ExprKind::Quantified { quantifier, binders, .. } => {
@@ -200,7 +205,7 @@ impl Folder<'_> {
             ),
             _ => return None,
         };
-        let stand_in = match (list, &sweep.list_name) {
+        let stand_in = match (list, &loop_record.list_name) {
             _ if is_foldable(&instance.value) => whole.literal(instance.value.clone()),
             (Some(list), _) => {
                 let list = self.fold(list, step.child(list), false);
@@ -217,7 +222,7 @@ impl Folder<'_> {
         let outer = self.locals.len();
         let mut parts = Vec::new();
         for part in &instance.steps {
-            let is_membership = sweep
+            let is_membership = loop_record
                 .membership
                 .as_ref()
                 .is_some_and(|test| test.identity() == part.expr.identity());

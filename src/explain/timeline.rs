@@ -2,7 +2,7 @@
 
 use super::triggers::Triggers;
 use crate::diagnostic::Error;
-use crate::eval::{Request, Scope, Subject, lower};
+use crate::eval::{Request, Scope, Subject, evaluate};
 use crate::syntax::{Expr, ExprKind, Name, Reach, Tense};
 use crate::universe::EVENT;
 use crate::value::Verdict;
@@ -25,11 +25,10 @@ pub fn verdicts_by_event(
             within: None,
             body: body.clone(),
         };
-        let step =
-            lower(&Subject::Invariant(body.with_kind(kind)), scope, request)?.run(request)?.step;
-        Ok::<_, Error>(step.and_then(|step| step.sweep.clone()))
+        let step = evaluate(&Subject::Invariant(body.with_kind(kind)), scope, request)?.step;
+        Ok::<_, Error>(step.and_then(|step| step.loop_record.clone()))
     };
-    let Some(sweep) = everywhere(body.clone())? else { return Ok(Vec::new()) };
+    let Some(loop_record) = everywhere(body.clone())? else { return Ok(Vec::new()) };
     let mut verdicts = vec![Some(Verdict::True); scope.universe.table(EVENT).len()];
     if view.is_some() {
         verdicts.fill(None);
@@ -40,10 +39,10 @@ pub fn verdicts_by_event(
     }
     let applies = Triggers::of_body(body, scope).map(everywhere).transpose()?.flatten();
     let idle = applies.iter().flat_map(|applies| &applies.tally.deciding).map(|&row| (row, None));
-    let failed = sweep.tally.deciding.iter().map(|&row| (row, Some(Verdict::False)));
+    let failed = loop_record.tally.deciding.iter().map(|&row| (row, Some(Verdict::False)));
     for (row, verdict) in idle
         .chain(failed)
-        .chain(sweep.tally.undecided.iter().map(|&row| (row, Some(Verdict::Unknown))))
+        .chain(loop_record.tally.undecided.iter().map(|&row| (row, Some(Verdict::Unknown))))
     {
         verdicts[row as usize] = verdict;
     }

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::witness::was_cut_short;
 use crate::diagnostic::{counted, grouped};
-use crate::eval::{Goal, Instance, Step, Sweep};
+use crate::eval::{Aggregate, Instance, LoopRecord, Step};
 use crate::syntax::{Connective, Expr, ExprKind};
 use crate::value::{Duration, Origin, Text, Value};
 
@@ -96,7 +96,9 @@ impl Pruning {
     fn branch(self, step: &Step, depth: usize) -> Branch {
         let (source, binding) = source_of(step);
         let children = match step.expr.kind() {
-            _ if depth >= MAX_DEPTH && (step.sweep.is_some() || !step.children.is_empty()) => {
+            _ if depth >= MAX_DEPTH
+                && (step.loop_record.is_some() || !step.children.is_empty()) =>
+            {
                 vec![Branch::remark("…".to_owned(), "too deep to show")]
             }
             // How a view became a list is of interest only if it did not.
@@ -112,7 +114,8 @@ impl Pruning {
             && children.iter().all(|child| child.adapter_call.is_none());
         let children =
             if is_path { children.into_iter().map(Branch::minor).collect() } else { children };
-        let has_instances = step.sweep.as_ref().is_some_and(|sweep| !sweep.instances.is_empty());
+        let has_instances =
+            step.loop_record.as_ref().is_some_and(|loop_record| !loop_record.instances.is_empty());
         let heading = step.expr.heading().filter(|_| has_instances).map(|heading| heading + " …");
         let is_plain = step.adapter_call.is_none() && !matches!(step.value, Value::Unknown(_));
         Branch {
@@ -139,14 +142,16 @@ impl Pruning {
         let kept =
             step.children.iter().filter(|child| !is_long || child.value.has_gap()).take(room);
         let mut branches = kept.map(|child| self.branch(child, depth)).collect_vec();
-        if let Some(sweep) = &step.sweep {
-            branches.extend(sweep.instances.iter().map(|instance| self.instance(instance, depth)));
-            let mattering = if sweep.tally.deciding.is_empty() {
-                &sweep.tally.undecided
+        if let Some(loop_record) = &step.loop_record {
+            branches.extend(
+                loop_record.instances.iter().map(|instance| self.instance(instance, depth)),
+            );
+            let mattering = if loop_record.tally.deciding.is_empty() {
+                &loop_record.tally.undecided
             } else {
-                &sweep.tally.deciding
+                &loop_record.tally.deciding
             };
-            if let more @ 1.. = mattering.len().saturating_sub(sweep.instances.len()) {
+            if let more @ 1.. = mattering.len().saturating_sub(loop_record.instances.len()) {
                 branches.push(Branch::remark(format!("… and {} more", grouped(more)), ""));
             }
         }
@@ -271,11 +276,11 @@ fn note(step: &Step, is_path: bool) -> String {
             .filter(|text| *text != step.expr.words())
             .unwrap_or_default()
     };
-    match (&step.value, &step.sweep, step.expr.kind()) {
+    match (&step.value, &step.loop_record, step.expr.kind()) {
         _ if let Some(finding) = &step.finding => finding.clone(),
         (Value::List(_), _, ExprKind::Name(_)) => String::new(),
-        (_, Some(sweep), _) if step.is_until() => until_note(step, sweep),
-        (_, Some(sweep), _) => sweep_note(sweep),
+        (_, Some(loop_record), _) if step.is_until() => until_note(step, loop_record),
+        (_, Some(loop_record), _) => sweep_note(loop_record),
         (Value::Unknown(unknown), ..) if !inherits_gap => unknown.summary().iter().join("; "),
         (Value::Unknown(_), ..) => String::new(),
         (_, _, ExprKind::Relation(_, rest)) => {
@@ -291,20 +296,20 @@ fn note(step: &Step, is_path: bool) -> String {
     }
 }
 
-fn sweep_note(sweep: &Sweep) -> String {
-    let (size, [truths, falsities, unknowns]) = (sweep.members.certain, sweep.counts());
-    let open = if sweep.could_grow && sweep.tally.deciding.is_empty() {
+fn sweep_note(loop_record: &LoopRecord) -> String {
+    let (size, [truths, falsities, unknowns]) = (loop_record.members.certain, loop_record.counts());
+    let open = if loop_record.could_grow && loop_record.tally.deciding.is_empty() {
         " so far, in an open world"
     } else {
         ""
     };
-    if sweep.members.at_most() == 0 {
+    if loop_record.members.at_most() == 0 {
         return format!("nothing to range over{open}");
     }
-    if sweep.instances.iter().any(|instance| instance.is_nearest_miss) {
+    if loop_record.instances.iter().any(|instance| instance.is_nearest_miss) {
         return format!("none of {}{open}; the closest:", grouped(size));
     }
-    if sweep.tally.stopped_early || sweep.goal == Goal::Last {
+    if loop_record.tally.stopped_early || loop_record.aggregate == Aggregate::Last {
         return format!("over {}", grouped(size));
     }
     let counts = [(truths, "true"), (falsities, "false"), (unknowns, "unknown")]
@@ -313,8 +318,8 @@ fn sweep_note(sweep: &Sweep) -> String {
     counts.map(|(count, word)| format!("{} {word}", grouped(count))).join(", ") + open
 }
 
-pub(super) fn until_note(step: &Step, sweep: &Sweep) -> String {
-    match (&step.value, sweep.instances.is_empty()) {
+pub(super) fn until_note(step: &Step, loop_record: &LoopRecord) -> String {
+    match (&step.value, loop_record.instances.is_empty()) {
         (Value::Bool(true), _) => "the right side holds at:".to_owned(),
         (Value::Bool(false), true) => "the right side never holds".to_owned(),
         (Value::Bool(false), false) => "the left side fails first, at:".to_owned(),

@@ -6,7 +6,7 @@
 use super::Answer;
 use super::triggers::Triggers;
 use crate::diagnostic::{Error, ErrorCode};
-use crate::eval::{Detail, Evaluated, Request, Scope, Settings, Subject, lower};
+use crate::eval::{Detail, Evaluated, Request, Scope, Settings, Subject, evaluate};
 use crate::syntax::{Expr, Quantifier};
 use crate::value::Value;
 
@@ -44,8 +44,8 @@ pub fn count_tested(
     let mut tested = 0;
     for question in questions {
         let step = ask(&question, Detail::Counts, scope, request)?.and_then(|answer| answer.step);
-        tested += step.map_or(0, |step| match &step.sweep {
-            Some(sweep) => sweep.tally.deciding.len(),
+        tested += step.map_or(0, |step| match &step.loop_record {
+            Some(loop_record) => loop_record.tally.deciding.len(),
             None => usize::from(matches!(step.value, Value::Bool(true))),
         });
     }
@@ -85,7 +85,7 @@ fn ask(
 ) -> Result<Option<Evaluated>, Error> {
     let settings = Settings { is_open_world: false, ..request.settings };
     let request = Request { settings, detail, shown: Some(0), focus: None, ..request.clone() };
-    match lower(question, scope, &request).and_then(|program| program.run(&request)) {
+    match evaluate(question, scope, &request) {
         Err(error) if error.code() == ErrorCode::Interrupted => Err(error),
         evaluated => Ok(evaluated.ok()),
     }

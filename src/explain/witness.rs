@@ -1,6 +1,6 @@
 //! The bindings that decided a result.
 
-use crate::eval::{Goal, Instance, Step};
+use crate::eval::{Aggregate, Instance, Step};
 use crate::syntax::{Connective, ExprKind};
 use crate::value::{Origin, Text, Truth, Value};
 
@@ -52,11 +52,13 @@ pub fn all_witnesses(step: &Step) -> Vec<(Vec<Witness>, Truth)> {
 fn mattering_instances(step: &Step) -> Vec<&Instance> {
     let mut pending = vec![step];
     while let Some(step) = pending.pop() {
-        match (&step.sweep, step.expr.kind()) {
-            (Some(sweep), _) if !step.is_until() && sweep.goal != Goal::Last => {
-                let neutral = !sweep.goal.seeks();
+        match (&step.loop_record, step.expr.kind()) {
+            (Some(loop_record), _)
+                if !step.is_until() && loop_record.aggregate != Aggregate::Last =>
+            {
+                let neutral = !loop_record.aggregate.seeks();
                 let matters = |instance: &&Instance| instance.truth.as_ref().ok() != Some(&neutral);
-                let instances: Vec<_> = sweep.instances.iter().filter(matters).collect();
+                let instances: Vec<_> = loop_record.instances.iter().filter(matters).collect();
                 if !instances.is_empty() {
                     return instances;
                 }

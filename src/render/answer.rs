@@ -7,7 +7,7 @@ use super::page::{Layout, Line, Page, Style};
 use super::tree::tree;
 use super::value::{abridged, place, shown};
 use crate::diagnostic::{counted, grouped};
-use crate::explain::{Answer, Range, Witness};
+use crate::explain::{Answer, RangeSummary, Witness};
 use crate::value::{Bounds, Unknown, Value, Verdict};
 
 /// More reasons than this are left to `:explain`.
@@ -36,10 +36,8 @@ pub(super) fn answer(answer: &Answer, claim: &str, layout: Layout) -> Page {
             }
             _ => None,
         };
-        for remark in gap
-            .into_iter()
-            .chain(rounded)
-            .chain(answer.leaned_on_stand_in.then(|| LEANED.to_owned()))
+        for remark in
+            gap.into_iter().chain(rounded).chain(answer.used_stand_in.then(|| LEANED.to_owned()))
         {
             page.say(Line::default(), prose(&remark, Style::Faint), layout);
         }
@@ -92,7 +90,7 @@ pub(super) fn details(answer: &Answer, claim: &str, width: usize) -> Vec<Line> {
     let both = range.into_iter().chain(vacuous.map(|text| Line::new(Style::Unknown, text)));
     lines.extend(both.reduce(|range, vacuous| range.and(Style::Plain, "; ").then(vacuous)));
     lines.extend(causes(answer, claim, width));
-    lines.extend(answer.leaned_on_stand_in.then(|| Line::new(Style::Unknown, LEANED)));
+    lines.extend(answer.used_stand_in.then(|| Line::new(Style::Unknown, LEANED)));
     lines
 }
 
@@ -164,7 +162,7 @@ pub(super) fn witness(lead: Line, witness: &Witness, claim: &str, width: usize) 
     line.then(abridged(&witness.value, claim, room)).then(origin.unwrap_or_default())
 }
 
-fn ranged_over(range: &Range, shows_counts: bool) -> String {
+fn ranged_over(range: &RangeSummary, shows_counts: bool) -> String {
     let what = match range.name.as_deref() {
         Some("Event" | "trace") => counted(range.size, "event"),
         Some(name) if name.ends_with(" call") => counted(range.size, name),

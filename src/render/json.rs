@@ -6,8 +6,9 @@ use serde_json::value::RawValue;
 
 use super::page::visible;
 use crate::diagnostic::{Location, Place, Warning, with_stack};
+use crate::eval::OutlineRow;
 use crate::explain::{Answer, Branch, Witness};
-use crate::session::{ClauseReport, Entry, Grid, LoadedFile, Outcome, Reply};
+use crate::session::{ClauseReport, Entry, Grid, LoadedFile, Outcome, PlanReport, Reply};
 use crate::value::{Origin, Reason, Record, Symbol, Value};
 
 #[derive(Clone, Copy, Default)]
@@ -85,6 +86,9 @@ pub fn json(outcome: &Outcome, options: JsonOptions<'_>) -> String {
             "clauses",
             Vec::from_iter(report.clauses.iter().map(|each| clause(each, options))),
         ),
+        Ok(Reply::Planned(reports)) => {
+            object.with("value", Vec::from_iter(reports.iter().map(plan)))
+        }
         Ok(Reply::Explained(trees)) => {
             object.with_some("provenance", trees.first().map(|(_, root)| provenance(root)))
         }
@@ -114,7 +118,7 @@ fn with_explanation(object: Object, answer: &Answer, options: JsonOptions<'_>) -
     (object
         .with_some("residual", answer.residual.as_ref().map(|residual| residual.whole.to_string())))
     .with_some("vacuous", answer.is_vacuous.then_some(true))
-    .with_some("standIn", answer.leaned_on_stand_in.then_some(true))
+    .with_some("standIn", answer.used_stand_in.then_some(true))
     .with_some(
         "provenance",
         options.has_provenance.then(|| answer.tree(false)).flatten().as_ref().map(provenance),
@@ -134,6 +138,22 @@ fn clause(clause: &ClauseReport, options: JsonOptions<'_>) -> Object {
         .with("witnesses", Vec::from_iter(answer.witnesses.iter().map(witness)))
         .with("reasons", Vec::from_iter(answer.reasons().iter().map(reason)));
     with_explanation(object, answer, options)
+}
+
+fn plan(report: &PlanReport) -> Object {
+    let each_loop = |row: &OutlineRow| {
+        let object = Object::default().with("depth", row.depth).with("loop", &row.title);
+        object.with("range", &row.range).with("access", &row.access)
+    };
+    let reads = report.fields.iter().map(|(table, fields)| {
+        let fields = fields.iter().map(|field| field.to_string().replace('`', ""));
+        Object::default().with("table", table.as_str()).with("fields", Vec::from_iter(fields))
+    });
+    Object::default()
+        .with_some("title", report.title.as_ref())
+        .with("loops", Vec::from_iter(report.loops.iter().map(each_loop)))
+        .with("reads", Vec::from_iter(reads))
+        .with("horizon", report.horizon.to_string())
 }
 
 fn loaded_file(file: &LoadedFile) -> Object {

@@ -16,6 +16,7 @@ mod junit;
 mod load;
 mod outcome;
 mod page;
+mod plan;
 #[cfg(feature = "cli")]
 mod transcript;
 mod tree;
@@ -28,7 +29,7 @@ pub use page::{Layout, Page};
 pub use {
     code::styles,
     diagnostic::{error, warnings},
-    export::{Notebook, html, markdown},
+    export::{Document, html, markdown},
     junit::junit,
     outcome::replay,
     page::{Line, Style},

@@ -6,6 +6,7 @@ use super::answer::{answer, causes, under, witness};
 use super::code::{code, code_within, prose};
 use super::grid::grid;
 use super::page::{Layout, Line, Page, Style};
+use super::plan::plan;
 use super::value::{brief, shown, whole};
 use super::{check, diagnostic, load, tree};
 use crate::diagnostic::{counted, grouped};
@@ -98,6 +99,7 @@ fn reply(reply: &Reply, source: &str, layout: Layout) -> Page {
             page = shown(value, layout)
         }
         Reply::Whole(value) => page = whole(value, layout),
+        Reply::Planned(reports) => reports.iter().for_each(|each| page.append(plan(each, layout))),
         Reply::Grid(table) => page = grid(table, layout),
         Reply::Help(sections) => {
             sections.iter().for_each(|each| page.append(section(each, layout)))

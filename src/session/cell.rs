@@ -1,55 +1,40 @@
 //! A cell that has run, with what it takes to explain it, save it and run it again.
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{Outcome, State};
-use crate::diagnostic::Warning;
-use crate::eval::{Scope, Settings, Subject};
-use crate::syntax::CellText;
+use super::context::CellContext;
+use super::outcome::{EventVerdict, Outcome};
+use super::state::State;
+use crate::diagnostic::{Error, ErrorCode, Watch};
+use crate::eval::{Detail, Request, Scope, Settings, Subject, evaluate};
+use crate::explain::{Answer, Branch, verdicts_by_event};
+use crate::syntax::{CellText, ExprKind};
+use crate::universe::EVENT;
 
-/// Where a cell's text came from.
-#[derive(Clone, Default)]
-pub struct Context {
-    /// What places in it are called, if not `cell N`.
-    pub file: Option<String>,
-    /// What its paths are relative to.
-    pub folder: PathBuf,
-    /// A file may come from anyone, so its cells only read.
-    pub is_read_only: bool,
-    pub may_read_stdin: bool,
-    /// Whether a loaded file is a script whatever its name, unless that says it is ISL.
-    pub reads_specs: bool,
-}
-
-impl Context {
-    pub fn of_file(path: &Path, name: &str) -> Self {
-        let folder = path.parent().map(Path::to_path_buf).unwrap_or_default();
-        Self { file: Some(name.to_owned()), folder, is_read_only: true, ..Self::default() }
-    }
-
-    /// A path as the user wrote it, which may start with `~`.
-    pub fn resolve(&self, written: &str) -> PathBuf {
-        let in_home = written.strip_prefix("~/").or((written == "~").then_some(""));
-        match in_home.zip(std::env::home_dir()) {
-            Some((rest, home)) => home.join(rest),
-            None => self.folder.join(written),
-        }
-    }
-}
-
+/// One entry of the notebook.
 #[derive(Clone)]
 pub struct Cell {
     pub prose: String,
     pub outcome: Arc<Outcome>,
-    pub(super) context: Context,
+    pub(super) context: CellContext,
     /// Whether it has ever run without an error. One that has not is never run again by itself.
     pub(super) is_live: bool,
     pub(super) before: State,
     pub(super) questions: Vec<Question>,
     /// The files that it names: where in its text, and their full paths.
     pub(super) paths: Vec<(Range<usize>, PathBuf)>,
+}
+
+/// Something that was evaluated, as things stood then.
+#[derive(Clone)]
+pub(super) struct Question {
+    /// What to call it, where a cell has several.
+    pub title: Option<String>,
+    pub subject: Subject,
+    pub scope: Scope,
+    pub settings: Settings,
 }
 
 impl Cell {
@@ -64,29 +49,66 @@ impl Cell {
             ..CellText::default()
         }
     }
-}
 
-/// Something that was evaluated, as things stood then.
-#[derive(Clone)]
-pub(super) struct Question {
-    /// What to call it, where a cell has several.
-    pub title: Option<String>,
-    pub subject: Subject,
-    pub scope: Scope,
-    pub settings: Settings,
-}
-
-/// What the running cell has gathered beside its reply.
-#[derive(Default)]
-pub(super) struct Effects {
-    pub number: usize,
-    pub warnings: Vec<Warning>,
-    pub questions: Vec<Question>,
-    pub paths: Vec<(Range<usize>, PathBuf)>,
-}
-
-impl Effects {
-    pub fn of_cell(number: usize) -> Self {
-        Self { number, ..Self::default() }
+    /// Empty for a cell that evaluated nothing.
+    pub fn trees(&self, watch: &Watch) -> Result<Vec<(Option<String>, Branch)>, Error> {
+        let request = Request { watch: watch.clone(), ..Request::default() };
+        self.questions.iter().map(|question| question.tree(false, &request)).collect()
     }
+
+    /// For a cell that is one temporal operator: what it claims of each event.
+    pub fn timeline(&self, watch: &Watch) -> Result<Vec<EventVerdict>, Error> {
+        let [
+            Question {
+                subject: Subject::Expr(expr) | Subject::Invariant(expr),
+                scope,
+                settings,
+                ..
+            },
+        ] = self.questions.as_slice()
+        else {
+            return Ok(Vec::new());
+        };
+        let (name, view, body) = match expr.kind().clone() {
+            ExprKind::Temporal { name, view, body, .. } => (name, view, body),
+            ExprKind::Until { .. } => (None, None, expr.clone()),
+            _ => return Ok(Vec::new()),
+        };
+        let request = Request {
+            settings: *settings,
+            detail: Detail::Counts,
+            watch: watch.clone(),
+            ..Request::default()
+        };
+        let verdicts =
+            verdicts_by_event(name, view, &body, scope, &request)?.into_iter().enumerate();
+        let trace = scope.universe.table(EVENT);
+        Ok(verdicts
+            .map(|(row, verdict)| EventVerdict { verdict, origin: trace.origin(row) })
+            .collect())
+    }
+}
+
+impl Question {
+    /// Evaluates it with its own settings, and otherwise as `request` asks.
+    pub fn ask_again(&self, request: &Request<'_>) -> Result<Answer, Error> {
+        let request = Request { settings: self.settings, ..request.clone() };
+        Ok(Answer::of(evaluate(&self.subject, &self.scope, &request)?, &self.settings))
+    }
+
+    /// With its title.
+    pub fn tree(
+        &self,
+        is_full: bool,
+        request: &Request<'_>,
+    ) -> Result<(Option<String>, Branch), Error> {
+        let detail = if is_full { Detail::Full } else { Detail::Tree };
+        let answer = self.ask_again(&Request { detail, ..request.clone() })?;
+        Ok((self.title.clone(), answer.tree(is_full).ok_or_else(timed_out)?))
+    }
+}
+
+/// Nothing else leaves a recorded run without its steps.
+pub(super) fn timed_out() -> Error {
+    Error::new(ErrorCode::Limit, "the time allowed by `--timeout` ran out")
 }

@@ -3,128 +3,111 @@
 //! Having nothing to check, no events or no call is never a pass.
 
 use super::contracts::clauses_of;
-use super::invariants::invariant_name;
+use super::interpreter::Interpreter;
 use super::load::is_isl;
-use super::{Reply, Session};
-use crate::diagnostic::{Error, Span};
+use super::monitor::invariant_name;
+use super::outcome::{ClauseReport, Reply, Report};
+use crate::diagnostic::Error;
 use crate::eval::{Detail, Subject};
 use crate::explain::{Answer, Metrics, count_tested};
 use crate::syntax::{Clause, ExprKind};
 use crate::universe::CALL;
 use crate::value::{Code, Reasons, Symbol, Unknown, Verdict};
 
-pub struct Report {
-    pub clauses: Vec<ClauseReport>,
-    pub overall: Answer,
-}
-
-pub struct ClauseReport {
-    pub name: String,
-    /// `invariant`, `pre` or `post`.
-    pub kind: &'static str,
-    pub span: Span,
-    pub answer: Answer,
-    /// How many calls, or outermost instances, are true, false and unknown.
-    pub counts: [usize; 3],
-    /// How many of them got past its guards, and so were really tested.
-    pub tested: usize,
-}
-
-impl Session {
-    pub(super) fn check(&mut self) -> Result<Reply, Error> {
-        let (scope, mut clauses) = (self.scope().clone(), Vec::new());
-        let no_events = scope
-            .universe
-            .lack_of_events()
-            .filter(|_| self.state.loaded == Some(0))
-            .map(ToString::to_string);
-        for (place, (name, clause)) in scope.invariants.iter().enumerate() {
-            let subject = Subject::Invariant(clause.condition.clone());
-            clauses.push(self.check_clause(
-                invariant_name(name.as_ref(), place),
-                "invariant",
+pub(super) fn check(interpreter: &mut Interpreter<'_>) -> Result<Reply, Error> {
+    let (scope, mut clauses) = (interpreter.scope().clone(), Vec::new());
+    let no_events = scope
+        .universe
+        .lack_of_events()
+        .filter(|_| interpreter.state.loaded == Some(0))
+        .map(ToString::to_string);
+    for (place, (name, clause)) in scope.invariants.iter().enumerate() {
+        let subject = Subject::Invariant(clause.condition.clone());
+        clauses.push(check_clause(
+            interpreter,
+            invariant_name(name.as_ref(), place),
+            "invariant",
+            clause,
+            subject,
+            no_events.clone(),
+        )?);
+    }
+    let (calls, key) = (scope.universe.table(CALL).values(), Symbol::from("op"));
+    for operation in &scope.operations {
+        let name = &operation.name;
+        let was_called = calls.iter().any(|call| {
+            call.field(&key).is_some_and(|op| op.text().is_ok_and(|op| op == name.text))
+        });
+        let never_called = (!was_called).then(|| format!("`{}` was never called", name.text));
+        for (phase, clause, subject) in clauses_of(operation) {
+            clauses.push(check_clause(
+                interpreter,
+                name.text.to_string(),
+                phase.name(),
                 clause,
                 subject,
-                no_events.clone(),
+                never_called.clone(),
             )?);
         }
-        let (calls, key) = (scope.universe.table(CALL).values(), Symbol::from("op"));
-        for operation in &scope.operations {
-            let name = &operation.name;
-            let was_called = calls.iter().any(|call| {
-                call.field(&key).is_some_and(|op| op.text().is_ok_and(|op| op == name.text))
-            });
-            let never_called = (!was_called).then(|| format!("`{}` was never called", name.text));
-            for (phase, clause, subject) in clauses_of(operation) {
-                clauses.push(self.check_clause(
-                    name.text.to_string(),
-                    phase.name(),
-                    clause,
-                    subject,
-                    never_called.clone(),
-                )?);
-            }
-        }
-        Ok(Reply::Checked(Report { overall: self.overall(&clauses), clauses }))
     }
+    Ok(Reply::Checked(Report { overall: overall(interpreter, &clauses), clauses }))
+}
 
-    /// `lack` says why there is nothing to check the clause on.
-    fn check_clause(
-        &mut self,
-        name: String,
-        kind: &'static str,
-        clause: &Clause,
-        subject: Subject,
-        lack: Option<String>,
-    ) -> Result<ClauseReport, Error> {
-        let unchecked = match clause.condition.kind() {
-            ExprKind::Unsupported(why) => Some(Unknown::saying(Code::Unsupported, why.to_string())),
-            _ => lack.map(|why| Unknown::saying(Code::NoData, why)),
-        };
-        let span = clause.span.clone();
-        if let Some(unknown) = unchecked {
-            return Ok(ClauseReport {
-                name,
-                kind,
-                answer: Answer::given(unknown.at(&span).into(), &self.settings()),
-                span,
-                counts: [0; 3],
-                tested: 0,
-            });
-        }
-        let request = self.usual_request(Detail::Counts);
-        let mut answer = Answer::to(&subject, self.scope(), &request)?;
-        let tested = count_tested(&subject, &answer, self.scope(), &request)?;
-        // Remarks on an ISL clause would be about its translation.
-        if !is_isl(&span.location().file) {
-            self.effects.warnings.append(&mut answer.warnings);
-        }
-        let verdict = Verdict::of(&answer.truth);
-        if verdict != Verdict::True {
-            self.note_question(
-                Some(format!("{name} ({kind}, {}:{})", span.location().file, span.location().line)),
-                subject,
-            );
-        }
-        let own = [Verdict::True, Verdict::False, Verdict::Unknown]
-            .map(|column| usize::from(column == verdict));
-        let counts = answer.range.as_ref().and_then(|range| range.counts).unwrap_or(own);
-        Ok(ClauseReport { name, kind, span, answer, counts, tested })
+/// `lack` says why there is nothing to check the clause on.
+fn check_clause(
+    interpreter: &mut Interpreter<'_>,
+    name: String,
+    kind: &'static str,
+    clause: &Clause,
+    subject: Subject,
+    lack: Option<String>,
+) -> Result<ClauseReport, Error> {
+    let unchecked = match clause.condition.kind() {
+        ExprKind::Unsupported(why) => Some(Unknown::saying(Code::Unsupported, why.to_string())),
+        _ => lack.map(|why| Unknown::saying(Code::NoData, why)),
+    };
+    let span = clause.span.clone();
+    if let Some(unknown) = unchecked {
+        return Ok(ClauseReport {
+            name,
+            kind,
+            answer: Answer::given(unknown.at(&span).into(), &interpreter.settings()),
+            span,
+            counts: [0; 3],
+            tested: 0,
+        });
     }
+    let request = interpreter.usual_request(Detail::Counts);
+    let mut answer = Answer::to(&subject, interpreter.scope(), &request)?;
+    let tested = count_tested(&subject, &answer, interpreter.scope(), &request)?;
+    // Remarks on an ISL clause would be about its translation.
+    if !is_isl(&span.location().file) {
+        interpreter.warnings.append(&mut answer.warnings);
+    }
+    let verdict = Verdict::of(&answer.truth);
+    if verdict != Verdict::True {
+        interpreter.note_question(
+            Some(format!("{name} ({kind}, {}:{})", span.location().file, span.location().line)),
+            subject,
+        );
+    }
+    let own = [Verdict::True, Verdict::False, Verdict::Unknown]
+        .map(|column| usize::from(column == verdict));
+    let counts = answer.range.as_ref().and_then(|range| range.counts).unwrap_or(own);
+    Ok(ClauseReport { name, kind, span, answer, counts, tested })
+}
 
-    fn overall(&self, clauses: &[ClauseReport]) -> Answer {
-        let mut reasons = Reasons::default();
-        if clauses.is_empty() {
-            reasons
-                .add(Unknown::because(Code::NoData, "there is no invariant or contract to check"));
-        }
-        let answers = || clauses.iter().map(|clause| &clause.answer);
-        let failure = answers().find(|answer| reasons.known(answer.truth.clone()) == Some(false));
-        let truth = if failure.is_some() { Ok(false) } else { reasons.or(true) };
-        Answer {
-            witnesses: failure.map(|failure| failure.witnesses.clone()).unwrap_or_default(),
-            metrics: answers().map(|answer| answer.metrics).fold(Metrics::default(), Metrics::plus),
-            ..Answer::given(truth.into(), &self.settings())
-        }
+fn overall(interpreter: &Interpreter<'_>, clauses: &[ClauseReport]) -> Answer {
+    let mut reasons = Reasons::default();
+    if clauses.is_empty() {
+        reasons.add(Unknown::because(Code::NoData, "there is no invariant or contract to check"));
+    }
+    let answers = || clauses.iter().map(|clause| &clause.answer);
+    let failure = answers().find(|answer| reasons.known(answer.truth.clone()) == Some(false));
+    let truth = if failure.is_some() { Ok(false) } else { reasons.or(true) };
+    Answer {
+        witnesses: failure.map(|failure| failure.witnesses.clone()).unwrap_or_default(),
+        metrics: answers().map(|answer| answer.metrics).fold(Metrics::default(), Metrics::plus),
+        ..Answer::given(truth.into(), &interpreter.settings())
     }
 }

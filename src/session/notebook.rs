@@ -1,4 +1,4 @@
-//! Changing the notebook: edit, delete, undo and rerun. Each says which later results changed.
+//! The cells of a session, and its earlier versions.
 //!
 //! A cell keeps its number for as long as the session lasts, so `_3` never comes to mean another.
 
@@ -6,30 +6,57 @@ use std::sync::Arc;
 
 use imbl::Vector;
 
-use super::{Cell, Context, Difference, Outcome, Reply, Session};
-use crate::diagnostic::{Error, ErrorCode, Span, counted};
-use crate::syntax::CellText;
+use super::cell::Cell;
+use super::outcome::Outcome;
+use super::state::State;
+use crate::diagnostic::{Error, ErrorCode, Span};
+use crate::eval::Settings;
 
-impl Session {
-    /// The cells in order, failed ones included.
-    pub fn cells(&self) -> impl DoubleEndedIterator<Item = &Arc<Cell>> {
-        self.cells.iter()
+/// It only keeps cells. Running them is the session's job.
+#[derive(Default)]
+pub struct Notebook {
+    now: Version,
+    /// The version before each change, for `:undo`.
+    history: Vec<Version>,
+    /// The number of the latest cell.
+    number: usize,
+    /// The comments that wait for the next cell.
+    prose: String,
+    /// The cell that the next one replaces.
+    editing: Option<usize>,
+}
+
+/// Some cells, and the state after them.
+#[derive(Clone, Default)]
+pub(super) struct Version {
+    pub cells: Vector<Arc<Cell>>,
+    state: State,
+}
+
+impl Notebook {
+    pub(super) fn new(settings: Settings) -> Self {
+        Self {
+            now: Version { cells: Vector::new(), state: State::new(settings) },
+            ..Self::default()
+        }
     }
 
-    /// The comments after the last cell.
-    pub fn trailing_prose(&self) -> &str {
-        &self.prose
+    /// In order, failed ones included.
+    pub fn cells(&self) -> &Vector<Arc<Cell>> {
+        &self.now.cells
     }
 
-    /// The place in the notebook of the cell whose number `span` spells.
+    pub(super) fn state(&self) -> &State {
+        &self.now.state
+    }
+
+    /// The place of the cell whose number `span` spells.
     pub(super) fn place_of(&self, span: &Span) -> Result<usize, Error> {
-        let number: Option<usize> =
-            span.text().trim_start_matches('_').parse().ok().filter(|&number| number > 0);
-        self.cells.iter().position(|cell| Some(cell.outcome.number) == number).ok_or_else(|| {
-            let message = if span.text().is_empty() {
-                "expected the number of a cell".to_owned()
-            } else {
-                format!("there is no cell {}", span.text())
+        let number = span.text().trim_start_matches('_').parse().ok().filter(|&number| number > 0);
+        number.and_then(|number| self.place_of_number(number)).ok_or_else(|| {
+            let message = match span.text() {
+                "" => "expected the number of a cell".to_owned(),
+                written => format!("there is no cell {written}"),
             };
             Error::new(ErrorCode::Name, message)
                 .at(span)
@@ -37,158 +64,79 @@ impl Session {
         })
     }
 
-    pub(super) fn start_edit(
-        &mut self,
-        number: &Span,
-        new_text: &str,
-        context: &Context,
-    ) -> Result<Reply, Error> {
-        let place = self.place_of(number)?;
-        if !new_text.is_empty() {
-            return self.replace(
-                place,
-                &CellText { source: new_text.to_owned(), line: 1, ..CellText::default() },
-                context,
-            );
-        }
-        self.editing = Some(self.cells[place].outcome.number);
-        Ok(Reply::Edit(self.cells[place].outcome.source.clone()))
+    pub(super) fn place_of_number(&self, number: usize) -> Option<usize> {
+        self.cells().iter().position(|cell| cell.outcome.number == number)
     }
 
-    pub(super) fn finish_edit(
-        &mut self,
-        number: usize,
-        text: &CellText,
-        context: &Context,
-    ) -> Arc<Outcome> {
-        let place =
-            self.cells.iter().position(|cell| cell.outcome.number == number).unwrap_or_default();
-        let reply = self.replace(place, text, context);
-        Arc::new(Outcome {
-            number,
-            line: text.line,
-            source: text.source.clone(),
-            reply,
-            warnings: Vec::new(),
-            changes: Vec::new(),
-        })
+    /// The number that the next input gets.
+    pub fn next_number(&self) -> usize {
+        self.editing.unwrap_or(self.number + 1)
     }
 
-    fn replace(
-        &mut self,
-        place: usize,
-        text: &CellText,
-        context: &Context,
-    ) -> Result<Reply, Error> {
-        if !super::commands::role_of(&text.source).is_kept() {
-            return Err(Error::new(
-                ErrorCode::Name,
-                "that command cannot be a cell of the notebook, so nothing was edited",
-            ));
-        }
-        let old = Arc::clone(&self.cells[place]);
-        self.rewrite(place, place + 1, |session| {
-            let context = Context { folder: old.context.folder.clone(), ..context.clone() };
-            let cell = session.execute(old.outcome.number, old.prose.clone(), text, &context);
-            cell.outcome.reply.as_ref().map_err(Error::clone)?;
-            let outcome = Arc::clone(&cell.outcome);
-            session.cells.push_back(Arc::new(cell));
-            Ok((format!("replaced cell {}", old.outcome.number), Some(outcome)))
-        })
+    pub(super) fn take_number(&mut self) -> usize {
+        self.number += 1;
+        self.number
     }
 
-    pub(super) fn delete(&mut self, number: &Span) -> Result<Reply, Error> {
-        let place = self.place_of(number)?;
-        self.rewrite(place, place + 1, |_| Ok((format!("deleted cell {}", number.text()), None)))
+    /// The comments after the last cell.
+    pub fn trailing_prose(&self) -> &str {
+        &self.prose
     }
 
-    pub(super) fn rerun(&mut self, number: &Span) -> Result<Reply, Error> {
-        if self.cells.is_empty() {
-            return Ok(Reply::Note("there is no cell to run".to_owned()));
-        }
-        let place = if number.text().is_empty() { 0 } else { self.place_of(number)? };
-        let count = self.cells.iter().skip(place).filter(|cell| cell.is_live).count();
-        self.rewrite(place, place, |_| Ok((format!("ran {} again", counted(count, "cell")), None)))
+    pub(super) fn add_prose(&mut self, prose: &str) {
+        self.prose += prose;
     }
 
-    /// Goes back to before the cell at `from`, makes `change`, and runs the cells from `resume` on.
-    fn rewrite(
-        &mut self,
-        from: usize,
-        resume: usize,
-        change: impl FnOnce(&mut Self) -> Result<(String, Option<Arc<Outcome>>), Error>,
-    ) -> Result<Reply, Error> {
-        let (cells, state) = (self.cells.clone(), self.state.clone());
-        (self.cells, self.state, self.deadline) =
-            (cells.take(from), cells[from].before.clone(), None);
-        let done = change(self).and_then(|done| {
-            for old in cells.iter().skip(resume) {
-                let cell = match old.is_live {
-                    true => Cell {
-                        is_live: true,
-                        ..self.execute(
-                            old.outcome.number,
-                            old.prose.clone(),
-                            &old.text(),
-                            &old.context,
-                        )
-                    },
-                    false => Cell { before: self.state.clone(), ..Cell::clone(old) },
-                };
-                self.watch.check()?;
-                self.cells.push_back(Arc::new(cell));
-            }
-            Ok(done)
-        });
-        match done {
-            Ok((done, edited)) => {
-                let differences = differences(&cells.skip(resume), &self.cells);
-                self.history.push((cells, state));
-                Ok(Reply::Rerun { done, edited, differences })
-            }
-            Err(error) => {
-                (self.cells, self.state) = (cells, state);
-                Err(error)
-            }
-        }
+    pub(super) fn take_prose(&mut self) -> String {
+        std::mem::take(&mut self.prose)
     }
 
-    pub(super) fn undo(&mut self) -> Result<Reply, Error> {
-        let (cells, state) = self
-            .history
-            .pop()
-            .ok_or_else(|| Error::new(ErrorCode::Name, "there is nothing to undo"))?;
-        let undone = std::mem::replace(&mut self.cells, cells);
-        self.state = state;
+    pub fn is_editing(&self) -> bool {
+        self.editing.is_some()
+    }
+
+    pub(super) fn start_edit(&mut self, number: usize) {
+        self.editing = Some(number);
+    }
+
+    /// Gives the number of the cell that was being edited.
+    pub fn end_edit(&mut self) -> Option<usize> {
+        self.editing.take()
+    }
+
+    /// Adds a cell, after which things stand as in `state`.
+    pub(super) fn push(&mut self, cell: Cell, state: State) -> Arc<Outcome> {
+        let outcome = Arc::clone(&cell.outcome);
+        self.number = self.number.max(outcome.number);
+        self.now.cells.push_back(Arc::new(cell));
+        self.now.state = state;
+        outcome
+    }
+
+    /// Lets `:undo` come back to how things stand now.
+    pub(super) fn checkpoint(&mut self) {
+        self.history.push(self.now.clone());
+    }
+
+    /// Goes back to before the cell at `place`. That can be undone.
+    pub(super) fn rewind(&mut self, place: usize) {
+        self.checkpoint();
+        self.now =
+            Version { state: self.cells()[place].before.clone(), cells: self.cells().take(place) };
+    }
+
+    /// Takes the cells of `other` in place of its own. That can be undone.
+    pub(super) fn switch_to(&mut self, other: Self) {
+        self.checkpoint();
+        (self.now, self.number, self.prose) = (other.now, other.number, other.prose);
+    }
+
+    /// Goes back to the last checkpoint, and gives the version that it left.
+    pub(super) fn undo(&mut self) -> Option<Version> {
+        let undone = std::mem::replace(&mut self.now, self.history.pop()?);
         // After a `:replay`, these numbers may be higher than the latest.
-        self.number = self.cells().map(|cell| cell.outcome.number).fold(self.number, usize::max);
-        let was_added_to = self.cells.last().is_none_or(|last| {
-            undone.get(self.cells.len() - 1).is_some_and(|same| Arc::ptr_eq(same, last))
-        });
-        let done = match undone.get(self.cells.len()).filter(|_| was_added_to) {
-            Some(cell) if cell.outcome.number == 0 => "undid the first load".to_owned(),
-            Some(cell) => format!("undid cell {}", cell.outcome.number),
-            None => "undid the last change to the notebook".to_owned(),
-        };
-        Ok(Reply::Rerun { done, edited: None, differences: differences(&undone, &self.cells) })
+        self.number =
+            self.cells().iter().map(|cell| cell.outcome.number).fold(self.number, usize::max);
+        Some(undone)
     }
-}
-
-/// The cells of both notebooks whose results differ.
-fn differences(old: &Vector<Arc<Cell>>, new: &Vector<Arc<Cell>>) -> Vec<Difference> {
-    let by_number: foldhash::HashMap<usize, &Arc<Cell>> =
-        new.iter().map(|cell| (cell.outcome.number, cell)).collect();
-    let pairs = old
-        .iter()
-        .filter_map(|old| Some((&old.outcome, &by_number.get(&old.outcome.number)?.outcome)));
-    let differing = pairs.filter(|(old, new)| {
-        old.number > 0 && !Arc::ptr_eq(old, new) && old.result() != new.result()
-    });
-    differing
-        .map(|(old, new)| Difference {
-            line: old.line,
-            expected: old.result(),
-            outcome: Arc::clone(new),
-        })
-        .collect()
 }

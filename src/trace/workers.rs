@@ -1,7 +1,7 @@
 //! Spreads the pieces of a file over the cores, and joins the results in order.
 //!
 //! A worker takes the next piece when it is free, and a result is joined as soon as those before
-//! it are, so little is in memory beyond the whole. A file of one piece starts no thread.
+//! it are, so little is in memory beyond the whole. A file of one piece wakes no thread.
 
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
@@ -25,7 +25,7 @@ pub fn gather<Piece: Send, State, Found: Findings>(
     work: impl Fn(&mut State, Piece) -> Result<Found, Error> + Sync,
 ) -> Result<Found, Error> {
     let first_two = pieces.by_ref().take(2).collect::<Result<Vec<_>, _>>()?;
-    let helpers = if first_two.len() == 2 { cores::others().min(MAX_HELPERS) } else { 0 };
+    let helpers = if first_two.len() == 2 { cores::helpers().min(MAX_HELPERS) } else { 0 };
     let queue = Mutex::new(Some(first_two.into_iter().map(Ok).chain(pieces).enumerate()));
     let take = || {
         let mut queue = queue.lock().ok()?;

@@ -30,11 +30,11 @@ pub struct Index {
     /// Whether it files a row under a stand-in, which then counts for every run that uses it.
     pub has_stand_ins: bool,
     covered: usize,
-    groups: IndexMap<Traits, Group, foldhash::fast::RandomState>,
+    groups: IndexMap<GroupKey, Group, foldhash::fast::RandomState>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Traits {
+struct GroupKey {
     is_doubtful: bool,
     classes: SmallVec<[Class; MAX_KEYS]>,
 }
@@ -88,15 +88,16 @@ impl Index {
     #[inline]
     pub fn add(&mut self, row: u32, keys: &[Fingerprint], is_doubtful: bool) {
         let classes = || keys.iter().map(|key| key.class);
-        let fits = |traits: &Traits| {
-            traits.is_doubtful == is_doubtful && classes().eq(traits.classes.iter().copied())
+        let fits = |group_key: &GroupKey| {
+            group_key.is_doubtful == is_doubtful && classes().eq(group_key.classes.iter().copied())
         };
         // Nearly every row is like the first.
         let group = match self.groups.first_mut() {
-            Some((traits, group)) if fits(traits) => group,
-            _ => {
-                self.groups.entry(Traits { is_doubtful, classes: classes().collect() }).or_default()
-            }
+            Some((group_key, group)) if fits(group_key) => group,
+            _ => self
+                .groups
+                .entry(GroupKey { is_doubtful, classes: classes().collect() })
+                .or_default(),
         };
         group.add(row, keys.iter().map(|key| key.hash as u32));
     }
@@ -104,18 +105,18 @@ impl Index {
     /// `parts` hold the rows that were kept from those up to `covered`, in order.
     pub fn extend(&mut self, parts: Vec<Self>, covered: usize) {
         // Growing by doubling would leave as much memory again behind.
-        let mut sizes: IndexMap<&Traits, usize> = IndexMap::new();
-        for (traits, part) in parts.iter().flat_map(|part| &part.groups) {
-            *sizes.entry(traits).or_default() += part.rows.len();
+        let mut sizes: IndexMap<&GroupKey, usize> = IndexMap::new();
+        for (group_key, part) in parts.iter().flat_map(|part| &part.groups) {
+            *sizes.entry(group_key).or_default() += part.rows.len();
         }
-        for (traits, size) in sizes {
-            let group = self.groups.entry(traits.clone()).or_default();
+        for (group_key, size) in sizes {
+            let group = self.groups.entry(group_key.clone()).or_default();
             group.rows.reserve(size);
-            group.hashes.reserve(size * traits.classes.len());
+            group.hashes.reserve(size * group_key.classes.len());
         }
-        for (traits, part) in parts.into_iter().flat_map(|part| part.groups) {
-            let keys = traits.classes.len();
-            let group = self.groups.entry(traits).or_default();
+        for (group_key, part) in parts.into_iter().flat_map(|part| part.groups) {
+            let keys = group_key.classes.len();
+            let group = self.groups.entry(group_key).or_default();
             if group.buckets.iter().all(|buckets| buckets.get().is_none()) {
                 group.rows.extend(part.rows);
                 group.hashes.extend(part.hashes);
@@ -146,9 +147,9 @@ impl Index {
         range: &Range<usize>,
     ) -> Rows<'_> {
         let mut found = Rows::none();
-        for (traits, group) in &self.groups {
-            let (mut used, mut is_doubtful) = (0, traits.is_doubtful);
-            for (key, (class, sought)) in traits.classes.iter().zip(sought).enumerate() {
+        for (group_key, group) in &self.groups {
+            let (mut used, mut is_doubtful) = (0, group_key.is_doubtful);
+            for (key, (class, sought)) in group_key.classes.iter().zip(sought).enumerate() {
                 if class.decides(sought.class) {
                     used |= 1 << key;
                 } else {

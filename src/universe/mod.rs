@@ -7,9 +7,11 @@ mod binding;
 mod buckets;
 mod entities;
 mod index;
+mod index_key;
 mod placement;
+mod schema;
 mod table;
-mod timeline;
+mod time_index;
 mod types;
 
 use std::sync::Arc;
@@ -19,9 +21,10 @@ use imbl::{HashMap, HashSet};
 pub use binding::{Binding, Fit, Join};
 pub use entities::{ENTITY_RECORDS, entity_records};
 pub use index::{Certainty, Index, MAX_KEYS, Rows};
+pub use index_key::{IndexKey, KeyPart};
 pub use placement::{Placement, Unplaced};
 pub use table::Table;
-pub use timeline::Timeline;
+pub use time_index::TimeIndex;
 pub use types::{CALL, Definition, EVENT, Primitive, View};
 
 use crate::diagnostic::{Error, ErrorCode, did_you_mean};

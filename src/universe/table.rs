@@ -8,8 +8,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::{Index, Timeline};
-use crate::value::{List, Origin, Value};
+use super::schema::Schema;
+use super::{Index, IndexKey, TimeIndex};
+use crate::value::{List, Origin, Symbol, Value};
 
 /// More would only hold memory for contracts that were typed long ago.
 const KEPT_INDEXES: usize = 24;
@@ -23,9 +24,10 @@ pub struct Table {
 #[derive(Default)]
 struct Store {
     contents: Mutex<Contents>,
-    /// By signature, the most recently used last.
-    indexes: Mutex<Vec<(String, Arc<Index>)>>,
-    timeline: Mutex<Arc<Timeline>>,
+    /// The most recently used last.
+    indexes: Mutex<Vec<(IndexKey, Arc<Index>)>>,
+    schema: Mutex<Schema>,
+    time_index: Mutex<Arc<TimeIndex>>,
     /// The row of each record, by its identity, and how many rows that covers.
     rows_by_identity: Mutex<(HashMap<usize, u32>, usize)>,
 }
@@ -130,11 +132,20 @@ impl Table {
         Store { contents: Mutex::new(Contents { values, cells, rows_by_hash }), ..Store::default() }
     }
 
-    /// The index with this signature, after `extend` has added the rows that it lacks. It may also
+    pub fn has_field(&self, field: &Symbol) -> bool {
+        lock(&self.store.schema).has(field, &self.values())
+    }
+
+    /// The fields of its first `rows` rows, in order of appearance.
+    pub fn fields_of_first(&self, rows: usize) -> Vec<Symbol> {
+        lock(&self.store.schema).fields_of(&self.values()[..self.len.min(rows)])
+    }
+
+    /// The index with this key, after `extend` has added the rows that it lacks. It may also
     /// hold rows past this version's end.
-    pub fn index(&self, signature: &str, extend: impl FnOnce(&mut Index)) -> Arc<Index> {
+    pub fn index(&self, key: IndexKey, extend: impl FnOnce(&mut Index)) -> Arc<Index> {
         let mut indexes = lock(&self.store.indexes);
-        let kept = indexes.iter().position(|(kept, _)| kept == signature);
+        let kept = indexes.iter().position(|(kept, _)| *kept == key);
         let mut index = kept.map(|place| indexes.remove(place).1).unwrap_or_default();
         if index.covered() < self.len {
             extend(Arc::make_mut(&mut index));
@@ -142,20 +153,20 @@ impl Table {
         if indexes.len() == KEPT_INDEXES {
             indexes.remove(0);
         }
-        indexes.push((signature.to_owned(), Arc::clone(&index)));
+        indexes.push((key, Arc::clone(&index)));
         index
     }
 
     /// The times of exactly this version's rows.
-    pub fn timeline(&self) -> Arc<Timeline> {
-        let mut timeline = lock(&self.store.timeline);
-        if timeline.len() > self.len {
-            *timeline = Arc::default();
+    pub fn time_index(&self) -> Arc<TimeIndex> {
+        let mut time_index = lock(&self.store.time_index);
+        if time_index.len() > self.len {
+            *time_index = Arc::default();
         }
-        if timeline.len() < self.len {
-            Arc::make_mut(&mut timeline).extend(&self.values());
+        if time_index.len() < self.len {
+            Arc::make_mut(&mut time_index).extend(&self.values());
         }
-        Arc::clone(&timeline)
+        Arc::clone(&time_index)
     }
 
     /// The row of this very record, and not merely of an equal one.

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::diagnostic::Source;
 use crate::render::{self, JsonOptions, Layout};
-use crate::session::{Context, Options, Session, split_session};
+use crate::session::{CellContext, Options, Session, split_session};
 use crate::syntax::{CellText, is_unfinished, parse_expression};
 use crate::value::Value;
 
@@ -71,7 +71,8 @@ fn load(session: &mut Session, bytes: &[u8], suffix: &str, options: &str) {
 
 fn run(session: &mut Session, source: &str) {
     let cell = CellText { source: source.to_owned(), line: 1, ..CellText::default() };
-    let Some(outcome) = session.run(&cell, &Context { is_read_only: true, ..Context::default() })
+    let Some(outcome) =
+        session.run(&cell, &CellContext { is_read_only: true, ..CellContext::default() })
     else {
         return;
     };

@@ -16,6 +16,7 @@ mod messages;
 mod notebook;
 #[cfg(unix)]
 mod picture;
+mod plans;
 #[cfg(unix)]
 mod prompt;
 mod sessions;

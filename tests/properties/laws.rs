@@ -5,7 +5,7 @@ use proptest::prop_assert_eq;
 use super::expressions::{Generator, variables};
 use super::{Shell, check, temporal};
 use crate::diagnostic::Source;
-use crate::eval::{Detail, Logic, Request, Settings, Subject, lower};
+use crate::eval::{Detail, Logic, Request, Settings, Subject, evaluate};
 use crate::syntax::{Expr, ExprKind, parse_expression};
 
 fn parsed(text: &str) -> Expr {
@@ -73,10 +73,8 @@ fn recording_never_changes_a_result() {
                 detail,
                 ..Request::default()
             };
-            let evaluated = lower(&Subject::Expr(parsed(&text)), shell.0.scope(), &request)
-                .unwrap()
-                .run(&request)
-                .unwrap();
+            let evaluated =
+                evaluate(&Subject::Expr(parsed(&text)), shell.0.scope(), &request).unwrap();
             assert!(
                 evaluated
                     .step

@@ -16,7 +16,7 @@ use proptest::test_runner::{Config, RngSeed, TestCaseError, TestRunner};
 
 use crate::eval::{Logic, Settings};
 use crate::explain::Answer;
-use crate::session::{Context, Options, Outcome, Session};
+use crate::session::{CellContext, Options, Outcome, Session};
 use crate::syntax::CellText;
 use tape::Tape;
 
@@ -56,7 +56,7 @@ impl Shell {
 
     fn attempt(&mut self, source: &str) -> Arc<Outcome> {
         let cell = CellText { source: source.to_owned(), line: 1, ..CellText::default() };
-        self.0.run(&cell, &Context::default()).unwrap()
+        self.0.run(&cell, &CellContext::default()).unwrap()
     }
 
     fn run(&mut self, source: &str) -> Arc<Outcome> {

@@ -5,7 +5,9 @@ use proptest::{prop_assert, prop_assert_eq};
 
 use super::traces::dirty_event;
 use super::{Shell, Tape, check};
-use crate::eval::{Logic, Planning, Settings};
+use crate::diagnostic::Source;
+use crate::eval::{FieldUse, Logic, Planning, Request, Settings, Subject, lower};
+use crate::syntax::parse_expression;
 use crate::value::Verdict;
 
 const DECLARATIONS: &str = r#"obj A = Event where kind == "a"; obj B = Event where kind == "b";
@@ -252,6 +254,59 @@ fn a_temporal_prefix_over_a_view_is_a_guard_on_its_events() {
                 events.join("\n")
             );
         }
+        Ok(())
+    });
+}
+
+fn subject(claim: &str) -> Subject {
+    Subject::Expr(parse_expression(&Source::new("claim", claim, 1).whole()).unwrap())
+}
+
+#[test]
+fn a_plan_made_before_any_data_holds_for_every_trace() {
+    check(200, |tape| {
+        let (claim, request) = (contract(tape), Request::default());
+        let empty = Shell::in_logic(Logic::Kleene, DECLARATIONS);
+        let plan = lower(&subject(&claim), empty.0.scope(), &request).unwrap();
+        for events in [trace(tape), Vec::new(), trace(tape)] {
+            let mut shell = Shell::in_logic(Logic::Kleene, DECLARATIONS);
+            shell.load(&events);
+            let value = plan.bind(shell.0.scope(), &request).unwrap().run(&request).unwrap().value;
+            prop_assert_eq!(
+                value.to_string(),
+                shell.value(&claim),
+                "{}\n{}",
+                claim,
+                events.join("\n")
+            );
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn the_fields_that_a_plan_does_not_read_change_nothing() {
+    check(300, |tape| {
+        let (claim, events) = (contract(tape), trace(tape));
+        let mut whole = Shell::in_logic(Logic::Kleene, DECLARATIONS);
+        let plan = lower(&subject(&claim), whole.0.scope(), &Request::default()).unwrap();
+        let read = plan.fields_read().into_values().flatten().collect_vec();
+        let is_read = |key: &str| {
+            read.iter().any(|field| match field {
+                FieldUse::Path(steps) => steps.first().is_none_or(|first| first == key),
+                FieldUse::Time => key == "time",
+            })
+        };
+        let renamed = |event: &String| {
+            let unread = ["kind", "id", "ref", "n", "time"].into_iter().filter(|key| !is_read(key));
+            unread.fold(event.clone(), |event, key| {
+                event.replace(&format!("\"{key}\""), &format!("\"{key}_\""))
+            })
+        };
+        let mut stripped = Shell::in_logic(Logic::Kleene, DECLARATIONS);
+        whole.load(&events);
+        stripped.load(&events.iter().map(renamed).collect_vec());
+        prop_assert_eq!(whole.value(&claim), stripped.value(&claim), "{}\n{:?}", claim, read);
         Ok(())
     });
 }

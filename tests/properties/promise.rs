@@ -54,7 +54,7 @@ fn a_classical_result_that_leaned_on_no_stand_in_survives_the_filling_of_gaps() 
         let before = Shell::in_logic(Logic::Classical, &variables.holed).answer(&claim);
         let after = Shell::in_logic(Logic::Classical, &variables.filled).answer(&claim);
         prop_assert!(
-            before.leaned_on_stand_in || before.verdict == after.verdict,
+            before.used_stand_in || before.verdict == after.verdict,
             "{}\n{claim}",
             variables.holed
         );

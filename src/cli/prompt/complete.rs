@@ -6,7 +6,7 @@ use rustyline::completion::Pair;
 use super::fields::{bound_names, complete_field};
 use crate::eval::{Scope, builtins};
 use crate::render::{Line, Page, Style};
-use crate::session::{Argument, COMMANDS, Context, LOAD_OPTIONS, help_topics, quote};
+use crate::session::{Argument, COMMANDS, CellContext, LOAD_OPTIONS, help_topics, quote};
 use crate::syntax::{TokenKind, tokenize};
 use crate::trace::FORMATS;
 use crate::value::{Text, is_unprintable};
@@ -113,7 +113,7 @@ fn path(typed: &str, rest: &str, word: &str) -> Completions {
     let is_quoted = rest.matches('"').count() % 2 == 1;
     let written = if is_quoted { rest.rsplit('"').next().unwrap_or_default() } else { word };
     let (folder, start) = written.split_at(written.rfind('/').map_or(0, |slash| slash + 1));
-    let entries = Context::default()
+    let entries = CellContext::default()
         .resolve(if folder.is_empty() { "." } else { folder })
         .read_dir()
         .into_iter()

@@ -8,49 +8,22 @@ use std::io::{self, IsTerminal};
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
-use etcetera::BaseStrategy;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{Behavior, ColorMode, CompletionType, Config, Editor};
 
-use super::batch::{run_cell, run_flag_cell};
-use super::progress::with_progress;
+use super::cells::{journal, resume, run_cell, run_flag_cell, state_folder};
 use super::{Exit, Screen};
 use crate::diagnostic::{Error, ErrorCode, Remedy, Warning};
 use crate::eval::Settings;
 use crate::render;
-use crate::session::{Context, Journal, Options, Outcome, Reply, Session};
+use crate::session::{CellContext, Journal, Options, Outcome, Reply, Session};
 use crate::syntax::{CellText, split_cells};
 use helper::Helper;
 
 const KEPT_ENTRIES: usize = 5_000;
 
-fn state_folder() -> Option<PathBuf> {
-    let folders = etcetera::choose_base_strategy().ok()?;
-    Some(folders.state_dir().unwrap_or_else(|| folders.data_dir()).join("tertium"))
-}
-
-pub fn journal() -> Option<Journal> {
-    state_folder().map(Journal::new)
-}
-
-/// Says whether there was a session to bring back.
-pub fn resume(session: &mut Session, journal: &mut Option<Journal>, screen: &mut Screen) -> bool {
-    let journal = journal
-        .as_mut()
-        .ok_or_else(|| Error::new(ErrorCode::Io, "there is no home folder, and so no journal"));
-    let replay = journal
-        .and_then(|journal| with_progress(&session.watch.clone(), || journal.resume(session)));
-    let Ok(replay) = replay.inspect_err(|error| screen.error(error)) else { return false };
-    let page = render::replay(&replay, screen.layout());
-    if screen.is_json {
-        screen.aside(&page)
-    } else {
-        screen.page(&page)
-    }
-    true
-}
-
+/// An interactive session, and the line editor that it is typed into.
 struct Prompt<'a> {
     session: ManuallyDrop<Session>,
     editor: Editor<Helper, FileHistory>,
@@ -121,7 +94,8 @@ impl Prompt<'_> {
             resume(&mut self.session, &mut self.journal, self.screen);
         }
         if let Some(cell) = load {
-            self.screen.outcome(&run_flag_cell(&mut self.session, cell, &Context::default()), &[]);
+            self.screen
+                .outcome(&run_flag_cell(&mut self.session, cell, &CellContext::default()), &[]);
         }
         self.keep_journal();
     }
@@ -144,7 +118,7 @@ impl Prompt<'_> {
                 Err(other) => return Err(other),
             };
             if input.trim().is_empty() {
-                self.session.cancel_edit();
+                self.session.notebook.end_edit();
             } else if !self.enter(input.trim_end()) {
                 break;
             }
@@ -156,7 +130,7 @@ impl Prompt<'_> {
     fn label(&self) -> String {
         let (settings, usual) = (self.session.settings(), Settings::default());
         let marks = [
-            (self.session.is_editing(), "edit"),
+            (self.session.notebook.is_editing(), "edit"),
             (settings.logic != usual.logic, settings.logic.name()),
             (settings.is_strict, "strict"),
             (settings.is_open_world, "open"),
@@ -166,7 +140,7 @@ impl Prompt<'_> {
             .filter(|(applies, _)| *applies)
             .map(|(_, mark)| format!(" {mark}"))
             .collect();
-        format!("[{}{marks}]> ", self.session.next_number())
+        format!("[{}{marks}]> ", self.session.notebook.next_number())
     }
 
     /// Runs what was typed or pasted. Says whether to go on.
@@ -176,7 +150,7 @@ impl Prompt<'_> {
         let cells = split_cells(input);
         let is_paste = cells.iter().filter(|cell| !cell.source.is_empty()).count() > 1;
         for cell in cells.into_iter().map(|cell| CellText { line: 1, ..cell }) {
-            let outcome = run_cell(&mut self.session, &cell, &Context::default());
+            let outcome = run_cell(&mut self.session, &cell, &CellContext::default());
             self.keep_journal();
             let Some(outcome) = outcome else { continue };
             if is_paste && !self.screen.is_json {
@@ -212,16 +186,8 @@ impl Prompt<'_> {
             .zip(helper)
             .for_each(|(helper, was_asking)| helper.is_asking = was_asking);
         if !matches!(answer.trim().to_lowercase().as_str(), "y" | "yes") {
-            let reply = Ok(Reply::Note("the file is left as it was".to_owned()));
             return Some(
-                Outcome {
-                    reply,
-                    source: outcome.source.clone(),
-                    warnings: Vec::new(),
-                    changes: Vec::new(),
-                    ..*outcome
-                }
-                .into(),
+                outcome.with_reply(Ok(Reply::Note("the file is left as it was".to_owned()))),
             );
         }
         let (command, rest) = outcome.source.trim().split_once(char::is_whitespace)?;
@@ -232,7 +198,7 @@ impl Prompt<'_> {
                 line: 1,
                 ..CellText::default()
             },
-            &Context::default(),
+            &CellContext::default(),
         )
     }
 

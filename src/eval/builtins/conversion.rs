@@ -54,7 +54,7 @@ fn string(arguments: Arguments<'_>) -> Computed {
     }
 }
 
-pub(in crate::eval) fn time_of_event(arguments: Arguments<'_>) -> Computed {
+pub(super) fn time_of_event(arguments: Arguments<'_>) -> Computed {
     event_time(&arguments[0]).map(Value::from)
 }
 

@@ -2,9 +2,9 @@
 
 use std::cmp::Ordering;
 
+use super::operators::{arithmetic, whole_number};
 use super::{Arguments, Builtin, Computed, Form, Remark, entry, plain};
-use crate::eval::operators::{arithmetic, whole_number};
-use crate::eval::{Goal, Question};
+use crate::eval::{AdapterCall, Aggregate};
 use crate::syntax::Operator;
 use crate::universe::{Certainty, Index};
 use crate::value::{
@@ -15,7 +15,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
     entry(
         "length(x)",
         1..=1,
-        Form::Plain(length, Some(Question::Length)),
+        Form::Plain(length, Some(AdapterCall::Length)),
         "How many elements a list has, or characters a string.",
         ["length(\"héllo\")", "5"],
     ),
@@ -64,7 +64,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
     entry(
         "filter(xs, x => …)",
         2..=2,
-        Form::Tested(Goal::Filter),
+        Form::Tested(Aggregate::Filter),
         "The elements that pass. Unknown if the test is for any of them.",
         ["[1, unknown].filter(x => (x > 0) ?? false)", "[1]"],
     ),
@@ -78,7 +78,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
     entry(
         "count(xs, x => …)",
         1..=2,
-        Form::Tested(Goal::Count),
+        Form::Tested(Aggregate::Count),
         "How many elements pass, or there are. Undecided ones give bounds that comparisons use.",
         ["count([1, unknown, 3], x => x > 0) >= 2", "true"],
     ),
@@ -180,7 +180,7 @@ fn keys_of<'a>(arguments: Arguments<'a>) -> Result<&'a List, Unknown> {
     arguments.values[arguments.len() - 1].list()
 }
 
-pub(in crate::eval) fn length(arguments: Arguments<'_>) -> Computed {
+pub(super) fn length(arguments: Arguments<'_>) -> Computed {
     match &arguments[0] {
         Value::Text(text) => Ok(text.chars().count().into()),
         Value::List(items) | Value::Tuple(items) => {

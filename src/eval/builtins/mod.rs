@@ -6,6 +6,7 @@
 mod conversion;
 mod lists;
 mod numbers;
+pub(super) mod operators;
 mod patterns;
 mod presence;
 #[cfg(test)]
@@ -16,11 +17,7 @@ mod trace;
 use std::cell::Cell;
 use std::ops::{Deref, RangeInclusive};
 
-pub(super) use conversion::time_of_event;
-pub(super) use lists::length;
-pub(super) use presence::is_valid;
-
-use super::{Goal, Logic, Question};
+use super::{AdapterCall, Aggregate, Logic};
 use crate::value::{Unknown, Value};
 
 pub static TOPICS: [(&str, &[Builtin]); 7] = [
@@ -33,6 +30,7 @@ pub static TOPICS: [(&str, &[Builtin]); 7] = [
     ("Entities and the trace", trace::BUILTINS),
 ];
 
+/// An entry of the tables: a function that a user can call.
 pub struct Builtin {
     pub name: &'static str,
     pub usage: &'static str,
@@ -45,6 +43,31 @@ pub struct Builtin {
 
 pub(super) type Computed = Result<Value, Unknown>;
 pub(super) type Apply = fn(Arguments<'_>) -> Computed;
+
+/// A function written in Rust, under the name by which a plan knows it.
+#[derive(Clone, Copy)]
+pub(super) struct Native {
+    pub name: &'static str,
+    pub apply: Apply,
+    /// How a library user's adapter may answer in its place.
+    pub adapter_call: Option<AdapterCall>,
+}
+
+impl Native {
+    pub const INDEX: Self = Self::new("index", operators::index);
+    pub const NEGATE: Self = Self::new("negate", operators::negate);
+    pub const NOW: Self = Self::new("now", conversion::time_of_event);
+    pub const LENGTH: Self =
+        Self { adapter_call: Some(AdapterCall::Length), ..Self::new("length", lists::length) };
+    pub const IS_VALID: Self = Self {
+        adapter_call: Some(AdapterCall::IsValid),
+        ..Self::new("is_valid", presence::is_valid)
+    };
+
+    pub const fn new(name: &'static str, apply: Apply) -> Self {
+        Self { name, apply, adapter_call: None }
+    }
+}
 
 /// As many values as the function's arity allows.
 #[derive(Clone, Copy)]
@@ -84,7 +107,7 @@ impl Deref for Arguments<'_> {
 #[derive(Clone, Copy)]
 pub(super) enum Form {
     /// A function of its arguments' values, and the question that lets an adapter answer instead.
-    Plain(Apply, Option<Question>),
+    Plain(Apply, Option<AdapterCall>),
     /// Reads times, so it also gets the record that its first argument is a field of, or else null.
     /// That record's file says which zone they are in.
     Zoned(Apply),
@@ -96,12 +119,12 @@ pub(super) enum Form {
     Extreme(Apply),
     Reduce,
     Quantifier,
-    Tested(Goal),
+    Tested(Aggregate),
     Contains,
     Defined,
     Has,
     Position,
-    Entity(Question),
+    Entity(AdapterCall),
     Old,
     Now,
 }

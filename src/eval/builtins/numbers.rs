@@ -1,7 +1,7 @@
 //! Functions of numbers.
 
+use super::operators::{arithmetic, whole_number};
 use super::{Arguments, Builtin, Computed, entry, plain};
-use crate::eval::operators::{arithmetic, whole_number};
 use crate::syntax::Operator;
 use crate::value::{Code, Duration, Number, Unknown, Value};
 

@@ -1,14 +1,14 @@
 //! Whether a value is there.
 
 use super::{Arguments, Builtin, Computed, Form, entry};
-use crate::eval::Question;
+use crate::eval::AdapterCall;
 use crate::value::Value;
 
 pub(super) const BUILTINS: &[Builtin] = &[
     entry(
         "is_valid(x)",
         1..=1,
-        Form::Plain(is_valid, Some(Question::IsValid)),
+        Form::Plain(is_valid, Some(AdapterCall::IsValid)),
         "Whether `x` is not null, `\"\"` or `[]`.",
         ["is_valid(\"\")", "false"],
     ),
@@ -28,7 +28,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
     ),
 ];
 
-pub(in crate::eval) fn is_valid(arguments: Arguments<'_>) -> Computed {
+pub(super) fn is_valid(arguments: Arguments<'_>) -> Computed {
     Ok(Value::Bool(match &arguments[0] {
         Value::Unknown(unknown) => return Err(unknown.without_bounds()),
         Value::Null => false,

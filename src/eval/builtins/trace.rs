@@ -1,21 +1,21 @@
 //! Functions that read the universe, the trace or the current call.
 
 use super::{Builtin, Form, entry, plain};
-use crate::eval::Question;
+use crate::eval::AdapterCall;
 use crate::value::{Code, DataFile, Unknown, Value};
 
 pub(super) const BUILTINS: &[Builtin] = &[
     entry(
         "exists(entity, criteria)",
         1..=2,
-        Form::Entity(Question::Exists),
+        Form::Entity(AdapterCall::Exists),
         "Whether an entity has these fields. Criteria that are not a record are an `id`.",
         ["obj User = {id: integer}; let u: User = {1}; User.exists({id: 1})", "true"],
     ),
     entry(
         "lookup(entity, criteria)",
         1..=2,
-        Form::Entity(Question::Lookup),
+        Form::Entity(AdapterCall::Lookup),
         "The latest entity that has these fields.",
         ["obj User = {id: integer}; let u: User = {1}; lookup(\"User\", 1)", "{id: 1}"],
     ),

@@ -3,16 +3,18 @@
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use super::names::{ListUse, WHOLE};
-use super::{Input, Lowerer};
+use super::Lowerer;
+use super::WHOLE;
+use super::frame::ListUse;
 use crate::diagnostic::{Error, ErrorCode, Span, counted, did_you_mean};
-use crate::eval::Question;
-use crate::eval::builtins::{Apply, Builtin, Form, builtin, builtins};
-use crate::eval::node::{Goal, Link, Node, Op};
+use crate::eval::AdapterCall;
+use crate::eval::Aggregate;
+use crate::eval::builtins::{Builtin, Form, Native, builtin, builtins};
+use crate::eval::plan::{Link, Node, Op};
 use crate::syntax::{Expr, ExprKind, Name, instead_of};
 use crate::template::Template;
 use crate::universe::EVENT;
-use crate::value::{Text, Value};
+use crate::value::Value;
 
 impl Lowerer<'_> {
     pub(super) fn call(
@@ -21,7 +23,7 @@ impl Lowerer<'_> {
         name: &Name,
         arguments: &[Expr],
     ) -> Result<Node, Error> {
-        if let Some(function) = self.scope.functions.get(&name.text) {
+        if let Some(function) = self.catalog.function(name) {
             check_arity(
                 name,
                 arguments,
@@ -33,29 +35,33 @@ impl Lowerer<'_> {
         let builtin = builtin(name).ok_or_else(|| self.no_such_function(name))?;
         check_arity(name, arguments, builtin.arity.clone(), Some(builtin.usage))?;
         let span = whole.span();
-        self.made.reads_order |= matches!(builtin.name, "position" | "first" | "last");
+        self.parts.reads_order |= matches!(builtin.name, "position" | "first" | "last");
+        let native = |apply| Native::new(builtin.name, apply);
         let op = match (builtin.form, arguments) {
-            (Form::Plain(apply, question @ Some(Question::Length)), [list]) => {
-                Op::Apply(apply, vec![self.list_for(ListUse::Length, list)?], question)
+            (Form::Plain(_, Some(AdapterCall::Length)), [list]) => {
+                Op::Apply(Native::LENGTH, vec![self.list_for(ListUse::Length, list)?])
             }
-            (Form::Plain(apply, question), _) => Op::Apply(apply, self.exprs(arguments)?, question),
-            (Form::Zoned(apply), _) => self.zoned(apply, arguments, span)?,
+            (Form::Plain(apply, adapter_call), _) => {
+                Op::Apply(Native { adapter_call, ..native(apply) }, self.exprs(arguments)?)
+            }
+            (Form::Zoned(apply), _) => self.zoned(native(apply), arguments, span)?,
             (Form::Template(apply), [_, template]) => {
                 if let ExprKind::Literal(Value::Text(text)) = template.kind() {
                     Template::from_str(text).map_err(|slip| slip.error(text, template.span()))?;
                 }
-                self.zoned(apply, arguments, span)?
+                self.zoned(native(apply), arguments, span)?
             }
-            (Form::Keyed(apply), [list]) => Op::Apply(apply, vec![self.expr(list)?], None),
+            (Form::Keyed(apply) | Form::Extreme(apply), [list]) => {
+                Op::Apply(native(apply), vec![self.expr(list)?])
+            }
             (Form::Keyed(apply) | Form::Extreme(apply), [list, key])
                 if self.lambda(key, 1).is_some() =>
             {
-                Op::Map(self.expr(list)?, self.lambda_body(key, 1, builtin)?, apply)
+                Op::Map(self.expr(list)?, self.lambda_body(key, 1, builtin)?, native(apply))
             }
-            (Form::Extreme(apply), [list]) => Op::Apply(apply, vec![self.expr(list)?], None),
             (Form::Extreme(apply), _) => {
                 let list = Op::List(self.exprs(arguments)?);
-                Op::Apply(apply, vec![self.hidden(list, span)], None)
+                Op::Apply(native(apply), vec![self.hidden(list, span)])
             }
             (Form::Reduce, [list, start, step]) => {
                 Op::Reduce(self.expr(list)?, self.expr(start)?, self.lambda_body(step, 2, builtin)?)
@@ -75,13 +81,10 @@ impl Lowerer<'_> {
             }
             (Form::Has, [path]) => self.has(path)?,
             (Form::Position, [event]) => {
-                self.made
-                    .inputs
-                    .push(Input::Table(EVENT.into(), self.scope.universe.table(EVENT).len()));
-                Op::Position(self.expr(event)?, self.scope.universe.table(EVENT))
+                Op::Position(self.expr(event)?, self.plain_table(EVENT, span).source)
             }
-            (Form::Entity(question), [entity, criteria @ ..]) => {
-                self.entity(question, entity, criteria.first())?
+            (Form::Entity(adapter_call), [entity, criteria @ ..]) => {
+                self.entity(adapter_call, entity, criteria.first())?
             }
             (Form::Old, [inner]) => self.old(inner, span)?,
             (Form::Now, _) => self.now(span),
@@ -90,14 +93,14 @@ impl Lowerer<'_> {
         Ok(self.bare(op, span))
     }
 
-    fn zoned(&mut self, apply: Apply, arguments: &[Expr], span: &Span) -> Result<Op, Error> {
+    fn zoned(&mut self, function: Native, arguments: &[Expr], span: &Span) -> Result<Op, Error> {
         let mut arguments = self.exprs(arguments)?;
         let owner = match &arguments[0].op {
             Op::Field(owner, _) => Op::Unrecorded(owner.clone()),
             _ => Op::Const(Value::Null),
         };
         arguments.push(self.hidden(owner, span));
-        Ok(Op::Apply(apply, arguments, None))
+        Ok(Op::Apply(function, arguments))
     }
 
     fn over_list(
@@ -112,10 +115,10 @@ impl Lowerer<'_> {
         };
         let op = match builtin.form {
             // With nothing to test, `count` is `length`.
-            Form::Tested(Goal::Count) if arguments.len() == 1 => {
-                self.tested(Goal::Count, list, WHOLE, &whole.literal(true))?
+            Form::Tested(Aggregate::Count) if arguments.len() == 1 => {
+                self.tested(Aggregate::Count, list, WHOLE, &whole.literal(true))?
             }
-            Form::Tested(goal) => self.tested(goal, list, &variable, &body)?,
+            Form::Tested(aggregate) => self.tested(aggregate, list, &variable, &body)?,
             _ => {
                 let call = whole.with_kind(ExprKind::Call {
                     function: name.clone(),
@@ -135,8 +138,7 @@ impl Lowerer<'_> {
                 (parameters.len() == count).then(|| argument.clone())
             }
             ExprKind::Name(name) if count == 1 && !self.is_variable(name) => {
-                let is_function =
-                    self.scope.functions.contains_key(name) || builtin(name).is_some();
+                let is_function = self.catalog.function(name).is_some() || builtin(name).is_some();
                 is_function.then(|| argument.variable(WHOLE).passed_to(name, []).as_lambda(WHOLE))
             }
             _ => None,
@@ -179,13 +181,8 @@ impl Lowerer<'_> {
     }
 
     fn no_such_function(&self, name: &Name) -> Error {
-        let known = self
-            .scope
-            .functions
-            .keys()
-            .map(Text::as_str)
-            .chain(builtins().map(|builtin| builtin.name));
-        let help = match self.scope.operation(name) {
+        let known = self.catalog.function_names().chain(builtins().map(|builtin| builtin.name));
+        let help = match self.catalog.operation(name) {
             Some(_) => Some(format!("try an operation with `{}(…) ?-> (…)`", name.text)),
             None => instead_of(name).or_else(|| did_you_mean(name, known)),
         };

@@ -3,11 +3,13 @@
 
 use std::sync::Arc;
 
-use super::{Input, Lowerer, gap};
+use super::frame::{CallFrame, SnapshotSide};
+use super::{Lowerer, gap};
 use crate::diagnostic::{Error, Span};
-use crate::eval::builtins::{self, Arguments, Computed};
-use crate::eval::node::{Case, Goal, Link, Matcher, Op, Range, Slot};
-use crate::eval::operators::part;
+use crate::eval::Aggregate;
+use crate::eval::builtins::operators::part;
+use crate::eval::builtins::{Arguments, Computed, Native};
+use crate::eval::plan::{Case, Link, Matcher, Op, Range, Slot};
 use crate::syntax::{
     CURRENT_CALL, Connective, Domain, Expr, ExprKind, Name, Operation, Parameter, Quantifier,
     TypeExpr,
@@ -15,6 +17,7 @@ use crate::syntax::{
 use crate::universe::CALL;
 use crate::value::{Code, Comparison, Symbol, Value};
 
+/// Which half of a contract a clause is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Phase {
     Pre,
@@ -27,38 +30,6 @@ impl Phase {
     }
 }
 
-/// Which snapshot of the call is read.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(super) enum Moment {
-    #[default]
-    After,
-    Before,
-    /// As `Before`, but with nothing to fall back on.
-    Old,
-}
-
-#[derive(Clone)]
-pub(super) struct CallFrame {
-    pub slot: Slot,
-    pub is_recorded: bool,
-    operation: Arc<Operation>,
-    sees_parameters: bool,
-}
-
-impl CallFrame {
-    pub fn seen_from_function(self, slot: Slot) -> Self {
-        Self { slot, sees_parameters: false, ..self }
-    }
-
-    pub fn parameter_names(&self) -> impl Iterator<Item = &str> {
-        self.operation
-            .parameters
-            .iter()
-            .chain(&self.operation.results)
-            .map(|parameter| &*parameter.name)
-    }
-}
-
 impl Lowerer<'_> {
     pub(super) fn over_calls(
         &mut self,
@@ -67,15 +38,12 @@ impl Lowerer<'_> {
         quantifier: Quantifier,
         claim: &Expr,
     ) -> Result<Link, Error> {
-        let table = self.scope.universe.table(CALL);
-        self.made.inputs.push(Input::Table(CALL.into(), table.len()));
-        self.made.sought_texts.add_rows(table.values());
-        let range =
-            Range::Table { values: table.values(), table, name: CALL.into(), is_derived: false };
-        let goal = if quantifier == Quantifier::Exists { Goal::Any } else { Goal::All };
+        let range = Range::Table(self.plain_table(CALL, claim.span()));
+        let aggregate =
+            if quantifier == Quantifier::Exists { Aggregate::Any } else { Aggregate::All };
         let call = claim.variable(CURRENT_CALL);
         let type_name = Some(format!("{} call", operation.name.text).into());
-        let looped = self.looped(goal, CURRENT_CALL, range, type_name, |lowerer, slot| {
+        let looped = self.looped(aggregate, CURRENT_CALL, range, type_name, |lowerer, slot| {
             lowerer.enter_call(operation, slot, Phase::Pre, true);
             let mut applies =
                 vec![call.field("op").compared(Comparison::Equal, claim.literal(&*operation.name))];
@@ -93,7 +61,7 @@ impl Lowerer<'_> {
             let member = lowerer.expr(&applies)?;
             lowerer.enter_call(operation, slot, phase, true);
             let mut test = lowerer.condition(claim)?;
-            if phase == Phase::Pre && goal == Goal::All {
+            if phase == Phase::Pre && aggregate == Aggregate::All {
                 // A call that broke `pre` and ended in an error was rightly refused.
                 let succeeded = lowerer.expr(&claim.variable("success"))?;
                 let refused = lowerer.hidden(Op::Not(succeeded), claim.span());
@@ -139,7 +107,8 @@ impl Lowerer<'_> {
             operation: Arc::clone(operation),
             sees_parameters: true,
         });
-        self.frame.moment = if phase == Phase::Pre { Moment::Before } else { Moment::After };
+        self.frame.snapshot =
+            if phase == Phase::Pre { SnapshotSide::Before } else { SnapshotSide::After };
         self.frame.awaits_types = true;
     }
 
@@ -152,7 +121,7 @@ impl Lowerer<'_> {
         };
         // Before the call, a parameter named `result` or `error` can mean nothing else.
         let is_outcome = matches!(name, "result" | "error")
-            && (self.frame.moment != Moment::Before || place_in(parameters).is_none());
+            && (self.frame.snapshot != SnapshotSide::Before || place_in(parameters).is_none());
         let (field, all, place) = match (name, place_in(parameters), place_in(results)) {
             ("result", ..) if is_outcome => ("result", results, None),
             ("error", ..) if is_outcome => return Some(self.of_call(call.slot, name, span)),
@@ -160,7 +129,7 @@ impl Lowerer<'_> {
             ("input", ..) => ("input", parameters, None),
             (_, Some(place), _) => ("input", parameters, Some(place)),
             (.., Some(place)) => ("result", results, Some(place).filter(|_| results.len() > 1)),
-            _ if call.is_recorded && self.scope.universe.is_state(name) => {
+            _ if call.is_recorded && self.catalog.is_state(name) => {
                 return self.state(name, false, span);
             }
             _ => return None,
@@ -176,7 +145,10 @@ impl Lowerer<'_> {
         };
         let Some(place) = place else { return Some(whole) };
         let keys = [whole, Op::Const(name.into()), Op::Const(place.into())];
-        Some(Op::Apply(by_name_or_place, keys.map(|key| self.hidden(key, span)).into(), None))
+        Some(Op::Apply(
+            Native::new("argument", by_name_or_place),
+            keys.map(|key| self.hidden(key, span)).into(),
+        ))
     }
 
     fn of_call(&mut self, slot: Slot, field: &str, span: &Span) -> Op {
@@ -188,7 +160,7 @@ impl Lowerer<'_> {
         let slot = self.frame.call.as_ref()?.slot;
         let snapshot = self.of_call(
             slot,
-            if self.frame.moment == Moment::After { "after" } else { "before" },
+            if self.frame.snapshot == SnapshotSide::After { "after" } else { "before" },
             span,
         );
         Some(Op::State { snapshot: self.hidden(snapshot, span), name: name.into(), as_records })
@@ -196,22 +168,16 @@ impl Lowerer<'_> {
 
     pub(super) fn old(&mut self, inner: &Expr, span: &Span) -> Result<Op, Error> {
         let inner = self.scoped(|lowerer| {
-            lowerer.frame.moment = Moment::Old;
+            lowerer.frame.snapshot = SnapshotSide::Old;
             lowerer.expr(inner)
         })?;
-        let has_snapshots = self.frame.call.as_ref().is_some_and(|call| call.is_recorded)
-            && self.scope.universe.has_snapshots();
-        Ok(
-            match has_snapshots
-                || self.scope.old_variables.is_some()
-                || self.reads_only_call(&inner)
-            {
-                true => Op::Same(inner),
-                false => {
-                    gap(Code::NoData, "`old` needs a snapshot from before a call".to_owned(), span)
-                }
-            },
-        )
+        let has_snapshots = self.frame.is_in_recorded_call() && self.catalog.has_snapshots();
+        Ok(match has_snapshots || self.catalog.has_old_state() || self.reads_only_call(&inner) {
+            true => Op::Same(inner),
+            false => {
+                gap(Code::NoData, "`old` needs a snapshot from before a call".to_owned(), span)
+            }
+        })
     }
 
     /// Such as `old(amount)`, which no snapshot is needed for.
@@ -227,9 +193,7 @@ impl Lowerer<'_> {
 
     pub(super) fn now(&mut self, span: &Span) -> Op {
         match (self.frame.position, &self.frame.call) {
-            (Some(slot), _) => {
-                Op::Apply(builtins::time_of_event, vec![self.hidden(Op::Local(slot), span)], None)
-            }
+            (Some(slot), _) => Op::Apply(Native::NOW, vec![self.hidden(Op::Local(slot), span)]),
             (None, Some(call)) => self.of_call(call.slot, "time", span),
             (None, None) => {
                 gap(Code::NoData, "`now()` needs a current event or call".to_owned(), span)

@@ -1,15 +1,14 @@
 //! Look-ups, which search the current call's snapshot if it has the entity, and else its table.
 
-use super::contracts::Moment;
-use super::names::WHOLE;
-use super::views::{Narrowing, is_with};
-use super::{Input, Lowerer, gap};
+use super::frame::SnapshotSide;
+use super::narrowing::{Narrowing, is_with};
+use super::{Lowerer, WHOLE, gap};
 use crate::diagnostic::{Error, Span};
-use crate::eval::Question;
-use crate::eval::builtins::{Arguments, Computed};
-use crate::eval::node::{Entity, Goal, Link, Node, Op, Range, Slot};
+use crate::eval::builtins::{Arguments, Computed, Native};
+use crate::eval::plan::{Entity, Link, Node, Op, Range, Slot, Source, TableRef};
+use crate::eval::{AdapterCall, Aggregate, Dependency};
 use crate::syntax::{Connective, Expr, ExprKind, Name, TypeExpr};
-use crate::value::{Code, Comparison, Reasons, Record, Symbol, Value};
+use crate::value::{Code, Comparison, Reasons, Record, Symbol, Text, Unknown, Value};
 
 const CRITERIA: &str = "(criteria)";
 
@@ -19,17 +18,15 @@ impl<'a> Lowerer<'a> {
         &mut self,
         name: &Name,
     ) -> Result<(Range, Narrowing<'a>), Error> {
-        let universe = &self.scope.universe;
-        let (steps, base) = universe.steps_and_base(name).unwrap_or((Vec::new(), name));
-        let is_recorded = self.frame.call.as_ref().is_some_and(|call| call.is_recorded);
-        let records = (is_recorded && universe.is_state(base))
-            .then(|| self.state(base, true, &name.span))
-            .flatten();
-        let Some(records) = records else { return self.table_range(name) };
+        let (steps, base) = self.catalog.steps_and_base(name).unwrap_or((Vec::new(), name));
+        let records = self.is_in_snapshot(base).then(|| self.state(base, true, &name.span));
+        let Some(records) = records.flatten() else { return self.table_range(name, Source::Type) };
         if steps.iter().any(|step| is_with(step)) {
-            let why = "a view that has `with` cannot look into a call's snapshot".to_owned();
-            let unknown = self.hidden(gap(Code::Unsupported, why, &name.span), &name.span);
-            return Ok((Range::List(unknown), Narrowing::default()));
+            let why = "a view that has `with` cannot look into a call's snapshot";
+            return Ok(self.unknown_range(
+                Unknown::because(Code::Unsupported, why).at(&name.span),
+                &name.span,
+            ));
         }
         let typed = Op::Conform(
             self.hidden(records, &name.span),
@@ -38,52 +35,68 @@ impl<'a> Lowerer<'a> {
         Ok((Range::List(self.hidden(typed, &name.span)), Narrowing::after(&steps, base)))
     }
 
+    fn is_in_snapshot(&self, name: &str) -> bool {
+        self.frame.is_in_recorded_call() && self.catalog.is_state(name)
+    }
+
     /// As [`Self::quantified_range`], but an entity that nothing is known of is a gap.
-    fn entity_range(&mut self, name: &Name) -> Result<(Range, Narrowing<'a>), Error> {
-        let universe = &self.scope.universe;
-        let base = universe.steps_and_base(name).map(|(_, base)| base);
-        let is_recorded = self.frame.call.as_ref().is_some_and(|call| call.is_recorded);
-        let why = match base {
-            _ if is_recorded && universe.is_state(base.as_ref().unwrap_or(&name)) => {
-                return self.quantified_range(name);
-            }
-            _ if self.frame.moment == Moment::Old && !universe.has_snapshots() => {
-                "no snapshot has the old state of"
-            }
-            Ok(base) if !is_recorded || !universe.table(base).is_empty() => {
-                return self.table_range(name);
-            }
-            _ => "nothing is known of the entity",
+    fn entity_range(
+        &mut self,
+        name: &Name,
+        source: fn(Text) -> Source,
+    ) -> Result<(Range, Narrowing<'a>), Error> {
+        let (catalog, base) =
+            (self.catalog, self.catalog.steps_and_base(name).map(|(_, base)| base));
+        if self.is_in_snapshot(base.as_ref().unwrap_or(&name)) {
+            return self.quantified_range(name);
+        }
+        let lacks_old_state = self.frame.snapshot == SnapshotSide::Old && !catalog.has_snapshots();
+        let gap = || {
+            let why = match lacks_old_state {
+                true => "no snapshot has the old state of",
+                false => "nothing is known of the entity",
+            };
+            let hint = catalog
+                .definition(name)
+                .map_or_else(|| catalog.hint_for_type(name), |_| String::new());
+            Unknown::saying(Code::NoData, format!("{why} `{}`{hint}", name.text)).at(&name.span)
         };
-        self.made.inputs.push(Input::Words(format!("no entity {}", name.text)));
-        let hint =
-            universe.definition(name).is_none().then(|| universe.suggest_type(name)).flatten();
-        let hint = hint.map(|hint| format!(" ({hint})")).unwrap_or_default();
-        let unknown = gap(Code::NoData, format!("{why} `{}`{hint}", name.text), &name.span);
-        Ok((Range::List(self.hidden(unknown, &name.span)), Narrowing::default()))
+        if lacks_old_state || base.is_err() {
+            self.parts.dependencies.push(Dependency::Undefined(name.text.clone()));
+            return Ok(self.unknown_range(gap(), &name.span));
+        }
+        let (mut range, narrowing) = self.table_range(name, source)?;
+        if let (Range::Table(table), true) = (&mut range, self.frame.is_in_recorded_call()) {
+            table.if_empty = Some(gap());
+        }
+        Ok((range, narrowing))
     }
 
     /// As [`Self::entity_range`], but also outside a call a type that was never shown is a gap.
     pub(super) fn shown_range(&mut self, name: &Name) -> Result<(Range, Narrowing<'a>), Error> {
-        if self.scope.universe.is_state(name) || !self.scope.universe.table(name).is_empty() {
-            return self.entity_range(name);
+        if self.catalog.is_state(name) {
+            return self.entity_range(name, Source::Type);
         }
-        self.made.inputs.push(Input::Words(format!("no entity {}", name.text)));
-        let unknown =
-            gap(Code::NoData, format!("no snapshot shows any `{}`", name.text), &name.span);
-        Ok((Range::List(self.hidden(unknown, &name.span)), Narrowing::default()))
+        let message = format!("no snapshot shows any `{}`", name.text);
+        let never_shown = Unknown::saying(Code::NoData, message).at(&name.span);
+        Ok(match self.entity_range(name, Source::Type)? {
+            (Range::Table(table), narrowing) => {
+                (Range::Table(TableRef { if_empty: Some(never_shown), ..table }), narrowing)
+            }
+            _ => self.unknown_range(never_shown, &name.span),
+        })
     }
 
     pub(super) fn entities(&mut self, name: &Name) -> Result<Node, Error> {
-        match self.entity_range(name)? {
+        match self.entity_range(name, Source::Type)? {
             (Range::List(records), _) => Ok(self.bare(Op::Same(records), &name.span)),
-            _ => self.type_as_list(name),
+            (range, narrowing) => self.range_as_list(name, range, &narrowing),
         }
     }
 
     pub(super) fn entity(
         &mut self,
-        question: Question,
+        adapter_call: AdapterCall,
         entity: &Expr,
         criteria: Option<&Expr>,
     ) -> Result<Op, Error> {
@@ -98,11 +111,13 @@ impl<'a> Lowerer<'a> {
         };
         let (by_id, by_fields) = self.scoped(|lowerer| {
             let slot = lowerer.frame.bind(CRITERIA);
-            let by_id = lowerer.entity_search(question, &name, |lowerer, candidate| {
+            let by_id = lowerer.entity_search(adapter_call, &name, |lowerer, candidate| {
                 lowerer.agrees(candidate, "id", slot, false, span)
             })?;
-            let by_fields = lowerer.entity_search(question, &name, |lowerer, candidate| {
-                match criteria.map(Expr::kind) {
+            let by_fields =
+                lowerer.entity_search(adapter_call, &name, |lowerer, candidate| match criteria
+                    .map(Expr::kind)
+                {
                     Some(ExprKind::Record(fields)) => {
                         let each = fields
                             .iter()
@@ -113,15 +128,14 @@ impl<'a> Lowerer<'a> {
                     _ => {
                         let both =
                             [candidate, slot].map(|slot| lowerer.hidden(Op::Local(slot), span));
-                        lowerer.hidden(Op::Apply(meets, both.into(), None), span)
+                        lowerer.hidden(Op::Apply(Native::new("meets", meets), both.into()), span)
                     }
-                }
-            })?;
+                })?;
             Ok((by_id, by_fields))
         })?;
         Ok(Op::Entity(Box::new(Entity {
-            question,
-            is_old: self.frame.moment == Moment::Old,
+            adapter_call,
+            is_old: self.frame.snapshot == SnapshotSide::Old,
             name,
             criteria: wanted,
             by_id,
@@ -131,30 +145,29 @@ impl<'a> Lowerer<'a> {
 
     fn entity_search(
         &mut self,
-        question: Question,
+        adapter_call: AdapterCall,
         name: &Link,
         test: impl FnOnce(&mut Self, Slot) -> Link,
     ) -> Result<Link, Error> {
         let span = &name.span;
-        let Op::Const(Value::Text(name)) = &name.op else {
-            let unknown = gap(
-                Code::NoData,
-                "an entity's name must be a string that is known beforehand".to_owned(),
-                span,
-            );
-            return Ok(self.hidden(unknown, span));
+        let text = match &name.op {
+            Op::Const(Value::Text(text)) => Some(text.clone()),
+            Op::Variable(place) => {
+                self.parts.holds_a_variable = true;
+                self.catalog.text_of(self.parts.variable(*place))
+            }
+            _ => None,
         };
-        let entity = Name::new(name, span);
-        let (mut range, mut narrowing) = self.entity_range(&entity)?;
-        let goal = if question == Question::Exists { Goal::Any } else { Goal::Last };
-        if let (Goal::Last, Range::Table { name, .. }) = (goal, &range)
-            && let Some(history) = self.scope.universe.history(name)
-        {
-            self.made.inputs.push(Input::Words(format!("{} bindings of {name}", history.len())));
-            let (steps, base) = self.scope.universe.steps_and_base(&entity)?;
-            (range, narrowing) = self.viewed(history.clone(), base, &steps)?;
-        }
-        let looped = self.looped(goal, WHOLE, range, Some(name.clone()), |lowerer, slot| {
+        let Some(name) = text else {
+            let why = "an entity's name must be a string that is known beforehand".to_owned();
+            return Ok(self.hidden(gap(Code::NoData, why, span), span));
+        };
+        let (aggregate, source): (_, fn(Text) -> Source) = match adapter_call {
+            AdapterCall::Exists => (Aggregate::Any, Source::Type),
+            _ => (Aggregate::Last, Source::History),
+        };
+        let (range, narrowing) = self.entity_range(&Name::new(&name, span), source)?;
+        let looped = self.looped(aggregate, WHOLE, range, Some(name), |lowerer, slot| {
             Ok((lowerer.member(&narrowing, slot, span)?, test(lowerer, slot)))
         })?;
         Ok(self.hidden(looped, span))

@@ -1,18 +1,17 @@
 //! Operators and literals.
 
-use super::names::ListUse;
+use super::frame::ListUse;
 use super::{Lowerer, gap};
 use crate::diagnostic::{Error, ErrorCode, Span, with_stack};
-use crate::eval::node::{Link, Membership, Node, Op};
-use crate::eval::operators;
+use crate::eval::builtins::Native;
+use crate::eval::plan::{Link, Membership, Node, Op};
 use crate::syntax::{Expr, ExprKind, Relation};
 use crate::value::{Code, Shape, Symbol, Unknown, Value};
 
 impl Lowerer<'_> {
     pub(super) fn expr(&mut self, expr: &Expr) -> Result<Link, Error> {
         self.frame.depth += 1;
-        let node = match self.request.settings.max_nesting.filter(|&limit| self.frame.depth > limit)
-        {
+        let node = match self.settings.max_nesting.filter(|&limit| self.frame.depth > limit) {
             Some(limit) => self.bare(
                 gap(
                     Code::DepthLimit,
@@ -76,9 +75,9 @@ impl Lowerer<'_> {
                     Op::Field(self.expr(base)?, Symbol::from(key.as_str()))
                 }
                 _ => {
-                    self.made.reads_order = true;
+                    self.parts.reads_order = true;
                     let arguments = vec![self.list_for(ListUse::Look, base)?, self.expr(index)?];
-                    Op::Apply(operators::index, arguments, None)
+                    Op::Apply(Native::INDEX, arguments)
                 }
             },
             ExprKind::Not(inner) => Op::Not(self.condition(inner)?),
@@ -86,7 +85,7 @@ impl Lowerer<'_> {
                 ExprKind::Literal(number @ Value::Decimal(_)) => {
                     Op::Const(number.number().map(|number| number.negate()).into())
                 }
-                _ => Op::Apply(operators::negate, vec![self.expr(inner)?], None),
+                _ => Op::Apply(Native::NEGATE, vec![self.expr(inner)?]),
             },
             ExprKind::Connective(connective, operands) => Op::Junction(
                 *connective,
@@ -121,7 +120,7 @@ impl Lowerer<'_> {
     }
 
     fn list(&mut self, items: &[Expr], span: &Span) -> Result<Op, Error> {
-        if items.is_empty() && self.request.settings.logic.treats_null_as_unknown() {
+        if items.is_empty() && self.settings.logic.treats_null_as_unknown() {
             let error = Error::new(ErrorCode::Syntax, "the nil logic has no empty list");
             return Err(error.at(span).with_help("write `nil`".to_owned()));
         }
@@ -167,7 +166,8 @@ impl Lowerer<'_> {
             items.iter().for_each(|item| self.note_sought(needle, item));
         }
         let (needle, haystack) = (self.expr(needle)?, self.expr(haystack)?);
-        let cache = self.frame.is_searched_again(&haystack).then(|| self.new_cache());
-        Ok(Op::In(Membership { needle, haystack, takes_text, cache }))
+        let memo_slot =
+            self.frame.is_searched_again(&haystack).then(|| self.parts.new_index_slot());
+        Ok(Op::In(Membership { needle, haystack, takes_text, memo_slot }))
     }
 }

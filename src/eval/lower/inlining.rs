@@ -3,7 +3,7 @@
 //! The call itself still runs, and is what explanations show.
 
 use super::Lowerer;
-use crate::eval::node::Link;
+use crate::eval::plan::Link;
 use crate::syntax::{Expr, ExprKind, Function, Parameter, TypeExpr};
 use crate::universe::EVENT;
 use crate::value::Text;
@@ -29,7 +29,7 @@ impl Lowerer<'_> {
                 && (self.frame.names.contains_key(name) || self.frame.call.is_some())
         };
         let mut calls_helper = |part: &Expr| match part.kind() {
-            ExprKind::Call { function, .. } => self.scope.functions.contains_key(&function.text),
+            ExprKind::Call { function, .. } => self.catalog.function(&function.text).is_some(),
             _ => false,
         };
         let is_fit = self.frame.innermost_loop.is_some()
@@ -42,12 +42,12 @@ impl Lowerer<'_> {
             return None;
         }
         let written = body.substitute(&mut |name, _| arguments.get(place(name)?).cloned());
-        let warned = self.made.warnings.len();
+        let warned = self.parts.warnings.len();
         let node = self.scoped(|lowerer| {
             lowerer.frame.inlined += 1;
             lowerer.expr(&written)
         });
-        self.made.warnings.truncate(warned);
+        self.parts.warnings.truncate(warned);
         node.ok().filter(|node| match returns {
             Some(TypeExpr::Named(name)) => name.text == "boolean" && node.op.is_test(),
             returns => returns.is_none(),

@@ -1,22 +1,23 @@
-//! Quantifiers and temporal operators, which all become a search of a range.
+//! Quantifiers and temporal operators, which all become a loop over a range.
 
-use super::names::{ListUse, WHOLE};
-use super::views::{Narrowing, is_with};
-use super::{Input, Lowerer, gap};
-use crate::diagnostic::{Error, ErrorCode, Span, with_stack};
-use crate::eval::node::{Goal, Link, Loop, Op, Range, Search, Slot, Stretch, Until};
-use crate::eval::plan::{Plan, Sieve, conditions, probes};
+use itertools::Itertools;
+
+use super::frame::ListUse;
+use super::narrowing::Narrowing;
+use super::probes::{Order, conditions, index_probe, or_probes, prefetches, prefilter};
+use super::{Lowerer, WHOLE};
+use crate::diagnostic::{Error, Span, with_stack};
+use crate::eval::Aggregate;
+use crate::eval::plan::{Link, Loop, LoopBody, Op, Range, Slot, TimeRange, Until};
 use crate::syntax::{
     Binder, CURRENT_CALL, CURRENT_EVENT, Connective, Domain, Expr, ExprKind, Name, Quantifier,
     Reach, Tense,
 };
-use crate::universe::{CALL, EVENT};
-use crate::value::{Code, Text, Unknown, Value};
+use crate::universe::EVENT;
+use crate::value::{Text, Value};
 
-/// What tells the members of a range from its other values, as a node and as an expression in `it`.
-pub(super) type Member = Option<(Link, Expr)>;
-
-const NO_TRACE: &str = "there are no events; `:load` a trace";
+/// What tells the members of a range from its other rows, as a node and as an expression in `it`.
+type Member = Option<(Link, Expr)>;
 
 impl<'a> Lowerer<'a> {
     pub(super) fn quantified(
@@ -28,7 +29,8 @@ impl<'a> Lowerer<'a> {
         body: &Expr,
     ) -> Result<Op, Error> {
         let (Binder { name, domain }, others) = (&binders[0], &binders[1..]);
-        let goal = if quantifier == Quantifier::Exists { Goal::Any } else { Goal::All };
+        let aggregate =
+            if quantifier == Quantifier::Exists { Aggregate::Any } else { Aggregate::All };
         let (range, narrowing, type_name) = match domain {
             Domain::List(list) if let ExprKind::Entities(entity) = list.kind() => {
                 let (range, narrowing) = self.shown_range(entity)?;
@@ -40,7 +42,7 @@ impl<'a> Lowerer<'a> {
                 (range, narrowing, Some(type_name.text.clone()))
             }
         };
-        self.looped(goal, name, range, type_name, |lowerer, slot| {
+        self.looped(aggregate, name, range, type_name, |lowerer, slot| {
             let test = if others.is_empty() {
                 lowerer.guarded(quantifier, guard, body)?
             } else {
@@ -54,7 +56,7 @@ impl<'a> Lowerer<'a> {
                     }))
                 })?
             };
-            if !test.traits.reads.contains(&slot)
+            if !test.properties.reads.contains(&slot)
                 && !guard
                     .into_iter()
                     .chain([body])
@@ -62,23 +64,10 @@ impl<'a> Lowerer<'a> {
                 && !name.starts_with('_')
                 && !lowerer.frame.in_routine
             {
-                lowerer.warn(&name.span, format!("`{}` is never used", name.text));
+                lowerer.parts.warn(&name.span, format!("`{}` is never used", name.text));
             }
             Ok((lowerer.member(&narrowing, slot, &name.span)?, test))
         })
-    }
-
-    pub(super) fn member(
-        &mut self,
-        narrowing: &Narrowing,
-        slot: Slot,
-        span: &Span,
-    ) -> Result<Member, Error> {
-        if narrowing.is_empty() {
-            Ok(None)
-        } else {
-            self.view_test(narrowing, slot, span).map(Some)
-        }
     }
 
     fn guarded(
@@ -100,66 +89,10 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    /// The values of a type's table, and the views that narrow it.
-    pub(super) fn table_range(&mut self, name: &Name) -> Result<(Range, Narrowing<'a>), Error> {
-        let universe = &self.scope.universe;
-        let (steps, base) = match universe.steps_and_base(name) {
-            Ok(found) => found,
-            Err(_) if self.frame.awaits_types => {
-                let missing = universe.missing_base(name).clone();
-                let awaited = self.await_type(&missing);
-                return Ok((
-                    Range::List(self.hidden(Op::Const(awaited.into()), &name.span)),
-                    Narrowing::default(),
-                ));
-            }
-            Err(error) => return Err(error),
-        };
-        let definition = universe.require(base)?;
-        let fixed = match definition.all_values() {
-            Some(_) if steps.iter().any(|step| is_with(step)) => {
-                let message =
-                    format!("`with` adds fields to records, and `{}` has none", base.text);
-                return Err(Error::new(ErrorCode::Type, message).at(&name.span));
-            }
-            Some(values) => Some(Op::Const(values.into())),
-            None if base.text == EVENT && !universe.has_trace()
-                || matches!(&**base, EVENT | CALL) && universe.lack_of_events().is_some() =>
-            {
-                Some(gap(Code::NoData, self.no_events(), &name.span))
-            }
-            None => None,
-        };
-        if let Some(op) = fixed {
-            self.made
-                .inputs
-                .extend([Input::Words(definition.to_string()), Input::Table(base.text.clone(), 0)]);
-            return Ok((Range::List(self.hidden(op, &name.span)), Narrowing::after(&steps, base)));
-        }
-        let table = universe.table(base);
-        self.made.inputs.push(Input::Table(base.text.clone(), table.len()));
-        self.viewed(table, base, &steps)
-    }
-
-    pub(super) fn await_type(&mut self, name: &Name) -> Unknown {
-        self.made.inputs.push(Input::Words(format!("awaits {}", name.text)));
-        let hint = self
-            .scope
-            .universe
-            .suggest_type(name)
-            .map(|hint| format!(" ({hint})"))
-            .unwrap_or_default();
-        let awaited =
-            Unknown::saying(Code::NoData, format!("there is no type `{}` yet{hint}", name.text))
-                .at(&name.span);
-        self.made.awaited.get_or_insert(awaited.clone());
-        awaited
-    }
-
     /// A loop whose member test and body `lower` gives, with `name` bound to the slot that it gets.
     pub(super) fn looped(
         &mut self,
-        goal: Goal,
+        aggregate: Aggregate,
         name: &str,
         range: Range,
         type_name: Option<Text>,
@@ -167,57 +100,56 @@ impl<'a> Lowerer<'a> {
     ) -> Result<Op, Error> {
         let is_repeated = match &range {
             Range::List(list) => self.frame.is_searched_again(list),
-            Range::Time(stretch) if stretch.is_adjacent => false,
-            Range::Table { .. } | Range::Time(_) => self.frame.is_steady(&[]),
+            Range::Time(range) if range.is_adjacent => false,
+            Range::Table(_) | Range::Time(_) => self.frame.is_loop_invariant(&[]),
         };
         let is_trace =
-            matches!(&range, Range::Table { name, is_derived: false, .. } if name == EVENT);
-        let search = self.search(goal, name, is_repeated, |lowerer, slot| {
+            matches!(&range, Range::Table(table) if table.base == EVENT && !table.is_derived);
+        let body = self.loop_body(aggregate, name, is_repeated, |lowerer, slot| {
             lowerer
                 .frame
                 .events
                 .extend(type_name.clone().filter(|_| is_trace).map(|name| (slot, name)));
             lower(lowerer, slot)
         })?;
-        Ok(Op::Loop(Box::new(Loop { range, search, type_name })))
+        Ok(Op::Loop(Box::new(Loop { range, body, type_name })))
     }
 
-    fn search(
+    fn loop_body(
         &mut self,
-        goal: Goal,
+        aggregate: Aggregate,
         name: &str,
         is_repeated: bool,
         lower: impl FnOnce(&mut Self, Slot) -> Result<(Member, Link), Error>,
-    ) -> Result<Search, Error> {
+    ) -> Result<LoopBody, Error> {
         let slot = self.frame.free;
         let (member, test) = self.scoped(|lowerer| {
             lowerer.frame.enter_loop(name);
             lower(lowerer, slot)
         })?;
         let (member, membership) = member.unzip();
-        let needs = |sees_into_loops| {
-            let mut found = Vec::new();
-            member.iter().for_each(|member| conditions(member, true, None, &mut found));
-            let of_members = found.len();
-            conditions(&test, goal.seeks(), sees_into_loops, &mut found);
-            (found, of_members)
+        let of_members =
+            member.iter().flat_map(|member| conditions(member, true, None)).collect_vec();
+        let needed = |lifts_to| {
+            [of_members.clone(), conditions(&test, aggregate.seeks(), lifts_to)].concat()
         };
-        let (own, of_members) = needs(None);
-        let (lifted, _) = needs((!self.request.settings.is_open_world).then_some(slot));
-        let plan = Plan::new(&lifted, slot, false, self.new_cache());
-        let has_key = plan.as_ref().is_some_and(|plan| !plan.keys.is_empty());
-        let ways = (!has_key).then(|| Plan::for_each_way(&lifted, slot, || self.new_cache()));
-        Ok(Search {
-            plan,
-            ways: ways.flatten().unwrap_or_default(),
-            ordered_plan: Plan::new(&own, slot, true, self.new_cache()),
-            census: Plan::new(&own[..of_members], slot, false, self.new_cache()),
-            sieve: Sieve::new(&own, slot),
+        let own = needed(None);
+        let lifted = needed((!self.settings.is_open_world).then_some(slot));
+
+        let mut new_slot = || self.parts.new_index_slot();
+        let probe = index_probe(&lifted, slot, Order::Any, &mut new_slot);
+        let has_key = probe.as_ref().is_some_and(|probe| !probe.join_keys.is_empty());
+        Ok(LoopBody {
+            or_probes: if has_key { Vec::new() } else { or_probes(&lifted, slot, &mut new_slot) },
+            ordered_probe: index_probe(&own, slot, Order::AsWritten, &mut new_slot),
+            member_probe: index_probe(&of_members, slot, Order::Any, &mut new_slot),
+            probe,
+            prefilter: prefilter(&own, slot),
+            prefetches: prefetches(&test, slot),
             conditions: own,
-            probes: probes(&test, slot),
             name: if name == CURRENT_CALL { "call" } else { name }.into(),
             slot,
-            goal,
+            aggregate,
             member,
             membership,
             test,
@@ -230,25 +162,23 @@ impl<'a> Lowerer<'a> {
             return self.expr(whole).map(Op::Same);
         };
         let within = within.as_ref().map(|length| self.expr(length)).transpose()?;
-        let mut stretch =
-            Stretch { is_adjacent: *reach == Reach::Adjacent, within, ..self.stretch(*tense) };
+        let is_adjacent = *reach == Reach::Adjacent;
+        let mut range = TimeRange { is_adjacent, within, ..self.time_range(*tense, whole.span()) };
         let narrowing = match view.as_ref().map(|view| self.range_in_trace(view)).transpose()? {
-            Some((Range::Table { table, values, is_derived, .. }, narrowing)) => {
-                stretch.viewed = is_derived.then_some((table, values));
+            Some((Range::Table(rows), narrowing)) => {
+                range.rows = rows;
                 narrowing
             }
             Some((Range::List(unknown), _)) => return Ok(Op::Same(unknown)),
             _ => Narrowing::default(),
         };
-        let goal = if *reach == Reach::Every { Goal::All } else { Goal::Any };
-        let (name, type_name) =
-            (name.as_deref().unwrap_or(CURRENT_EVENT), view.as_ref().map(|it| it.text.clone()));
-        let looped =
-            self.looped(goal, name, Range::Time(stretch), type_name, |lowerer, slot| {
-                let member = lowerer.member(&narrowing, slot, whole.span())?;
-                Ok((member, lowerer.at_position(slot, body, narrowing.is_derived())?))
-            })?;
-        Ok(self.given_events(looped, whole.span()))
+        let aggregate = if *reach == Reach::Every { Aggregate::All } else { Aggregate::Any };
+        let name = name.as_deref().unwrap_or(CURRENT_EVENT);
+        let type_name = view.as_ref().map(|view| view.text.clone());
+        self.looped(aggregate, name, Range::Time(range), type_name, |lowerer, slot| {
+            let member = lowerer.member(&narrowing, slot, whole.span())?;
+            Ok((member, lowerer.at_position(slot, body, narrowing.is_derived())?))
+        })
     }
 
     pub(super) fn until(
@@ -258,31 +188,20 @@ impl<'a> Lowerer<'a> {
         hold: &Expr,
         goal: &Expr,
     ) -> Result<Op, Error> {
-        let is_repeated = self.frame.is_steady(&[]);
-        let mut side = |goal, body| {
-            self.search(goal, CURRENT_EVENT, is_repeated, |lowerer, slot| {
+        let is_repeated = self.frame.is_loop_invariant(&[]);
+        let mut side = |aggregate, body| {
+            self.loop_body(aggregate, CURRENT_EVENT, is_repeated, |lowerer, slot| {
                 Ok((None, lowerer.at_position(slot, body, false)?))
             })
         };
-        let (hold, goal) = (side(Goal::All, hold)?, side(Goal::Any, goal)?);
-        let until = Op::Until(Box::new(Until { stretch: self.stretch(tense), goal, hold }));
-        Ok(self.given_events(until, span))
+        let (hold, goal) = (side(Aggregate::All, hold)?, side(Aggregate::Any, goal)?);
+        Ok(Op::Until(Box::new(Until { range: self.time_range(tense, span), goal, hold })))
     }
 
-    fn stretch(&mut self, tense: Tense) -> Stretch {
-        let table = self.scope.universe.table(EVENT);
-        self.made.inputs.push(Input::Table(EVENT.into(), table.len()));
-        self.made.sought_texts.add_rows(table.values());
-        self.made.reads_order = true;
-        Stretch {
-            events: table.values(),
-            viewed: None,
-            table,
-            tense,
-            from: self.frame.position,
-            is_adjacent: false,
-            within: None,
-        }
+    fn time_range(&mut self, tense: Tense, span: &Span) -> TimeRange {
+        self.parts.reads_order = true;
+        let (rows, from) = (self.plain_table(EVENT, span), self.frame.position);
+        TimeRange { events: rows.source, rows, tense, from, is_adjacent: false, within: None }
     }
 
     fn at_position(&mut self, slot: Slot, body: &Expr, is_derived: bool) -> Result<Link, Error> {
@@ -292,37 +211,24 @@ impl<'a> Lowerer<'a> {
         self.condition(body)
     }
 
-    /// With no events there is no position to start from.
-    fn given_events(&mut self, op: Op, span: &Span) -> Op {
-        if !self.scope.universe.table(EVENT).is_empty() {
-            return op;
-        }
-        self.made.inputs.push(Input::Words(self.no_events()));
-        gap(Code::NoData, self.no_events(), span)
-    }
-
-    pub(super) fn no_events(&self) -> String {
-        self.scope.universe.lack_of_events().map_or(NO_TRACE, Text::as_str).to_owned()
-    }
-
     /// `count` and `filter`.
     pub(super) fn tested(
         &mut self,
-        goal: Goal,
+        aggregate: Aggregate,
         list: &Expr,
         name: &str,
         body: &Expr,
     ) -> Result<Op, Error> {
         let list_use = if body.as_bool().is_some() { ListUse::Length } else { ListUse::Claim };
         let range = Range::List(self.list_for(list_use, list)?);
-        self.looped(goal, name, range, None, |lowerer, _| Ok((None, lowerer.condition(body)?)))
+        self.looped(aggregate, name, range, None, |lowerer, _| Ok((None, lowerer.condition(body)?)))
     }
 
     pub(super) fn member_of(&mut self, view: &Name, value: &Value) -> Result<Link, Error> {
-        let (steps, base) = self.scope.universe.steps_and_base(view)?;
+        let (steps, base) = self.catalog.steps_and_base(view)?;
         let narrowing = Narrowing::after(&steps, base);
         let range = Range::List(self.hidden(Op::Const(vec![value.clone()].into()), &view.span));
-        let looped = self.looped(Goal::All, WHOLE, range, None, |lowerer, slot| {
+        let looped = self.looped(Aggregate::All, WHOLE, range, None, |lowerer, slot| {
             Ok((None, lowerer.view_test(&narrowing, slot, &view.span)?.0))
         })?;
         Ok(self.hidden(looped, &view.span))

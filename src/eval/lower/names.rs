@@ -2,28 +2,15 @@
 
 use std::sync::Arc;
 
-use super::contracts::Moment;
-use super::{Input, Lowerer, gap};
+use super::frame::{ListUse, SnapshotSide};
+use super::narrowing::Narrowing;
+use super::{Lowerer, WHOLE, gap};
 use crate::diagnostic::{Error, Span, did_you_mean};
-use crate::eval::Goal;
-use crate::eval::node::{Link, Node, Op, Range};
+use crate::eval::plan::{Link, Node, Op, Range, Source, VariableName, WithNoTrace};
+use crate::eval::{Aggregate, Dependency};
 use crate::syntax::{CURRENT_EVENT, Expr, Name, instead_of};
 use crate::universe::EVENT;
-use crate::value::{Code, Symbol, Text, Value};
-
-/// The whole value, in a view's condition.
-pub(super) const WHOLE: &str = "it";
-
-/// What is done with a type whose name stands as a list.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum ListUse {
-    /// Anything that takes it for all there is.
-    #[default]
-    Claim,
-    Length,
-    /// It is shown, or one element is taken from it.
-    Look,
-}
+use crate::value::{Code, Text, Value};
 
 impl Lowerer<'_> {
     pub(super) fn list_for(&mut self, list_use: ListUse, list: &Expr) -> Result<Link, Error> {
@@ -42,17 +29,18 @@ impl Lowerer<'_> {
         if let Some(op) = self.part_of_call(name, span) {
             return Ok(self.bare(op, span));
         }
-        let scope = self.scope;
-        let op = if let Some(variable) = scope.variable(name) {
-            self.made.inputs.push(Input::Variable(Arc::clone(variable)));
-            self.old_variable(name, span).unwrap_or_else(|| Op::Const(variable.value.clone()))
-        } else if scope.universe.is_constant(name) {
-            self.made.inputs.push(Input::Words(format!("constant {name}")));
+        let catalog = self.catalog;
+        let op = if catalog.is_variable(name) {
+            self.old_variable(name, span).unwrap_or_else(|| self.variable(name, false))
+        } else if catalog.is_constant(name) {
+            self.parts.dependencies.push(Dependency::Constant(name.clone()));
             Op::Const(Value::Text(name.clone()))
-        } else if let Some(clause) = scope.invariant(name) {
+        } else if let Some(clause) = catalog.invariant(name) {
             return self.named_invariant(name, clause, span);
-        } else if name == "trace" || scope.universe.definition(name).is_some() {
-            return self.type_as_list(&Name::new(if name == "trace" { EVENT } else { name }, span));
+        } else if name == "trace" || catalog.definition(name).is_some() {
+            let name = Name::new(if name == "trace" { EVENT } else { name }, span);
+            let (range, narrowing) = self.table_range(&name, Source::Type)?;
+            return self.range_as_list(&name, range, &narrowing);
         } else {
             self.old_variable(name, span).unwrap_or_else(|| self.undefined(name, span))
         };
@@ -61,22 +49,29 @@ impl Lowerer<'_> {
 
     /// Whether a name is taken by anything but a type or a snapshot.
     pub(super) fn is_variable(&self, name: &str) -> bool {
-        self.frame.names.contains_key(name) || self.scope.variable(name).is_some()
+        self.frame.names.contains_key(name) || self.catalog.is_variable(name)
+    }
+
+    fn variable(&mut self, name: &str, is_old: bool) -> Op {
+        Op::Variable(self.parts.add_variable(VariableName { name: name.into(), is_old }))
     }
 
     /// A variable inside `old(…)`, where a library user gave the old state.
-    fn old_variable(&self, name: &str, span: &Span) -> Option<Op> {
-        let old = self.scope.old_variables.as_ref().filter(|_| self.frame.moment == Moment::Old)?;
-        match old.get(name) {
-            Some(variable) => Some(Op::Const(variable.value.clone())),
-            None if matches!(name, "input" | "result") => None,
-            None => Some(gap(Code::NoData, format!("the old state has no `{name}`"), span)),
+    fn old_variable(&mut self, name: &str, span: &Span) -> Option<Op> {
+        match self
+            .catalog
+            .is_old_variable(name)
+            .filter(|_| self.frame.snapshot == SnapshotSide::Old)?
+        {
+            true => Some(self.variable(name, true)),
+            false if matches!(name, "input" | "result") => None,
+            false => Some(gap(Code::NoData, format!("the old state has no `{name}`"), span)),
         }
     }
 
     fn undefined(&mut self, name: &str, span: &Span) -> Op {
-        self.made.inputs.push(Input::Words(format!("undefined {name}")));
-        if self.frame.moment == Moment::Old {
+        self.parts.dependencies.push(Dependency::Undefined(name.into()));
+        if self.frame.snapshot == SnapshotSide::Old {
             return gap(Code::NoData, format!("no snapshot has the old value of `{name}`"), span);
         }
         if self.frame.awaits_types
@@ -92,12 +87,12 @@ impl Lowerer<'_> {
             .keys()
             .map(Text::as_str)
             .chain(parameters)
-            .chain(self.scope.value_names());
+            .chain(self.catalog.value_names());
         let hint = match did_you_mean(name, names) {
             _ if name == CURRENT_EVENT => {
                 Some("it names the current event under `always` and its like".to_owned())
             }
-            None if self.has_field(EVENT, name) => {
+            None if self.catalog.type_has_field(EVENT, name) => {
                 Some(format!("it is a field, as in `forall (e: Event) e.{name}`"))
             }
             suggestion => instead_of(name).or(suggestion),
@@ -106,53 +101,44 @@ impl Lowerer<'_> {
         gap(Code::UndefinedVariable, format!("`{name}` is not defined{hint}"), span)
     }
 
-    pub(super) fn has_field(&self, type_name: &str, field: &str) -> bool {
-        let (universe, key) = (&self.scope.universe, Symbol::from(field));
-        universe
-            .declared_fields(type_name)
-            .is_some_and(|fields| fields.iter().any(|(name, _)| name.text == field))
-            || universe.table(type_name).values().iter().any(|value| value.field(&key).is_some())
-    }
-
-    /// A plain list, whatever the world.
-    pub(super) fn type_as_list(&mut self, name: &Name) -> Result<Node, Error> {
+    /// A type's values as a plain list, whatever the world.
+    pub(super) fn range_as_list(
+        &mut self,
+        name: &Name,
+        range: Range,
+        narrowing: &Narrowing,
+    ) -> Result<Node, Error> {
         let list_use = std::mem::take(&mut self.frame.list_use);
-        let is_lacking =
-            self.scope.universe.lack_of_events().is_some() && list_use == ListUse::Claim;
-        let (range, narrowing) = match self.table_range(name)? {
-            (Range::Table { values, .. }, narrowing) => {
-                if self.request.settings.is_open_world && list_use != ListUse::Look {
-                    self.warn(&name.span, format!(
-                        "as a list, this has only the values so far, even in an open world; `forall (x: {})` allows for more",
-                        name.text
-                    ));
+        let op = match range {
+            Range::Table(table) => {
+                if self.settings.is_open_world && list_use != ListUse::Look {
+                    let fix = format!("`forall (x: {})` allows for more", name.text);
+                    let message = format!(
+                        "as a list, this has only the values so far, even in an open world; {fix}"
+                    );
+                    self.parts.warn(&name.span, message);
                 }
-                (Op::Const(values.into()), narrowing)
+                let with_no_trace = match list_use {
+                    _ if name.text != EVENT || self.frame.awaits_types => WithNoTrace::Unknown,
+                    ListUse::Claim => WithNoTrace::EmptyAtFirst,
+                    ListUse::Length | ListUse::Look => WithNoTrace::Empty,
+                };
+                Op::Rows(table, with_no_trace)
             }
-            (Range::List(list), narrowing)
-                if name.text != EVENT || self.frame.awaits_types || is_lacking =>
-            {
-                (Op::Same(list), narrowing)
-            }
-            (_, narrowing) => {
-                self.warn(&name.span, self.no_events());
-                (Op::Const(Vec::new().into()), narrowing)
-            }
+            Range::List(list) => Op::Same(list),
+            Range::Time(range) => Op::Rows(range.rows, WithNoTrace::Unknown),
         };
-        let mut list = self.bare(range, &name.span);
-        list.traits.reads_tables = true;
+        let mut list = self.bare(op, &name.span);
+        list.properties.reads_tables = true;
         if narrowing.is_empty() {
             return Ok(list);
         }
         let filter = self.looped(
-            Goal::Filter,
+            Aggregate::Filter,
             WHOLE,
             Range::List(Arc::new(list)),
             None,
-            |lowerer, slot| {
-                let (test, _) = lowerer.view_test(&narrowing, slot, &name.span)?;
-                Ok((None, test))
-            },
+            |lowerer, slot| Ok((None, lowerer.view_test(narrowing, slot, &name.span)?.0)),
         )?;
         Ok(self.bare(filter, &name.span))
     }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::Lowerer;
 use crate::diagnostic::{Error, with_stack};
-use crate::eval::node::{Case, Matcher};
+use crate::eval::plan::{Case, Matcher};
 use crate::syntax::{Arm, Pattern};
 use crate::value::{Symbol, Value};
 
@@ -14,9 +14,9 @@ impl Lowerer<'_> {
     }
 
     fn case(&mut self, arm: &Arm) -> Result<Case, Error> {
-        let (first, universe) = (self.frame.free, &self.scope.universe);
+        let (first, catalog) = (self.frame.free, self.catalog);
         let names = arm.pattern.names().into_iter().map(|name| name.text.as_str());
-        for name in names.filter(|name| !universe.is_constant(name)).unique() {
+        for name in names.filter(|name| !catalog.is_constant(name)).unique() {
             self.frame.bind(name);
         }
         Ok(Case {
@@ -34,7 +34,7 @@ impl Lowerer<'_> {
             Pattern::Anything => Matcher::Anything,
             Pattern::Literal(value) => Matcher::Literal(value.clone()),
             Pattern::Name(name) => match self.frame.names.get(&name.text) {
-                Some(&slot) if !self.scope.universe.is_constant(name) => Matcher::Bind(slot),
+                Some(&slot) if !self.catalog.is_constant(name) => Matcher::Bind(slot),
                 _ => Matcher::Literal(Value::Text(name.text.clone())),
             },
             Pattern::Either(choices) => Matcher::Either(all(choices)),

@@ -2,25 +2,18 @@
 
 use foldhash::HashSet;
 
-use super::contracts::Moment;
-use super::names::WHOLE;
-use super::views::Narrowing;
-use super::{Frame, Input, Lowerer};
+use super::frame::Frame;
+use super::narrowing::Narrowing;
+use super::parts::RoutineKey;
+use super::{Lowerer, WHOLE};
 use crate::diagnostic::{Error, Span};
-use crate::eval::node::{Link, Node, Op, Routine};
+use crate::eval::Dependency;
+use crate::eval::plan::{Link, Node, Op, Routine};
 use crate::syntax::{
     CURRENT_CALL, CURRENT_EVENT, Clause, Connective, Expr, ExprKind, Function, Name, TypeExpr,
 };
 use crate::universe::Definition;
 use crate::value::Text;
-
-/// A function is lowered once for each kind of place that it is called from.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum RoutineKey {
-    Function { name: Text, moment: Moment, has_position: bool, has_call: bool },
-    Invariant(Text),
-    View(Text),
-}
 
 impl Lowerer<'_> {
     /// The current event and call go along as hidden arguments, so a function reads as its body
@@ -33,14 +26,14 @@ impl Lowerer<'_> {
     ) -> Result<Node, Error> {
         let position =
             self.frame.position.filter(|_| self.needs_position(function, &mut HashSet::default()));
-        let (call, moment) = (self.frame.call.clone(), self.frame.moment);
+        let (call, snapshot) = (self.frame.call.clone(), self.frame.snapshot);
         let (written, mut arguments) = (arguments, self.exprs(arguments)?);
         for slot in position.into_iter().chain(call.as_ref().map(|call| call.slot)) {
             arguments.push(self.hidden(Op::Local(slot), span));
         }
         let key = RoutineKey::Function {
             name: function.name.text.clone(),
-            moment,
+            snapshot,
             has_position: position.is_some(),
             has_call: call.is_some(),
         };
@@ -51,7 +44,7 @@ impl Lowerer<'_> {
             frame.position = position.map(|_| frame.bind(CURRENT_EVENT));
             frame.call = call.map(|call| call.seen_from_function(frame.bind(CURRENT_CALL)));
             frame.names.extend(parameters);
-            frame.moment = moment;
+            frame.snapshot = snapshot;
             lowerer.function(function)
         })?;
         let inlined = self.inlined(function, written);
@@ -59,7 +52,7 @@ impl Lowerer<'_> {
     }
 
     fn function(&mut self, function: &Function) -> Result<Routine, Error> {
-        self.made.inputs.push(Input::Code(function.body.clone()));
+        self.parts.dependencies.push(Dependency::Code(function.body.clone()));
         let parameters: Vec<_> =
             function.parameters.iter().map(|parameter| parameter.declared.clone()).collect();
         for name in self.types_within(parameters.iter().chain([&function.returns]).flatten()) {
@@ -85,9 +78,8 @@ impl Lowerer<'_> {
                 ExprKind::Temporal { .. } | ExprKind::Until { .. } => true,
                 ExprKind::Name(name) if name == CURRENT_EVENT => true,
                 ExprKind::Name(name) | ExprKind::Call { function: Name { text: name, .. }, .. } => {
-                    self.scope
-                        .functions
-                        .get(name)
+                    self.catalog
+                        .function(name)
                         .map_or(name == "now", |called| self.needs_position(called, seen))
                 }
                 _ => false,
@@ -106,10 +98,8 @@ impl Lowerer<'_> {
                 }
                 TypeExpr::Named(name) if found.iter().any(|known| known.text == name.text) => {}
                 TypeExpr::Named(name) => {
-                    let definition = self.scope.universe.definition(&name);
-                    self.made
-                        .inputs
-                        .extend(definition.map(|definition| Input::Words(definition.to_string())));
+                    let definition = self.catalog.definition(&name);
+                    self.parts.dependencies.extend(definition.cloned().map(Dependency::Type));
                     match definition {
                         Some(Definition::Alias(inner)) => pending.push(TypeExpr::clone(inner)),
                         Some(Definition::View(view)) => {
@@ -125,7 +115,7 @@ impl Lowerer<'_> {
     }
 
     fn view_routine(&mut self, name: &Name) -> Result<(), Error> {
-        let found = self.scope.universe.steps_and_base(name);
+        let found = self.catalog.steps_and_base(name);
         let narrowing =
             found.map(|(steps, base)| Narrowing::after(&steps, base)).unwrap_or_default();
         if !narrowing.is_empty() {
@@ -137,7 +127,7 @@ impl Lowerer<'_> {
                     body: lowerer.view_test(&narrowing, slot, &name.span)?.0,
                 })
             })?;
-            self.made.views.push((name.text.clone(), id));
+            self.parts.view_checks.push((name.text.clone(), id));
         }
         Ok(())
     }
@@ -148,7 +138,7 @@ impl Lowerer<'_> {
         clause: &Clause,
         span: &Span,
     ) -> Result<Node, Error> {
-        self.made.inputs.push(Input::Code(clause.condition.clone()));
+        self.parts.dependencies.push(Dependency::Code(clause.condition.clone()));
         let id = self.routine(RoutineKey::Invariant(name.clone()), |lowerer| {
             // It runs once, as it would at the prompt, and needs no index for that.
             lowerer.frame.in_routine = false;
@@ -161,13 +151,13 @@ impl Lowerer<'_> {
 
     pub(super) fn invariant(&mut self, claim: &Expr) -> Result<Link, Error> {
         self.frame.awaits_types = true;
-        let outer = self.made.awaited.take();
+        let outer = self.parts.awaited.take();
         let mut lowered = self.condition(claim)?;
         // As an operand, a value of the data is vetted. In the nil logic, null would change its meaning.
-        if !lowered.gives_verdict() && !self.request.settings.logic.treats_null_as_unknown() {
+        if !lowered.gives_verdict() && !self.settings.logic.treats_null_as_unknown() {
             lowered = self.hidden(Op::Junction(Connective::And, vec![lowered]), claim.span());
         }
-        let Some(awaited) = std::mem::replace(&mut self.made.awaited, outer) else {
+        let Some(awaited) = std::mem::replace(&mut self.parts.awaited, outer) else {
             return Ok(lowered);
         };
         let node = self.bare(Op::Const(awaited.into()), claim.span());
@@ -179,12 +169,12 @@ impl Lowerer<'_> {
         key: RoutineKey,
         lower: impl FnOnce(&mut Self) -> Result<Routine, Error>,
     ) -> Result<usize, Error> {
-        if let Some(&id) = self.made.routine_ids.get(&key) {
+        if let Some(&id) = self.parts.routine_ids.get(&key) {
             return Ok(id);
         }
-        let id = self.made.routines.len();
-        self.made.routine_ids.insert(key, id);
-        self.made.routines.push(None);
+        let id = self.parts.routines.len();
+        self.parts.routine_ids.insert(key, id);
+        self.parts.routines.push(None);
         let routine = self.scoped(|lowerer| {
             lowerer.frame = Frame {
                 in_routine: true,
@@ -193,7 +183,7 @@ impl Lowerer<'_> {
             };
             lower(lowerer)
         })?;
-        self.made.routines[id] = Some(routine);
+        self.parts.routines[id] = Some(routine);
         Ok(id)
     }
 
@@ -204,13 +194,14 @@ impl Lowerer<'_> {
         inlined: Option<Link>,
         span: &Span,
     ) -> Node {
-        let is_safe = inlined.as_ref().is_some_and(|body| !body.traits.can_fail);
+        let is_safe = inlined.as_ref().is_some_and(|body| !body.properties.can_fail);
         let mut node = self.bare(Op::Call { routine: id, arguments, inlined }, span);
         // Of a routine that is still being lowered, assume the worst.
-        let routine = self.made.routines[id].as_ref();
-        node.traits.reads_tables |= routine.is_none_or(|routine| routine.body.traits.reads_tables);
-        node.traits.can_fail |= !is_safe
-            && routine.is_none_or(|routine| routine.is_typed() || routine.body.traits.can_fail);
+        let routine = self.parts.routines[id].as_ref();
+        node.properties.reads_tables |=
+            routine.is_none_or(|routine| routine.body.properties.reads_tables);
+        node.properties.can_fail |= !is_safe
+            && routine.is_none_or(|routine| routine.is_typed() || routine.body.properties.can_fail);
         node
     }
 }

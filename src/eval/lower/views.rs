@@ -1,193 +1,164 @@
-//! Views: `where` becomes a test of each row, and `with` a table of its own.
+//! Types as ranges. A view's `where` becomes a test of each row, and its `with` a table of its own.
 //!
 //! That table has a row for each row of its base, so an event keeps its position. The row is the
 //! value with its new fields, or null if the view leaves it out, or unknown if that is undecided.
 
 use std::sync::Arc;
 
-use super::names::WHOLE;
-use super::{Frame, Input, Lowerer, Made};
+use super::frame::Frame;
+use super::narrowing::{Derived, Narrowing, is_with};
+use super::{Lowerer, WHOLE};
 use crate::diagnostic::{Error, ErrorCode, Span};
-use crate::eval::node::{Extension, Link, Op, Range, Slot};
-use crate::eval::{Detail, Request, Settings};
+use crate::eval::plan::{Extension, Link, Op, Range, Slot, Source, TableRef, WithNoTrace};
+use crate::eval::{Dependency, Settings};
 use crate::syntax::{Connective, Expr, Name, ViewStep};
-use crate::universe::{CALL, Definition, EVENT, Table};
-use crate::value::{Comparison, Symbol, Text, Unknown, Value};
-
-/// What tells the values of a view from the other rows of its table.
-#[derive(Clone, Default)]
-pub(super) struct Narrowing<'a> {
-    /// Those after the last `with`.
-    conditions: Vec<&'a Expr>,
-    /// The type that has values of its own.
-    base: Text,
-    /// The table that a `with` made, if there is one.
-    derived: Option<Derived>,
-}
-
-#[derive(Clone)]
-struct Derived {
-    table: Table,
-    /// Whether its rows could change when some table grows.
-    reads_tables: bool,
-}
-
-impl<'a> Narrowing<'a> {
-    /// For a value that has its fields already, or a view with no `with`.
-    pub fn after(steps: &[&'a ViewStep], base: &Name) -> Self {
-        let trailing = steps.rsplit(|step| is_with(step)).next().unwrap_or_default();
-        let conditions = trailing.iter().map(|step| step.expr()).collect();
-        Self { conditions, base: base.text.clone(), derived: None }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.conditions.is_empty() && self.derived.is_none()
-    }
-
-    pub fn is_derived(&self) -> bool {
-        self.derived.is_some()
-    }
-}
-
-pub(super) fn is_with(step: &ViewStep) -> bool {
-    matches!(step, ViewStep::With(_))
-}
+use crate::universe::{CALL, Definition, EVENT};
+use crate::value::{Code, Comparison, Text, Unknown, Value};
 
 impl<'a> Lowerer<'a> {
-    /// The rows that `steps` make of those of `table`, which holds values of `base`.
-    pub(super) fn viewed(
+    /// The values of a type's table, and the views that narrow it. `source` says which table.
+    pub(super) fn table_range(
         &mut self,
-        table: Table,
-        base: &Name,
-        steps: &[&'a ViewStep],
+        name: &Name,
+        source: fn(Text) -> Source,
     ) -> Result<(Range, Narrowing<'a>), Error> {
-        self.viewed_from(table, Narrowing::after(&[], base), steps, &base.span)
+        let (steps, base) = match self.catalog.steps_and_base(name) {
+            Ok(found) => found,
+            Err(_) if self.frame.awaits_types => {
+                let awaited = self.await_type(&self.catalog.missing_base(name));
+                return Ok(self.unknown_range(awaited.at(&name.span), &name.span));
+            }
+            Err(error) => return Err(error),
+        };
+        let definition = self.catalog.require(base)?;
+        let Some(values) = definition.all_values() else {
+            return self.viewed(
+                name,
+                source(base.text.clone()),
+                Narrowing::after(&[], base),
+                &steps,
+            );
+        };
+        if steps.iter().any(|step| is_with(step)) {
+            let message = format!("`with` adds fields to records, and `{}` has none", base.text);
+            return Err(Error::new(ErrorCode::Type, message).at(&name.span));
+        }
+        self.parts.dependencies.push(Dependency::Type(definition.clone()));
+        let values = self.hidden(Op::Const(values.into()), &name.span);
+        Ok((Range::List(values), Narrowing::after(&steps, base)))
     }
 
-    fn viewed_from(
+    pub(super) fn unknown_range(&mut self, why: Unknown, span: &Span) -> (Range, Narrowing<'a>) {
+        (Range::List(self.hidden(Op::Const(why.into()), span)), Narrowing::default())
+    }
+
+    pub(super) fn await_type(&mut self, name: &Name) -> Unknown {
+        self.parts.dependencies.push(Dependency::Undefined(name.text.clone()));
+        let message =
+            format!("there is no type `{}` yet{}", name.text, self.catalog.hint_for_type(name));
+        let awaited = Unknown::saying(Code::NoData, message).at(&name.span);
+        self.parts.awaited.get_or_insert(awaited.clone());
+        awaited
+    }
+
+    pub(super) fn rows_of(&mut self, name: &Name) -> Result<Link, Error> {
+        Ok(match self.table_range(name, Source::Type)?.0 {
+            Range::List(values) => values,
+            Range::Table(table) => self.hidden(Op::Rows(table, WithNoTrace::Unknown), &name.span),
+            Range::Time(range) => {
+                self.hidden(Op::Rows(range.rows, WithNoTrace::Unknown), &name.span)
+            }
+        })
+    }
+
+    /// A mention of the table of a type that is no view.
+    pub(super) fn plain_table(&mut self, name: &str, span: &Span) -> TableRef {
+        let source = self.parts.add_source(Source::Type(name.into()));
+        TableRef {
+            source,
+            base: name.into(),
+            is_derived: false,
+            if_empty: None,
+            span: span.clone(),
+        }
+    }
+
+    /// The rows that `steps` make of those of `source`, which `narrowing` narrows already.
+    fn viewed(
         &mut self,
-        mut table: Table,
+        name: &Name,
+        mut source: Source,
         mut narrowing: Narrowing<'a>,
         steps: &[&'a ViewStep],
-        span: &Span,
     ) -> Result<(Range, Narrowing<'a>), Error> {
         for step in steps {
             match step {
                 ViewStep::Where(condition) => narrowing.conditions.push(condition),
-                ViewStep::With(record) => match self.extend(&table, &narrowing, record)? {
-                    Ok(derived) => {
-                        table = derived.table.clone();
-                        (narrowing.conditions, narrowing.derived) = (Vec::new(), Some(derived));
-                    }
-                    Err(unknown) => {
-                        let range = Range::List(self.hidden(Op::Const(unknown.into()), span));
-                        return Ok((range, Narrowing::default()));
-                    }
-                },
+                ViewStep::With(record) => {
+                    let derived = self.derive(name, source, &narrowing, record)?;
+                    source = derived.source.clone();
+                    (narrowing.conditions, narrowing.derived) = (Vec::new(), Some(derived));
+                }
             }
         }
-        self.made.sought_texts.add_rows(table.values());
-        let (name, is_derived) = (narrowing.base.clone(), narrowing.is_derived());
-        Ok((Range::Table { values: table.values(), table, name, is_derived }, narrowing))
+        let table = TableRef {
+            source: self.parts.add_source(source),
+            base: narrowing.base.clone(),
+            is_derived: narrowing.is_derived(),
+            if_empty: None,
+            span: name.span.clone(),
+        };
+        Ok((Range::Table(table), narrowing))
     }
 
     /// As [`Self::table_range`], but with a row for each event of the trace.
     pub(super) fn range_in_trace(&mut self, name: &Name) -> Result<(Range, Narrowing<'a>), Error> {
-        let universe = &self.scope.universe;
         let Some((steps, base)) =
-            universe.steps_and_base(name).ok().filter(|(_, it)| it.text != EVENT)
+            self.catalog.steps_and_base(name).ok().filter(|(_, it)| it.text != EVENT)
         else {
-            return self.table_range(name);
+            return self.table_range(name, Source::Type);
         };
-        if base.text == CALL || !matches!(universe.require(base)?, Definition::Stream) {
-            let error = Error::new(
-                ErrorCode::Type,
-                format!("the values of `{}` are no events of the trace", name.text),
-            );
-            return Err(error
-                .at(&name.span)
-                .with_help(format!("write `forall (x: {})`", name.text)));
+        if base.text == CALL || !matches!(self.catalog.require(base)?, Definition::Stream) {
+            let message = format!("the values of `{}` are no events of the trace", name.text);
+            let help = format!("write `forall (x: {})`", name.text);
+            return Err(Error::new(ErrorCode::Type, message).at(&name.span).with_help(help));
         }
-        let (trace, own) = (universe.table(EVENT), universe.table(base));
-        let inputs = vec![Input::Table(base.text.clone(), own.len())];
-        self.made.inputs.extend(inputs.clone());
-        // Every unreadable line of such a file is in its table too.
-        let has_gaps = || own.values().iter().any(|value| matches!(value, Value::Unknown(_)));
-        let table = self.scope.derived_tables.get_or_extend(
-            &trace,
-            inputs,
-            Settings::default(),
-            |from| {
-                let has_gaps = has_gaps();
-                let is_own = |event: &&Value| match event {
-                    Value::Record(record) => own.row_of(record.identity()).is_some(),
-                    other => has_gaps && matches!(other, Value::Unknown(_)),
-                };
-                let rows = trace.values();
-                Ok::<_, Error>(
-                    rows[from..]
-                        .iter()
-                        .map(|it| Some(it).filter(is_own).cloned().unwrap_or(Value::Null))
-                        .collect(),
-                )
-            },
-        )?;
-        let derived = Some(Derived { table: table.clone(), reads_tables: false });
-        self.viewed_from(
-            table,
-            Narrowing { derived, ..Narrowing::after(&[], base) },
-            &steps,
-            &name.span,
-        )
+        let source = Source::InTrace(base.text.clone());
+        let derived = Some(Derived { source: source.clone(), reads_tables: false });
+        self.viewed(name, source, Narrowing { derived, ..Narrowing::after(&[], base) }, &steps)
     }
 
-    /// Runs a `with` on the rows that no earlier cell ran it on. Unknown if the time ran out.
-    fn extend(
+    /// The table of `with record`, which has a plan of its own.
+    fn derive(
         &mut self,
-        table: &Table,
+        name: &Name,
+        base: Source,
         narrowing: &Narrowing,
         record: &Expr,
-    ) -> Result<Result<Derived, Unknown>, Error> {
-        // A stand-in for an unknown would decide what the view must leave open.
-        let settings =
-            Settings { logic: self.request.settings.logic.for_presence(), ..self.request.settings };
-        let request = Request {
-            settings,
-            detail: Detail::Nothing,
-            shown: None,
-            focus: None,
-            doubts_ties: false,
-            ..self.request.clone()
-        };
+    ) -> Result<Derived, Error> {
+        let settings = Settings { logic: self.settings.logic.for_presence(), ..self.settings };
         let frame = Frame { awaits_types: self.frame.awaits_types, ..Frame::default() };
-        let made = Made {
-            open_views: self.made.open_views.clone(),
-            nodes: self.made.nodes,
-            ..Made::default()
-        };
-        let mut inner = Lowerer { scope: self.scope, request: &request, frame, made };
+        let mut inner =
+            Lowerer { catalog: self.catalog, settings, frame, parts: self.parts.for_view(base) };
         let slot = inner.frame.enter_loop(WHOLE);
         let member = inner.member(narrowing, slot, record.span())?.map(|(test, _)| test);
         let fields = inner.in_view(&[record], narrowing, slot, record.span())?.0;
-        let reads_tables = member.iter().chain([&fields]).any(|node| node.traits.reads_tables);
-        let inputs = inner.made.inputs.clone();
-        self.made.inputs.extend(inputs.clone());
-        self.made.warnings.append(&mut inner.made.warnings);
-        self.made.sought_texts.append(std::mem::take(&mut inner.made.sought_texts));
-        self.made.awaited = self.made.awaited.take().or(inner.made.awaited.take());
-        self.made.nodes = inner.made.nodes;
         inner.frame = Frame::default();
-        let extended = self.scope.derived_tables.get_or_extend(table, inputs, settings, |from| {
-            let extension = Extension { rows: table.values(), from, member, fields };
-            let root = inner.hidden(Op::Extend(Box::new(extension)), record.span());
-            let evaluated = inner.into_program(root).run(&request).map_err(Err)?;
-            self.made.warnings.extend(evaluated.warnings);
-            evaluated.value.list().cloned().map_err(Ok)
-        });
-        match extended {
-            Ok(table) => Ok(Ok(Derived { table, reads_tables })),
-            Err(unknown_or_error) => unknown_or_error.map(Err),
-        }
+        let root = inner
+            .hidden(Op::Extend(Box::new(Extension { base: 0, member, fields })), record.span());
+        let reads_tables = root.properties.reads_tables;
+        let with = Arc::new(self.parts.finish_view(inner.parts, root));
+        Ok(Derived { source: Source::View { name: name.text.clone(), with }, reads_tables })
+    }
+
+    /// What tells the members of a range from its other rows, unless all are members.
+    pub(super) fn member(
+        &mut self,
+        narrowing: &Narrowing,
+        slot: Slot,
+        span: &Span,
+    ) -> Result<Option<(Link, Expr)>, Error> {
+        (!narrowing.is_empty()).then(|| self.view_test(narrowing, slot, span)).transpose()
     }
 
     /// Whether the value in `slot` is in the view, as a node and as an expression in `it`.
@@ -201,7 +172,7 @@ impl<'a> Lowerer<'a> {
         let Some(derived) = &narrowing.derived else { return Ok((conditions, whole)) };
         let [row, null] = [Op::Local(slot), Op::Const(Value::Null)].map(|op| self.hidden(op, span));
         let mut is_kept = self.bare(Op::Compare(Comparison::NotEqual, row, null), span);
-        is_kept.traits.reads_tables = derived.reads_tables;
+        is_kept.properties.reads_tables = derived.reads_tables;
         Ok(match narrowing.conditions.is_empty() {
             true => (Arc::new(is_kept), whole),
             false => (
@@ -224,15 +195,15 @@ impl<'a> Lowerer<'a> {
     ) -> Result<(Link, Expr), Error> {
         let written = parts.iter().map(|part| self.with_fields(part, narrowing)).collect();
         let whole = Name::new(WHOLE, span).to_expr().joining(Connective::And, written);
-        let open = self.made.open_views.len();
+        let open = self.parts.open_views.len();
         for &part in parts {
-            if self.made.open_views.contains(&part.identity()) {
+            if self.parts.open_views.contains(&part.identity()) {
                 let error =
                     Error::new(ErrorCode::Type, "this view's condition needs the view itself");
                 return Err(error.at(part.span()));
             }
-            self.made.open_views.push(part.identity());
-            self.made.inputs.push(Input::Code(part.clone()));
+            self.parts.open_views.push(part.identity());
+            self.parts.dependencies.push(Dependency::Code(part.clone()));
         }
         let node = self.scoped(|lowerer| {
             let Frame { free, innermost_loop, in_routine, awaits_types, .. } = lowerer.frame;
@@ -241,21 +212,21 @@ impl<'a> Lowerer<'a> {
             lowerer.frame.names.insert(WHOLE.into(), slot);
             lowerer.expr(&whole)
         })?;
-        self.made.open_views.truncate(open);
+        self.parts.open_views.truncate(open);
         Ok((node, whole))
     }
 
     /// With each field written `it.field`. A field hides a variable of its name.
     fn with_fields(&self, part: &Expr, narrowing: &Narrowing) -> Expr {
-        let is_gained = |name: &str| {
-            let (key, mut derived) = (Symbol::from(name), narrowing.derived.iter());
-            derived.any(|it| it.table.values().iter().any(|value| value.field(&key).is_some()))
+        let catalog = self.catalog;
+        let has_field = |name: &str| {
+            catalog.type_has_field(&narrowing.base, name)
+                || narrowing.derived.iter().any(|view| catalog.view_has_field(&view.source, name))
         };
         part.substitute(&mut |name, place| {
-            let is_taken = self.scope.variable(name).is_some()
-                || self.scope.value_names().any(|known| known == name);
-            let is_field = name != WHOLE
-                && (!is_taken || self.has_field(&narrowing.base, name) || is_gained(name));
+            let is_taken =
+                catalog.is_variable(name) || catalog.value_names().any(|known| known == name);
+            let is_field = name != WHOLE && (!is_taken || has_field(name));
             is_field.then(|| place.variable(WHOLE).field(name))
         })
     }

@@ -3,172 +3,147 @@
 //! Where the language's rule has to stand, the run goes on and leaves a warning. Otherwise the
 //! result is unknown.
 
-use super::Machine;
-use crate::diagnostic::{Span, Warning, with_stack};
-use crate::eval::Detail;
+use super::{Evaluator, picks};
+use crate::diagnostic::with_stack;
 use crate::eval::builtins::Remark;
-use crate::eval::node::{Case, Matcher, Node, Op};
+use crate::eval::plan::{Case, Matcher, Node, Op};
 use crate::value::{
     Code, Comparison, Kind, Number, TimeRules, Truth, Unknown, Value, is_placeholder, order_texts,
 };
 
-/// Nobody reads more than these.
-const MOST_CAUTIONS: usize = 5;
 const NUMBERS_AS_TEXT: &str = "these numbers are strings, and are ordered as text, with \"10\" before \"9\"; write `number(…)` around them";
 
-/// The first warning that each of a few expressions gave.
-#[derive(Default)]
-pub(super) struct Cautions(Vec<(Span, String)>);
-
-impl Cautions {
-    fn has_room_for(&self, span: &Span) -> bool {
-        self.0.len() < MOST_CAUTIONS && self.0.iter().all(|(known, _)| known != span)
+/// Fails for a value of the data that counts as true, and was hardly meant so.
+#[inline]
+pub(super) fn vet_condition(
+    evaluator: &Evaluator<'_>,
+    node: &Node,
+    value: &Value,
+) -> Result<(), Unknown> {
+    if !evaluator.logic.mistakes_for_true(value) || !reads_data(evaluator) || node.is_literal() {
+        return Ok(());
     }
-
-    pub fn add(&mut self, node: &Node, message: impl FnOnce() -> String) {
-        if self.has_room_for(&node.span) {
-            self.0.push((node.span.clone(), message()));
+    let (words, value) = (node.span.text(), value.brief(40));
+    let fix = match node.op {
+        Op::Field(..) | Op::Local(_) if !words.contains(char::is_whitespace) => {
+            format!("compare it, as in `{words} != {value}`")
         }
-    }
+        _ => "compare it with something".to_owned(),
+    };
+    let message = format!("{value} is neither true nor false ({fix})");
+    Err(Unknown::saying(Code::TypeMismatch, message).at(&node.span))
+}
 
-    pub fn append(&mut self, later: Self) {
-        for caution in later.0 {
-            if self.has_room_for(&caution.0) {
-                self.0.push(caution);
-            }
+fn reads_data(evaluator: &Evaluator<'_>) -> bool {
+    evaluator.bound.reads_data || evaluator.request.oracle.is_some()
+}
+
+/// `operands` are the nodes that gave `sides`.
+pub(super) fn compare_with_care<'a>(
+    evaluator: &mut Evaluator<'a>,
+    comparison: Comparison,
+    operands: [&'a Node; 2],
+    sides: &[Value; 2],
+    whole: &Node,
+) -> Truth {
+    if let ([Value::Text(left), Value::Text(right)], false) = (sides, comparison.is_equality()) {
+        let truth = order_strings(evaluator, comparison, operands, [left, right], whole);
+        return evaluator.or_false(truth);
+    }
+    let truth = evaluator.compare(comparison, sides);
+    if matches!(truth, Ok(truth) if truth == (comparison == Comparison::Equal))
+        && operands.iter().all(|operand| matches!(operand.op, Op::Local(_)))
+    {
+        vet_twins(evaluator, comparison, sides, whole);
+    }
+    truth
+}
+
+fn order_strings<'a>(
+    evaluator: &mut Evaluator<'a>,
+    comparison: Comparison,
+    operands: [&'a Node; 2],
+    texts: [&str; 2],
+    whole: &Node,
+) -> Truth {
+    evaluator.budget.proceed(texts[0].len() / 16);
+    let is_number = |text: &str| text.parse::<Number>().is_ok();
+    let is_lost = |side: usize| {
+        (texts[side].is_empty() || is_placeholder(texts[side])) && !operands[side].is_literal()
+    };
+    let lost =
+        (0..2).find(|&side| is_lost(side) && (is_lost(1 - side) || is_number(texts[1 - side])));
+    if let Some(side) = lost.filter(|_| reads_data(evaluator)) {
+        let message = format!("{} stands for no value, and has no order", Value::from(texts[side]));
+        return Err(Unknown::saying(Code::TypeMismatch, message));
+    }
+    if evaluator.effects.cautions.has_room_for(&whole.span) && texts.into_iter().all(is_number) {
+        evaluator.effects.cautions.add(whole, || NUMBERS_AS_TEXT.to_owned());
+    }
+    let usual = TimeRules::default();
+    let rules = operands.map(|operand| match &operand.op {
+        Op::Field(owner, _) if let Some(Value::Record(owner)) = evaluator.peek(owner) => {
+            &owner.clock().rules
         }
-    }
+        _ => &usual,
+    });
+    order_texts(texts, rules).map(|order| comparison.accepts(order))
+}
 
-    pub fn into_warnings(self) -> Vec<Warning> {
-        self.0.into_iter().map(|(span, message)| Warning::new(message).at(&span)).collect()
+/// Two events that are equal, where the claim most likely asks whether they are one.
+fn vet_twins(
+    evaluator: &mut Evaluator<'_>,
+    comparison: Comparison,
+    sides: &[Value; 2],
+    whole: &Node,
+) {
+    let [Value::Record(first), Value::Record(second)] = sides.each_ref().map(Value::original)
+    else {
+        return;
+    };
+    let (Some(one), Some(other)) = (first.origin(), second.origin()) else { return };
+    // Looking for one file's records in another is a plain use of `==`.
+    let is_suspect =
+        comparison == Comparison::NotEqual || first.shape().file() == second.shape().file();
+    if is_suspect && first.identity() != second.identity() {
+        evaluator.effects.cautions.add(whole, || {
+            format!(
+                "the records at {one} and {other} read the same, so `{}` takes them for one; \
+                     tell events apart by `position(…)`, or find repeats with `unique(…)`",
+                comparison.symbol()
+            )
+        });
     }
 }
 
-impl<'a> Machine<'a> {
-    /// Fails for a value of the data that counts as true, and was hardly meant so.
-    #[inline]
-    pub(super) fn vet_condition(&self, node: &Node, value: &Value) -> Result<(), Unknown> {
-        if !self.logic.mistakes_for_true(value) || !self.reads_data() || node.is_literal() {
-            return Ok(());
-        }
-        let (words, value) = (node.span.text(), value.brief(40));
-        let fix = match node.op {
-            Op::Field(..) | Op::Local(_) if !words.contains(char::is_whitespace) => {
-                format!("compare it, as in `{words} != {value}`")
+/// Warns if the `passed` arms of a `match` missed only because they are for another kind.
+pub(super) fn vet_match(
+    evaluator: &mut Evaluator<'_>,
+    cases: &[Case],
+    passed: usize,
+    subject: &Value,
+    whole: &Node,
+) {
+    let mut misfit = None;
+    for case in &cases[..passed] {
+        case.pattern.each_kind(subject, &mut |kind, part| {
+            if misfit.is_none()
+                && kind != part.kind()
+                && !matches!(part.kind(), Kind::Null | Kind::Unknown)
+            {
+                misfit = Some((kind, part));
             }
-            _ => "compare it with something".to_owned(),
-        };
-        let message = format!("{value} is neither true nor false ({fix})");
-        Err(Unknown::saying(Code::TypeMismatch, message).at(&node.span))
-    }
-
-    fn reads_data(&self) -> bool {
-        self.program.reads_data || self.request.oracle.is_some()
-    }
-
-    /// `operands` are the nodes that gave `sides`.
-    pub(super) fn compare_with_care(
-        &mut self,
-        comparison: Comparison,
-        operands: [&'a Node; 2],
-        sides: &[Value; 2],
-        whole: &Node,
-    ) -> Truth {
-        if let ([Value::Text(left), Value::Text(right)], false) = (sides, comparison.is_equality())
-        {
-            let truth = self.order_strings(comparison, operands, [left, right], whole);
-            return self.or_false(truth);
-        }
-        let truth = self.compare(comparison, sides);
-        if matches!(truth, Ok(truth) if truth == (comparison == Comparison::Equal))
-            && operands.iter().all(|operand| matches!(operand.op, Op::Local(_)))
-        {
-            self.vet_twins(comparison, sides, whole);
-        }
-        truth
-    }
-
-    fn order_strings(
-        &mut self,
-        comparison: Comparison,
-        operands: [&'a Node; 2],
-        texts: [&str; 2],
-        whole: &Node,
-    ) -> Truth {
-        self.proceed(texts[0].len() / 16);
-        let is_number = |text: &str| text.parse::<Number>().is_ok();
-        let is_lost = |side: usize| {
-            (texts[side].is_empty() || is_placeholder(texts[side])) && !operands[side].is_literal()
-        };
-        let lost =
-            (0..2).find(|&side| is_lost(side) && (is_lost(1 - side) || is_number(texts[1 - side])));
-        if let Some(side) = lost.filter(|_| self.reads_data()) {
-            let message =
-                format!("{} stands for no value, and has no order", Value::from(texts[side]));
-            return Err(Unknown::saying(Code::TypeMismatch, message));
-        }
-        if self.cautions.has_room_for(&whole.span) && texts.into_iter().all(is_number) {
-            self.cautions.add(whole, || NUMBERS_AS_TEXT.to_owned());
-        }
-        let usual = TimeRules::default();
-        let rules = operands.map(|operand| match &operand.op {
-            Op::Field(owner, _) if let Some(Value::Record(owner)) = self.peek(owner) => {
-                &owner.clock().rules
-            }
-            _ => &usual,
         });
-        order_texts(texts, rules).map(|order| comparison.accepts(order))
     }
-
-    /// Two events that are equal, where the claim most likely asks whether they are one.
-    fn vet_twins(&mut self, comparison: Comparison, sides: &[Value; 2], whole: &Node) {
-        let [Value::Record(first), Value::Record(second)] = sides.each_ref().map(Value::original)
-        else {
-            return;
-        };
-        let (Some(one), Some(other)) = (first.origin(), second.origin()) else { return };
-        // Looking for one file's records in another is a plain use of `==`.
-        let is_suspect =
-            comparison == Comparison::NotEqual || first.shape().file() == second.shape().file();
-        if is_suspect && first.identity() != second.identity() {
-            self.cautions.add(whole, || {
-                format!(
-                    "the records at {one} and {other} read the same, so `{}` takes them for one; \
-                     tell events apart by `position(…)`, or find repeats with `unique(…)`",
-                    comparison.symbol()
-                )
-            });
-        }
+    let Some((wanted, part)) = misfit else { return };
+    let mut has_arm = false;
+    for case in cases {
+        case.pattern.each_kind(subject, &mut |kind, same| {
+            has_arm |= std::ptr::eq(part, same) && kind == part.kind();
+        });
     }
-
-    /// Warns if the `passed` arms of a `match` missed only because they are for another kind.
-    pub(super) fn vet_match(
-        &mut self,
-        cases: &[Case],
-        passed: usize,
-        subject: &Value,
-        whole: &Node,
-    ) {
-        let mut misfit = None;
-        for case in &cases[..passed] {
-            case.pattern.each_kind(subject, &mut |kind, part| {
-                if misfit.is_none()
-                    && kind != part.kind()
-                    && !matches!(part.kind(), Kind::Null | Kind::Unknown)
-                {
-                    misfit = Some((kind, part));
-                }
-            });
-        }
-        let Some((wanted, part)) = misfit else { return };
-        let mut has_arm = false;
-        for case in cases {
-            case.pattern.each_kind(subject, &mut |kind, same| {
-                has_arm |= std::ptr::eq(part, same) && kind == part.kind();
-            });
-        }
-        if !has_arm {
-            self.cautions.add(whole, || {
+    if !has_arm {
+        evaluator.effects.cautions.add(whole, || {
                 let place = subject.origin().map(|origin| format!(" at {origin}")).unwrap_or_default();
                 format!(
                     "{}{place} is {}, and so falls past the patterns for {}; convert it, or give it an arm",
@@ -177,37 +152,35 @@ impl<'a> Machine<'a> {
                     wanted.with_article()
                 )
             });
-        }
     }
+}
 
-    /// Acts on what a built-in function noticed, and gives its result.
-    pub(super) fn heed(
-        &mut self,
-        remark: Remark,
-        arguments: &[Value],
-        result: Value,
-        node: &Node,
-    ) -> Value {
-        match remark {
-            Remark::Picked => return self.vet_pick(&arguments[0], result, node),
-            Remark::NumbersOrderedAsText => self.cautions.add(node, || NUMBERS_AS_TEXT.to_owned()),
-            Remark::CountedLostStretch => self.cautions.add(node, || {
+/// Acts on what a built-in function noticed, and gives its result.
+pub(super) fn heed(
+    evaluator: &mut Evaluator<'_>,
+    remark: Remark,
+    arguments: &[Value],
+    result: Value,
+    node: &Node,
+) -> Value {
+    match remark {
+            Remark::Picked => return picks::vet_pick(evaluator, &arguments[0], result, node),
+            Remark::NumbersOrderedAsText => evaluator.effects.cautions.add(node, || NUMBERS_AS_TEXT.to_owned()),
+            Remark::CountedLostStretch => evaluator.effects.cautions.add(node, || {
                 let lost = arguments[0].parts().iter().find(|part| part.is_many()).and_then(Value::origin);
                 let place = lost.map(|origin| format!(" at {origin}")).unwrap_or_default();
                 format!("`length` counts what is lost{place} as one, though it may be any number; `count` gives the bounds")
             }),
-            Remark::Repeat(first, second) if self.detail > Detail::Nothing => {
+            Remark::Repeat(first, second) => evaluator.recorder.note_finding(|| {
                 let place = |index: usize| match arguments[0].parts()[index].origin() {
                     Some(origin) => origin.to_string(),
                     None => format!("index {index}"),
                 };
                 let key = arguments[arguments.len() - 1].parts()[first].brief(80);
-                self.notes.finding = Some(format!("{key} is repeated: at {} and at {}", place(first), place(second)));
-            }
-            Remark::Repeat(..) => {}
+                format!("{key} is repeated: at {} and at {}", place(first), place(second))
+            }),
         }
-        result
-    }
+    result
 }
 
 impl Matcher {

@@ -1,19 +1,17 @@
 //! Connectives, comparisons and branches: the nodes in which the logics differ.
 
-use super::{Halt, Machine, TALL};
-use crate::diagnostic::ErrorCode;
-use crate::eval::Detail;
-use crate::eval::node::{Link, Membership, Node, Op};
+use super::{Evaluator, TALL, cautions, membership};
+use crate::eval::plan::{Link, Membership, Node, Op};
 use crate::syntax::{Connective, Relation};
 use crate::value::{Comparison, Reasons, Symbol, Truth, Value};
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     /// A node as an operand of a connective.
     #[inline]
     pub(super) fn test(&mut self, node: &'a Node) -> Truth {
         match self.compare_in_place(node) {
             Some(truth) => {
-                self.count += 1;
+                self.effects.subexpressions += 1;
                 Ok(truth)
             }
             None => self.test_in_full(node),
@@ -26,17 +24,29 @@ impl<'a> Machine<'a> {
         let Op::Compare(comparison, left, right) = &node.op else { return None };
         let truth =
             self.may_peek().then(|| comparison.quickly(self.peek(left)?, self.peek(right)?))??;
-        self.count += (2 + left.traits.height + right.traits.height) as u64;
+        self.effects.subexpressions +=
+            (2 + left.properties.height + right.properties.height) as u64;
         Some(truth)
     }
 
+    /// A test whose steps are kept only if it is unknown.
+    #[inline]
+    pub(super) fn test_quietly(&mut self, node: &'a Node) -> Truth {
+        let mark = self.recorder.mark();
+        let truth = self.test(node);
+        if self.recorder.is_on() && truth.is_ok() {
+            self.recorder.take_since(mark);
+        }
+        truth
+    }
+
     fn test_in_full(&mut self, node: &'a Node) -> Truth {
-        if node.op.is_test() && node.traits.height <= TALL && self.detail == Detail::Nothing {
-            self.count += 1;
+        if node.op.is_test() && node.properties.height <= TALL && !self.recorder.is_on() {
+            self.effects.subexpressions += 1;
             return self.decide(node).map_err(|unknown| unknown.at(&node.span));
         }
         let value = self.value(node);
-        match self.vet_condition(node, &value) {
+        match cautions::vet_condition(self, node, &value) {
             Ok(()) => self.logic.operand(&value).map_err(|unknown| unknown.at(&node.span)),
             Err(doubt) => self.or_false(Err(doubt)),
         }
@@ -48,7 +58,7 @@ impl<'a> Machine<'a> {
             return self.test(node);
         }
         let value = self.value(node);
-        self.vet_condition(node, &value)?;
+        cautions::vet_condition(self, node, &value)?;
         self.logic.condition(&value)
     }
 
@@ -57,7 +67,7 @@ impl<'a> Machine<'a> {
         match &node.op {
             Op::Compare(comparison, left, right) => {
                 let sides = [self.value(left), self.value(right)];
-                self.compare_with_care(*comparison, [left, right], &sides, node)
+                cautions::compare_with_care(self, *comparison, [left, right], &sides, node)
             }
             Op::Junction(connective, operands) => self.junction(*connective, operands),
             Op::Not(inner) => self.test(inner).map(|truth| !truth),
@@ -71,14 +81,12 @@ impl<'a> Machine<'a> {
     fn junction(&mut self, connective: Connective, operands: &'a [Link]) -> Truth {
         let last = operands.len().saturating_sub(1);
         match connective {
-            Connective::And => {
-                self.any_is(false, operands.len(), |machine, place| machine.test(&operands[place]))
-            }
-            Connective::Or => {
-                self.any_is(true, operands.len(), |machine, place| machine.test(&operands[place]))
-            }
-            Connective::Implies => self.any_is(true, operands.len(), |machine, place| {
-                machine.test(&operands[place]).map(|truth| truth == (place == last))
+            Connective::And => self
+                .any_is(false, operands.len(), |evaluator, place| evaluator.test(&operands[place])),
+            Connective::Or => self
+                .any_is(true, operands.len(), |evaluator, place| evaluator.test(&operands[place])),
+            Connective::Implies => self.any_is(true, operands.len(), |evaluator, place| {
+                evaluator.test(&operands[place]).map(|truth| truth == (place == last))
             }),
             Connective::StrictAnd | Connective::Iff => {
                 let (mut reasons, mut result) = (Reasons::default(), true);
@@ -116,10 +124,10 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn compare(&mut self, comparison: Comparison, sides: &[Value; 2]) -> Truth {
-        self.proceed(sides[0].weight());
+        self.budget.proceed(sides[0].weight());
         match self.with_stand_ins(sides, |sides| comparison.apply(&sides[0], &sides[1])) {
             Err(_) if self.logic.is_two_valued() => {
-                self.leaned = true;
+                self.effects.used_stand_in = true;
                 Ok(comparison == Comparison::NotEqual)
             }
             truth => truth,
@@ -128,16 +136,22 @@ impl<'a> Machine<'a> {
 
     fn chain(&mut self, first: &'a Node, rest: &'a [(Relation, Link)], whole: &Node) -> Truth {
         let mut sides = [Value::Null, self.value(first)];
-        self.any_is(false, rest.len(), |machine, place| {
+        self.any_is(false, rest.len(), |evaluator, place| {
             let (relation, next) = &rest[place];
             sides.swap(0, 1);
-            sides[1] = machine.value(next);
+            sides[1] = evaluator.value(next);
             match relation {
                 Relation::Compare(comparison) => {
                     let previous = place.checked_sub(1).map_or(first, |place| &rest[place].1);
-                    machine.compare_with_care(*comparison, [previous, next], &sides, whole)
+                    cautions::compare_with_care(
+                        evaluator,
+                        *comparison,
+                        [previous, next],
+                        &sides,
+                        whole,
+                    )
                 }
-                _ => machine
+                _ => evaluator
                     .is_in(&sides[0], &sides[1], None)
                     .map(|found| found == (*relation == Relation::In)),
             }
@@ -154,20 +168,21 @@ impl<'a> Machine<'a> {
             && items.len() <= SHORT
             && items.iter().any(|item| matches!(needle.equals(item), Ok(true)))
         {
-            self.count += (2 + test.needle.traits.height + test.haystack.traits.height) as u64;
+            self.effects.subexpressions +=
+                (2 + test.needle.properties.height + test.haystack.properties.height) as u64;
             return Ok(true);
         }
         let (needle, haystack) = (self.value(&test.needle), self.value(&test.haystack));
         match (&haystack, needle.text()) {
             (Value::Text(text), Ok(part)) if test.takes_text => Ok(text.contains(part)),
             (Value::Text(_), Err(unknown)) if test.takes_text => self.or_false(Err(unknown)),
-            _ => self.is_in(&needle, &haystack, test.cache),
+            _ => self.is_in(&needle, &haystack, test.memo_slot),
         }
     }
 
-    fn is_in(&mut self, needle: &Value, haystack: &Value, cache: Option<usize>) -> Truth {
+    fn is_in(&mut self, needle: &Value, haystack: &Value, memo_slot: Option<usize>) -> Truth {
         let truth = match haystack {
-            Value::List(items) => self.list_has(items, needle, cache),
+            Value::List(items) => membership::list_has(self, items, needle, memo_slot),
             Value::Record(record) => {
                 needle.text().and_then(|key| match record.get(&Symbol::from(key)) {
                     Some(_) => Ok(true),
@@ -205,17 +220,10 @@ impl<'a> Machine<'a> {
 
     /// A branch that may not be taken: its calls join nothing, and its type errors are no errors.
     fn supposing(&mut self, branch: &'a Node) -> Option<Value> {
-        let (joined, was_halted) = (self.joins.len(), self.halt.is_some());
+        let (joined, was_halted) = (self.effects.joins.len(), self.budget.is_halted());
         let value = self.value(branch);
-        self.joins.truncate(joined);
-        (!self.forgive_type_error(was_halted)).then_some(value)
-    }
-
-    /// Takes back a type error from a part that need not have run. Says whether there was one.
-    pub(super) fn forgive_type_error(&mut self, was_halted: bool) -> bool {
-        let is_type_error =
-            |halt: &mut Halt| matches!(halt, Halt::Error(error) if error.code() == ErrorCode::Type);
-        !was_halted && self.halt.take_if(is_type_error).is_some()
+        self.effects.joins.truncate(joined);
+        (!self.budget.forgive_type_error(was_halted)).then_some(value)
     }
 
     pub(super) fn coalesce(&mut self, operands: &'a [Link]) -> Value {
@@ -232,7 +240,7 @@ impl<'a> Machine<'a> {
     /// The value of a node in the logic that tells present from absent.
     pub(super) fn presence(&mut self, node: &'a Node) -> Value {
         let logic = self.logic;
-        (self.logic, self.asked_presence) = (logic.for_presence(), true);
+        (self.logic, self.effects.asked_presence) = (logic.for_presence(), true);
         let value = self.value(node);
         self.logic = logic;
         value

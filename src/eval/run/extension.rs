@@ -6,50 +6,61 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::{Machine, abandoned};
-use crate::eval::node::{Extension, Slot};
+use super::parallel::{Then, in_blocks};
+use super::{Evaluator, abandoned};
+use crate::eval::plan::{Extension, Slot};
 use crate::value::{Reasons, Record, Shape, Unknown, Value};
 
 /// The shapes of the two records, which are kept alive, and that of both together.
 type Shapes = HashMap<[*const Shape; 2], [Arc<Shape>; 3]>;
 
-impl<'a> Machine<'a> {
-    pub(super) fn extend(
-        &mut self,
-        extension: &'a Extension,
-        slot: Slot,
-    ) -> Result<Value, Unknown> {
-        let rows = extension.from..extension.rows.len();
-        self.request.watch.begin(rows.len() as u64);
-        let blocks = self.in_loop(|machine| {
-            machine.in_blocks(rows, true, |machine, rows| {
-                let mut shapes = Shapes::default();
-                let extended = extension.rows[rows].iter().map_while(|row| {
-                    machine.bind_either(slot, Cow::Borrowed(row), None);
-                    machine.proceed(1).then(|| machine.extended(extension, row, &mut shapes))
-                });
-                (extended.collect_vec(), false)
-            })
-        });
-        if self.halt.is_some() { Err(abandoned()) } else { Ok(blocks.concat().into()) }
-    }
+pub(super) fn extend<'a>(
+    evaluator: &mut Evaluator<'a>,
+    extension: &'a Extension,
+    slot: Slot,
+) -> Result<Value, Unknown> {
+    let (base, watch) = (&evaluator.bound.source(extension.base).values, &evaluator.request.watch);
+    // The rows before the focus were made earlier.
+    let rows = evaluator.request.focus.as_ref().map_or(0, |focus| focus.from)..base.len();
+    watch.begin(rows.len() as u64);
+    let blocks = evaluator.in_loop(|evaluator| {
+        in_blocks(evaluator, rows, |evaluator, rows| {
+            let mut shapes = Shapes::default();
+            let made = base[rows].iter().map_while(|row| {
+                evaluator.stack.bind_at(slot, Cow::Borrowed(row), None);
+                evaluator
+                    .budget
+                    .proceed(1)
+                    .then(|| extended(evaluator, extension, row, &mut shapes))
+            });
+            let made = made.collect_vec();
+            watch.advance(made.len() as u64);
+            (made, Then::GoOn)
+        })
+    });
+    if evaluator.budget.is_halted() { Err(abandoned()) } else { Ok(blocks.concat().into()) }
+}
 
-    fn extended(&mut self, extension: &'a Extension, row: &Value, shapes: &mut Shapes) -> Value {
-        let mut doubts = Reasons::default();
-        if extension.member.as_ref().and_then(|member| doubts.known(self.test(member)))
-            == Some(false)
-        {
-            return Value::Null;
-        }
-        let gained = match self.value(&extension.fields) {
-            Value::Null => return Value::Null,
-            gained => gained,
-        };
-        let gained = gained.record().map_err(|why| why.at(&extension.fields.span));
-        let merged =
-            doubts.known(gained.and_then(|gained| Ok(merge(row, row.record()?, gained, shapes))));
-        doubts.or(merged.unwrap_or(Value::Null)).map_err(|why| why.found_at(|| row.origin())).into()
+fn extended<'a>(
+    evaluator: &mut Evaluator<'a>,
+    extension: &'a Extension,
+    row: &Value,
+    shapes: &mut Shapes,
+) -> Value {
+    let mut doubts = Reasons::default();
+    if extension.member.as_ref().and_then(|member| doubts.known(evaluator.test(member)))
+        == Some(false)
+    {
+        return Value::Null;
     }
+    let gained = match evaluator.value(&extension.fields) {
+        Value::Null => return Value::Null,
+        gained => gained,
+    };
+    let gained = gained.record().map_err(|why| why.at(&extension.fields.span));
+    let merged =
+        doubts.known(gained.and_then(|gained| Ok(merge(row, row.record()?, gained, shapes))));
+    doubts.or(merged.unwrap_or(Value::Null)).map_err(|why| why.found_at(|| row.origin())).into()
 }
 
 /// A new field takes the place of one of its name.

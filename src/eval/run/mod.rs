@@ -1,191 +1,149 @@
-//! The machine that runs a program.
+//! Running a plan.
+//!
+//! The [`Evaluator`] walks the plan's tree. Its state is in five parts, each with one job:
+//!
+//! | Part | Holds |
+//! |---|---|
+//! | [`Stack`] | The local variables, and the calls in progress |
+//! | [`Budget`] | The clock, and whatever ended the run early |
+//! | [`Memo`] | Hoisted values and indexes |
+//! | [`Recorder`] | The steps that an explanation is made from |
+//! | [`Effects`] | What the run found beside its value |
 //!
 //! An unknown is a value, so evaluation itself never fails. What must end a run (a type error, an
-//! interrupt, the clock) is noted on the machine, and every loop and call looks for it.
+//! interrupt, the clock) is noted in the budget, and every loop and call looks there.
 
+mod bound;
+mod budget;
 mod calls;
 mod cautions;
 mod conditions;
+mod effects;
 mod extension;
-mod lookahead;
 mod loops;
 mod matching;
+mod membership;
+mod memo;
+mod natives;
 mod parallel;
 mod paths;
-mod placement;
+mod picks;
 mod recorder;
-mod route;
+mod spelling;
+mod stack;
 mod stand_in;
-mod temporal;
 mod values;
 
-use std::borrow::Cow;
-use std::rc::Rc;
-use std::sync::Arc;
 use std::time::Instant;
 
+pub use bound::BoundPlan;
+pub(super) use bound::bind_source;
+use budget::{Budget, Halt};
 pub use calls::not_a_member;
+use effects::Effects;
+use memo::Memo;
+use recorder::Recorder;
+use stack::Stack;
 
-use super::node::{Node, Op, Program, Slot};
-use super::{Detail, Evaluated, Logic, Request, Step};
+use super::plan::{Node, Op};
+use super::{Detail, Evaluated, Logic, Request};
 use crate::diagnostic::{Error, ErrorCode, with_stack};
-use crate::universe::{Index, Join, Timeline};
-use crate::value::{Code, List, Unknown, Value};
+use crate::universe::Placement;
+use crate::value::{Code, Unknown, Value};
 
 /// Below this height a node needs no more stack than `with_stack` always leaves.
 const TALL: usize = 8;
-/// About how much work is done between two looks at the clock.
-const WORK_PER_POLL: usize = 1_024;
-
-impl Program {
-    pub fn run(&self, request: &Request<'_>) -> Result<Evaluated, Error> {
-        let started = Instant::now();
-        let mut machine = Machine::new(self, request, request.settings.logic);
-        let mut value = machine.run_root();
-        // `defined`, `has` and `??` could not tell a variable that held a stand-in from any other.
-        if machine.leaned && machine.asked_presence && machine.halt.is_none() {
-            let mut exact = Machine::new(self, request, machine.logic.for_presence());
-            let exact_value = exact.run_root();
-            if !exact_value.has_gap() {
-                (machine, value) = (exact, exact_value);
-            }
-        }
-        match machine.halt {
-            Some(Halt::Error(error)) => return Err(error),
-            Some(Halt::Timeout) if machine.logic.is_two_valued() => {
-                return Err(Error::new(ErrorCode::Limit, TIMED_OUT));
-            }
-            Some(Halt::Timeout) => {
-                (value, machine.steps, machine.joins) = (
-                    Unknown::because(Code::Limit, TIMED_OUT).at(&self.root.span).into(),
-                    Vec::new(),
-                    Vec::new(),
-                );
-            }
-            None => {}
-        }
-        Ok(Evaluated {
-            value,
-            step: machine.steps.pop(),
-            joins: machine.joins,
-            warnings: machine.cautions.into_warnings(),
-            leaned_on_stand_in: machine.leaned,
-            subexpressions: machine.count,
-            elapsed: started.elapsed(),
-        })
-    }
-}
-
 const TIMED_OUT: &str = "the time allowed by `--timeout` ran out";
 
-enum Halt {
-    Error(Error),
-    Timeout,
-}
-
-#[derive(Clone)]
-struct Local<'a> {
-    value: Cow<'a, Value>,
-    /// Its position, if it was bound from the trace.
-    position: Option<u32>,
-    /// Differs for every binding, so that a hoisted value knows when it is stale.
-    stamp: u64,
-}
-
-/// One thread's hold on what threads share. It spares each use an atomic count, which they would
-/// fight over.
-type Held<T> = Rc<Arc<T>>;
-
-/// What a node keeps from one evaluation to the next.
-#[derive(Clone, Default)]
-enum Cache {
-    #[default]
-    Empty,
-    Value(u64, Logic, Value),
-    Index(List, Logic, Held<Index>),
-}
-
-struct Machine<'a> {
-    program: &'a Program,
+/// One thread's run of a bound plan.
+struct Evaluator<'a> {
+    bound: &'a BoundPlan<'a>,
     request: &'a Request<'a>,
+    /// That of the request, except while `has`, `defined` or `??` asks another.
     logic: Logic,
-    locals: Vec<Local<'a>>,
-    /// Where the current routine's slots start.
-    base: usize,
-    stamp: u64,
-    caches: Vec<Cache>,
-    timeline: Option<Held<Timeline>>,
-    /// The latest record that lacked a field, the node that wanted it, and the reason. An inner
-    /// loop can meet the same one for every instance of the outer.
-    last_gap: Option<(Value, &'a Node, Unknown)>,
-    /// How many loops, and how many calls, enclose the node being evaluated.
-    loop_depth: usize,
-    call_depth: usize,
-    /// The depth limit was met, and no call is made until the outermost one has returned.
-    is_exhausted: bool,
-    halt: Option<Halt>,
-    work: usize,
-    count: u64,
-    joins: Vec<Join>,
-    cautions: cautions::Cautions,
-    leaned: bool,
-    asked_presence: bool,
-    /// What is being recorded right now, and the steps made so far under the current node.
-    detail: Detail,
-    steps: Vec<Step>,
-    notes: recorder::Notes,
+    stack: Stack<'a>,
+    budget: Budget<'a>,
+    memo: Memo<'a>,
+    recorder: Recorder,
+    effects: Effects,
 }
 
-impl<'a> Machine<'a> {
-    fn new(program: &'a Program, request: &'a Request<'a>, logic: Logic) -> Self {
+fn run(bound: &BoundPlan<'_>, request: &Request<'_>) -> Result<Evaluated, Error> {
+    let started = Instant::now();
+    let mut evaluator = Evaluator::new(bound, request, request.settings.logic);
+    let mut value = evaluator.run_root();
+    // `defined`, `has` and `??` could not tell a variable that held a stand-in from any other.
+    let Effects { used_stand_in, asked_presence, .. } = evaluator.effects;
+    if used_stand_in && asked_presence && !evaluator.budget.is_halted() {
+        let mut exact = Evaluator::new(bound, request, evaluator.logic.for_presence());
+        let exact_value = exact.run_root();
+        if !exact_value.has_gap() {
+            (evaluator, value) = (exact, exact_value);
+        }
+    }
+    let Evaluator { mut budget, mut effects, recorder, logic, .. } = evaluator;
+    let mut step = recorder.into_root();
+    match budget.take_halt() {
+        Some(Halt::Error(error)) => return Err(error),
+        Some(Halt::Timeout) if logic.is_two_valued() => {
+            return Err(Error::new(ErrorCode::Limit, TIMED_OUT));
+        }
+        Some(Halt::Timeout) => {
+            value = Unknown::because(Code::Limit, TIMED_OUT).at(&bound.plan.root.span).into();
+            step = None;
+            effects.joins.clear();
+        }
+        None => {}
+    }
+    Ok(Evaluated {
+        value,
+        step,
+        joins: effects.joins,
+        warnings: effects.cautions.into_warnings(),
+        used_stand_in: effects.used_stand_in,
+        subexpressions: effects.subexpressions,
+        elapsed: started.elapsed(),
+    })
+}
+
+impl<'a> Evaluator<'a> {
+    fn new(bound: &'a BoundPlan<'a>, request: &'a Request<'a>, logic: Logic) -> Self {
         Self {
-            program,
+            bound,
             request,
             logic,
-            locals: Vec::new(),
-            base: 0,
-            stamp: 0,
-            caches: vec![Cache::Empty; program.caches],
-            timeline: None,
-            last_gap: None,
-            loop_depth: 0,
-            call_depth: 0,
-            is_exhausted: false,
-            halt: None,
-            work: 0,
-            count: 0,
-            joins: Vec::new(),
-            cautions: cautions::Cautions::default(),
-            leaned: false,
-            asked_presence: false,
-            detail: Detail::Nothing,
-            steps: Vec::new(),
-            notes: recorder::Notes::default(),
+            stack: Stack::default(),
+            budget: Budget::new(request),
+            memo: Memo::new(bound.plan.memo_slots),
+            recorder: Recorder::default(),
+            effects: Effects::default(),
         }
     }
 
     fn run_root(&mut self) -> Value {
         // An earlier statement may have used up the time, and left an unknown that hides it.
-        self.poll();
-        self.detail = self.request.detail;
-        let value = self.value(&self.program.root);
+        self.budget.poll();
+        self.recorder.detail = self.request.detail;
+        let value = self.value(&self.bound.plan.root);
         self.settled(value)
     }
 
     fn value(&mut self, node: &'a Node) -> Value {
-        if self.detail > Detail::Nothing {
-            return self.recorded(node);
+        if !self.recorder.is_on() {
+            return self.unrecorded(node);
         }
-        self.unrecorded(node)
+        let first = self.recorder.mark();
+        let value = self.unrecorded(node);
+        self.recorder.record(node, &value, first);
+        value
     }
 
     #[inline]
     fn unrecorded(&mut self, node: &'a Node) -> Value {
-        self.count += 1;
-        let value = if node.traits.height > TALL {
-            with_stack(|| self.compute(node))
-        } else {
-            self.compute(node)
+        self.effects.subexpressions += 1;
+        let value = match node.properties.height > TALL {
+            true => with_stack(|| values::compute(self, node)),
+            false => values::compute(self, node),
         };
         self.placed(value, node)
     }
@@ -204,11 +162,12 @@ impl<'a> Machine<'a> {
     fn peek<'s>(&'s self, node: &'s Node) -> Option<&'s Value> {
         let value = match &node.op {
             Op::Const(value) => value,
-            Op::Local(slot) => &*self.local(*slot).value,
-            Op::Field(base, name) if node.traits.height <= TALL => match &base.op {
-                Op::Local(slot) => self.local(*slot).value.field(name)?,
+            Op::Local(slot) => &*self.stack.local(*slot).value,
+            Op::Field(base, name) if node.properties.height <= TALL => match &base.op {
+                Op::Local(slot) => self.stack.local(*slot).value.field(name)?,
                 _ => self.peek_deeper(base)?.field(name)?,
             },
+            Op::Variable(place) => self.bound.variable(*place),
             _ => return None,
         };
         (!matches!(value, Value::Unknown(_))).then_some(value)
@@ -223,66 +182,44 @@ impl<'a> Machine<'a> {
     /// Whether values may be read without being evaluated node by node.
     #[inline]
     fn may_peek(&self) -> bool {
-        self.detail == Detail::Nothing && self.request.oracle.is_none()
+        !self.recorder.is_on() && self.request.oracle.is_none()
     }
 
+    /// Runs something whose steps are not recorded.
     #[inline]
-    fn local(&self, slot: Slot) -> &Local<'a> {
-        &self.locals[self.base + slot]
+    fn paused<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> T {
+        let detail = std::mem::replace(&mut self.recorder.detail, Detail::Nothing);
+        let result = run(self);
+        self.recorder.detail = detail;
+        result
     }
 
+    /// Runs a loop's instances, which are not recorded and whose calls join nothing.
     #[inline]
-    fn bind(&mut self, slot: Slot, value: Value, position: Option<u32>) {
-        self.bind_either(slot, Cow::Owned(value), position);
+    fn in_loop<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> T {
+        self.stack.loop_depth += 1;
+        let result = self.paused(run);
+        self.stack.loop_depth -= 1;
+        result
     }
 
-    #[inline(always)]
-    fn bind_either(&mut self, slot: Slot, value: Cow<'a, Value>, position: Option<u32>) {
-        self.stamp += 1;
-        if self.locals.len() <= self.base + slot {
-            self.make_room(slot);
-        }
-        // Field by field: a whole `Local` would be put together in memory, and stall on being read.
-        let local = &mut self.locals[self.base + slot];
-        (local.position, local.stamp) = (position, self.stamp);
-        local.value = value;
-    }
-
-    #[cold]
-    fn make_room(&mut self, slot: Slot) {
-        self.locals.resize(
-            self.base + slot + 1,
-            Local { value: Cow::Owned(Value::Null), position: None, stamp: 0 },
-        );
-    }
-
-    /// Notes some work done, and says whether to go on.
+    /// Whether a means that pays off from `threshold` rows up is to be used on so many.
     #[inline]
-    fn proceed(&mut self, work: usize) -> bool {
-        self.work += work;
-        if self.work >= WORK_PER_POLL {
-            self.poll();
-        }
-        self.halt.is_none()
+    fn pays_off(&self, rows: usize, threshold: usize) -> bool {
+        self.request.settings.planning.applies(rows, threshold)
     }
 
-    #[cold]
-    fn poll(&mut self) {
-        self.work = 0;
-        if let Err(interrupted) = self.request.watch.check() {
-            self.halt = Some(Halt::Error(interrupted));
-        } else if self.request.deadline.is_some_and(|deadline| Instant::now() > deadline) {
-            self.halt.get_or_insert(Halt::Timeout);
-        }
-    }
-
-    /// Ends the run. The value stands in until every caller has noticed.
-    fn fail(&mut self, error: Error) -> Value {
-        self.halt.get_or_insert(Halt::Error(error));
-        abandoned().into()
+    /// The events whose place in the trace is a guess. `None` if there are none, or if the logic
+    /// has no unknown to give.
+    #[inline]
+    fn placement(&self) -> Option<&'a Placement> {
+        let universe = self.bound.universe;
+        let placement = if self.request.doubts_ties { universe.tied() } else { universe.untimed() };
+        Some(placement).filter(|it| !it.is_empty() && !self.logic.is_two_valued())
     }
 }
 
+/// Stands in for a value once the run is halted, until every caller has noticed.
 fn abandoned() -> Unknown {
     Unknown::because(Code::Limit, "the evaluation was abandoned")
 }

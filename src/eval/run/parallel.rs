@@ -1,164 +1,121 @@
 //! Shares a long range among threads, in blocks whose results are merged in order, so that the
 //! outcome is the same on any number of cores.
 
-use std::mem::take;
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::cautions::Cautions;
-use super::lookahead::batches;
-use super::loops::{Scan, Stop};
-use super::{Halt, Machine};
+use super::Evaluator;
+use super::budget::Halt;
+use super::effects::Effects;
 use crate::cores;
-use crate::eval::node::{Goal, Search};
-use crate::eval::{Members, Tally};
-use crate::universe::Rows;
 
 const BLOCK: usize = if cfg!(test) { 2 } else { 4_096 };
 const WORTH_SHARING: usize = 4 * BLOCK;
 
-/// What running a block left on its machine. It counts only if no earlier block was the last.
-struct Marks {
-    halt: Option<Halt>,
-    leaned: bool,
-    asked_presence: bool,
-    count: u64,
-    cautions: Cautions,
+/// Whether the blocks after this one are still wanted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Then {
+    GoOn,
+    Stop,
 }
 
-impl<'a> Machine<'a> {
-    /// An outermost loop is run once, so it takes no index, and it counts all of its unknowns.
-    pub(super) fn survey_outermost(
-        &mut self,
-        search: &'a Search,
-        scan: &Scan<'a>,
-        wants_counts: bool,
-        is_root: bool,
-    ) -> Tally {
-        if search.is_repeated {
-            return self.survey(search, scan, wants_counts);
-        }
-        let stop = self.stop(search.goal, wants_counts);
-        let stop = Stop { at_unknown: search.goal == Goal::Last, ..stop };
-        let (mut tally, mut rows) = (Tally::default(), scan.rows.clone());
-        if let Some(focus) = self.request.focus.as_ref().filter(|_| is_root) {
-            let mut earlier = Rows::none();
-            earlier.include(&focus.rows, &rows);
-            self.visit(search, scan, earlier, stop, &mut tally);
-            rows.start = focus.from.clamp(rows.start, rows.end);
-        }
-        if scan.is_backward {
-            self.visit(search, scan, Rows::all(rows), stop, &mut tally);
-            return tally;
-        }
-        let is_whole = rows == scan.rows;
-        let sieve = search.sieve.as_ref().filter(|_| scan.window.is_none());
-        self.request.watch.begin(rows.len() as u64);
-        let blocks = self.in_blocks(rows, true, |machine, rows| {
-            let mut tally = Tally::default();
-            let mut members = Members::default();
-            for batch in batches(rows) {
-                let kept = machine.sift(sieve, &scan.values, batch.clone());
-                machine.look_ahead(search, &scan.values, &kept);
-                let seen = machine.visit(search, scan, Rows::listed(&kept), stop, &mut tally);
-                // A guard that fails leaves a row in the range, and a view's condition does not.
-                let guarded = if search.member.is_none() { batch.len() - kept.len() } else { 0 };
-                members = members.plus(seen).plus(Members::certainly(guarded));
-                if tally.stopped_early {
-                    break;
-                }
-            }
-            tally.members = Some(members);
-            let is_last = tally.stopped_early;
-            (tally, is_last)
-        });
-        let members =
-            blocks.iter().flat_map(|block| block.members).fold(Members::default(), Members::plus);
-        for block in blocks {
-            tally.deciding.extend(block.deciding);
-            tally.undecided.extend(block.undecided);
-            tally.reasons.extend(block.reasons);
-            tally.stopped_early |= block.stopped_early;
-        }
-        tally.members = (is_whole && !tally.stopped_early).then_some(members);
-        tally
+/// What running one block gave. It counts only if no earlier block said to stop.
+struct Block<T> {
+    place: usize,
+    result: T,
+    effects: Effects,
+    halt: Option<Halt>,
+}
+
+/// The blocks that no thread has taken yet.
+struct Queue {
+    rows: Range<usize>,
+    size: usize,
+    next: AtomicUsize,
+    end: AtomicUsize,
+}
+
+/// The results of `work` for each block of `rows`, up to the first that says to stop.
+pub(super) fn in_blocks<'a, T: Send>(
+    evaluator: &mut Evaluator<'a>,
+    rows: Range<usize>,
+    work: impl Fn(&mut Evaluator<'a>, Range<usize>) -> (T, Then) + Sync,
+) -> Vec<T> {
+    let is_long =
+        evaluator.pays_off(rows.len(), WORTH_SHARING) && evaluator.request.oracle.is_none();
+    // Short ranges can be slow too, and show their progress in finer steps.
+    let size =
+        if is_long { BLOCK } else { (rows.len() / 64).clamp(WORTH_SHARING.min(64), BLOCK.max(64)) };
+    let queue = Queue { next: 0.into(), end: rows.len().div_ceil(size).into(), rows, size };
+    let (earlier, earlier_halt) =
+        (std::mem::take(&mut evaluator.effects), evaluator.budget.take_halt());
+
+    // The first block runs alone, so that the indexes it needs are built with all the cores.
+    let mut blocks = Vec::from_iter(queue.run_next(evaluator, &work));
+    let drain = |evaluator: &mut Evaluator<'a>| {
+        Vec::from_iter(std::iter::from_fn(|| queue.run_next(evaluator, &work)))
+    };
+    match if is_long && !queue.is_empty() { cores::helpers() } else { 0 } {
+        0 => blocks.extend(drain(evaluator)),
+        helpers => blocks.extend(on_all_threads(evaluator, helpers, drain).into_iter().flatten()),
+    }
+    blocks.sort_unstable_by_key(|block| block.place);
+    blocks.truncate(queue.end.into_inner());
+
+    evaluator.effects = earlier;
+    earlier_halt.into_iter().for_each(|halt| evaluator.budget.halt(halt));
+    let merge = |block: Block<T>| {
+        evaluator.effects.append(block.effects);
+        block.halt.into_iter().for_each(|halt| evaluator.budget.halt(halt));
+        block.result
+    };
+    blocks.into_iter().map(merge).collect()
+}
+
+/// Runs `work` here, and on each helper with an evaluator that stands where this one does.
+fn on_all_threads<'a, R: Send>(
+    evaluator: &mut Evaluator<'a>,
+    helpers: usize,
+    work: impl Fn(&mut Evaluator<'a>) -> R + Sync,
+) -> Vec<R> {
+    let Evaluator { bound, request, logic, .. } = *evaluator;
+    let (stack, shared) =
+        (evaluator.stack.fork(), evaluator.memo.to_shared(evaluator.stack.latest_stamp()));
+    let with_shared_memo = |evaluator: &mut Evaluator<'a>| {
+        evaluator.memo.share(Some(Arc::clone(&shared)));
+        let result = work(evaluator);
+        evaluator.memo.share(None);
+        result
+    };
+    let help = || {
+        with_shared_memo(&mut Evaluator {
+            stack: stack.clone(),
+            ..Evaluator::new(bound, request, logic)
+        })
+    };
+    cores::alongside(helpers, help, || with_shared_memo(evaluator))
+}
+
+impl Queue {
+    fn is_empty(&self) -> bool {
+        self.next.load(Relaxed) >= self.end.load(Relaxed)
     }
 
-    /// The results of `work` for each block of `rows`, up to the first that says it is the last.
-    pub(super) fn in_blocks<T: Send>(
-        &mut self,
-        rows: Range<usize>,
-        shows_progress: bool,
-        work: impl Fn(&mut Machine<'a>, Range<usize>) -> (T, bool) + Sync,
-    ) -> Vec<T> {
-        let request = self.request;
-        let is_shared = request.settings.planning.applies(rows.len(), WORTH_SHARING)
-            && request.oracle.is_none();
-        // Short ranges can be slow too, and show their progress in finer steps.
-        let size = if is_shared {
-            BLOCK
-        } else {
-            (rows.len() / 64).clamp(WORTH_SHARING.min(64), BLOCK.max(64))
-        };
-        let (next, end) = (AtomicUsize::new(0), AtomicUsize::new(rows.len().div_ceil(size)));
-        let claim = || Some(next.fetch_add(1, Relaxed)).filter(|&block| block < end.load(Relaxed));
-        let take_blocks = |machine: &mut Machine<'a>| {
-            let run = |block: usize| {
-                let start = rows.start + block * size;
-                let rows = start..rows.end.min(start + size);
-                let (result, is_last) = work(machine, rows.clone());
-                if shows_progress {
-                    request.watch.advance(rows.len() as u64);
-                }
-                if is_last || machine.halt.is_some() {
-                    end.fetch_min(block + 1, Relaxed);
-                }
-                (block, result, machine.take_marks())
-            };
-            std::iter::from_fn(claim).map(run).collect::<Vec<_>>()
-        };
-        let helpers = if is_shared { cores::others() } else { 0 };
-        let (earlier, twin) = (self.take_marks(), self.twin_maker());
-        let done = cores::alongside(helpers, || take_blocks(&mut twin()), || take_blocks(self));
-        let mut done: Vec<_> = done.into_iter().flatten().collect();
-        done.sort_unstable_by_key(|&(block, ..)| block);
-        done.truncate(end.into_inner());
-        self.add_marks(earlier);
-        let merge = |(_, result, marks)| {
-            self.add_marks(marks);
-            result
-        };
-        done.into_iter().map(merge).collect()
-    }
-
-    /// Makes, on any thread, a machine that stands where this one does.
-    fn twin_maker(&self) -> impl Fn() -> Self + Sync + use<'a> {
-        let Self { program, request, logic, base, stamp, loop_depth, call_depth, .. } = *self;
-        let locals = self.locals[base.min(self.locals.len())..].to_vec();
-        move || Self {
-            locals: locals.clone(),
-            stamp,
-            loop_depth,
-            call_depth,
-            ..Self::new(program, request, logic)
+    fn run_next<'a, T>(
+        &self,
+        evaluator: &mut Evaluator<'a>,
+        work: &impl Fn(&mut Evaluator<'a>, Range<usize>) -> (T, Then),
+    ) -> Option<Block<T>> {
+        let place =
+            Some(self.next.fetch_add(1, Relaxed)).filter(|&it| it < self.end.load(Relaxed))?;
+        let start = self.rows.start + place * self.size;
+        let (result, then) = work(evaluator, start..self.rows.end.min(start + self.size));
+        if then == Then::Stop || evaluator.budget.is_halted() {
+            self.end.fetch_min(place + 1, Relaxed);
         }
-    }
-
-    fn take_marks(&mut self) -> Marks {
-        Marks {
-            halt: self.halt.take(),
-            leaned: take(&mut self.leaned),
-            asked_presence: take(&mut self.asked_presence),
-            count: take(&mut self.count),
-            cautions: take(&mut self.cautions),
-        }
-    }
-
-    fn add_marks(&mut self, marks: Marks) {
-        self.halt = self.halt.take().or(marks.halt);
-        self.leaned |= marks.leaned;
-        self.asked_presence |= marks.asked_presence;
-        self.count += marks.count;
-        self.cautions.append(marks.cautions);
+        let (effects, halt) =
+            (std::mem::take(&mut evaluator.effects), evaluator.budget.take_halt());
+        Some(Block { place, result, effects, halt })
     }
 }

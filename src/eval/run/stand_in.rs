@@ -3,11 +3,11 @@
 //! A node's own unknown is replaced at once. One inside a list or record is replaced only when an
 //! operation trips over it, so that reading a large trace copies nothing.
 
-use super::Machine;
+use super::Evaluator;
 use crate::diagnostic::{Error, ErrorCode, with_stack};
 use crate::value::{Code, Truth, Unknown, Value};
 
-impl Machine<'_> {
+impl Evaluator<'_> {
     /// What an operation with no value gives in this logic.
     #[cold]
     pub(super) fn undefined(&mut self, unknown: Unknown) -> Value {
@@ -20,9 +20,9 @@ impl Machine<'_> {
             .find(|reason| matches!(reason.code(), Code::Limit | Code::DepthLimit))
         {
             let error = Error::new(ErrorCode::Limit, limit.cause.to_string());
-            self.fail(limit.span.iter().fold(error, |error, span| error.at(span)));
+            self.budget.fail(limit.span.iter().fold(error, |error, span| error.at(span)));
         }
-        self.leaned = true;
+        self.effects.used_stand_in = true;
         Value::from(0_i64)
     }
 

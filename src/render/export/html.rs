@@ -5,7 +5,7 @@ use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
 use quick_xml::escape::escape;
 
 use super::markdown::is_web_link;
-use super::{Entry, LAYOUT, Notebook, Slice};
+use super::{Document, Entry, LAYOUT, Slice};
 use crate::diagnostic::counted;
 use crate::explain::Branch;
 use crate::render::code::code;
@@ -14,7 +14,7 @@ use crate::render::tree::{label, remark, shown_children};
 use crate::session::Reply;
 use crate::value::Verdict;
 
-pub fn html(notebook: &Notebook) -> String {
+pub fn html(notebook: &Document) -> String {
     let cells = notebook.entries.iter().map(|entry| prose(&entry.prose) + &cell(entry)).join("");
     format!(
         "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\

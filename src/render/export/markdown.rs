@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 
-use super::{LAYOUT, Notebook, Slice};
+use super::{Document, LAYOUT, Slice};
 use crate::render::page::{Style, visible};
 use crate::render::tree::tree;
 
-pub fn markdown(notebook: &Notebook) -> String {
+pub fn markdown(notebook: &Document) -> String {
     let mut blocks = Vec::new();
     for entry in &notebook.entries {
         blocks.extend([

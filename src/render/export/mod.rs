@@ -12,12 +12,12 @@ use super::page::{Layout, Page, visible};
 use super::{problems, results};
 use crate::diagnostic::{Error, ErrorCode};
 use crate::explain::Branch;
-use crate::session::{Moment, Outcome, Reply, Session};
+use crate::session::{EventVerdict, Outcome, Reply, Session};
 use crate::value::{Origin, Value, Verdict};
 
 const LAYOUT: Layout = Layout { width: 96, wraps: false, shows_trees: false, shows_metrics: false };
 
-pub struct Notebook {
+pub struct Document {
     title: String,
     entries: Vec<Entry>,
     /// The prose after the last cell.
@@ -40,11 +40,11 @@ struct Slice {
     events: usize,
 }
 
-impl Notebook {
+impl Document {
     /// As a saved session would have it: without the cells that failed.
     pub fn of(session: &Session, title: &str) -> Result<Self, Error> {
         let (mut entries, mut prose) = (Vec::new(), String::new());
-        for cell in session.cells() {
+        for cell in session.notebook.cells().iter() {
             prose += &cell.prose;
             let has_verdict = match &cell.outcome.reply {
                 Err(_) if !cell.is_from_file() => continue,
@@ -52,8 +52,9 @@ impl Notebook {
                     answer.is_trial || matches!(answer.value, Value::Bool(_) | Value::Unknown(_))
                 }),
             };
-            let parts = has_verdict
-                .then(|| Ok::<_, Error>((session.trees_of(cell)?, session.timeline_of(cell)?)));
+            let parts = has_verdict.then(|| {
+                Ok::<_, Error>((cell.trees(&session.watch)?, cell.timeline(&session.watch)?))
+            });
             let (trees, moments) = match parts {
                 Some(Err(error)) if error.code() == ErrorCode::Interrupted => return Err(error),
                 parts => parts.and_then(Result::ok).unwrap_or_default(),
@@ -68,7 +69,7 @@ impl Notebook {
         Ok(Self {
             title: visible(title),
             entries,
-            closing: uncommented(&(prose + session.trailing_prose())),
+            closing: uncommented(&(prose + session.notebook.trailing_prose())),
         })
     }
 }
@@ -90,7 +91,7 @@ fn uncommented(prose: &str) -> String {
     prose.lines().map(|line| visible(text(line)) + "\n").collect::<String>().trim().to_owned()
 }
 
-fn sliced(moments: &[Moment]) -> Vec<Slice> {
+fn sliced(moments: &[EventVerdict]) -> Vec<Slice> {
     const MOST_SLICES: usize = 90;
     let badness = |verdict| {
         [Some(Verdict::False), Some(Verdict::Unknown), Some(Verdict::True), None]

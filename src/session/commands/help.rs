@@ -2,12 +2,13 @@
 
 use itertools::Itertools;
 
-use super::{COMMANDS, Command, find};
+use super::{Command, find};
 use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean};
 use crate::eval::{Builtin, TOPICS, builtin, builtins};
 use crate::session::{LOAD_OPTIONS, Reply, Section};
 use crate::trace::FORMATS;
 
+/// A part of the language, with examples of it.
 struct Topic {
     /// The first is its title, and the others also lead to it.
     names: &'static [&'static str],
@@ -111,10 +112,9 @@ const LANGUAGE: &[Topic] = &[
     },
 ];
 
-/// Everything that `:help` can be asked about.
-pub fn help_topics() -> impl Iterator<Item = &'static str> {
+pub(super) fn topics(commands: &'static [Command]) -> impl Iterator<Item = &'static str> {
     let language = LANGUAGE.iter().flat_map(|topic| topic.names).copied();
-    COMMANDS
+    commands
         .iter()
         .map(|command| command.name)
         .chain(builtins().map(|builtin| builtin.name))
@@ -122,10 +122,10 @@ pub fn help_topics() -> impl Iterator<Item = &'static str> {
         .chain(["functions"])
 }
 
-pub(super) fn help(topic: &Span) -> Result<Reply, Error> {
+pub(super) fn help(topic: &Span, commands: &'static [Command]) -> Result<Reply, Error> {
     let name = topic.text().trim_start_matches(':').trim_end_matches("()");
     let sections = match name {
-        "" => overview(),
+        "" => overview(commands),
         "functions" | "builtins" => TOPICS
             .iter()
             .map(|(title, table)| section(title, table.iter().map(|each| (each.usage, each.help))))
@@ -146,7 +146,7 @@ pub(super) fn help(topic: &Span) -> Result<Reply, Error> {
         }
     };
     if sections.is_empty() {
-        let help = did_you_mean(name, help_topics())
+        let help = did_you_mean(name, topics(commands))
             .unwrap_or_else(|| "`:help` lists the topics".to_owned());
         return Err(Error::new(ErrorCode::Name, format!("there is no help on `{name}`"))
             .at(topic)
@@ -162,8 +162,8 @@ fn section<'a>(title: &str, items: impl IntoIterator<Item = (&'a str, &'a str)>)
     }
 }
 
-fn overview() -> Vec<Section> {
-    let commands = COMMANDS
+fn overview(commands: &[Command]) -> Vec<Section> {
+    let commands = commands
         .iter()
         .map(|command| (format!(":{}", command.name), command.help.to_owned()))
         .collect();

@@ -4,10 +4,11 @@ use itertools::Itertools;
 
 use super::without_flag;
 use crate::diagnostic::{Error, Span, counted, grouped};
-use crate::eval::{Detail, rows_of};
+use crate::eval::{Detail, Scope, rows_of};
 use crate::explain::members;
-use crate::session::invariants::invariant_name;
-use crate::session::{Entry, Grid, Reply, Session};
+use crate::session::interpreter::Interpreter;
+use crate::session::monitor::invariant_name;
+use crate::session::{Entry, Grid, Notebook, Reply};
 use crate::syntax::{Name, Parameter};
 use crate::trace::{FieldSummary, summarize};
 use crate::universe::{Definition, EVENT, Table};
@@ -80,170 +81,163 @@ impl Grid {
     }
 }
 
-impl Session {
-    pub(super) fn universe(&self, rest: &Span) -> Result<Reply, Error> {
-        let (name, lists_all) = without_flag(rest, "--all");
-        if !name.text().is_empty() {
-            return self.values_of(
-                &Name::new(name.text(), &name),
-                if lists_all { usize::MAX } else { SHOWN_ROWS },
-            );
-        }
-        let (universe, mut rows) = (&self.scope().universe, Vec::new());
-        for name in
-            universe.type_names().filter(|&name| name != "number").map(|name| Name::new(name, rest))
-        {
-            let definition = universe.require(&name)?;
-            let is_built_in = matches!(definition, Definition::Primitive(_))
-                || matches!(&*name, "Event" | "Call");
-            if is_built_in && universe.table(&name).is_empty() {
-                continue;
-            }
-            let size = match (definition, definition.all_values()) {
-                (_, Some(values)) => Entry::Count(values.len()),
-                (Definition::View(_), _) => match self.members(&name) {
-                    Ok((members, 0)) => Entry::Count(members.len()),
-                    Ok((members, doubtful)) => Entry::Text(format!(
-                        "{} to {}",
-                        grouped(members.len()),
-                        grouped(members.len() + doubtful)
-                    )),
-                    Err(_) => self.watch.check().map(|()| Entry::Blank)?,
-                },
-                _ => Entry::Count(universe.table(&name).len()),
-            };
-            rows.push(vec![
-                Entry::Code(name.text.to_string()),
-                size,
-                Entry::Code(definition.to_string()),
-            ]);
-        }
-        Ok(Grid::or_note(
-            &["type", "values", "definition"],
-            rows,
-            "the universe is empty; `:load` a trace, or declare a type with `obj`",
-        ))
-    }
-
-    fn members(&self, view: &Name) -> Result<(Vec<u32>, usize), Error> {
-        members(view, self.scope(), &self.request(self.settings(), Detail::Counts))
-    }
-
-    pub(super) fn fields(&self, rest: &Span) -> Result<Reply, Error> {
-        let name = Name::new(if rest.text().is_empty() { EVENT } else { rest.text() }, rest);
-        let Extent { values, rows, .. } = self.extent(&name)?;
-        let summary = summarize(
-            &rows.iter().filter_map(|&row| values.get(row as usize)).cloned().collect_vec(),
+pub(super) fn universe(interpreter: &mut Interpreter<'_>, rest: &Span) -> Result<Reply, Error> {
+    let (name, lists_all) = without_flag(rest, "--all");
+    if !name.text().is_empty() {
+        return values_of(
+            interpreter,
+            &Name::new(name.text(), &name),
+            if lists_all { usize::MAX } else { SHOWN_ROWS },
         );
-        Ok(match summary.fields.is_empty() {
-            true => Reply::Note(format!("no value of {} has a field", name.text)),
-            false => Reply::Grid(Grid::of_fields(
-                &summary.fields,
-                format!("{} of {}", counted(rows.len(), "value"), name.text),
-            )),
-        })
     }
-
-    fn extent(&self, name: &Name) -> Result<Extent, Error> {
-        let universe = &self.scope().universe;
-        let (steps, base) = universe.steps_and_base(name)?;
-        let table = universe.table(base);
-        let values = rows_of(name, self.scope(), &self.request(self.settings(), Detail::Nothing))?;
-        let (rows, doubtful) = if steps.is_empty() {
-            ((0..values.len() as u32).collect(), 0)
-        } else {
-            self.members(name)?
-        };
-        Ok(Extent { table, values, rows, doubtful })
-    }
-
-    fn values_of(&self, name: &Name, most: usize) -> Result<Reply, Error> {
-        let Extent { table, values, rows, doubtful } = self.extent(name)?;
-        let mut footer = format!("{} of {}", counted(rows.len(), "value"), name.text);
-        if doubtful > 0 {
-            footer += &format!(", and {} that may be", grouped(doubtful));
+    let (universe, mut rows) = (&interpreter.scope().universe, Vec::new());
+    for name in
+        universe.type_names().filter(|&name| name != "number").map(|name| Name::new(name, rest))
+    {
+        let definition = universe.require(&name)?;
+        let is_built_in =
+            matches!(definition, Definition::Primitive(_)) || matches!(&*name, "Event" | "Call");
+        if is_built_in && universe.table(&name).is_empty() {
+            continue;
         }
-        if rows.len() > most {
-            footer += &format!("; these are the first {most}, and `--all` lists the rest");
-        }
-        let shown = rows
-            .iter()
-            .take(most)
-            .map(|&row| (values[row as usize].clone(), table.origin(row as usize)))
-            .collect_vec();
-        Ok(if shown.is_empty() {
-            Reply::Note(footer)
-        } else {
-            Reply::Grid(Grid::of_values(shown, footer))
-        })
-    }
-
-    pub(super) fn variables(&self) -> Reply {
-        let scope = self.scope();
-        let row = |name: &str, kind: String, entry| {
-            vec![Entry::Code(name.to_owned()), Entry::Text(kind), entry]
+        let size = match (definition, definition.all_values()) {
+            (_, Some(values)) => Entry::Count(values.len()),
+            (Definition::View(_), _) => match view_members(interpreter, &name) {
+                Ok((members, 0)) => Entry::Count(members.len()),
+                Ok((members, doubtful)) => Entry::Text(format!(
+                    "{} to {}",
+                    grouped(members.len()),
+                    grouped(members.len() + doubtful)
+                )),
+                Err(_) => interpreter.watch.check().map(|()| Entry::Blank)?,
+            },
+            _ => Entry::Count(universe.table(&name).len()),
         };
-        let variables = scope.variables.iter().map(|(name, variable)| {
-            let kind = variable
-                .declared
-                .as_ref()
-                .map_or_else(|| variable.value.kind().name().to_owned(), ToString::to_string);
-            row(name, kind, Entry::Value(variable.value.clone()))
-        });
-        let functions = scope.functions.iter().map(|(name, function)| {
-            row(
-                name,
-                "function".to_owned(),
-                Entry::Code(format!(
-                    "({}) = {}",
-                    listed(&function.parameters),
-                    function.body.words()
-                )),
-            )
-        });
-        let invariants = scope.invariants.iter().enumerate().map(|(place, (name, clause))| {
-            row(
-                &invariant_name(name.as_ref(), place),
-                "invariant".to_owned(),
-                Entry::Code(clause.span.text().to_owned()),
-            )
-        });
-        let operations = scope.operations.iter().map(|operation| {
-            row(
-                &operation.name,
-                "operation".to_owned(),
-                Entry::Code(format!(
-                    "({}) -> ({})",
-                    listed(&operation.parameters),
-                    listed(&operation.results)
-                )),
-            )
-        });
-        Grid::or_note(
-            &["name", "type", "value"],
-            variables.chain(functions).chain(invariants).chain(operations).collect(),
-            "nothing is bound yet; try `let x = 1`",
+        rows.push(vec![
+            Entry::Code(name.text.to_string()),
+            size,
+            Entry::Code(definition.to_string()),
+        ]);
+    }
+    Ok(Grid::or_note(
+        &["type", "values", "definition"],
+        rows,
+        "the universe is empty; `:load` a trace, or declare a type with `obj`",
+    ))
+}
+
+fn view_members(interpreter: &Interpreter<'_>, view: &Name) -> Result<(Vec<u32>, usize), Error> {
+    members(view, interpreter.scope(), &interpreter.request(Detail::Counts))
+}
+
+pub(super) fn fields(interpreter: &mut Interpreter<'_>, rest: &Span) -> Result<Reply, Error> {
+    let name = Name::new(if rest.text().is_empty() { EVENT } else { rest.text() }, rest);
+    let Extent { values, rows, .. } = extent(interpreter, &name)?;
+    let summary =
+        summarize(&rows.iter().filter_map(|&row| values.get(row as usize)).cloned().collect_vec());
+    Ok(match summary.fields.is_empty() {
+        true => Reply::Note(format!("no value of {} has a field", name.text)),
+        false => Reply::Grid(Grid::of_fields(
+            &summary.fields,
+            format!("{} of {}", counted(rows.len(), "value"), name.text),
+        )),
+    })
+}
+
+fn extent(interpreter: &Interpreter<'_>, name: &Name) -> Result<Extent, Error> {
+    let universe = &interpreter.scope().universe;
+    let (steps, base) = universe.steps_and_base(name)?;
+    let table = universe.table(base);
+    let values = rows_of(name, interpreter.scope(), &interpreter.request(Detail::Nothing))?;
+    let (rows, doubtful) = if steps.is_empty() {
+        ((0..values.len() as u32).collect(), 0)
+    } else {
+        view_members(interpreter, name)?
+    };
+    Ok(Extent { table, values, rows, doubtful })
+}
+
+fn values_of(interpreter: &Interpreter<'_>, name: &Name, most: usize) -> Result<Reply, Error> {
+    let Extent { table, values, rows, doubtful } = extent(interpreter, name)?;
+    let mut footer = format!("{} of {}", counted(rows.len(), "value"), name.text);
+    if doubtful > 0 {
+        footer += &format!(", and {} that may be", grouped(doubtful));
+    }
+    if rows.len() > most {
+        footer += &format!("; these are the first {most}, and `--all` lists the rest");
+    }
+    let shown = rows
+        .iter()
+        .take(most)
+        .map(|&row| (values[row as usize].clone(), table.origin(row as usize)))
+        .collect_vec();
+    Ok(if shown.is_empty() {
+        Reply::Note(footer)
+    } else {
+        Reply::Grid(Grid::of_values(shown, footer))
+    })
+}
+
+pub(super) fn variables(scope: &Scope) -> Reply {
+    let row = |name: &str, kind: String, entry| {
+        vec![Entry::Code(name.to_owned()), Entry::Text(kind), entry]
+    };
+    let variables = scope.variables.iter().map(|(name, variable)| {
+        let kind = variable
+            .declared
+            .as_ref()
+            .map_or_else(|| variable.value.kind().name().to_owned(), ToString::to_string);
+        row(name, kind, Entry::Value(variable.value.clone()))
+    });
+    let functions = scope.functions.iter().map(|(name, function)| {
+        row(
+            name,
+            "function".to_owned(),
+            Entry::Code(format!("({}) = {}", listed(&function.parameters), function.body.words())),
         )
-    }
+    });
+    let invariants = scope.invariants.iter().enumerate().map(|(place, (name, clause))| {
+        row(
+            &invariant_name(name.as_ref(), place),
+            "invariant".to_owned(),
+            Entry::Code(clause.span.text().to_owned()),
+        )
+    });
+    let operations = scope.operations.iter().map(|operation| {
+        row(
+            &operation.name,
+            "operation".to_owned(),
+            Entry::Code(format!(
+                "({}) -> ({})",
+                listed(&operation.parameters),
+                listed(&operation.results)
+            )),
+        )
+    });
+    Grid::or_note(
+        &["name", "type", "value"],
+        variables.chain(functions).chain(invariants).chain(operations).collect(),
+        "nothing is bound yet; try `let x = 1`",
+    )
+}
 
-    pub(super) fn list_cells(&self) -> Reply {
-        let rows = self.cells().flat_map(|cell| {
-            let prose = cell
-                .prose
-                .lines()
-                .filter(|line| !line.trim().is_empty())
-                .map(|line| vec![Entry::Blank, Entry::Text(line.to_owned())]);
-            let number = Some(cell.outcome.number)
-                .filter(|&number| number > 0)
-                .map_or(Entry::Blank, Entry::Count);
-            prose.chain([vec![
-                number,
-                Entry::Code(cell.outcome.source.clone()),
-                cell.outcome.brief_result().map_or(Entry::Blank, Entry::Code),
-            ]])
-        });
-        Grid::or_note(&["cell", "source", "result"], rows.collect(), "there are no cells yet")
-    }
+pub(super) fn cells(notebook: &Notebook) -> Reply {
+    let rows = notebook.cells().iter().flat_map(|cell| {
+        let prose = cell
+            .prose
+            .lines()
+            .filter(|line| !line.trim().is_empty())
+            .map(|line| vec![Entry::Blank, Entry::Text(line.to_owned())]);
+        let number = Some(cell.outcome.number)
+            .filter(|&number| number > 0)
+            .map_or(Entry::Blank, Entry::Count);
+        prose.chain([vec![
+            number,
+            Entry::Code(cell.outcome.source.clone()),
+            cell.outcome.brief_result().map_or(Entry::Blank, Entry::Code),
+        ]])
+    });
+    Grid::or_note(&["cell", "source", "result"], rows.collect(), "there are no cells yet")
 }
 
 fn listed(parameters: &[Parameter]) -> String {

@@ -1,7 +1,15 @@
 //! Every command.
 
-use super::{Argument, Command, Role, split_word};
-use crate::session::Reply;
+use super::{
+    Argument, Command, Handler, editing, files, help, inspect, logics, plan, questions, script,
+    witnesses,
+};
+use crate::diagnostic::{Error, Span};
+use crate::session::check::check;
+use crate::session::interpreter::Interpreter;
+use crate::session::load::load;
+use crate::session::outcome::Reply;
+use crate::session::state::State;
 
 pub static COMMANDS: &[Command] = &[
     Command {
@@ -10,8 +18,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Load traces, reference data, a script or an ISL spec.",
         example: ":load shop.jsonl --by kind",
         argument: Argument::Files,
-        role: Role::Step,
-        run: |session, rest, context| session.load(rest, context),
+        handler: Handler::Step(|interpreter, rest| load(interpreter, rest, script::run)),
     },
     Command {
         name: "explain",
@@ -19,8 +26,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Show why the last cell, cell N, an invariant or an expression has its value.",
         example: ":explain 2 --full",
         argument: Argument::Expression,
-        role: Role::Query,
-        run: |session, rest, _| session.explain(rest),
+        handler: Handler::Query(questions::explain),
     },
     Command {
         name: "witnesses",
@@ -28,8 +34,15 @@ pub static COMMANDS: &[Command] = &[
         help: "List the counterexamples, witnesses and undecided instances.",
         example: ":witnesses 2",
         argument: Argument::Expression,
-        role: Role::Query,
-        run: |session, rest, _| session.witnesses(rest),
+        handler: Handler::Query(witnesses::list),
+    },
+    Command {
+        name: "plan",
+        usage: ":plan [N | NAME | EXPR]",
+        help: "Show what a claim indexes and what it scans, without running it.",
+        example: ":plan forall (r: Refund) exists (p: Payment) p.id == r.payment",
+        argument: Argument::Expression,
+        handler: Handler::Query(plan::show),
     },
     Command {
         name: "check",
@@ -37,8 +50,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Check every invariant, and every contract on every recorded call.",
         example: ":check",
         argument: Argument::None,
-        role: Role::Query,
-        run: |session, _, _| session.check(),
+        handler: Handler::Query(|interpreter, _| check(interpreter)),
     },
     Command {
         name: "universe",
@@ -46,8 +58,7 @@ pub static COMMANDS: &[Command] = &[
         help: "List the types with their sizes, or one type's values with their origins.",
         example: ":universe Payment",
         argument: Argument::Type,
-        role: Role::Query,
-        run: |session, rest, _| session.universe(rest),
+        handler: Handler::Query(inspect::universe),
     },
     Command {
         name: "fields",
@@ -55,8 +66,7 @@ pub static COMMANDS: &[Command] = &[
         help: "List the fields of the events, or of a type's values, and how often each is missing.",
         example: ":fields Payment",
         argument: Argument::Type,
-        role: Role::Query,
-        run: |session, rest, _| session.fields(rest),
+        handler: Handler::Query(inspect::fields),
     },
     Command {
         name: "vars",
@@ -64,8 +74,7 @@ pub static COMMANDS: &[Command] = &[
         help: "List the variables, functions, invariants and operations.",
         example: ":vars",
         argument: Argument::None,
-        role: Role::Query,
-        run: |session, _, _| Ok(session.variables()),
+        handler: Handler::Query(|interpreter, _| Ok(inspect::variables(interpreter.scope()))),
     },
     Command {
         name: "show",
@@ -73,8 +82,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Print a value with nothing cut.",
         example: ":show trace[0]",
         argument: Argument::Expression,
-        role: Role::Query,
-        run: |session, rest, _| session.show(rest),
+        handler: Handler::Query(questions::show),
     },
     Command {
         name: "logic",
@@ -82,8 +90,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Show or set how unknowns combine.",
         example: ":logic mccarthy",
         argument: Argument::OneOf(&["kleene", "mccarthy", "classical", "nil"]),
-        role: Role::Step,
-        run: |session, rest, _| session.set_logic(rest),
+        handler: Handler::Step(logics::set_logic),
     },
     Command {
         name: "strict",
@@ -91,8 +98,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Show or set whether a final unknown counts as false.",
         example: ":strict on",
         argument: Argument::OneOf(&["on", "off"]),
-        role: Role::Step,
-        run: |session, rest, _| session.set_strict(rest),
+        handler: Handler::Step(logics::set_strict),
     },
     Command {
         name: "world",
@@ -100,8 +106,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Show or set whether more values and events may still come.",
         example: ":world open",
         argument: Argument::OneOf(&["closed", "open"]),
-        role: Role::Step,
-        run: |session, rest, _| session.set_world(rest),
+        handler: Handler::Step(logics::set_world),
     },
     Command {
         name: "defined",
@@ -109,8 +114,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Print and evaluate the condition under which an expression has a value.",
         example: ":defined s / n > xs[i]",
         argument: Argument::Expression,
-        role: Role::Query,
-        run: |session, rest, _| session.defined(rest),
+        handler: Handler::Query(logics::defined),
     },
     Command {
         name: "compare",
@@ -118,8 +122,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Evaluate an expression in all four logics.",
         example: ":compare 1 / 0 > 1 or true",
         argument: Argument::Expression,
-        role: Role::Query,
-        run: |session, rest, _| session.compare(rest),
+        handler: Handler::Query(logics::compare),
     },
     Command {
         name: "table",
@@ -127,8 +130,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Print the truth table over the variables that have no value.",
         example: ":table p implies q",
         argument: Argument::Expression,
-        role: Role::Query,
-        run: |session, rest, _| session.truth_table(rest),
+        handler: Handler::Query(logics::truth_table),
     },
     Command {
         name: "cells",
@@ -136,8 +138,7 @@ pub static COMMANDS: &[Command] = &[
         help: "List the notebook so far.",
         example: ":cells",
         argument: Argument::None,
-        role: Role::Aside,
-        run: |session, _, _| Ok(session.list_cells()),
+        handler: Handler::Aside(|interpreter, _| Ok(inspect::cells(interpreter.notebook))),
     },
     Command {
         name: "edit",
@@ -145,11 +146,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Change cell N, and run the later cells again.",
         example: ":edit 2",
         argument: Argument::Cell,
-        role: Role::Action,
-        run: |session, rest, context| {
-            let (number, new_text) = split_word(rest);
-            session.start_edit(&number, new_text.text(), context)
-        },
+        handler: Handler::Action(editing::edit),
     },
     Command {
         name: "delete",
@@ -157,8 +154,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Remove cell N, and run the later cells again.",
         example: ":delete 2",
         argument: Argument::Cell,
-        role: Role::Action,
-        run: |session, rest, _| session.delete(rest),
+        handler: Handler::Action(editing::delete),
     },
     Command {
         name: "undo",
@@ -166,8 +162,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Take back the last cell, or the last change to the notebook.",
         example: ":undo",
         argument: Argument::None,
-        role: Role::Action,
-        run: |session, _, _| session.undo(),
+        handler: Handler::Action(editing::undo),
     },
     Command {
         name: "rerun",
@@ -175,8 +170,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Run the notebook again, from the start or from cell N, reading its files afresh.",
         example: ":rerun",
         argument: Argument::Cell,
-        role: Role::Action,
-        run: |session, rest, _| session.rerun(rest),
+        handler: Handler::Action(editing::rerun),
     },
     Command {
         name: "save",
@@ -184,8 +178,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Write the notebook and its results as a session file.",
         example: ":save refunds.tri",
         argument: Argument::File,
-        role: Role::Action,
-        run: |session, rest, context| session.save(rest, context),
+        handler: Handler::Action(files::save),
     },
     Command {
         name: "replay",
@@ -193,8 +186,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Run a session file in place of this notebook, and report what differs.",
         example: ":replay refunds.tri",
         argument: Argument::File,
-        role: Role::Action,
-        run: |session, rest, context| session.switch_to(rest, context),
+        handler: Handler::Action(files::replay),
     },
     Command {
         name: "export",
@@ -202,8 +194,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Write the notebook as Markdown (.md) or as one HTML page (.html).",
         example: ":export refunds.html",
         argument: Argument::File,
-        role: Role::Action,
-        run: |session, rest, context| session.writable_path(rest, context).map(Reply::Export),
+        handler: Handler::Action(files::export),
     },
     Command {
         name: "reset",
@@ -211,8 +202,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Forget every value and declaration. The logic, strict mode and the world stay.",
         example: ":reset",
         argument: Argument::None,
-        role: Role::Step,
-        run: |session, _, _| Ok(session.reset()),
+        handler: Handler::Step(reset),
     },
     Command {
         name: "help",
@@ -220,8 +210,7 @@ pub static COMMANDS: &[Command] = &[
         help: "Explain a command, a function, or a part of the language.",
         example: ":help forall",
         argument: Argument::Topic,
-        role: Role::Aside,
-        run: |_, rest, _| super::help::help(rest),
+        handler: Handler::Aside(|_, topic| help::help(topic, COMMANDS)),
     },
     Command {
         name: "quit",
@@ -229,7 +218,11 @@ pub static COMMANDS: &[Command] = &[
         help: "Leave. So does Ctrl-D.",
         example: ":quit",
         argument: Argument::None,
-        role: Role::Aside,
-        run: |_, _, _| Ok(Reply::Quit),
+        handler: Handler::Aside(|_, _| Ok(Reply::Quit)),
     },
 ];
+
+fn reset(interpreter: &mut Interpreter<'_>, _: &Span) -> Result<Reply, Error> {
+    interpreter.state = State::new(interpreter.settings());
+    Ok(Reply::Note("forgot every value and declaration; `:undo` brings them back".to_owned()))
+}

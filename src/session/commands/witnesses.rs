@@ -4,17 +4,20 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::questions::timed_out;
+use super::questions::questions;
 use super::without_flag;
 use crate::diagnostic::{Error, Span, counted, grouped};
-use crate::eval::Detail;
+use crate::eval::{Detail, Request};
 use crate::explain::{Witness, all_witnesses};
-use crate::session::{Entry, Grid, Reply, Session};
+use crate::session::cell::timed_out;
+use crate::session::interpreter::Interpreter;
+use crate::session::{Entry, Grid, Reply};
 use crate::value::{Text, Truth, Verdict};
 
 /// How many instances are listed without `--all`.
 const LISTED: usize = 100;
 
+/// One instance, as a row of the table.
 struct Row {
     bindings: Vec<Witness>,
     truth: Truth,
@@ -23,42 +26,38 @@ struct Row {
     clause: Option<String>,
 }
 
-impl Session {
-    pub(super) fn witnesses(&self, rest: &Span) -> Result<Reply, Error> {
-        let (target, lists_all) = without_flag(rest, "--all");
-        let (questions, most) =
-            (self.questions(&target)?, if lists_all { usize::MAX } else { LISTED });
-        let (mut rows, mut unlisted, mut has_instances) = (Vec::new(), 0, questions.is_empty());
-        for question in &questions {
-            let step =
-                self.ask_again(question, Detail::Tree, Some(most))?.step.ok_or_else(timed_out)?;
-            if let Some(sweep) = &step.sweep {
-                let total = sweep.tally.deciding.len() + sweep.tally.undecided.len();
-                unlisted += total.saturating_sub(sweep.instances.len());
-                has_instances = true;
-            }
-            let claim: Arc<str> = step.expr.words().into();
-            let clause = question.title.as_ref().filter(|_| questions.len() > 1);
-            rows.extend(all_witnesses(&step).into_iter().map(|(bindings, truth)| Row {
-                bindings,
-                truth,
-                claim: Arc::clone(&claim),
-                clause: clause.cloned(),
-            }));
+pub(super) fn list(interpreter: &mut Interpreter<'_>, rest: &Span) -> Result<Reply, Error> {
+    let (target, lists_all) = without_flag(rest, "--all");
+    let (questions, most) =
+        (questions(interpreter, &target)?, if lists_all { usize::MAX } else { LISTED });
+    let (mut rows, mut unlisted, mut has_instances) = (Vec::new(), 0, questions.is_empty());
+    let request = Request { shown: Some(most), ..interpreter.request(Detail::Tree) };
+    for question in &questions {
+        let step = question.ask_again(&request)?.step.ok_or_else(timed_out)?;
+        if let Some(loop_record) = &step.loop_record {
+            let total = loop_record.tally.deciding.len() + loop_record.tally.undecided.len();
+            unlisted += total.saturating_sub(loop_record.instances.len());
+            has_instances = true;
         }
-        let note = |text: &str| Reply::Note(text.to_owned());
-        Ok(match (rows.len(), unlisted) {
-            (0, _) if has_instances => {
-                note("no instance is a counterexample, a witness or undecided")
-            }
-            (0, _) => note("that has no quantifier whose instances could be listed"),
-            (count, 0) => Reply::Grid(table(&rows, counted(count, "instance"))),
-            (_, more) => Reply::Grid(table(
-                &rows,
-                format!("and {} more; add `--all` to list them", grouped(more)),
-            )),
-        })
+        let claim: Arc<str> = step.expr.words().into();
+        let clause = question.title.as_ref().filter(|_| questions.len() > 1);
+        rows.extend(all_witnesses(&step).into_iter().map(|(bindings, truth)| Row {
+            bindings,
+            truth,
+            claim: Arc::clone(&claim),
+            clause: clause.cloned(),
+        }));
     }
+    let note = |text: &str| Reply::Note(text.to_owned());
+    Ok(match (rows.len(), unlisted) {
+        (0, _) if has_instances => note("no instance is a counterexample, a witness or undecided"),
+        (0, _) => note("that has no quantifier whose instances could be listed"),
+        (count, 0) => Reply::Grid(table(&rows, counted(count, "instance"))),
+        (_, more) => Reply::Grid(table(
+            &rows,
+            format!("and {} more; add `--all` to list them", grouped(more)),
+        )),
+    })
 }
 
 fn table(rows: &[Row], footer: String) -> Grid {

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::save::{cells_for, portable_source};
 use crate::diagnostic::{Error, ErrorCode};
-use crate::session::{Cell, Context, Replay, Session};
+use crate::session::{Cell, CellContext, Replay, Session};
 use crate::syntax::CellText;
 
 const VERSION: u32 = 1;
@@ -22,6 +22,7 @@ const KEPT: usize = 20;
 /// The digest of a larger value would hold up the prompt.
 const HEAVIEST_RECORDED: usize = 10_000;
 
+/// One line of a journal.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Line {
@@ -38,6 +39,7 @@ enum Line {
     Prose(String),
 }
 
+/// One shell's journal, and what has been written to it.
 pub struct Journal {
     folder: PathBuf,
     file: Option<File>,
@@ -54,7 +56,8 @@ impl Journal {
     }
 
     pub fn record(&mut self, session: &Session) -> io::Result<()> {
-        let cells: Vec<_> = session.cells().filter(|cell| cell.is_live).cloned().collect();
+        let cells: Vec<_> =
+            session.notebook.cells().iter().filter(|cell| cell.is_live).cloned().collect();
         let kept =
             self.written.iter().zip(&cells).take_while(|(old, new)| Arc::ptr_eq(old, new)).count();
         let preamble = cells_for(&session.options.settings);
@@ -74,7 +77,10 @@ impl Journal {
                     .flatten(),
             }
         }));
-        lines.extend((self.prose != session.prose).then(|| Line::Prose(session.prose.clone())));
+        lines.extend(
+            (self.prose != session.notebook.trailing_prose())
+                .then(|| Line::Prose(session.notebook.trailing_prose().to_owned())),
+        );
         if lines.is_empty() {
             return Ok(());
         }
@@ -96,7 +102,7 @@ impl Journal {
             .map(|line| serde_json::to_string(line).map(|line| line + "\n"))
             .collect::<Result<String, _>>()?;
         file.write_all(text.as_bytes())?;
-        (self.written, self.prose) = (cells, session.prose.clone());
+        (self.written, self.prose) = (cells, session.notebook.trailing_prose().to_owned());
         self.superseded.take().map_or(Ok(()), |(path, _lock)| fs::remove_file(path))
     }
 
@@ -114,7 +120,7 @@ impl Journal {
         });
         let (path, file, lines) = found
             .ok_or_else(|| Error::new(ErrorCode::Io, "there is no earlier session to resume"))?;
-        let replay = session.run_journal(lines)?;
+        let replay = run_lines(session, lines)?;
         // If a cell failed, as for a file that has moved, the old journal is all that still has it.
         self.superseded =
             replay.cells.iter().all(|(_, outcome)| outcome.reply.is_ok()).then_some((path, file));
@@ -122,48 +128,37 @@ impl Journal {
     }
 }
 
-impl Session {
-    fn run_journal(&mut self, lines: Vec<Line>) -> Result<Replay, Error> {
-        let (mut cells, mut trailing) = (Vec::new(), String::new());
-        for line in lines {
-            match line {
-                Line::TertiumJournal(version) if version > VERSION => {
-                    return Err(Error::new(
-                        ErrorCode::Format,
-                        format!(
-                            "the journal has format {version}, and this program reads up to format {VERSION}"
-                        ),
-                    ));
-                }
-                Line::TertiumJournal(_) => {}
-                Line::Cell { number, prose, source, result } => cells.push((
-                    number,
-                    CellText { prose, source, line: 1, recorded: result.map(|result| (1, result)) },
-                )),
-                Line::Keep(count) => cells.truncate(count),
-                Line::Prose(prose) => trailing = prose,
+fn run_lines(session: &mut Session, lines: Vec<Line>) -> Result<Replay, Error> {
+    let (mut cells, mut trailing) = (Vec::new(), String::new());
+    for line in lines {
+        match line {
+            Line::TertiumJournal(version) if version > VERSION => {
+                return Err(Error::new(
+                    ErrorCode::Format,
+                    format!(
+                        "the journal has format {version}, and this program reads up to format {VERSION}"
+                    ),
+                ));
             }
+            Line::TertiumJournal(_) => {}
+            Line::Cell { number, prose, source, result } => cells.push((
+                number,
+                CellText { prose, source, line: 1, recorded: result.map(|result| (1, result)) },
+            )),
+            Line::Keep(count) => cells.truncate(count),
+            Line::Prose(prose) => trailing = prose,
         }
-        let mut replay = Replay::new("the last session", Vec::new());
-        for (number, text) in cells {
-            self.history.push((self.cells.clone(), self.state.clone()));
-            let cell = Cell {
-                is_live: true,
-                ..self.execute(
-                    number,
-                    text.prose.clone(),
-                    &text,
-                    &Context { is_read_only: true, ..Context::default() },
-                )
-            };
-            self.watch.check()?;
-            replay.add(text, Arc::clone(&cell.outcome), 0);
-            self.cells.push_back(Arc::new(cell));
-            self.number = self.number.max(number);
-        }
-        self.prose = trailing;
-        Ok(replay)
     }
+    let mut replay = Replay::new("the last session", Vec::new());
+    let context = CellContext { is_read_only: true, ..CellContext::default() };
+    for (number, text) in cells {
+        let (cell, state) = session.execute(number, text.prose.clone(), &text, &context);
+        session.watch.check()?;
+        session.notebook.checkpoint();
+        replay.add(text, session.notebook.push(Cell { is_live: true, ..cell }, state), 0);
+    }
+    session.notebook.add_prose(&trailing);
+    Ok(replay)
 }
 
 /// A new journal that only its owner can read, locked for as long as it is open.

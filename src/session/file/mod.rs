@@ -1,8 +1,8 @@
 //! The session file: cells, their prose, and a `#=>` line for each result.
 
 mod journal;
+mod own;
 mod replay;
-mod result;
 mod save;
 mod update;
 mod write;
@@ -10,8 +10,9 @@ mod write;
 use std::path::Path;
 
 pub use journal::Journal;
-pub use replay::{Difference, Replay};
-pub(super) use save::OwnFile;
+pub use own::{OwnFiles, resolved};
+pub use replay::replay;
+pub use save::session_text;
 pub use write::write_atomically;
 
 use crate::diagnostic::{Error, ErrorCode, Location, Warning};

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16LE};
 
-use super::result::agrees;
-use super::{Replay, write_atomically};
+use super::write::write_atomically;
 use crate::diagnostic::{Error, ErrorCode};
+use crate::session::outcome::{Replay, agrees};
 use crate::syntax::RESULT_MARK;
 
 impl Replay {

@@ -6,13 +6,14 @@ use itertools::Itertools;
 use jiff::fmt::temporal::DateTimeParser;
 use jiff::tz::TimeZone;
 
-use super::words::{Word, words};
 use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean, with_stack};
+use crate::session::words::{Word, words};
 use crate::syntax::Name;
 use crate::template::{Mistake, Template, compile_regex};
 use crate::trace::{FORMATS, Format, Pattern, ReadOptions};
 use crate::value::{Text, check_time_format, is_plain_name};
 
+/// An entry of the table that parsing, help, completion and the flags all read.
 pub struct LoadOption {
     pub name: &'static str,
     /// What its value is called, if it takes one.
@@ -54,15 +55,16 @@ pub const LOAD_OPTIONS: [LoadOption; 15] = [
     ),
 ];
 
+/// The words of one `:load`, understood.
 #[derive(Default)]
-pub(super) struct Options {
+pub(super) struct LoadOptions {
     pub files: Vec<Word>,
     pub by: Option<Word>,
     pub as_type: Option<Name>,
     pub read: ReadOptions,
 }
 
-impl Options {
+impl LoadOptions {
     pub fn parse(span: &Span) -> Result<Self, Error> {
         let (mut options, mut words) = (Self::default(), words(span)?.into_iter());
         while let Some(word) = words.next() {

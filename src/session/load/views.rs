@@ -3,10 +3,12 @@
 use heck::ToUpperCamelCase;
 use indexmap::IndexMap;
 
-use super::{LoadReport, Word};
+use super::records::take_in_records;
 use crate::cores::in_parts;
 use crate::diagnostic::{Error, ErrorCode, Warning, counted, did_you_mean};
-use crate::session::Session;
+use crate::session::interpreter::Interpreter;
+use crate::session::outcome::LoadReport;
+use crate::session::words::Word;
 use crate::syntax::{Connective, Expr, Name, ViewStep};
 use crate::universe::{Definition, EVENT, View};
 use crate::value::{Comparison, FieldPath, Symbol, Value};
@@ -15,111 +17,114 @@ use crate::value::{Comparison, FieldPath, Symbol, Value};
 const MOST_VIEWS: usize = 1_000;
 const SEARCHED_FOR_A_HINT: usize = 1_000;
 
-impl Session {
-    pub(super) fn declare_views(
-        &mut self,
-        values: &[Value],
-        field: &Word,
-        base: Option<&Name>,
-        report: &mut LoadReport,
-    ) -> Result<(), Error> {
-        let path = FieldPath::from(&*field.text);
-        let Census { kinds, lacking, nulls } = Census::of(values, &path);
-        if kinds.len() > MOST_VIEWS {
-            return Err(too_many_kinds(field));
+pub(super) fn declare_views(
+    interpreter: &mut Interpreter<'_>,
+    values: &[Value],
+    field: &Word,
+    base: Option<&Name>,
+    report: &mut LoadReport,
+) -> Result<(), Error> {
+    let path = FieldPath::from(&*field.text);
+    let KindCounts { kinds, lacking, nulls } = KindCounts::of(values, &path);
+    if kinds.len() > MOST_VIEWS {
+        return Err(too_many_kinds(field));
+    }
+    if kinds.is_empty() && lacking > 0 {
+        return Err(no_kinds(values, field));
+    }
+    if lacking > 0 {
+        interpreter.warn(Warning::new(format!(
+            "`{}` is missing from {}, which may therefore be of any of its types",
+            field.text,
+            counted(lacking, report.noun.unwrap_or("event"))
+        )));
+    }
+    if nulls > 0 {
+        let amount = counted(nulls, report.noun.unwrap_or("event"));
+        interpreter.warn(Warning::new(format!(
+            "`{}` is null in {amount}, which none of its types therefore has",
+            field.text
+        )));
+    }
+    let base = base.cloned().unwrap_or_else(|| Name::new(EVENT, &field.span));
+    let read = path
+        .steps()
+        .iter()
+        .fold(Name::new("it", &field.span).to_expr(), |record, key| record.field(key));
+    let mut by_name: IndexMap<String, (Vec<Value>, usize)> = IndexMap::new();
+    for (value, count) in kinds.into_values() {
+        let (spellings, total) = by_name.entry(type_name(&value, path.steps())).or_default();
+        spellings.push(value);
+        *total += count;
+    }
+    for (name, (spellings, count)) in by_name {
+        if name != base.text && awaits_events(interpreter, &name) {
+            fill_type(
+                interpreter,
+                &Name::new(&name, &field.span),
+                values,
+                &path,
+                &spellings,
+                report,
+            )?;
+            continue;
         }
-        if kinds.is_empty() && lacking > 0 {
-            return Err(no_kinds(values, field));
-        }
-        if lacking > 0 {
-            self.warn(Warning::new(format!(
-                "`{}` is missing from {}, which may therefore be of any of its types",
-                field.text,
-                counted(lacking, report.noun.unwrap_or("event"))
-            )));
-        }
-        if nulls > 0 {
-            let amount = counted(nulls, report.noun.unwrap_or("event"));
-            self.warn(Warning::new(format!(
-                "`{}` is null in {amount}, which none of its types therefore has",
+        let is_kind = |kind: &Value| read.compared(Comparison::Equal, read.literal(kind.clone()));
+        let tests: Vec<Expr> = spellings.iter().map(is_kind).collect();
+        if tests.len() > 1 {
+            interpreter.warn(Warning::new(format!(
+                "`{name}` stands for {} of `{}` that are spelled alike",
+                counted(tests.len(), "value"),
                 field.text
             )));
         }
-        let base = base.cloned().unwrap_or_else(|| Name::new(EVENT, &field.span));
-        let read = path
-            .steps()
-            .iter()
-            .fold(Name::new("it", &field.span).to_expr(), |record, key| record.field(key));
-        let mut by_name: IndexMap<String, (Vec<Value>, usize)> = IndexMap::new();
-        for (value, count) in kinds.into_values() {
-            let (spellings, total) = by_name.entry(type_name(&value, path.steps())).or_default();
-            spellings.push(value);
-            *total += count;
-        }
-        for (name, (spellings, count)) in by_name {
-            if name != base.text && self.awaits_events(&name) {
-                self.fill_type(&Name::new(&name, &field.span), values, &path, &spellings, report)?;
+        let view = Definition::View(View {
+            base: base.clone(),
+            steps: vec![ViewStep::Where(read.joining(Connective::Or, tests))],
+        });
+        match interpreter.scope().universe.definition(&name) {
+            None => interpreter.declare_type(&Name::new(&name, &field.span), view)?,
+            Some(known)
+                if is_same_view(known, &view) || name == base.text && count == values.len() => {}
+            Some(known) => {
+                interpreter.warn(Warning::new(format!(
+                    "the type `{name}` exists already ({known}), and is left alone"
+                )));
                 continue;
             }
-            let is_kind =
-                |kind: &Value| read.compared(Comparison::Equal, read.literal(kind.clone()));
-            let tests: Vec<Expr> = spellings.iter().map(is_kind).collect();
-            if tests.len() > 1 {
-                self.warn(Warning::new(format!(
-                    "`{name}` stands for {} of `{}` that are spelled alike",
-                    counted(tests.len(), "value"),
-                    field.text
-                )));
-            }
-            let view = Definition::View(View {
-                base: base.clone(),
-                steps: vec![ViewStep::Where(read.joining(Connective::Or, tests))],
-            });
-            match self.scope().universe.definition(&name) {
-                None => _ = self.declare_type(&Name::new(&name, &field.span), view)?,
-                Some(known)
-                    if is_same_view(known, &view) || name == base.text && count == values.len() => {
-                }
-                Some(known) => {
-                    self.warn(Warning::new(format!(
-                        "the type `{name}` exists already ({known}), and is left alone"
-                    )));
-                    continue;
-                }
-            }
-            report.add_to_type(name.into(), count);
         }
-        Ok(())
+        report.add_to_type(name.into(), count);
     }
+    Ok(())
+}
 
-    /// Whether a record type has no other source of values, so that a claim about it can only mean
-    /// the events of its name.
-    fn awaits_events(&self, name: &str) -> bool {
-        let universe = &self.scope().universe;
-        let is_record_type = matches!(universe.definition(name), Some(Definition::Alias(_)))
-            && universe.declared_fields(name).is_some();
-        let is_unused = universe.table(name).is_empty() && !universe.is_state(name);
-        is_record_type && (is_unused || self.state.filled_types.contains(name))
-    }
+/// Whether a record type has no other source of values, so that a claim about it can only mean
+/// the events of its name.
+fn awaits_events(interpreter: &Interpreter<'_>, name: &str) -> bool {
+    let universe = &interpreter.scope().universe;
+    let is_record_type = matches!(universe.definition(name), Some(Definition::Alias(_)))
+        && universe.declared_fields(name).is_some();
+    let is_unused = universe.table(name).is_empty() && !universe.is_state(name);
+    is_record_type && (is_unused || interpreter.state.filled_types.contains(name))
+}
 
-    /// Binds the values whose kind is one of `spellings`, and an unknown for each whose kind may be.
-    fn fill_type(
-        &mut self,
-        name: &Name,
-        values: &[Value],
-        path: &FieldPath,
-        spellings: &[Value],
-        report: &mut LoadReport,
-    ) -> Result<(), Error> {
-        let member = |value: &Value| {
-            let is_member = path.require(value).and_then(|kind| {
-                spellings.iter().try_fold(false, |is_found, it| Ok(is_found || kind.equals(it)?))
-            });
-            is_member.map_or_else(|doubt| Some(doubt.into()), |it| it.then(|| value.clone()))
-        };
-        self.state.filled_types.insert(name.text.clone());
-        self.take_in_records(&Vec::from_iter(values.iter().filter_map(member)), name, report)
-    }
+/// Binds the values whose kind is one of `spellings`, and an unknown for each whose kind may be.
+fn fill_type(
+    interpreter: &mut Interpreter<'_>,
+    name: &Name,
+    values: &[Value],
+    path: &FieldPath,
+    spellings: &[Value],
+    report: &mut LoadReport,
+) -> Result<(), Error> {
+    let member = |value: &Value| {
+        let is_member = path.require(value).and_then(|kind| {
+            spellings.iter().try_fold(false, |is_found, it| Ok(is_found || kind.equals(it)?))
+        });
+        is_member.map_or_else(|doubt| Some(doubt.into()), |it| it.then(|| value.clone()))
+    };
+    interpreter.state.filled_types.insert(name.text.clone());
+    take_in_records(interpreter, &Vec::from_iter(values.iter().filter_map(member)), name, report)
 }
 
 /// `by_field` spells each field as `it.kind`, which a user writes as `kind`.
@@ -151,14 +156,14 @@ fn no_kinds(values: &[Value], Word { text, span }: &Word) -> Error {
 
 /// What some records have in the field of `--by`.
 #[derive(Default)]
-struct Census {
+struct KindCounts {
     /// Each value with its count, by its hash. The counting stops once there are too many.
     kinds: IndexMap<u64, (Value, usize), foldhash::fast::RandomState>,
     lacking: usize,
     nulls: usize,
 }
 
-impl Census {
+impl KindCounts {
     fn of(values: &[Value], path: &FieldPath) -> Self {
         let mut whole = Self::default();
         for part in in_parts(values, |part| Self::of_part(part, path)) {
@@ -172,24 +177,24 @@ impl Census {
     }
 
     fn of_part(values: &[Value], path: &FieldPath) -> Self {
-        let mut census = Self::default();
+        let mut counts = Self::default();
         for value in values.iter().filter(|value| !matches!(value, Value::Unknown(_))) {
             match path.find(value) {
-                _ if census.kinds.len() > MOST_VIEWS => break,
+                _ if counts.kinds.len() > MOST_VIEWS => break,
                 Some(
                     kind @ (Value::Text(_) | Value::Decimal(_) | Value::Ratio(_) | Value::Bool(_)),
                 ) => {
-                    census
+                    counts
                         .kinds
                         .entry(kind.fingerprint().hash)
                         .or_insert_with(|| (kind.clone(), 0))
                         .1 += 1;
                 }
-                Some(Value::Null) => census.nulls += 1,
-                _ => census.lacking += 1,
+                Some(Value::Null) => counts.nulls += 1,
+                _ => counts.lacking += 1,
             }
         }
-        census
+        counts
     }
 }
 

@@ -1,0 +1,61 @@
+//! Running cells, as both the prompt and the batch commands do.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use etcetera::BaseStrategy;
+
+use super::files::export;
+use super::progress::with_progress;
+use super::screen::Screen;
+use crate::diagnostic::{Error, ErrorCode};
+use crate::render;
+use crate::session::{CellContext, Journal, Outcome, Reply, Session};
+use crate::syntax::CellText;
+
+/// Runs a cell, and does what it leaves to the program.
+pub fn run_cell(
+    session: &mut Session,
+    text: &CellText,
+    context: &CellContext,
+) -> Option<Arc<Outcome>> {
+    with_progress(&session.watch.clone(), || {
+        let outcome = session.run(text, context)?;
+        let Ok(Reply::Export(path)) = &outcome.reply else { return Some(outcome) };
+        let reply =
+            export(session, path).map(|()| Reply::Note(format!("exported to {}", path.display())));
+        session.own_files.claim(path);
+        Some(outcome.with_reply(reply))
+    })
+}
+
+pub fn run_flag_cell(session: &mut Session, cell: &str, context: &CellContext) -> Arc<Outcome> {
+    with_progress(&session.watch.clone(), || session.run_unnumbered(cell.to_owned(), context))
+}
+
+/// Where the journals and the history are kept.
+pub fn state_folder() -> Option<PathBuf> {
+    let folders = etcetera::choose_base_strategy().ok()?;
+    Some(folders.state_dir().unwrap_or_else(|| folders.data_dir()).join("tertium"))
+}
+
+pub fn journal() -> Option<Journal> {
+    state_folder().map(Journal::new)
+}
+
+/// Says whether there was a session to bring back.
+pub fn resume(session: &mut Session, journal: &mut Option<Journal>, screen: &mut Screen) -> bool {
+    let journal = journal
+        .as_mut()
+        .ok_or_else(|| Error::new(ErrorCode::Io, "there is no home folder, and so no journal"));
+    let replay = journal
+        .and_then(|journal| with_progress(&session.watch.clone(), || journal.resume(session)));
+    let Ok(replay) = replay.inspect_err(|error| screen.error(error)) else { return false };
+    let page = render::replay(&replay, screen.layout());
+    if screen.is_json {
+        screen.aside(&page)
+    } else {
+        screen.page(&page)
+    }
+    true
+}

@@ -1,0 +1,92 @@
+//! Arithmetic and indexing.
+
+use super::{Arguments, Computed, Remark};
+use crate::syntax::Operator;
+use crate::value::{Cause, Duration, Number, Symbol, Unknown, Value};
+
+pub(in crate::eval) fn arithmetic(operator: Operator, left: &Value, right: &Value) -> Computed {
+    use Operator::{Add, Divide, Multiply, Remainder, Subtract};
+    use Value::{Decimal, Ratio};
+    let nanos = |duration: &Duration| Number::from(duration.nanos());
+    Ok(match (operator, left, right) {
+        (_, Decimal(_) | Ratio(_), Decimal(_) | Ratio(_)) => {
+            on_numbers(operator, &left.number()?, &right.number()?)?.into()
+        }
+        (Add, Value::Text(left), Value::Text(right)) => {
+            Value::joined_text([left.as_str(), right].into_iter())?
+        }
+        (Add, Value::List(left), Value::List(right)) => {
+            Value::check_list_size(left.len() + right.len())?;
+            Value::from([&left[..], right].concat()).within_limits()?
+        }
+        (Subtract, Value::Time(left), Value::Time(right)) => left.since(*right)?.into(),
+        (Subtract, Value::Time(time), Value::Duration(length)) => {
+            time.plus(-length.nanos())?.into()
+        }
+        (Add, Value::Time(time), Value::Duration(length))
+        | (Add, Value::Duration(length), Value::Time(time)) => time.plus(length.nanos())?.into(),
+        (Divide, Value::Duration(left), Value::Duration(right)) => {
+            nanos(left).divide(&nanos(right))?.into()
+        }
+        (Add | Subtract | Remainder, Value::Duration(left), Value::Duration(right)) => {
+            Duration::of(&on_numbers(operator, &nanos(left), &nanos(right))?, 1)?.into()
+        }
+        (Multiply | Divide, Value::Duration(length), factor @ (Decimal(_) | Ratio(_)))
+        | (Multiply, factor @ (Decimal(_) | Ratio(_)), Value::Duration(length)) => {
+            Duration::of(&on_numbers(operator, &nanos(length), &factor.number()?)?, 1)?.into()
+        }
+        (Add, ..) => return Err(left.mismatch("add", right)),
+        (Subtract, ..) => return Err(left.mismatch("subtract", right)),
+        (Multiply, ..) => return Err(left.mismatch("multiply", right)),
+        (Divide | Remainder, ..) => return Err(left.mismatch("divide", right)),
+    })
+}
+
+fn on_numbers(operator: Operator, left: &Number, right: &Number) -> Result<Number, Unknown> {
+    match operator {
+        Operator::Add => left.add(right),
+        Operator::Subtract => left.subtract(right),
+        Operator::Multiply => left.multiply(right),
+        Operator::Divide => left.divide(right),
+        Operator::Remainder => left.remainder(right),
+    }
+}
+
+pub(super) fn negate(arguments: Arguments<'_>) -> Computed {
+    match &arguments[0] {
+        Value::Duration(length) => Ok(Duration::from_nanos(-length.nanos())?.into()),
+        other => Ok(other.number()?.negate().into()),
+    }
+}
+
+pub(super) fn index(arguments: Arguments<'_>) -> Computed {
+    let found = part(&arguments[0], &arguments[1])?;
+    arguments.remark(Remark::Picked);
+    Ok(found.clone())
+}
+
+/// An element of a list or tuple, or a field of a record.
+pub(in crate::eval) fn part<'a>(whole: &'a Value, key: &Value) -> Result<&'a Value, Unknown> {
+    match (whole, key) {
+        (Value::Unknown(_), _) | (_, Value::Unknown(_)) => Err(whole.mismatch("index", key)),
+        (Value::List(items) | Value::Tuple(items), _) => {
+            let index = whole_number(key)?;
+            let item = usize::try_from(index).ok().and_then(|index| items.get(index));
+            item.ok_or_else(|| Cause::OutOfRange { index, length: items.len() }.into())
+        }
+        (Value::Record(_), _) | (_, Value::Text(_)) => whole.require(&Symbol::from(key.text()?)),
+        _ => Err(whole.unfit("a list")),
+    }
+}
+
+/// One too large for a evaluator word is as good as the largest that is not.
+pub(super) fn whole_number(value: &Value) -> Result<i128, Unknown> {
+    match value.number()? {
+        number if !number.is_integer() => Err(value.unfit("a whole number")),
+        number => Ok(number.to_i128().unwrap_or(if number < Number::from(0) {
+            i128::MIN
+        } else {
+            i128::MAX
+        })),
+    }
+}

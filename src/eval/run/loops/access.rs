@@ -1,0 +1,159 @@
+//! Which rows a loop has to look at: all of them, or those that an index cannot rule out.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::indexes::{fingerprint, index};
+use super::scanner::Scanner;
+use crate::eval::Logic;
+use crate::eval::plan::IndexProbe;
+use crate::eval::run::Evaluator;
+use crate::eval::run::memo::{Held, KeptIndex};
+use crate::universe::{Certainty, MAX_KEYS, Rows, TimeIndex};
+use crate::value::Fingerprint;
+
+/// Fewer values than this are quicker to scan than to index.
+const WORTH_INDEXING: usize = 32;
+/// So few rows are quicker to try than to hold against the time index.
+const WORTH_NARROWING: usize = if cfg!(test) { 1 } else { 4 };
+
+/// The way to the rows of one run of a loop.
+pub(super) struct AccessPath {
+    rows: Range<usize>,
+    lookup: Option<Lookup>,
+    /// In place of `lookup`, one for each side of an `or`.
+    or_lookups: Vec<Lookup>,
+    window: Option<TimeLookup>,
+    logic: Logic,
+}
+
+/// An index, and the keys to find in it.
+struct Lookup {
+    kept: Rc<KeptIndex>,
+    sought: SmallVec<[Fingerprint; MAX_KEYS]>,
+}
+
+/// The time index, and the times to find in it.
+struct TimeLookup {
+    index: Held<TimeIndex>,
+    earliest: i128,
+    latest: i128,
+}
+
+impl AccessPath {
+    #[inline(always)]
+    pub fn choose<'a>(evaluator: &mut Evaluator<'a>, scanner: Scanner<'_, 'a>) -> Self {
+        let Scanner { body, range } = scanner;
+        let mut path = Self::all(range.rows.clone(), evaluator.logic);
+        if !body.is_repeated || !evaluator.pays_off(range.values.len(), WORTH_INDEXING) {
+            return path;
+        }
+        let is_ordered = evaluator.logic.stops_at_unknown();
+        match (range.window.as_ref().map(|window| window.bounds()), range.events) {
+            (Some(Some((earliest, latest))), Some(events)) => {
+                let index = evaluator.memo.time_index(&events.table);
+                match index.mixes_eras() {
+                    true if is_ordered => return path,
+                    true => {}
+                    false => path.window = Some(TimeLookup { index, earliest, latest }),
+                }
+            }
+            // Every row's guard is unknown, and it comes before any condition.
+            (Some(None), _) if is_ordered => return path,
+            _ => {}
+        }
+        if !is_ordered && !body.or_probes.is_empty() {
+            path.or_lookups =
+                body.or_probes.iter().map(|probe| Lookup::of(evaluator, scanner, probe)).collect();
+            return path;
+        }
+        let Some(probe) = (if is_ordered { &body.ordered_probe } else { &body.probe }) else {
+            return path;
+        };
+        for (condition, wanted) in &probe.outer_conditions {
+            if matches!(evaluator.test(condition), Ok(truth) if truth != *wanted) {
+                return Self::all(0..0, evaluator.logic);
+            }
+        }
+        if probe.filters.len() + probe.join_keys.len() > 0 {
+            path.lookup = Some(Lookup::of(evaluator, scanner, probe));
+        }
+        path
+    }
+
+    fn all(rows: Range<usize>, logic: Logic) -> Self {
+        Self { rows, lookup: None, or_lookups: Vec::new(), window: None, logic }
+    }
+
+    #[inline(always)]
+    pub fn rows(&self, wanted: Certainty) -> Rows<'_> {
+        // In a two-valued logic even a doubtful row can decide.
+        let wanted = match wanted {
+            Certainty::Possible if self.logic.is_two_valued() => Certainty::Either,
+            Certainty::Doubtful if self.logic.is_two_valued() => return Rows::none(),
+            wanted => wanted,
+        };
+        let rows = self.keyed_rows(wanted);
+        match &self.window {
+            Some(window) if wanted != Certainty::Possible || rows.total() > WORTH_NARROWING => {
+                self.narrowed(rows, wanted, window)
+            }
+            _ => rows,
+        }
+    }
+
+    #[inline(always)]
+    fn keyed_rows(&self, wanted: Certainty) -> Rows<'_> {
+        match &self.lookup {
+            Some(lookup) => lookup.rows(wanted, &self.rows),
+            None if !self.or_lookups.is_empty() => {
+                Rows::union(self.or_lookups.iter().map(|lookup| lookup.rows(wanted, &self.rows)))
+            }
+            None if wanted == Certainty::Doubtful => Rows::none(),
+            None => Rows::all(self.rows.clone()),
+        }
+    }
+
+    /// An event with no time may be in the window wherever it stands, so those come back as doubtful.
+    fn narrowed<'r>(
+        &'r self,
+        rows: Rows<'r>,
+        wanted: Certainty,
+        window: &'r TimeLookup,
+    ) -> Rows<'r> {
+        let most = match wanted {
+            Certainty::Doubtful => self.keyed_rows(Certainty::Either).total(),
+            _ => rows.total(),
+        };
+        // Where an unknown guard ends evaluation, even an event with another key counts.
+        if most <= WORTH_NARROWING && !self.logic.stops_at_unknown() {
+            return rows;
+        }
+        let mut rows =
+            rows.within(&window.index.narrow(self.rows.clone(), window.earliest, window.latest));
+        if wanted != Certainty::Possible {
+            rows.include(window.index.untimed(), &self.rows);
+        }
+        rows
+    }
+}
+
+impl Lookup {
+    #[inline(always)]
+    fn of<'a>(
+        evaluator: &mut Evaluator<'a>,
+        scanner: Scanner<'_, 'a>,
+        probe: &'a IndexProbe,
+    ) -> Self {
+        let mut sought = SmallVec::new();
+        probe.join_keys.iter().for_each(|key| sought.push(fingerprint(evaluator, &key.sought)));
+        Self { kept: index(evaluator, scanner, probe), sought }
+    }
+
+    #[inline(always)]
+    fn rows(&self, wanted: Certainty, range: &Range<usize>) -> Rows<'_> {
+        self.kept.index.rows(&self.sought, wanted, range)
+    }
+}

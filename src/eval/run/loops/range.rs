@@ -1,0 +1,118 @@
+//! The rows that one run of a loop ranges over.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use crate::eval::run::Evaluator;
+use crate::eval::run::bound::BoundTable;
+use crate::universe::{Placement, Table};
+use crate::value::{Code, Era, List, Origin, Time, Truth, Unknown, Value, event_time};
+
+/// A range of a plan, with its values found.
+#[derive(Clone)]
+pub(super) struct BoundRange<'a> {
+    pub values: Cow<'a, List>,
+    /// The part of `values` that is in range.
+    pub rows: Range<usize>,
+    pub is_backward: bool,
+    /// The table that `values` are, which keeps indexes from one cell to the next.
+    pub table: Option<&'a Table>,
+    /// Whether a row's number is its position in the trace.
+    pub is_trace: bool,
+    /// For a temporal operator: the trace itself, whose times count even for a view.
+    pub events: Option<&'a BoundTable>,
+    pub window: Option<Window>,
+    pub standpoint: Option<Standpoint<'a>>,
+    /// Whether the open world adds an unknown instance.
+    pub could_grow: bool,
+}
+
+/// The time that `within` counts from, and its length, in nanoseconds.
+#[derive(Clone)]
+pub(super) struct Window(pub Result<(i128, i128), Unknown>);
+
+/// The event that a temporal operator looks from, in a trace where some event's place is a guess.
+#[derive(Clone, Copy)]
+pub(super) struct Standpoint<'a> {
+    pub placement: &'a Placement,
+    pub here: usize,
+    /// The range is of rows that were sorted to the other side, and only may be on this one.
+    pub looks_behind: bool,
+}
+
+impl<'a> BoundRange<'a> {
+    pub fn whole(values: Cow<'a, List>) -> Self {
+        Self {
+            rows: 0..values.len(),
+            values,
+            is_backward: false,
+            table: None,
+            is_trace: false,
+            events: None,
+            window: None,
+            standpoint: None,
+            could_grow: false,
+        }
+    }
+
+    /// The rows that come before `end` in this range's direction.
+    pub fn up_to(&self, end: u32, includes_end: bool) -> Range<usize> {
+        let (end, extra) = (end as usize, usize::from(includes_end));
+        if self.is_backward { end + 1 - extra..self.rows.end } else { self.rows.start..end + extra }
+    }
+
+    pub fn origin(&self, row: usize) -> Option<Origin> {
+        let table = self.events.map(|events| &events.table).or(self.table);
+        self.values[row].origin().or_else(|| table?.origin(row))
+    }
+
+    /// How long after the window's start a row is, and how far from it it may be.
+    #[inline]
+    pub fn distance(
+        &self,
+        evaluator: &Evaluator<'_>,
+        window: &Window,
+        row: usize,
+    ) -> Result<(i128, i128), Unknown> {
+        let (start, length) = window.0.clone()?;
+        let time =
+            time_at(evaluator, self.events.map_or(&self.values, |events| &events.values), row)?;
+        Era::of(start).meet(Era::of(time))?;
+        Ok((time - start, length))
+    }
+}
+
+impl Window {
+    /// The earliest and the latest time in it.
+    pub fn bounds(&self) -> Option<(i128, i128)> {
+        self.0.as_ref().ok().map(|(start, length)| (start - length, start + length))
+    }
+}
+
+impl Standpoint<'_> {
+    /// The outcome of the instance at `row`, given that it would count if it were in range.
+    pub fn weigh(&self, row: usize, truth: Truth, neutral: bool) -> Truth {
+        match self.placement.doubt(self.here, row) {
+            Some(doubt) => Err(doubt.clone()),
+            None if self.looks_behind => Ok(neutral),
+            None => truth,
+        }
+    }
+}
+
+#[inline]
+pub(super) fn time_at(
+    evaluator: &Evaluator<'_>,
+    events: &[Value],
+    row: usize,
+) -> Result<i128, Unknown> {
+    let indexed = evaluator.memo.built_time_index().and_then(|index| index.time(row));
+    indexed.map_or_else(|| event_time(&events[row]).map(Time::nanos), Ok)
+}
+
+pub(super) fn open_world() -> Unknown {
+    Unknown::because(
+        Code::OpenWorld,
+        "the world is open, and more values or events could change this",
+    )
+}

@@ -1,0 +1,124 @@
+//! Which rows a scanner is given, and in what order.
+
+use std::ops::Range;
+
+use super::access::AccessPath;
+use super::prefilter::{batches, prefetch, prefiltered};
+use super::range::{BoundRange, Standpoint};
+use super::scanner::{Scanner, Stop};
+use crate::eval::run::Evaluator;
+use crate::eval::run::parallel::{Then, in_blocks};
+use crate::eval::{Aggregate, Members, Tally};
+use crate::universe::{Certainty, Rows};
+
+/// An explanation does not count more instances than this of an inner loop.
+const MOST_COUNTED: usize = 20_000;
+
+/// For a loop that may run many times: only the rows that no index rules out.
+pub(super) fn by_access_path<'a>(
+    evaluator: &mut Evaluator<'a>,
+    scanner: Scanner<'_, 'a>,
+    wants_counts: bool,
+) -> Tally {
+    let path = AccessPath::choose(evaluator, scanner);
+    let wants_counts = wants_counts
+        && (evaluator.stack.loop_depth == 1
+            || path.rows(Certainty::Either).total() <= MOST_COUNTED);
+    let (mut tally, stop) = (Tally::default(), scanner.stop(evaluator, wants_counts));
+    if stop.at_deciding && !stop.at_unknown {
+        // A doubtful row cannot decide, so it matters only if nothing else does.
+        scanner.visit(evaluator, path.rows(Certainty::Possible), stop, &mut tally);
+        if tally.deciding.is_empty() && tally.undecided.is_empty() {
+            scanner.visit(evaluator, path.rows(Certainty::Doubtful), Stop::AT_EITHER, &mut tally);
+        }
+    } else {
+        scanner.visit(evaluator, path.rows(Certainty::Either), stop, &mut tally);
+    }
+    tally
+}
+
+/// For an outermost loop. It runs once, so it takes no index, and it counts all of its unknowns.
+pub(super) fn all_rows<'a>(
+    evaluator: &mut Evaluator<'a>,
+    scanner: Scanner<'_, 'a>,
+    wants_counts: bool,
+    is_root: bool,
+) -> Tally {
+    let stop = Stop {
+        at_unknown: scanner.body.aggregate == Aggregate::Last,
+        ..scanner.stop(evaluator, wants_counts)
+    };
+    let (mut tally, mut rows) = (Tally::default(), scanner.range.rows.clone());
+    if let Some(focus) = evaluator.request.focus.as_ref().filter(|_| is_root) {
+        let mut earlier = Rows::none();
+        earlier.include(&focus.rows, &rows);
+        scanner.visit(evaluator, earlier, stop, &mut tally);
+        rows.start = focus.from.clamp(rows.start, rows.end);
+    }
+    if scanner.range.is_backward {
+        scanner.visit(evaluator, Rows::all(rows), stop, &mut tally);
+        return tally;
+    }
+    let (is_whole, mut members) = (rows == scanner.range.rows, Members::default());
+    evaluator.request.watch.begin(rows.len() as u64);
+    for block in
+        in_blocks(evaluator, rows, |evaluator, rows| one_block(evaluator, scanner, rows, stop))
+    {
+        members = members.plus(block.members.unwrap_or_default());
+        tally.deciding.extend(block.deciding);
+        tally.undecided.extend(block.undecided);
+        tally.reasons.extend(block.reasons);
+        tally.stopped_early |= block.stopped_early;
+    }
+    tally.members = (is_whole && !tally.stopped_early).then_some(members);
+    tally
+}
+
+fn one_block<'a>(
+    evaluator: &mut Evaluator<'a>,
+    scanner: Scanner<'_, 'a>,
+    rows: Range<usize>,
+    stop: Stop,
+) -> (Tally, Then) {
+    let Scanner { body, range } = scanner;
+    let prefilter = body.prefilter.as_ref().filter(|_| range.window.is_none());
+    let (mut tally, mut members) = (Tally::default(), Members::default());
+    for batch in batches(rows.clone()) {
+        let kept = prefiltered(evaluator, prefilter, &range.values, batch.clone());
+        prefetch(evaluator, &body.prefetches, &range.values, &kept);
+        let seen = scanner.visit(evaluator, Rows::listed(&kept), stop, &mut tally);
+        // A guard that fails leaves a row in the range, and a view's condition does not.
+        let guarded = if body.member.is_none() { batch.len() - kept.len() } else { 0 };
+        members = members.plus(seen).plus(Members::certainly(guarded));
+        if tally.stopped_early {
+            break;
+        }
+    }
+    evaluator.request.watch.advance(rows.len() as u64);
+    let then = if tally.stopped_early { Then::Stop } else { Then::GoOn };
+    (Tally { members: Some(members), ..tally }, then)
+}
+
+/// Where no row has decided a temporal operator, adds the events whose place is a guess, and which
+/// could have been in its range too.
+#[inline]
+pub(super) fn other_side<'a>(
+    evaluator: &mut Evaluator<'a>,
+    scanner: Scanner<'_, 'a>,
+    tally: &mut Tally,
+) {
+    let Some(standpoint) = scanner.range.standpoint else { return };
+    let around = standpoint.placement.around(standpoint.here);
+    let rows = match scanner.range.is_backward {
+        true => standpoint.here + 1..around.end,
+        false => around.start..standpoint.here,
+    };
+    if rows.is_empty() || !tally.deciding.is_empty() || !tally.undecided.is_empty() {
+        return;
+    }
+    let standpoint = Some(Standpoint { looks_behind: true, ..standpoint });
+    let behind = BoundRange { rows, standpoint, ..scanner.range.clone() };
+    let found =
+        evaluator.in_loop(|evaluator| by_access_path(evaluator, scanner.over(&behind), false));
+    tally.reasons.extend(found.reasons);
+}

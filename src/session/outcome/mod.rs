@@ -1,0 +1,140 @@
+//! What a cell gives back, as data.
+
+mod replay;
+mod reports;
+mod result;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use replay::{Difference, Replay};
+pub use reports::{Change, ClauseReport, LoadReport, LoadedFile, PlanReport, Receipt, Report};
+pub(super) use result::agrees;
+
+use crate::diagnostic::{Error, Warning};
+use crate::explain::{Answer, Branch};
+use crate::syntax::CellText;
+use crate::value::{Origin, Text, Value, Verdict};
+
+pub struct Outcome {
+    pub number: usize,
+    pub line: usize,
+    pub source: String,
+    pub reply: Result<Reply, Error>,
+    pub warnings: Vec<Warning>,
+    /// The invariants whose verdict it changed.
+    pub changes: Vec<Change>,
+}
+
+pub enum Reply {
+    Nothing,
+    /// A remark on what was done.
+    Note(String),
+    Bound(Text, Value),
+    Answer(Box<Answer>),
+    /// A definedness condition, and its verdict.
+    Condition(String, Box<Answer>),
+    Loaded(LoadReport),
+    Checked(Report),
+    Planned(Vec<PlanReport>),
+    /// Trees, each with a title if there are several.
+    Explained(Vec<(Option<String>, Branch)>),
+    /// A value to show with nothing cut.
+    Whole(Value),
+    Grid(Grid),
+    Help(Vec<Section>),
+    /// What a change to the notebook did, and the later results that it changed.
+    Rerun {
+        done: String,
+        edited: Option<Arc<Outcome>>,
+        differences: Vec<Difference>,
+    },
+    Replayed(Replay),
+    /// The text of a cell, for the user to change.
+    Edit(String),
+    /// The notebook is to be written to this file, which the session may replace.
+    Export(PathBuf),
+    Quit,
+}
+
+pub struct Grid {
+    pub header: Vec<String>,
+    pub rows: Vec<Vec<Entry>>,
+    /// Said under the table: what it is of, and what was left out.
+    pub footer: String,
+}
+
+pub enum Entry {
+    Blank,
+    Text(String),
+    Code(String),
+    Count(usize),
+    Value(Value),
+    /// A value, and the claim that is about it.
+    Instance(Value, Arc<str>),
+    Verdict(Verdict),
+    Origin(Origin),
+}
+
+impl Entry {
+    /// A truth value as its verdict, and any other as itself.
+    pub fn of(value: Value) -> Self {
+        match value {
+            Value::Bool(truth) => Self::Verdict(Verdict::of(&Ok(truth))),
+            Value::Unknown(_) => Self::Verdict(Verdict::Unknown),
+            other => Self::Value(other),
+        }
+    }
+}
+
+/// One event of a timeline.
+pub struct EventVerdict {
+    /// `None` where the claim does not apply.
+    pub verdict: Option<Verdict>,
+    pub origin: Option<Origin>,
+}
+
+pub struct Section {
+    pub title: String,
+    /// Something to type, and what it does.
+    pub items: Vec<(String, String)>,
+}
+
+impl Reply {
+    pub fn answer(&self) -> Option<&Answer> {
+        match self {
+            Self::Answer(answer) | Self::Condition(_, answer) => Some(answer),
+            Self::Checked(report) => Some(&report.overall),
+            _ => None,
+        }
+    }
+
+    /// What `_` stands for. It is not final there, so strict mode leaves it alone.
+    pub fn value(&self) -> Option<Value> {
+        self.answer().map(Answer::raw_value)
+    }
+}
+
+impl Outcome {
+    /// With no warning, and no invariant changed.
+    pub(super) fn plain(number: usize, text: &CellText, reply: Result<Reply, Error>) -> Self {
+        let (line, source) = (text.line, text.source.clone());
+        Self { number, line, source, reply, warnings: Vec::new(), changes: Vec::new() }
+    }
+
+    /// That of the same cell, once the program has done what the cell left to it.
+    pub fn with_reply(&self, reply: Result<Reply, Error>) -> Arc<Self> {
+        let text = CellText { source: self.source.clone(), line: self.line, ..CellText::default() };
+        Arc::new(Self::plain(self.number, &text, reply))
+    }
+
+    pub fn answer(&self) -> Option<&Answer> {
+        self.reply.as_ref().ok()?.answer()
+    }
+}
+
+impl From<Answer> for Reply {
+    fn from(answer: Answer) -> Self {
+        Self::Answer(Box::new(answer))
+    }
+}

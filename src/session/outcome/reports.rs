@@ -1,0 +1,99 @@
+//! What `:load`, `:check`, `:plan` and the invariants report.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::diagnostic::Span;
+use crate::eval::{FieldUse, Horizon, OutlineRow};
+use crate::explain::{Answer, Witness};
+use crate::trace::Summary;
+use crate::value::{Text, Verdict};
+
+/// One file of data that was loaded.
+pub struct LoadedFile {
+    pub name: String,
+    pub format: String,
+    /// Such as "time in `ts`".
+    pub time: Option<String>,
+    pub count: usize,
+}
+
+/// What one `:load` brought.
+#[derive(Default)]
+pub struct LoadReport {
+    pub files: Vec<LoadedFile>,
+    /// What was counted: `event`, `record` or `variable`. `None` if only scripts and specs were
+    /// run.
+    pub noun: Option<&'static str>,
+    pub count: usize,
+    pub digest: Option<String>,
+    pub summary: Option<Summary>,
+    /// The types that now have the loaded values, with their sizes.
+    pub types: Vec<(Text, usize)>,
+    pub variables: Vec<Text>,
+    /// What scripts and specs declared.
+    pub notes: Vec<String>,
+    /// One for each load of data in the scripts that were run.
+    pub of_scripts: Vec<Receipt>,
+}
+
+/// What a session file records of some loaded data.
+#[derive(Clone)]
+pub struct Receipt {
+    pub noun: &'static str,
+    pub count: usize,
+    pub digest: Option<String>,
+}
+
+/// What `:check` found.
+pub struct Report {
+    pub clauses: Vec<ClauseReport>,
+    pub overall: Answer,
+}
+
+/// What `:check` found of one invariant, or of one clause of a contract.
+pub struct ClauseReport {
+    pub name: String,
+    /// `invariant`, `pre` or `post`.
+    pub kind: &'static str,
+    pub span: Span,
+    pub answer: Answer,
+    /// How many calls, or outermost instances, are true, false and unknown.
+    pub counts: [usize; 3],
+    /// How many of them got past its guards, and so were really tested.
+    pub tested: usize,
+}
+
+/// What `:plan` says of one claim.
+pub struct PlanReport {
+    /// What to call it, where there are several.
+    pub title: Option<String>,
+    pub loops: Vec<OutlineRow>,
+    /// What it reads of each table.
+    pub fields: BTreeMap<Text, BTreeSet<FieldUse>>,
+    pub horizon: Horizon,
+}
+
+/// An invariant whose verdict a cell has changed.
+pub struct Change {
+    pub name: String,
+    pub claim: String,
+    pub was: Verdict,
+    pub now: Answer,
+    /// The first value that the cell added to a table which the invariant reads, and how many it
+    /// added.
+    pub added: Option<(Witness, usize)>,
+}
+
+impl LoadReport {
+    /// `None` if it loaded no data of its own.
+    pub fn receipt(&self) -> Option<Receipt> {
+        Some(Receipt { noun: self.noun?, count: self.count, digest: self.digest.clone() })
+    }
+
+    pub fn add_to_type(&mut self, name: Text, count: usize) {
+        match self.types.iter_mut().find(|(known, _)| *known == name) {
+            Some((_, total)) => *total += count,
+            None => self.types.push((name, count)),
+        }
+    }
+}

@@ -1,0 +1,27 @@
+//! Everything that a cell can change.
+
+use std::path::PathBuf;
+
+use super::monitor::InvariantMonitor;
+use crate::eval::{Scope, Settings};
+use crate::value::Text;
+
+/// Cheap to clone, since tables are shared and only grow. Rollback and undo keep clones.
+#[derive(Clone, Default)]
+pub(super) struct State {
+    pub scope: Scope,
+    pub settings: Settings,
+    pub monitor: InvariantMonitor,
+    /// How many events, records and variables have been loaded, if anything has.
+    pub loaded: Option<usize>,
+    /// The files that have been loaded, each with the type of its `--as`.
+    pub files: imbl::HashSet<(PathBuf, Option<Text>)>,
+    /// The record types that `--by` has filled with the events of their names.
+    pub filled_types: imbl::HashSet<Text>,
+}
+
+impl State {
+    pub fn new(settings: Settings) -> Self {
+        Self { settings, ..Self::default() }
+    }
+}
