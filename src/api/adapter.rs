@@ -66,6 +66,7 @@ pub trait Adapter: Sync {
     }
 }
 
+/// A user's adapter, with values converted on the way to it and back.
 pub(super) struct Asking<'a>(pub &'a dyn Adapter);
 
 impl Oracle for Asking<'_> {

@@ -13,8 +13,10 @@ use clap::{
 use itertools::Itertools;
 
 use super::gate::Gate;
+use super::screen::Screen;
 use crate::diagnostic::did_you_mean;
 use crate::eval::{Logic, Settings};
+use crate::render::Layout;
 use crate::session::{LOAD_OPTIONS, Options, quote};
 use crate::trace::{FORMATS, oldest_first};
 use crate::value::is_unprintable;
@@ -49,6 +51,7 @@ pub struct Arguments {
     pub shared: Shared,
 }
 
+/// What the program is to do in place of opening the prompt.
 #[derive(Subcommand)]
 pub enum Command {
     /// Run cells, and print the result of the last
@@ -104,6 +107,7 @@ pub enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
+/// The flags that every command takes.
 #[derive(Args)]
 #[command(next_help_heading = "Options for every command")]
 pub struct Shared {
@@ -149,6 +153,12 @@ fn parse_timeout(text: &str) -> Result<Duration, String> {
 }
 
 impl Shared {
+    pub fn screen(&self) -> Screen {
+        let layout =
+            Layout { shows_trees: self.explain, shows_metrics: self.metrics, ..Layout::default() };
+        Screen::new(self.color, layout, self.json)
+    }
+
     pub fn options(&self) -> Options {
         let settings = Settings {
             logic: self.logic,

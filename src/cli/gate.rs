@@ -6,6 +6,7 @@ use super::{Exit, Screen};
 use crate::render::{Line, Page, Style};
 use crate::session::{Outcome, Reply};
 
+/// Decides the exit code of `eval` and `check`.
 #[derive(Args)]
 pub struct Gate {
     /// Exit with 3 where a pass tested nothing, or came with a warning
@@ -13,6 +14,7 @@ pub struct Gate {
     fail_on: Vec<Doubt>,
 }
 
+/// A kind of pass that `--fail-on` can refuse.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Doubt {
     Vacuous,

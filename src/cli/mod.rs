@@ -19,6 +19,7 @@ use screen::Screen;
 
 use crate::value::Verdict;
 
+/// The program's exit code.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Exit {
     Success = 0,
@@ -41,7 +42,7 @@ impl From<Verdict> for Exit {
 #[doc(hidden)]
 pub fn run_program() -> ExitCode {
     let Arguments { command, files, load, resume, shared } = Arguments::from_environment();
-    let (mut screen, options) = (Screen::new(&shared), shared.options());
+    let (mut screen, options) = (shared.screen(), shared.options());
     let exit = match command {
         Some(Command::Eval { cells, files, gate, load }) => {
             batch::eval(&load.cell(&files), &cells, &gate, options, &mut screen)

@@ -5,13 +5,13 @@ use std::io::{self, IsTerminal, Write};
 use clap::ColorChoice;
 use nu_ansi_term::Color;
 
-use super::arguments::Shared;
 use crate::diagnostic::{Error, ErrorCode, Warning};
 use crate::render::{self, JsonOptions, Layout, Page, Style};
 use crate::session::Outcome;
 
 const NARROWEST: usize = 30;
 
+/// Where all output goes.
 pub struct Screen {
     layout: Layout,
     pub is_json: bool,
@@ -39,22 +39,17 @@ pub fn paint(style: Style, text: &str) -> String {
 }
 
 impl Screen {
-    pub fn new(shared: &Shared) -> Self {
+    pub fn new(colour: ColorChoice, layout: Layout, is_json: bool) -> Self {
         let is_wanted = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
             && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
         let colours =
             [io::stdout().is_terminal(), io::stderr().is_terminal()].map(
-                |is_terminal| match shared.color {
+                |is_terminal| match colour {
                     ColorChoice::Auto => is_terminal && is_wanted,
                     choice => choice == ColorChoice::Always,
                 },
             );
-        let layout = Layout {
-            shows_trees: shared.explain,
-            shows_metrics: shared.metrics,
-            ..Layout::default()
-        };
-        Self { layout, is_json: shared.json, pages_go_aside: false, colours, failure: None }
+        Self { layout, is_json, pages_go_aside: false, colours, failure: None }
     }
 
     pub fn has_colour(&self) -> bool {

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::{Location, Span};
 
+/// The kind of an error. Its name is a promise to programs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ErrorCode {
     Syntax,
@@ -73,6 +74,7 @@ impl From<Location> for Place {
 #[derive(Clone, Debug)]
 pub struct Error(Box<Details>);
 
+/// The parts of an error, kept apart so that a `Result` stays small.
 #[derive(Clone, Debug)]
 struct Details {
     code: ErrorCode,
@@ -143,6 +145,7 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// Something that is said aloud, and stops nothing.
 #[derive(Clone, Debug)]
 pub struct Warning {
     pub message: String,

@@ -8,9 +8,11 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::{Error, ErrorCode};
 
+/// A handle on a piece of work. Clones share one state.
 #[derive(Clone, Debug, Default)]
 pub struct Watch(Arc<Shared>);
 
+/// What the clones of a watch share.
 #[derive(Debug, Default)]
 struct Shared {
     interrupted: AtomicBool,

@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use super::cause::cause;
 use super::residual::{Residual, residual};
+use super::tree::Branch;
+use super::vacuity::{count_tested, is_vacuous};
 use super::witness::{Witness, first_witnesses};
-use super::{Branch, is_vacuous};
 use crate::diagnostic::{Error, ErrorCode, Warning};
 use crate::eval::{
     Aggregate, BoundPlan, Detail, Evaluated, Members, Plan, Request, Scope, Settings, Step,
@@ -15,6 +16,7 @@ use crate::eval::{
 use crate::universe::Join;
 use crate::value::{Code, Reason, Text, Truth, Value, Verdict};
 
+/// A value with its verdict, its witnesses, and whatever was recorded of it.
 #[derive(Clone)]
 pub struct Answer {
     /// False where strict mode has failed it closed.
@@ -140,6 +142,21 @@ impl Answer {
             joins: Vec::new(),
             warnings: Vec::new(),
         }
+    }
+
+    /// How many instances of `subject`, which this answers, were really put to the test.
+    pub fn count_tested(
+        &self,
+        subject: &Subject,
+        scope: &Scope,
+        request: &Request<'_>,
+    ) -> Result<usize, Error> {
+        let is_universal = self.range.as_ref().is_none_or(|range| range.is_universal);
+        Ok(match count_tested(subject, is_universal, scope, request)? {
+            // A counterexample was tested, whatever the form of the claim suggests.
+            Some(tested) => tested.max(usize::from(!self.witnesses.is_empty())),
+            None => usize::from(self.truth.is_ok()),
+        })
     }
 
     /// The value before strict mode.

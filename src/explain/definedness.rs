@@ -21,6 +21,7 @@ pub fn definedness(expr: &Expr, scope: &Scope, request: &Request<'_>) -> Expr {
     expr.joining(Connective::And, needs.found)
 }
 
+/// Walks an expression, and gathers the conditions that it needs in order to have a value.
 struct Needs<'a> {
     scope: &'a Scope,
     request: &'a Request<'a>,

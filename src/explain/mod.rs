@@ -21,5 +21,4 @@ pub use definedness::definedness;
 pub use members::members;
 pub use timeline::verdicts_by_event;
 pub use tree::{Branch, ValueSource};
-pub use vacuity::{count_tested, is_vacuous};
 pub use witness::{Witness, all_witnesses};

@@ -14,6 +14,7 @@ use crate::value::{Text, Value};
 /// A longer value reads better by its name.
 const LONGEST_LITERAL: usize = 120;
 
+/// An expression that will have the verdict of the whole once the gaps are filled.
 #[derive(Clone)]
 pub struct Residual {
     pub whole: Expr,
@@ -34,6 +35,7 @@ pub(super) fn residual(expr: &Expr, step: &Step, scope: &Scope, logic: Logic) ->
     Residual { whole: folder.fold(expr, Some(step), true), sample }
 }
 
+/// Rewrites an expression from its steps, with each known part replaced by its value.
 struct Folder<'a> {
     scope: &'a Scope,
     logic: Logic,

@@ -6,6 +6,7 @@ use crate::diagnostic::with_stack;
 use crate::syntax::Operator;
 use crate::value::{Code, Comparison, Kind, List, Symbol, Value};
 
+/// What a value is sure to be, as far as the text shows.
 #[derive(Clone, PartialEq)]
 pub(super) enum Sort {
     /// A variable that has no value, or a part of one, which is taken to be of whatever kind is

@@ -40,6 +40,7 @@ impl fmt::Display for ValueSource {
     }
 }
 
+/// One line of an explanation, with the lines under it.
 #[derive(Clone, Debug)]
 pub struct Branch {
     pub expression: String,
@@ -87,6 +88,7 @@ impl Branch {
     }
 }
 
+/// How much of the recorded steps a tree keeps.
 #[derive(Clone, Copy)]
 struct Pruning {
     is_full: bool,

@@ -3,7 +3,6 @@
 //! That is a question of its own, "does any instance get as far as the claim?", because an index
 //! skips instances without ever looking at their guards. [`Triggers`] writes that question.
 
-use super::Answer;
 use super::triggers::Triggers;
 use crate::diagnostic::{Error, ErrorCode};
 use crate::eval::{Detail, Evaluated, Request, Scope, Settings, Subject, evaluate};
@@ -29,17 +28,17 @@ pub fn is_vacuous(
     Ok(false)
 }
 
-/// How many of the outermost instances got past the claim's guards and antecedents.
+/// How many of the outermost instances got past the guards and antecedents of a claim about all of
+/// them, or if not `is_universal`, about some. `None` if it has no instances.
 pub fn count_tested(
     subject: &Subject,
-    answer: &Answer,
+    is_universal: bool,
     scope: &Scope,
     request: &Request<'_>,
-) -> Result<usize, Error> {
-    let by_default = answer.range.as_ref().is_none_or(|range| range.is_universal);
-    let questions = questions(subject, |claim| Triggers::any(claim, by_default, scope, subject));
+) -> Result<Option<usize>, Error> {
+    let questions = questions(subject, |claim| Triggers::any(claim, is_universal, scope, subject));
     if questions.is_empty() {
-        return Ok(usize::from(answer.truth.is_ok()));
+        return Ok(None);
     }
     let mut tested = 0;
     for question in questions {
@@ -49,8 +48,7 @@ pub fn count_tested(
             None => usize::from(matches!(step.value, Value::Bool(true))),
         });
     }
-    // A counterexample was tested, whatever the form of the claim suggests.
-    Ok(tested.max(usize::from(!answer.witnesses.is_empty())))
+    Ok(Some(tested))
 }
 
 /// The triggers of the subject's claim, each to be asked where the claim was.

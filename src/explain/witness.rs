@@ -4,6 +4,7 @@ use crate::eval::{Aggregate, Instance, Step};
 use crate::syntax::{Connective, ExprKind};
 use crate::value::{Origin, Text, Truth, Value};
 
+/// A quantified variable, with the value that it had in a deciding instance.
 #[derive(Clone, Debug)]
 pub struct Witness {
     pub name: Text,

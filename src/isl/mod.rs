@@ -13,6 +13,7 @@ mod template;
 use crate::diagnostic::{Error, Span};
 use crate::syntax::Statement;
 
+/// The statements that a spec amounts to.
 pub struct DomainFile {
     pub types: Vec<Statement>,
     /// The invariants and operations, in the order of the file.

@@ -13,6 +13,7 @@ use crate::value::Text;
 /// A longer chain of aliases is taken for a circle.
 const MAX_ALIASES: usize = 64;
 
+/// All the declarations of one file.
 #[derive(Default)]
 pub struct Domain {
     pub name: Option<Name>,
@@ -29,12 +30,14 @@ pub struct Domain {
     pub entries: Vec<Entry>,
 }
 
+/// A named type or entity.
 pub struct Definition {
     pub name: Name,
     pub declared: Type,
     pub is_entity: bool,
 }
 
+/// An operation, with its input, its output and its clauses.
 pub struct Behavior {
     pub name: Name,
     pub input: Record,
@@ -43,12 +46,14 @@ pub struct Behavior {
     pub entries: Vec<Entry>,
 }
 
+/// A type as a field or a definition declares it.
 pub struct Type {
     pub shape: Shape,
     pub is_optional: bool,
     pub attributes: Vec<Attribute>,
 }
 
+/// The form of a type's values.
 pub enum Shape {
     Named(Name),
     List(Box<Type>),
@@ -58,12 +63,14 @@ pub enum Shape {
     Any,
 }
 
+/// The fields of a record type, and the clauses among them.
 #[derive(Default)]
 pub struct Record {
     pub fields: IndexMap<Text, Field>,
     pub entries: Vec<Entry>,
 }
 
+/// One field of a record, an input or an output.
 pub struct Field {
     pub name: Name,
     pub declared: Type,

@@ -4,8 +4,9 @@ use itertools::Itertools;
 
 use super::code::{code, code_within, prose};
 use super::page::{Layout, Line, Page, Style};
+use super::result::shown;
 use super::tree::tree;
-use super::value::{abridged, place, shown};
+use super::value::{abridged, place};
 use crate::diagnostic::{counted, grouped};
 use crate::explain::{Answer, RangeSummary, Witness};
 use crate::value::{Bounds, Unknown, Value, Verdict};

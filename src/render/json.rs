@@ -11,6 +11,7 @@ use crate::explain::{Answer, Branch, Witness};
 use crate::session::{ClauseReport, Entry, Grid, LoadedFile, Outcome, PlanReport, Reply};
 use crate::value::{Origin, Reason, Record, Symbol, Value};
 
+/// What the object has beyond its usual keys.
 #[derive(Clone, Copy, Default)]
 pub struct JsonOptions<'a> {
     pub has_provenance: bool,

@@ -16,6 +16,7 @@ use crate::value::Verdict;
 
 const WIDTH: usize = 400;
 
+/// One `testcase` element.
 struct Case {
     name: String,
     place: Option<(String, usize)>,

@@ -17,6 +17,7 @@ mod load;
 mod outcome;
 mod page;
 mod plan;
+mod result;
 #[cfg(feature = "cli")]
 mod transcript;
 mod tree;

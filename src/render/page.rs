@@ -6,6 +6,7 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use crate::value::{Verdict, is_unprintable};
 
+/// What a piece of text means, from which its colour follows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
     Plain,
@@ -21,6 +22,7 @@ pub enum Style {
     Number,
 }
 
+/// How wide the output is, and how much it shows.
 #[derive(Clone, Copy)]
 pub struct Layout {
     /// In columns. Values and tables are cut to it.
@@ -37,9 +39,11 @@ impl Default for Layout {
     }
 }
 
+/// One line, as pieces of text that each have a style.
 #[derive(Clone, Debug, Default)]
 pub struct Line(pub Vec<(Style, String)>);
 
+/// Lines that are ready to be drawn.
 #[derive(Clone, Debug, Default)]
 pub struct Page(pub Vec<Line>);
 

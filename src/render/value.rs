@@ -2,15 +2,10 @@
 
 use itertools::Itertools;
 
-use super::code::{code, code_within, prose};
-use super::grid::grid;
+use super::code::{code, code_within};
 use super::page::{Layout, Line, Page, Style};
-use crate::diagnostic::{counted, with_stack};
-use crate::session::{Grid, SHOWN_ROWS};
+use crate::diagnostic::with_stack;
 use crate::value::{Record, Symbol, Value, is_plain_name};
-
-/// A value takes at most about this many lines, unless all of it is asked for.
-const MOST_LINES: usize = 12;
 
 /// A record of up to this many characters is shown whole.
 const SHORT_RECORD: usize = 64;
@@ -62,44 +57,6 @@ fn mentioned(record: &Record, words: &[&str], telling: Option<&str>, width: usiz
             if parts.len() < record.keys().len() { ", …" } else { "" }
         ),
     }
-}
-
-pub(super) fn shown(value: &Value, layout: Layout) -> Page {
-    let mut page = Page::default();
-    match value {
-        Value::List(items)
-            if items.len() > 1
-                && items
-                    .iter()
-                    .take(SHOWN_ROWS)
-                    .any(|item| item.record().is_ok_and(|record| !record.keys().is_empty())) =>
-        {
-            let rest = if items.len() > SHOWN_ROWS {
-                format!("; these are the first {SHOWN_ROWS}, and `:show` prints all")
-            } else {
-                String::new()
-            };
-            let rows =
-                items.iter().take(SHOWN_ROWS).map(|item| (item.clone(), item.origin())).collect();
-            return grid(&Grid::of_values(rows, counted(items.len(), "element") + &rest), layout);
-        }
-        _ if value.literal_within(MOST_LINES * layout.width).is_ok() => {
-            page.say(Line::default(), code(&value.to_string()), layout)
-        }
-        _ => {
-            page.say(Line::default(), brief(value, 3 * layout.width - 12), layout);
-            let size = value
-                .list()
-                .map(|items| counted(items.len(), "element") + "; ")
-                .unwrap_or_default();
-            page.say(
-                Line::default(),
-                prose(&format!("{size}`:show` prints all of it"), Style::Faint),
-                layout,
-            );
-        }
-    }
-    page
 }
 
 /// All of it, with one part to a line wherever the whole does not fit.

@@ -9,7 +9,7 @@ use super::monitor::invariant_name;
 use super::outcome::{ClauseReport, Reply, Report};
 use crate::diagnostic::Error;
 use crate::eval::{Detail, Subject};
-use crate::explain::{Answer, Metrics, count_tested};
+use crate::explain::{Answer, Metrics};
 use crate::syntax::{Clause, ExprKind};
 use crate::universe::CALL;
 use crate::value::{Code, Reasons, Symbol, Unknown, Verdict};
@@ -79,7 +79,7 @@ fn check_clause(
     }
     let request = interpreter.usual_request(Detail::Counts);
     let mut answer = Answer::to(&subject, interpreter.scope(), &request)?;
-    let tested = count_tested(&subject, &answer, interpreter.scope(), &request)?;
+    let tested = answer.count_tested(&subject, interpreter.scope(), &request)?;
     // Remarks on an ISL clause would be about its translation.
     if !is_isl(&span.location().file) {
         interpreter.warnings.append(&mut answer.warnings);

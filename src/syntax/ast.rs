@@ -28,6 +28,7 @@ impl Deref for Name {
 #[derive(Clone, Debug)]
 pub struct Expr(Arc<Tree>);
 
+/// The node that an [`Expr`] points to.
 #[derive(Debug)]
 struct Tree {
     kind: ExprKind,
@@ -90,6 +91,7 @@ impl Drop for Tree {
     }
 }
 
+/// The form of an expression, with its parts.
 #[derive(Clone, Debug)]
 pub enum ExprKind {
     /// The parser makes scalars only, but any known value can be put here and printed.
@@ -164,6 +166,7 @@ pub enum ExprKind {
     },
 }
 
+/// An operator on truth values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Connective {
     And,
@@ -174,6 +177,7 @@ pub enum Connective {
     Iff,
 }
 
+/// An operator that can be chained, as in `0 <= i < n`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Relation {
     Compare(Comparison),
@@ -181,6 +185,7 @@ pub enum Relation {
     NotIn,
 }
 
+/// An operator of arithmetic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operator {
     Add,
@@ -190,6 +195,7 @@ pub enum Operator {
     Remainder,
 }
 
+/// Of how many values a claim is made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quantifier {
     Forall,
@@ -204,6 +210,7 @@ pub struct Binder {
     pub domain: Domain,
 }
 
+/// What a quantified variable ranges over.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Domain {
     /// `x: T`
@@ -212,12 +219,14 @@ pub enum Domain {
     List(Expr),
 }
 
+/// Which way along the trace a temporal operator looks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tense {
     Future,
     Past,
 }
 
+/// At which positions a temporal prefix claims its body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reach {
     /// `always`, `historically`
@@ -228,6 +237,7 @@ pub enum Reach {
     Adjacent,
 }
 
+/// One case of a `match`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Arm {
     pub pattern: Pattern,
@@ -235,6 +245,7 @@ pub struct Arm {
     pub body: Expr,
 }
 
+/// The left side of an arm.
 #[derive(Clone, Debug)]
 pub enum Pattern {
     /// `_`

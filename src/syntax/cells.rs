@@ -11,6 +11,7 @@ pub const RESULT_MARK: &str = "#=>";
 const EXPRESSION_COMMANDS: [&str; 6] =
     [":explain", ":witnesses", ":show", ":defined", ":compare", ":table"];
 
+/// A cell as it is written, with the comments above it and the result below it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct CellText {
     /// The comment lines and blank lines above it.

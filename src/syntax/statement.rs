@@ -3,12 +3,14 @@
 use super::{Expr, Name};
 use crate::diagnostic::Span;
 
+/// One of the parts of a cell, which `;` separates.
 #[derive(Clone, Debug)]
 pub struct Statement {
     pub kind: StatementKind,
     pub span: Span,
 }
 
+/// The form of a statement, with its parts.
 #[derive(Clone, Debug)]
 pub enum StatementKind {
     Expr(Expr),
@@ -67,6 +69,7 @@ impl ViewStep {
     }
 }
 
+/// A type as it is written.
 #[derive(Clone, Debug, PartialEq)]
 pub enum TypeExpr {
     Named(Name),
@@ -78,12 +81,14 @@ pub enum TypeExpr {
     Record(Vec<(Name, TypeExpr)>),
 }
 
+/// A parameter or a result, of a function or an operation.
 #[derive(Clone, Debug)]
 pub struct Parameter {
     pub name: Name,
     pub declared: Option<TypeExpr>,
 }
 
+/// `fn name(parameters) -> returns = body`.
 #[derive(Clone, Debug)]
 pub struct Function {
     pub name: Name,
@@ -92,6 +97,7 @@ pub struct Function {
     pub body: Expr,
 }
 
+/// `op name(parameters) -> (results)`, with its contract.
 #[derive(Clone, Debug)]
 pub struct Operation {
     pub name: Name,

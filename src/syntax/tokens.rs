@@ -6,6 +6,7 @@ use pest::Parser;
 
 use super::grammar::{Grammar, Rule};
 
+/// The class of a token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TokenKind {
     Comment,
@@ -19,6 +20,7 @@ pub enum TokenKind {
     Symbol,
 }
 
+/// A word, literal, symbol or comment, with its place in the text.
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'a> {
     pub kind: TokenKind,

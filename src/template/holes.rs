@@ -12,6 +12,7 @@ const UNITS: [&str; 33] = [
 /// What ends a clause, and so is no part of a word that ends a template.
 const CLOSERS: [char; 12] = [',', ';', ':', '.', '!', '?', ')', ']', '}', '>', '"', '\''];
 
+/// What a hole takes, as in `{port:number}`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum HoleKind {
     Plain,

@@ -20,6 +20,7 @@ pub use regex::compile_regex;
 
 use crate::value::{Record, Shape, Symbol, TimeRules, Value};
 
+/// A parsed template, with the shape of the records that it gives.
 #[derive(Debug)]
 pub struct Template {
     /// A plain hole stands between each segment and the next. The first and the last may be empty.
@@ -28,6 +29,7 @@ pub struct Template {
     shape: Arc<Shape>,
 }
 
+/// A stretch of a template that has no plain hole in it.
 #[derive(Debug, Default)]
 struct Segment {
     /// Whether the plain hole before it has a name.
@@ -35,6 +37,7 @@ struct Segment {
     pieces: Vec<Piece>,
 }
 
+/// Literal text, or a hole.
 #[derive(Debug)]
 enum Piece {
     Text(Box<Finder<'static>>),

@@ -18,6 +18,7 @@ const KINDS: [(&str, HoleKind); 4] = [
     ("word", HoleKind::Word),
 ];
 
+/// What is wrong with a template, and where in it.
 #[derive(Clone, Debug)]
 pub struct Mistake {
     pub message: String,

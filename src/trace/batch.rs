@@ -9,6 +9,7 @@ use super::{Loaded, Stream, times};
 use crate::diagnostic::Error;
 use crate::value::{List, Measure, Value};
 
+/// Events in the order of the file.
 #[derive(Default)]
 pub struct Batch {
     pub events: Vec<Value>,

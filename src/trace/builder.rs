@@ -18,6 +18,7 @@ const MAX_REMEMBERED_KEYS: usize = 1 << 16;
 
 const REPEATED_KEY: Flaw = Flaw::unknown("repeated key");
 
+/// Shares one shape among the records that have the same keys, and notes flaws.
 pub struct Builder<'a> {
     pub job: &'a Job<'a>,
     pub flaws: Flaws,

@@ -23,6 +23,7 @@ impl Flaw {
     }
 }
 
+/// How many of each flaw there were, with the first of each.
 #[derive(Default)]
 pub struct Flaws(Vec<Group>);
 

@@ -1,27 +1,10 @@
 //! Every format, in the one table that detection, `--format`, help and completion read.
 
-use super::lines::{self, Learn};
+use super::lines::{self, Learn, Learners};
 use super::schema::Schema;
-use super::{har, isl, jaeger, zipkin};
+use super::{Format, har, isl, jaeger, zipkin};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    JsonLines,
-    Json,
-    Csv,
-    Tsv,
-    W3c,
-    Access,
-    Syslog,
-    Logfmt,
-    Text,
-    Otlp,
-    Har,
-    Isl,
-    Jaeger,
-    Zipkin,
-}
-
+/// One format: its name, its help, and how it is read.
 pub struct FormatEntry {
     pub format: Format,
     /// What `--format` calls it.
@@ -30,6 +13,7 @@ pub struct FormatEntry {
     pub(super) reader: Reader,
 }
 
+/// The family of readers that a format belongs to.
 #[derive(Clone, Copy)]
 pub(super) enum Reader {
     /// JSON values, which become events as they are parsed.
@@ -112,5 +96,30 @@ impl Format {
 
     pub(super) fn reader(self) -> Reader {
         FORMATS.iter().find(|entry| entry.format == self).map_or(Reader::Json, |entry| entry.reader)
+    }
+}
+
+/// The schemas that a file of JSON may follow, each with its name.
+pub(super) fn schemas(given: Option<Format>) -> Vec<(&'static str, &'static Schema)> {
+    let allowed = FORMATS.iter().filter(|entry| given.is_none_or(|given| given == entry.format));
+    let schema = |entry: &FormatEntry| match entry.reader {
+        Reader::Schema(schema) => Some((entry.name, schema)),
+        _ => None,
+    };
+    allowed.filter_map(schema).collect()
+}
+
+/// The formats that a file of lines may be in.
+pub(super) fn learners(given: Option<Format>) -> Learners {
+    let learner = |entry: &FormatEntry| match entry.reader {
+        Reader::Lines(learn) => Some(learn),
+        _ => None,
+    };
+    match given.map(Format::reader) {
+        Some(Reader::Lines(learn)) => Learners::Given(learn),
+        Some(Reader::Json | Reader::Schema(_)) => Learners::Given(lines::json),
+        Some(Reader::Table) | None => {
+            Learners::FirstThatFits(FORMATS.iter().filter_map(learner).collect())
+        }
     }
 }

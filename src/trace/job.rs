@@ -8,6 +8,7 @@ use super::{DEFAULT_MAX_INPUT, Input, ReadOptions, extension};
 use crate::diagnostic::{Error, ErrorCode, Location, Warning, Watch};
 use crate::value::{Cause, Clock, Code, DataFile, Origin, Text, Unknown, Value};
 
+/// The reading of one file.
 pub struct Job<'a> {
     pub file: Arc<DataFile>,
     /// False for a string that is read as JSON, whose values have no file or line.

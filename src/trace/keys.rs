@@ -19,6 +19,7 @@ const MAX_GUESSES: usize = 6;
 /// Each of the first levels of nesting has a root of its own, which makes for better guesses.
 const ROOTS: usize = 8;
 
+/// A node's place in the trie.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct NodeId(usize);
 
@@ -28,11 +29,13 @@ pub enum Keys {
     Listed(Vec<Symbol>),
 }
 
+/// Finds a record's shape from its keys, mostly by guessing the next one.
 pub struct KeyTrie {
     nodes: Vec<Node>,
     edges: HashMap<(NodeId, Symbol), NodeId>,
 }
 
+/// One sequence of keys.
 #[derive(Default)]
 struct Node {
     /// The node before this one, and the key that leads here. A root has none.
@@ -41,6 +44,7 @@ struct Node {
     shape: Option<Arc<Shape>>,
 }
 
+/// A key that has come next before, as it was spelt.
 struct Guess {
     /// The key as the file spells it, quotes included.
     spelling: Box<[u8]>,

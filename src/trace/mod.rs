@@ -17,6 +17,7 @@ mod job;
 mod json;
 mod keys;
 mod lines;
+mod names;
 mod otlp;
 mod paths;
 mod scalars;
@@ -36,10 +37,11 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-pub use formats::{FORMATS, Format};
+pub use formats::FORMATS;
 pub use json::parse_json;
 pub use lines::Pattern;
-pub use paths::{expand, extension, oldest_first};
+pub use names::extension;
+pub use paths::{expand, oldest_first};
 pub use stream::Stream;
 pub use summary::{FieldSummary, Summary, summarize};
 pub use times::{complete_dates, span_of};
@@ -52,6 +54,26 @@ use crate::value::{DataFile, FieldPath, Record, Text, TimeField, TimeRules};
 
 pub const DEFAULT_MAX_INPUT: u64 = 4 << 30;
 
+/// What `--format` can name. Each has an entry in [`FORMATS`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    JsonLines,
+    Json,
+    Csv,
+    Tsv,
+    W3c,
+    Access,
+    Syslog,
+    Logfmt,
+    Text,
+    Otlp,
+    Har,
+    Isl,
+    Jaeger,
+    Zipkin,
+}
+
+/// Where bytes come from.
 #[derive(Clone, Debug)]
 pub enum Input {
     /// `name` is the path as the user wrote it.
@@ -71,6 +93,7 @@ impl Input {
     }
 }
 
+/// What the user has said of how to read a file.
 #[derive(Clone, Debug, Default)]
 pub struct ReadOptions {
     pub format: Option<Format>,
@@ -139,7 +162,9 @@ fn load(mut stored: Stored, job: &Job) -> Result<Loaded, Error> {
     let syntax = sniff::syntax(&chunks.head()?, job);
     chunks.drops_colours = !matches!(syntax, Syntax::Table(_));
     let mut loaded = match syntax {
-        Syntax::Json(layout) => json::read(layout, &mut chunks, job)?,
+        Syntax::Json(layout) => {
+            json::read(layout, &formats::schemas(job.options.format), &mut chunks, job)?
+        }
         Syntax::Table(dialect) => csv::read(&dialect, &mut chunks, job)?,
         Syntax::Lines(reader) => lines::read(&reader, &mut chunks, job)?,
     };

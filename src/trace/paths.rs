@@ -8,21 +8,10 @@ use glob::{MatchOptions, Pattern, glob_with};
 use itertools::Itertools;
 
 use super::Input;
-use super::bytes::COMPRESSED;
+use super::names::{extension, unpacked};
 use crate::diagnostic::{Error, ErrorCode};
 
 const WILDCARDS: [char; 3] = ['*', '?', '['];
-
-/// In lower case, and before that of any compression.
-pub fn extension(name: &str) -> String {
-    let name = name.to_lowercase();
-    unpacked(&name).rsplit_once('.').map(|(_, extension)| extension.to_owned()).unwrap_or_default()
-}
-
-fn unpacked(name: &str) -> &str {
-    let packed = name.rsplit_once('.').filter(|(_, extension)| COMPRESSED.contains(extension));
-    packed.map_or(name, |(rest, _)| rest)
-}
 
 /// `None` for a plain file. `written` is how the user spelled `path`.
 pub fn expand(path: &Path, written: &str) -> Result<Option<Vec<Input>>, Error> {

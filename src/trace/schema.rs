@@ -6,6 +6,7 @@ use super::job::Job;
 use crate::diagnostic::Error;
 use crate::value::Value;
 
+/// The entry of one such format.
 pub struct Schema {
     /// Such as "an ISL trace".
     pub title: &'static str,

@@ -5,11 +5,12 @@
 
 use super::bytes::Head;
 use super::csv::Dialect;
-use super::formats::Reader;
+use super::formats::{Reader, learners};
 use super::job::Job;
 use super::json::{Layout, Survey};
 use super::lines::{Fit, LineReader};
 
+/// The family that a file belongs to, with what was learnt in finding that.
 pub enum Syntax {
     Json(Layout),
     Table(Dialect),
@@ -24,7 +25,7 @@ pub fn syntax(coloured: &Head, job: &Job) -> Syntax {
     }
     let is_json = given.is_some() || job.options.events.is_some();
     let head = &coloured.without_colours();
-    let lines = || LineReader::learn(head, job);
+    let lines = || LineReader::learn(head, &learners(job.options.format), job);
     if matches!(given, Some(Reader::Lines(_))) || job.options.pattern.is_some() {
         return Syntax::Lines(lines());
     }

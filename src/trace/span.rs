@@ -7,6 +7,7 @@ use crate::value::{Duration, List, Time, Unknown, Value};
 
 pub const SPAN: &str = "Span";
 
+/// The parts of one span, before they become a record.
 pub struct Span {
     pub trace_id: Value,
     pub span_id: Value,

@@ -15,6 +15,7 @@ use crate::value::{Code, List, Time, Unknown, Value, event_time};
 const NO_TIME: &str = "sorting had to guess the place of an event with no time";
 const SAME_TIME: &str = "events of two files have the same time";
 
+/// Events, with the calls and snapshots that were found among them.
 #[derive(Debug, Default)]
 pub struct Stream {
     pub events: List,

@@ -36,6 +36,7 @@ const TELLING_NAMES: [&str; 14] = [
     "severity",
 ];
 
+/// The fields of some events, and the one that seems to tell their kinds apart.
 #[derive(Clone, Debug)]
 pub struct Summary {
     /// Top-level fields, in order of first appearance.
@@ -43,6 +44,7 @@ pub struct Summary {
     pub suggested_by: Option<String>,
 }
 
+/// What the events have in one field.
 #[derive(Clone, Debug)]
 pub struct FieldSummary {
     pub name: String,
@@ -54,6 +56,7 @@ pub struct FieldSummary {
     pub example: Option<Value>,
 }
 
+/// How often one field has had each kind of value.
 #[derive(Default)]
 struct Tally {
     kinds: SmallVec<[(Kind, usize); 2]>,

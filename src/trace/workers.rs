@@ -50,6 +50,7 @@ pub fn gather<Piece: Send, State, Found: Findings>(
     joiner.into_inner().unwrap_or_else(PoisonError::into_inner).whole
 }
 
+/// Puts the findings of pieces together in order, as they arrive in any.
 struct Joiner<Found> {
     /// All that was found before piece `next`, or the first error there.
     whole: Result<Found, Error>,

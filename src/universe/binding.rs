@@ -13,6 +13,7 @@ use crate::value::{
     Cause, Code, Duration, Origin, Record, Shape, Symbol, Text, Time, Unknown, Value,
 };
 
+/// A value that is to be added to a type's table.
 #[derive(Clone, Debug)]
 pub struct Join {
     pub type_name: Text,
@@ -32,6 +33,7 @@ pub enum Fit {
     AsRecorded,
 }
 
+/// The fitting of some values to their types, with what it has found so far.
 pub struct Binding<'a> {
     universe: &'a Universe,
     fit: Fit,

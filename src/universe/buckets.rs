@@ -7,6 +7,7 @@ use std::hint::{black_box, select_unpredictable};
 
 use smallvec::SmallVec;
 
+/// An open-addressing hash table.
 #[derive(Clone)]
 pub(super) struct Buckets {
     /// Probed in order from a hash's home, and never more than three quarters full.
@@ -15,6 +16,7 @@ pub(super) struct Buckets {
     crowds: Vec<Vec<u32>>,
 }
 
+/// One hash, with its rows.
 #[derive(Clone, Copy)]
 struct Slot {
     hash: u32,

@@ -16,6 +16,7 @@ use crate::value::{Class, Fingerprint};
 /// Each subset of the keys can get a hash table, so there must be few.
 pub const MAX_KEYS: usize = 3;
 
+/// Which of the rows that an index cannot rule out are wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Certainty {
     /// The rows for which every indexed condition may be true.
@@ -25,6 +26,7 @@ pub enum Certainty {
     Either,
 }
 
+/// The rows of a table, by the hashes of up to three keys.
 #[derive(Clone, Default)]
 pub struct Index {
     /// Whether it files a row under a stand-in, which then counts for every run that uses it.
@@ -33,12 +35,14 @@ pub struct Index {
     groups: IndexMap<GroupKey, Group, foldhash::fast::RandomState>,
 }
 
+/// What the rows of one group have in common.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct GroupKey {
     is_doubtful: bool,
     classes: SmallVec<[Class; MAX_KEYS]>,
 }
 
+/// The rows whose keys are of the same classes.
 #[derive(Clone, Default)]
 struct Group {
     rows: Vec<u32>,

@@ -34,6 +34,7 @@ use crate::value::{List, Text, Value};
 const NO_SUCH_TYPE_HELP: &str =
     "declare it with `obj`, or load a trace `--by` a field; for a list write `x in xs`";
 
+/// The types that are declared, and the values that have joined them.
 #[derive(Clone, Default)]
 pub struct Universe {
     /// Each declared type, with its place in the order of declaration.

@@ -15,12 +15,14 @@ use crate::value::{List, Origin, Symbol, Value};
 /// More would only hold memory for contracts that were typed long ago.
 const KEPT_INDEXES: usize = 24;
 
+/// One version of a table: the first `len` rows of a shared store.
 #[derive(Clone, Default)]
 pub struct Table {
     store: Arc<Store>,
     len: usize,
 }
 
+/// The rows of every version, and what has been built from them.
 #[derive(Default)]
 struct Store {
     contents: Mutex<Contents>,
@@ -32,6 +34,7 @@ struct Store {
     rows_by_identity: Mutex<(HashMap<usize, u32>, usize)>,
 }
 
+/// The rows of a store, and where they came from.
 #[derive(Default)]
 struct Contents {
     values: List,

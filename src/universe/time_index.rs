@@ -13,6 +13,7 @@ const ELSEWHERE: i64 = i64::MIN;
 /// Events that share one pair of bounds. Tests use short traces.
 const BLOCK: usize = if cfg!(test) { 2 } else { 32 };
 
+/// The time of each event, and bounds on those before and after each block.
 #[derive(Clone, Default)]
 pub struct TimeIndex {
     /// In nanoseconds, or [`ELSEWHERE`].

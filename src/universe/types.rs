@@ -13,6 +13,7 @@ pub const EVENT: &str = "Event";
 /// The type whose table is the recorded calls.
 pub const CALL: &str = "Call";
 
+/// What a type is.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Definition {
     Primitive(Primitive),
@@ -25,6 +26,7 @@ pub enum Definition {
     Stream,
 }
 
+/// A built-in type of plain values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Primitive {
     Integer,
@@ -36,6 +38,7 @@ pub enum Primitive {
     Any,
 }
 
+/// A type that narrows another, or adds fields to its values.
 #[derive(Clone, Debug, PartialEq)]
 pub struct View {
     pub base: Name,

@@ -7,6 +7,7 @@ use super::{
 };
 use crate::diagnostic::with_stack;
 
+/// One of `==`, `!=`, `<`, `<=`, `>` and `>=`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Comparison {
     Equal,

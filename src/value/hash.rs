@@ -10,6 +10,7 @@ use foldhash::quality::FixedState;
 use super::{Kind, Value};
 use crate::diagnostic::with_stack;
 
+/// Which other values a value is sure to be comparable with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Class {
     /// Compares with every known value.
@@ -41,6 +42,7 @@ impl Class {
     }
 }
 
+/// What an index knows of a value.
 #[derive(Clone, Copy, Debug)]
 pub struct Fingerprint {
     pub class: Class,

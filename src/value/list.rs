@@ -9,9 +9,11 @@ use crate::cores::in_parts;
 /// From this length on, a list is measured on every core.
 const LONG: usize = 1 << 18;
 
+/// A list that is cheap to clone.
 #[derive(Clone, Debug)]
 pub struct List(Arc<Items>);
 
+/// The elements of a list, and their measure.
 #[derive(Clone, Debug)]
 struct Items {
     values: Vec<Value>,

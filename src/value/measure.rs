@@ -11,6 +11,7 @@ pub const MAX_TEXT_BYTES: usize = 64 << 20;
 const MAX_WEIGHT: u32 = 50_000_000;
 const BYTES_PER_WEIGHT: usize = 16;
 
+/// A value's size and depth, and whether it has a gap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Measure {
     /// Roughly the number of values at every depth. A loaded record counts as one.

@@ -63,6 +63,7 @@ pub enum Value {
 
 const _: () = assert!(size_of::<Value>() <= 16);
 
+/// The kind of a value, as messages name it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Kind {
     Null,

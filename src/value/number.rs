@@ -74,6 +74,7 @@ impl PartialOrd for Decimal {
     }
 }
 
+/// An exact number.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Number {
     Decimal(Decimal),
@@ -81,6 +82,7 @@ pub enum Number {
     Ratio(Arc<RBig>),
 }
 
+/// Why some text is no number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NumberError {
     Malformed,

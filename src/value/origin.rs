@@ -41,6 +41,7 @@ impl PartialEq for DataFile {
 
 impl Eq for DataFile {}
 
+/// A cell, or a line of a file.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Origin {
     Cell(usize),

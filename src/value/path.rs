@@ -11,6 +11,7 @@ use super::{Symbol, Unknown, Value};
 /// No logger's key has more parts, and the ways to join them grow quickly.
 const MOST_JOINED: usize = 8;
 
+/// The names that lead to a nested field.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FieldPath(Vec<Symbol>);
 

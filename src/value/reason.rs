@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::{Kind, Origin, Shape, Symbol, Text, Unknown, Value};
 use crate::diagnostic::{Location, Span, closest, grouped};
 
+/// The kind of a reason. Its name is a promise to programs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Code {
     Explicit,
@@ -53,6 +54,7 @@ impl Code {
     }
 }
 
+/// What went wrong, kept in parts so that its words are made only if they are shown.
 #[derive(Clone, Debug)]
 pub enum Cause {
     /// `shape` is that of the record that lacks the field, and `None` for null.
@@ -125,6 +127,7 @@ impl fmt::Display for Cause {
     }
 }
 
+/// A cause, with its places in the source and in the data.
 #[derive(Clone, Debug)]
 pub struct Reason {
     pub cause: Cause,

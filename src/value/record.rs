@@ -11,9 +11,11 @@ use triomphe::ThinArc;
 
 use super::{Measure, Origin, Shape, Symbol, Unknown, Value};
 
+/// Fields in order, cheap to clone.
 #[derive(Clone)]
 pub struct Record(ThinArc<Header, Value>);
 
+/// What is stored before a record's values.
 struct Header {
     shape: Arc<Shape>,
     /// The line if the shape has a file, else the weight. No record needs both, and one more word

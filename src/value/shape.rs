@@ -20,6 +20,7 @@ const BUCKETS: usize = 64;
 /// In place of a slot, for a bucket that no key is in.
 const NO_KEY: u8 = u8::MAX;
 
+/// A field's name, with a tag that makes comparing it quick.
 #[derive(Clone, Eq)]
 pub struct Symbol {
     /// The name's own bytes and length if they fit, else a hash with the top bit set.

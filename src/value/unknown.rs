@@ -16,6 +16,7 @@ const KEPT_PER_CODE: usize = 8;
 #[derive(Clone, Debug)]
 pub struct Unknown(Arc<Gap>);
 
+/// What an [`Unknown`] points to.
 #[derive(Clone, Debug)]
 struct Gap {
     reasons: SmallVec<[Reason; 1]>,

@@ -19,6 +19,7 @@ use crate::syntax::{is_unfinished, tokenize};
 /// Colouring a longer text at every key would make typing lag.
 const LONGEST_COLOURED: usize = 20_000;
 
+/// Answers the line editor, from a copy of the session's scope.
 pub struct Helper {
     pub scope: Scope,
     /// The line is the answer to a question, and no cell.
@@ -59,6 +60,7 @@ impl Validator for Helper {
     }
 }
 
+/// The faint text after the cursor.
 pub struct Suggestion {
     text: String,
     /// Whether the right arrow takes it, as it does not a reminder of the arguments.

@@ -1,7 +1,6 @@
 //! The prompt: a thin loop from the line editor to the session, and back to the screen.
 
 mod complete;
-mod fields;
 mod helper;
 
 use std::io::{self, IsTerminal};

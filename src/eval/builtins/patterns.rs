@@ -59,6 +59,7 @@ const KEPT_PATTERNS: usize = 256;
 /// Each thread compiles a pattern once, wherever its text came from.
 type Compiled<T> = RefCell<HashMap<Text, Result<Rc<T>, Unknown>>>;
 
+/// A compiled regular expression, with the shape of the record of its groups.
 struct Pattern {
     regex: Regex,
     /// Of its named groups.

@@ -16,6 +16,7 @@ use crate::value::Comparison;
 /// The variable for a record being searched. Nobody can write it, so it hides nothing.
 const CANDIDATE: &str = "(record)";
 
+/// How a look-up picks its entity.
 enum Criteria {
     Fields(Vec<(Name, Expr)>),
     /// A lambda.

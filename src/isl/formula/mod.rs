@@ -40,6 +40,7 @@ pub struct Mentions {
     pub state: bool,
 }
 
+/// Translates the formulas of one clause.
 pub struct Translator<'a> {
     domain: &'a Domain,
     text: &'a SpecText,
@@ -48,6 +49,7 @@ pub struct Translator<'a> {
     pub mentions: Mentions,
 }
 
+/// What names mean at one place in a formula.
 #[derive(Clone, Default)]
 struct Scope<'a> {
     locals: imbl::HashMap<Text, Term<'a>>,

@@ -3,6 +3,7 @@
 use crate::isl::model::{Definition, Domain, Field, Record, Shape, Type, primitive};
 use crate::syntax::Expr;
 
+/// An expression in this language, with what the spec says of its type.
 #[derive(Clone)]
 pub struct Term<'a> {
     pub expr: Expr,
@@ -12,6 +13,7 @@ pub struct Term<'a> {
     pub is_recent: bool,
 }
 
+/// The kind of a term, which decides what its fields and methods mean.
 #[derive(Clone, Copy)]
 pub enum Sort<'a> {
     Untyped,

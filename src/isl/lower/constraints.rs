@@ -15,6 +15,7 @@ const MAX_NAMED_PARTS: usize = 200;
 const STORAGE: &str = "default optional required unique immutable readonly indexed computed \
                        sensitive secret pii encrypted";
 
+/// The claim that one attribute makes of a value.
 pub struct Constraint {
     /// The fields that lead to the value, and the attribute: `.address.zip pattern`.
     pub label: String,

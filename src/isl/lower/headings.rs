@@ -15,6 +15,7 @@ use crate::syntax::{Connective, Expr};
 /// Every clause repeats the headings above it, so their number has to be bounded.
 const MAX_HEADINGS: usize = 32;
 
+/// The part of a behavior that a clause stands in.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Section {
     Pre,
@@ -23,6 +24,7 @@ pub enum Section {
     Temporal,
 }
 
+/// All that stands above one clause.
 #[derive(Clone)]
 pub struct Headings<'a> {
     pub behavior: &'a Behavior,

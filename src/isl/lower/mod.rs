@@ -38,6 +38,7 @@ pub fn statements(domain: &Domain, text: &SpecText) -> DomainFile {
     DomainFile { types: types.collect(), claims: lowering.claims }
 }
 
+/// Gathers the claims of one domain.
 struct Lowering<'a> {
     domain: &'a Domain,
     text: &'a SpecText,

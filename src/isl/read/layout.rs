@@ -12,6 +12,7 @@ use crate::isl::model::{Entry, is_descriptive};
 
 const JOINING_WORDS: [&str; 6] = ["and", "or", "implies", "iff", "then", "else"];
 
+/// One line as an entry, before it is joined to its neighbours.
 struct Line {
     entry: Entry,
     /// `None` if something else stands before it on its line.

@@ -16,6 +16,7 @@ use super::model::{Behavior, Definition, Domain, Entry, Field, Record, Shape, Ty
 use crate::diagnostic::{Error, ErrorCode, with_stack};
 use crate::value::Text;
 
+/// The parser that pest makes from `isl.pest`.
 #[derive(Parser)]
 #[grammar = "../grammar/isl.pest"]
 struct Grammar;
@@ -30,6 +31,7 @@ pub fn domain(text: &SpecText) -> Result<Domain, Error> {
     Ok(reader.domain)
 }
 
+/// Builds a domain from the parser's pairs.
 struct Reader<'a> {
     text: &'a SpecText,
     domain: Domain,

@@ -26,6 +26,7 @@ pub fn plain_copy(file: &Span) -> Result<(String, usize), Error> {
     Ok((copy.text, copy.deepest))
 }
 
+/// The plain copy as it is being made.
 struct Copy<'a> {
     file: &'a Span,
     text: String,
@@ -35,6 +36,7 @@ struct Copy<'a> {
     suspect: Option<usize>,
 }
 
+/// A bracket that has yet to be closed.
 struct Open {
     at: usize,
     /// For `all(x in xs: …)` it is `:`, and after that `)`.

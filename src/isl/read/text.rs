@@ -18,6 +18,7 @@ const MAX_FILE_BYTES: usize = 4 << 20;
 /// Generous even for an unoptimised build. Only the pages that are touched cost anything.
 const STACK_PER_BRACKET: usize = 96 << 10;
 
+/// A domain file and its plain copy.
 pub struct SpecText {
     file: Span,
     copy: Span,

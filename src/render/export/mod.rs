@@ -17,6 +17,7 @@ use crate::value::{Origin, Value, Verdict};
 
 const LAYOUT: Layout = Layout { width: 96, wraps: false, shows_trees: false, shows_metrics: false };
 
+/// A notebook with all that an export shows of it.
 pub struct Document {
     title: String,
     entries: Vec<Entry>,
@@ -24,6 +25,7 @@ pub struct Document {
     closing: String,
 }
 
+/// One cell of a document.
 struct Entry {
     /// Markdown, without its comment marks.
     prose: String,

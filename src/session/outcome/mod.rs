@@ -16,6 +16,7 @@ use crate::explain::{Answer, Branch};
 use crate::syntax::CellText;
 use crate::value::{Origin, Text, Value, Verdict};
 
+/// All that one cell gave: its reply or its error, and its warnings.
 pub struct Outcome {
     pub number: usize,
     pub line: usize,
@@ -26,6 +27,7 @@ pub struct Outcome {
     pub changes: Vec<Change>,
 }
 
+/// What a cell that succeeded has to show.
 pub enum Reply {
     Nothing,
     /// A remark on what was done.
@@ -57,6 +59,7 @@ pub enum Reply {
     Quit,
 }
 
+/// A table that a command gives.
 pub struct Grid {
     pub header: Vec<String>,
     pub rows: Vec<Vec<Entry>>,
@@ -64,6 +67,7 @@ pub struct Grid {
     pub footer: String,
 }
 
+/// One cell of a table.
 pub enum Entry {
     Blank,
     Text(String),
@@ -94,6 +98,7 @@ pub struct EventVerdict {
     pub origin: Option<Origin>,
 }
 
+/// One titled part of `:help`.
 pub struct Section {
     pub title: String,
     /// Something to type, and what it does.

@@ -8,7 +8,8 @@ mod statement;
 
 use std::collections::VecDeque;
 
-use super::grammar::{Pair, Rule, parse};
+use super::grammar::{Pair, Rule};
+use super::parse::parse;
 use super::{Expr, Name, Statement};
 use crate::diagnostic::{Error, ErrorCode, Span};
 
@@ -34,6 +35,7 @@ pub enum Dialect {
     Isl,
 }
 
+/// Builds the trees of one text.
 struct Builder<'a> {
     /// The text that the pairs' offsets count from.
     whole: &'a Span,

@@ -3,7 +3,8 @@
 use super::pratt::Operand;
 use super::{Builder, Dialect, Parts, no_repeats};
 use crate::diagnostic::{Error, ErrorCode, MAX_NESTING};
-use crate::syntax::grammar::{Pair, Rule, too_deep};
+use crate::syntax::grammar::{Pair, Rule};
+use crate::syntax::parse::too_deep;
 use crate::syntax::precedence::{Level, TEMPORAL_WORDS};
 use crate::syntax::{Binder, Domain, Expr, ExprKind, Name, Quantifier, Reach};
 

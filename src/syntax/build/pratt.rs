@@ -4,7 +4,8 @@
 
 use super::{Builder, Parts};
 use crate::diagnostic::{Error, MAX_NESTING, Span, with_stack};
-use crate::syntax::grammar::{Pair, Rule, too_deep};
+use crate::syntax::grammar::{Pair, Rule};
+use crate::syntax::parse::too_deep;
 use crate::syntax::precedence::Level;
 use crate::syntax::{Connective, Expr, ExprKind, Operator, Relation, Tense};
 use crate::value::Comparison;
@@ -28,6 +29,7 @@ impl Operand {
     }
 }
 
+/// An operator that stands between its operands.
 #[derive(Clone, Copy, PartialEq)]
 enum Infix {
     Connective(Connective),

@@ -2,7 +2,8 @@
 
 use super::{Builder, Parts, no_repeats};
 use crate::diagnostic::{Error, ErrorCode, MAX_NESTING, with_stack};
-use crate::syntax::grammar::{Pair, Rule, too_deep};
+use crate::syntax::grammar::{Pair, Rule};
+use crate::syntax::parse::too_deep;
 use crate::syntax::{
     Clause, ExprKind, Function, Name, Operation, Parameter, Statement, StatementKind, TypeExpr,
     ViewStep,

@@ -19,6 +19,7 @@ use crate::trace::job::Job;
 /// How much of a file its format is told from.
 const HEAD_BYTES: usize = 1 << 20;
 
+/// Whole lines, which one thread reads together.
 pub struct Chunk {
     pub text: String,
     pub first_line: u32,
@@ -51,6 +52,7 @@ impl Head {
     }
 }
 
+/// The text of a file, a chunk at a time.
 pub struct Chunks<'a> {
     job: &'a Job<'a>,
     decoded: Decoded<'a>,

@@ -4,23 +4,21 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use flate2::bufread::GzDecoder;
 
-use super::decode::Stream;
+use super::Bytes;
 use crate::diagnostic::{Error, ErrorCode};
 use crate::trace::job::Job;
 
-/// What is put after the name of a file that is compressed.
-pub const EXTENSIONS: [&str; 5] = ["gz", "zst", "zstd", "xz", "bz2"];
 /// An xz file says how much memory it wants, and a damaged one may want any amount.
 const MOST_XZ_KIB: u32 = 1 << 20;
 
 /// The name of the compression that `start` shows, and the stream with that undone.
 pub fn unpack<'a>(
     start: &[u8],
-    packed: Stream<'a>,
+    packed: Bytes<'a>,
     job: &'a Job,
-) -> io::Result<(Option<&'static str>, Stream<'a>)> {
+) -> io::Result<(Option<&'static str>, Bytes<'a>)> {
     let buffered = |packed| BufReader::with_capacity(64 << 10, packed);
-    let (name, stream): (_, Stream) = match start {
+    let (name, stream): (_, Bytes) = match start {
         [0x1f, 0x8b, ..] => ("gzip", Box::new(Members(Some(GzDecoder::new(buffered(packed)))))),
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
             ("zstd", Box::new(zstd::Decoder::new(packed)?))
@@ -39,7 +37,7 @@ pub fn unpack<'a>(
 }
 
 /// Every member of a gzip file. Zeros may pad it, as on a tape or a block device.
-struct Members<'a>(Option<GzDecoder<BufReader<Stream<'a>>>>);
+struct Members<'a>(Option<GzDecoder<BufReader<Bytes<'a>>>>);
 
 impl Read for Members<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -69,7 +67,7 @@ pub fn skip_zeros(stream: &mut impl BufRead) -> io::Result<bool> {
 
 /// Puts a decoder's complaints into words about the file.
 struct Explained<'a> {
-    stream: Stream<'a>,
+    stream: Bytes<'a>,
     name: &'static str,
     job: &'a Job<'a>,
 }

@@ -7,6 +7,7 @@ use std::io::{self, BufReader, Cursor, Read};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use super::Bytes;
 use super::Stored;
 use super::compression::{skip_zeros, unpack};
 use crate::diagnostic::{ErrorCode, Remedy, grouped};
@@ -27,11 +28,10 @@ const OTHER_FILES: [(&[u8], &str, &str); 9] = [
     (b"%PDF-", "a PDF document", "export the data as JSON Lines or CSV"),
 ];
 
-pub type Stream<'a> = Box<dyn Read + Send + 'a>;
-
+/// The bytes of the text, and what was undone to get them.
 pub struct Decoded<'a> {
     /// UTF-8 with no byte-order mark, or some legacy code page.
-    pub stream: Stream<'a>,
+    pub stream: Bytes<'a>,
     pub compression: Option<&'static str>,
     pub is_utf16: bool,
 }
@@ -77,7 +77,7 @@ fn binary(job: &Job) -> io::Error {
 }
 
 /// The first bytes of a stream, and a stream that still has them.
-fn peek(mut stream: Stream) -> io::Result<(Vec<u8>, Stream)> {
+fn peek(mut stream: Bytes) -> io::Result<(Vec<u8>, Bytes)> {
     let mut start = Vec::new();
     stream.by_ref().take(SAMPLE_BYTES).read_to_end(&mut start)?;
     Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
@@ -106,7 +106,7 @@ fn is_binary(start: &[u8]) -> bool {
 
 /// Counts what unpacking gives, and stops at the limit however well it was packed.
 struct Limited<'a> {
-    stream: Stream<'a>,
+    stream: Bytes<'a>,
     size: &'a mut u64,
     job: &'a Job<'a>,
 }

@@ -11,5 +11,7 @@ mod pipe;
 mod stored;
 
 pub use chunks::{Chunk, Chunks, Head, count_lines};
-pub use compression::EXTENSIONS as COMPRESSED;
 pub use stored::Stored;
+
+/// One layer, as the next reads it.
+type Bytes<'a> = Box<dyn std::io::Read + Send + 'a>;

@@ -16,6 +16,7 @@ const PATIENCE: Duration = Duration::from_millis(20);
 
 type Block = io::Result<Vec<u8>>;
 
+/// Takes blocks from a thread that does the waiting.
 pub struct Pipe {
     blocks: Receiver<Block>,
     current: Cursor<Vec<u8>>,

@@ -16,12 +16,14 @@ use crate::trace::job::Job;
 /// How many of a folder's entries are searched for a misspelt name.
 const MAX_NEIGHBOURS: usize = 10_000;
 
+/// An open file, or standard input.
 pub struct Stored {
     pub(super) bytes: Metered,
     /// Bytes read so far, once unpacked.
     pub(super) size: u64,
 }
 
+/// Reports progress, and hashes, as it is read.
 pub(super) struct Metered {
     reader: Box<dyn Read + Send>,
     hasher: Option<Sha256>,

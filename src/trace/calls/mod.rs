@@ -13,6 +13,7 @@ use super::CALL_FIELDS;
 use super::job::Job;
 use crate::value::{Clock, Code, DataFile, Duration, Record, Shape, Text, Time, Unknown, Value};
 
+/// The parts of one call, before they become a record.
 pub struct Call {
     pub op: Value,
     pub input: Value,
@@ -25,6 +26,7 @@ pub struct Call {
     pub line: u32,
 }
 
+/// How a call ended.
 pub enum Outcome {
     /// With the result, if one was recorded.
     Returned(Option<Value>),

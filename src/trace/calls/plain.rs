@@ -12,15 +12,18 @@ use crate::value::{
     Code, Duration, Symbol, Text, Unknown, Value, event_time, is_placeholder, spells_false,
 };
 
+/// Tells whether an event records a call, and makes that call.
 pub struct CallFinder<'a> {
     shape: CallShape<'a>,
     name_fields: [Symbol; 3],
     input: Symbol,
 }
 
+/// The events so far that may be calls.
 #[derive(Default)]
 pub struct Candidates(Vec<Candidate>);
 
+/// An event that is a call, or may turn out to be one.
 enum Candidate {
     Call(Value),
     /// An event that is unreadable, or has a name but no input.

@@ -16,6 +16,7 @@ use crate::value::{Code, Symbol, Value, is_placeholder};
 const MAX_WARNINGS: usize = 8;
 const PLACEHOLDER: Flaw = Flaw::unknown("placeholder");
 
+/// The kind that a column is read as.
 #[derive(Clone, Copy)]
 pub enum Column {
     Number(Mark),
@@ -95,7 +96,7 @@ fn is_phone_number(cell: &str) -> bool {
 
 /// How many of a column's cells are of each class, and the first of each with its line.
 #[derive(Clone, Default)]
-pub struct Census {
+pub struct CellCounts {
     counts: [usize; Class::COUNT],
     firsts: [Option<(u32, Box<str>)>; Class::COUNT],
 }
@@ -103,15 +104,15 @@ pub struct Census {
 /// A line, and what to say about the column there.
 type Remark = (u32, String);
 
-/// One census for each column.
-impl Findings for Vec<Census> {
+/// One counts for each column.
+impl Findings for Vec<CellCounts> {
     fn append(&mut self, later: Self) {
-        self.resize_with(later.len().max(self.len()), Census::default);
-        self.iter_mut().zip(later).for_each(|(census, later)| census.append(later));
+        self.resize_with(later.len().max(self.len()), CellCounts::default);
+        self.iter_mut().zip(later).for_each(|(counts, later)| counts.append(later));
     }
 }
 
-impl Census {
+impl CellCounts {
     pub fn add(&mut self, cell: &str, line: u32) {
         let class = Class::of(cell) as usize;
         self.counts[class] += 1;
@@ -222,15 +223,19 @@ fn assume_mark(cell: &str, line: u32, delimiter: u8) -> (Column, Option<Remark>)
     (Column::Number(mark), is_in_doubt.then_some((line, remark)))
 }
 
-pub fn decide(censuses: &[Census], dialect: &Dialect, job: &Job) -> (Vec<Column>, Vec<Warning>) {
-    let mut marks = censuses.iter().filter_map(Census::proven_mark);
+pub fn decide(
+    countses: &[CellCounts],
+    dialect: &Dialect,
+    job: &Job,
+) -> (Vec<Column>, Vec<Warning>) {
+    let mut marks = countses.iter().filter_map(CellCounts::proven_mark);
     let usual_mark = (marks.next().filter(|&first| marks.all(|mark| mark == first)))
         .filter(|&mark| mark == Mark::Point || dialect.delimiter != b',');
-    let each = |(census, name): (&Census, &Symbol)| match job.is_text_column(name) {
+    let each = |(counts, name): (&CellCounts, &Symbol)| match job.is_text_column(name) {
         true => (Column::Text, None),
-        false => census.decide(dialect.delimiter, usual_mark),
+        false => counts.decide(dialect.delimiter, usual_mark),
     };
-    let (columns, remarks): (_, Vec<_>) = censuses.iter().zip(&dialect.names).map(each).unzip();
+    let (columns, remarks): (_, Vec<_>) = countses.iter().zip(&dialect.names).map(each).unzip();
     let mut remarks = dialect.names.iter().zip(remarks).filter_map(|(name, it)| Some((name, it?)));
     let mut warnings: Vec<_> = (remarks.by_ref().take(MAX_WARNINGS))
         .map(|(name, (line, remark))| {

@@ -8,14 +8,14 @@ use std::ops::RangeInclusive;
 use foldhash::HashSet;
 use itertools::Itertools;
 
-use super::numbers::{Mark, spelled_with};
+use super::numbers::is_data;
 use super::rows::{Framer, Quoting};
 use crate::diagnostic::{Warning, counted, did_you_mean};
 use crate::trace::Format;
 use crate::trace::builder::quoted;
 use crate::trace::bytes::Head;
 use crate::trace::job::Job;
-use crate::value::{Symbol, Text, Time, is_placeholder};
+use crate::value::{Symbol, Text, is_placeholder};
 
 /// Of two that fit equally well the first wins, since a comma is also common inside cells.
 const DELIMITERS: [u8; 4] = *b"\t;|,";
@@ -24,6 +24,7 @@ const SAMPLED_ROWS: usize = 200;
 const MAX_SAMPLED_WIDTH: usize = 2_000;
 const MAX_TITLE_ROWS: usize = 20;
 
+/// What the first lines show of a table.
 pub struct Dialect {
     pub delimiter: u8,
     /// The names as they were given, to know a header that comes again.
@@ -320,10 +321,6 @@ impl Sample {
     fn has_data(&self) -> bool {
         self.cells.iter().any(|cell| is_data(cell))
     }
-}
-
-pub(super) fn is_data(cell: &str) -> bool {
-    Mark::BOTH.into_iter().any(|mark| spelled_with(cell, mark)) || Time::parse(cell).is_ok()
 }
 
 /// A name that is a number or a time, or that comes again in its own column of a different row.

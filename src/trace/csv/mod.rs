@@ -13,7 +13,7 @@ use std::ops::Range;
 
 pub use dialect::Dialect;
 
-use self::columns::{Census, Column};
+use self::columns::{CellCounts, Column};
 use self::rows::{Cells, Framer, Piece, Quoting, Row};
 use super::Loaded;
 use super::batch::Batch;
@@ -83,18 +83,18 @@ fn cut(text: &str, dialect: &Dialect, job: &Job) -> Result<Vec<Piece>, Error> {
     pieces.map(|piece| job.watch.check().map(|()| piece)).collect()
 }
 
-fn survey(pieces: &[Piece], dialect: &Dialect, job: &Job) -> Result<Vec<Census>, Error> {
+fn survey(pieces: &[Piece], dialect: &Dialect, job: &Job) -> Result<Vec<CellCounts>, Error> {
     let count = |(): &mut (), piece: &Piece| {
-        let mut censuses = vec![Census::default(); dialect.names.len()];
+        let mut countses = vec![CellCounts::default(); dialect.names.len()];
         piece.for_each(|row, cells| {
             let Role::Event(cells) = role(row, cells, dialect) else { return };
-            for (census, cell) in censuses.iter_mut().zip(cells.iter()) {
+            for (counts, cell) in countses.iter_mut().zip(cells.iter()) {
                 if !cell.is_empty() && !job.is_redaction(cell) {
-                    census.add(cell, row.line);
+                    counts.add(cell, row.line);
                 }
             }
         });
-        job.watch.check().map(|()| censuses)
+        job.watch.check().map(|()| countses)
     };
     gather(pieces.iter().map(Ok), || (), count)
 }

@@ -5,6 +5,8 @@
 
 use std::borrow::Cow;
 
+use crate::value::Time;
+
 const MINUS_SIGN: char = '\u{2212}';
 /// What groups thousands under either mark. A plain space does not: it also groups phone numbers.
 const NEUTRAL_SEPARATORS: [char; 5] = ['\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
@@ -94,4 +96,9 @@ pub fn has_unit(cell: &str) -> bool {
     };
     amount.len() < cell.trim_matches('-').len()
         && Mark::BOTH.into_iter().any(|mark| spelled_with(amount, mark))
+}
+
+/// Whether a cell is a number or a time, which no name of a column is.
+pub(super) fn is_data(cell: &str) -> bool {
+    Mark::BOTH.into_iter().any(|mark| spelled_with(cell, mark)) || Time::parse(cell).is_ok()
 }

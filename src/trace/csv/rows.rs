@@ -10,7 +10,7 @@ use csv::{ReaderBuilder, StringRecord};
 use itertools::Itertools;
 use memchr::{memchr, memchr2};
 
-use super::dialect::is_data;
+use super::numbers::is_data;
 use crate::trace::bytes::count_lines;
 
 /// Whole rows, with no blank line between them.
@@ -21,12 +21,14 @@ pub struct Piece {
     rows: Vec<Row>,
 }
 
+/// Where a row starts, and the state of its quotes.
 #[derive(Clone, Copy)]
 pub struct Row {
     pub line: u32,
     pub quoting: Quoting,
 }
 
+/// Whether a row has quotes, and whether they can be trusted.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Quoting {
     None,
@@ -39,6 +41,7 @@ pub enum Quoting {
     Comment,
 }
 
+/// Walks a table's text from one row's end to the next.
 pub struct Framer<'t> {
     rest: &'t str,
     line: u32,

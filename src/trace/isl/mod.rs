@@ -54,6 +54,7 @@ impl Part {
     }
 }
 
+/// Reads the events of one file, in either layout.
 struct Reader<'a> {
     builder: Builder<'a>,
     events: Vec<Value>,

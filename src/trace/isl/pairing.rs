@@ -20,6 +20,7 @@ pub struct Key {
     pub correlation: String,
 }
 
+/// What the start of a call records.
 pub struct Start {
     pub input: Value,
     pub before: Option<Value>,
@@ -27,6 +28,7 @@ pub struct Start {
     pub line: u32,
 }
 
+/// What the end of a call records.
 pub struct End {
     pub outcome: Outcome,
     /// Some traces give the earlier state only here.
@@ -37,6 +39,7 @@ pub struct End {
     pub line: u32,
 }
 
+/// The calls so far, and which of them are still open.
 pub struct Pairing<'a> {
     shape: CallShape<'a>,
     /// In order of start. An event that was lost stands among them as its unknown.
@@ -50,6 +53,7 @@ pub struct Pairing<'a> {
     pub states: Vec<Value>,
 }
 
+/// The calls with one key that have not ended.
 #[derive(Default)]
 struct Open {
     /// The places in `calls` of those that no end has been matched with.

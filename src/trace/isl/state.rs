@@ -20,6 +20,7 @@ const KEY_BYTES: usize = 80;
 const NO_START: Flaw = Flaw { noun: "trace", fate: "with no `initialState`" };
 const TOO_LARGE: Flaw = Flaw::unknown("snapshot");
 
+/// The state as the changes so far have left it.
 #[derive(Default)]
 pub struct State {
     /// `None` while the trace has said nothing of state.
@@ -29,6 +30,7 @@ pub struct State {
     copied_bytes: usize,
 }
 
+/// A part of the state: as it was given, or opened up by a change.
 enum Node {
     Whole(Value),
     Opened(Box<Branch>),

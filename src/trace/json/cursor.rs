@@ -13,6 +13,7 @@ use crate::value::Decimal;
 /// Any number of this many digits fits an `i64`.
 const WORD_DIGITS: usize = 18;
 
+/// Why the text cannot be read on from here.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
     /// Behind a second reference, which keeps a `Result` of it as small as a value.
@@ -21,11 +22,13 @@ pub enum Fault {
     Interrupted,
 }
 
+/// A number that fits a machine word, or else its text.
 pub enum Numeral<'t> {
     Small(Decimal),
     Spelled(&'t str),
 }
 
+/// An offset into JSON text, with its line.
 pub struct Cursor<'t> {
     text: &'t str,
     offset: usize,

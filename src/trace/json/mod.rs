@@ -18,7 +18,6 @@ use self::envelope::Envelope;
 use self::values::Values;
 use super::bytes::Chunks;
 use super::flaws::Flaw;
-use super::formats::{FORMATS, FormatEntry, Reader};
 use super::job::Job;
 use super::schema::Schema;
 use super::{Format, Loaded, otlp};
@@ -30,7 +29,15 @@ const UNWRAPPED: Flaw = Flaw { noun: "object", fate: "unwrapped" };
 /// How many values are looked at for the marks of a schema.
 const RECOGNISED_WITHIN: usize = 100;
 
-pub fn read(layout: Layout, chunks: &mut Chunks, job: &Job) -> Result<Loaded, Error> {
+/// Formats on top of JSON, each with the name that `--format` has for it.
+type Schemas = [(&'static str, &'static Schema)];
+
+pub fn read(
+    layout: Layout,
+    schemas: &Schemas,
+    chunks: &mut Chunks,
+    job: &Job,
+) -> Result<Loaded, Error> {
     let (mut values, name) = match layout {
         Layout::Lines => (Values::from_lines(chunks, job)?, "JSON Lines"),
         Layout::Document { banner } => {
@@ -42,12 +49,14 @@ pub fn read(layout: Layout, chunks: &mut Chunks, job: &Job) -> Result<Loaded, Er
         let amount = counted(banner as usize, "line");
         warnings.push(job.warning(1, format!("{amount} above the JSON passed over as a banner")));
     }
-    let is_as_it_stands = values.signals.is_otlp() || schema_of(&values, job).is_some();
+    let is_as_it_stands = values.signals.is_otlp() || schema_of(&values, schemas, job).is_some();
     let envelope = match is_as_it_stands && job.options.events.is_none() {
         true => Envelope::None,
         false => Envelope::of(&values.batch.events, job)?,
     };
-    warnings.extend(suggestion(&values, &envelope, job).map(|message| job.warning(1, message)));
+    warnings.extend(
+        suggestion(&values, &envelope, schemas, job).map(|message| job.warning(1, message)),
+    );
     warnings.extend(
         otlp::first_metrics(&values.batch.events)
             .map(|line| job.warning(line, otlp::METRICS_WARNING)),
@@ -82,23 +91,21 @@ pub fn read(layout: Layout, chunks: &mut Chunks, job: &Job) -> Result<Loaded, Er
             });
         }
     }
-    let mut loaded = events(values, name, job)?;
+    let mut loaded = events(values, name, schemas, job)?;
     loaded.warnings.splice(0..0, warnings);
     Ok(Loaded { variables, ..loaded })
 }
 
-fn events(values: Values, name: String, job: &Job) -> Result<Loaded, Error> {
+fn events(values: Values, name: String, schemas: &Schemas, job: &Job) -> Result<Loaded, Error> {
     let lacks = |title: &str, marks: &str| {
         let complaint = format!("is not {title}: it has no {marks}");
         Err(job.error(ErrorCode::Format, &complaint).at(job.location(1, 1)))
     };
-    match (schema_of(&values, job), job.options.format) {
+    match (schema_of(&values, schemas, job), job.options.format) {
         _ if values.signals.is_otlp() => values.signals.finish(values.batch, job),
         (Some(schema), _) => (schema.read)(values.batch, job),
         (_, Some(Format::Otlp)) => lacks("OTLP", "`resourceSpans` or `resourceLogs`"),
-        (_, Some(format)) if let Reader::Schema(schema) = format.reader() => {
-            lacks(schema.title, schema.marks)
-        }
+        (_, Some(_)) if let [(_, schema)] = schemas => lacks(schema.title, schema.marks),
         _ => values.batch.finish(name, job),
     }
 }
@@ -115,31 +122,32 @@ fn could_be_event(object: &Record, path: &str, layout: Layout, job: &Job) -> boo
 /// The schemas that some of the first values follow.
 fn fitting<'v>(
     values: &'v [Value],
+    schemas: &'v Schemas,
     job: &'v Job,
-) -> impl Iterator<Item = (&'static FormatEntry, &'static Schema)> {
-    FORMATS.iter().filter_map(move |entry| {
-        let Reader::Schema(schema) = entry.reader else { return None };
-        let is_allowed = job.options.format.is_none_or(|given| given == entry.format);
-        let mut first = values.iter().take(RECOGNISED_WITHIN);
-        (is_allowed && first.any(|value| (schema.recognises)(value, job)))
-            .then_some((entry, schema))
-    })
+) -> impl Iterator<Item = (&'static str, &'static Schema)> {
+    let first = &values[..values.len().min(RECOGNISED_WITHIN)];
+    schemas
+        .iter()
+        .copied()
+        .filter(move |(_, schema)| first.iter().any(|value| (schema.recognises)(value, job)))
 }
 
-fn schema_of(values: &Values, job: &Job) -> Option<&'static Schema> {
-    let mut schemas = fitting(&values.batch.events, job).map(|(_, schema)| schema);
-    schemas.find(|schema| schema.is_automatic || job.options.format.is_some())
+fn schema_of(values: &Values, schemas: &Schemas, job: &Job) -> Option<&'static Schema> {
+    let mut fitting = fitting(&values.batch.events, schemas, job).map(|(_, schema)| schema);
+    fitting.find(|schema| schema.is_automatic || job.options.format.is_some())
 }
 
 /// For a file that is read as plain JSON, though it has a format of its own.
-fn suggestion(values: &Values, envelope: &Envelope, job: &Job) -> Option<String> {
+fn suggestion(
+    values: &Values,
+    envelope: &Envelope,
+    schemas: &Schemas,
+    job: &Job,
+) -> Option<String> {
     let events =
         if let Envelope::Array(events) = envelope { &events[..] } else { &values.batch.events };
-    let (entry, schema) = fitting(events, job).find(|(_, schema)| !schema.is_automatic)?;
+    let (name, schema) = fitting(events, schemas, job).find(|(_, schema)| !schema.is_automatic)?;
     job.options.format.is_none().then(|| {
-        format!(
-            "this looks like {}; `--format {}` reads each span as a `Span`",
-            schema.title, entry.name
-        )
+        format!("this looks like {}; `--format {}` reads each span as a `Span`", schema.title, name)
     })
 }

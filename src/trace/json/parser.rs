@@ -16,6 +16,7 @@ const SHALLOW: usize = 32;
 const NOT_FINITE: [&str; 9] =
     ["NaN", "-NaN", "nan", "-nan", "Infinity", "-Infinity", "+Infinity", "inf", "-inf"];
 
+/// One thread's parser, which remembers the keys that it has met.
 pub struct Parser<'a> {
     pub builder: Builder<'a>,
     trie: KeyTrie,

@@ -13,6 +13,7 @@ use crate::value::Value;
 /// So many lines without a readable one show that none will come.
 const HOPELESS_LINES: usize = 1_000;
 
+/// How the values of a file lie in it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Layout {
     Lines,
@@ -26,6 +27,7 @@ pub enum Layout {
 const DOCUMENT: Layout = Layout::Document { banner: 0 };
 const LONGEST_BANNER: usize = 50;
 
+/// What the first lines suggest, and how strongly.
 pub struct Survey {
     pub layout: Layout,
     /// It is mostly objects or arrays, whatever the file's name says.
@@ -139,6 +141,7 @@ struct Lines {
     first_opening: Option<Opening>,
 }
 
+/// How the first line starts a value.
 enum Opening {
     /// `[` alone, as a document starts that has an event on each line.
     BareBracket,

@@ -16,6 +16,7 @@ use crate::trace::otlp::Signals;
 use crate::trace::workers::{Findings, gather};
 use crate::value::{Code, Value};
 
+/// The top-level values of some stretch of a file.
 #[derive(Default)]
 pub struct Values {
     pub batch: Batch,

@@ -7,12 +7,13 @@
 use memchr::{memchr, memmem};
 
 use super::fields::Fields;
-use super::learn::Learnt;
+use super::fit::Learnt;
 use super::logfmt::split_quoted;
 use super::{LineFormat, Misfit};
 use crate::trace::job::Job;
 use crate::value::{Code, Stamp, Value};
 
+/// The reader of access logs.
 struct Access {
     /// Nearly every line has a referrer and an agent, so one that stops short of them was cut off.
     is_combined: bool,

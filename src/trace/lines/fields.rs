@@ -12,6 +12,7 @@ use crate::trace::scalars::is_number;
 use crate::trace::times::UNREADABLE_TIME;
 use crate::value::{Code, Day, Stamp, Time, Unknown, Value};
 
+/// The keys and values of the record being read.
 pub struct Fields<'a> {
     pub json: Parser<'a>,
     pub line: u32,

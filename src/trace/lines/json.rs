@@ -1,11 +1,12 @@
 //! JSON Lines under a wrapper. With none, a file takes the quicker way through `trace::json`.
 
 use super::fields::Fields;
-use super::learn::Learnt;
+use super::fit::Learnt;
 use super::{LineFormat, Misfit};
 use crate::trace::job::Job;
 use crate::value::Value;
 
+/// The reader of lines that are each one JSON value.
 struct JsonLines;
 
 pub fn learn(lines: &[&str], job: &Job) -> Learnt {

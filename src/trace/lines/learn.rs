@@ -6,78 +6,38 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::fields::Fields;
+use super::fit::{Fit, Learn, Learnt, count_fitting};
 use super::pattern::OwnFormat;
-use super::stack_traces::StackTrace;
 use super::wrappers::{Source, Wrappers};
-use super::{LineFormat, Role, json, text};
+use super::{LineFormat, json, text};
 use crate::trace::bytes::Head;
 use crate::trace::csv::Dialect;
-use crate::trace::formats::{FORMATS, Reader};
 use crate::trace::job::Job;
 
 const SAMPLED_LINES: usize = 1_000;
 
-/// How strongly some lines speak for a format.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fit {
-    None,
-    /// Most start with a time or a level.
-    Heads,
-    /// Most follow a grammar from end to end.
-    Strict,
-}
-
-pub struct Learnt {
-    pub format: Arc<dyn LineFormat>,
-    pub fit: Fit,
-}
-
-/// Makes a format for these lines, none of which is blank.
-pub type Learn = fn(&[&str], &Job) -> Learnt;
-
-impl Learnt {
-    /// For a format with a grammar, which fits if at least half of the records follow it.
-    pub(super) fn strict(format: impl LineFormat + 'static, lines: &[&str], job: &Job) -> Self {
-        let (read, all) = count_fitting(&format, lines, job);
-        let fit = if read > 0 && read * 2 >= all { Fit::Strict } else { Fit::None };
-        Self { format: Arc::new(format), fit }
-    }
-}
-
-/// How many of the records that start in `lines` fit, and how many there are.
-fn count_fitting(format: &dyn LineFormat, lines: &[&str], job: &Job) -> (usize, usize) {
-    let (mut fields, mut stack_trace) = (Fields::new(job), StackTrace::default());
-    let (mut read, mut all) = (0, 0);
-    for line in lines {
-        let looks_continued = stack_trace.continues(line);
-        fields.start(1, None);
-        if matches!(format.role(line, looks_continued), Role::Record) {
-            let fits = format.parse(line, &mut fields).is_ok();
-            read += usize::from(fits);
-            all += usize::from(fits || !looks_continued);
-        }
-    }
-    (read, all)
+/// The formats that a file's lines may be in.
+#[derive(Clone)]
+pub enum Learners {
+    Given(Learn),
+    FirstThatFits(Vec<Learn>),
 }
 
 /// The format that the options ask for, or else the first that fits.
-pub(super) fn format_of(lines: &[&str], wrappers: Wrappers, job: &Job) -> Learnt {
+pub(super) fn format_of(
+    lines: &[&str],
+    wrappers: Wrappers,
+    learners: &Learners,
+    job: &Job,
+) -> Learnt {
     if let Some(own) = OwnFormat::of(job) {
         return Learnt { format: Arc::new(own), fit: Fit::Strict };
     }
-    let learner = |reader| match reader {
-        Reader::Lines(learn) => Some(learn),
-        Reader::Json | Reader::Schema(_) => Some(json::learn as Learn),
-        Reader::Table => None,
-    };
-    match job.options.format.and_then(|format| learner(format.reader())) {
-        Some(learn) => learn(lines, job),
-        None => {
-            let others = FORMATS.iter().filter(|entry| matches!(entry.reader, Reader::Lines(_)));
-            let json = (wrappers != Wrappers::default()).then_some(Reader::Json);
-            let learners = json.into_iter().chain(others.map(|entry| entry.reader));
-            let mut each = learners.filter_map(learner).map(|learn| learn(lines, job));
+    match learners {
+        Learners::Given(learn) => learn(lines, job),
+        Learners::FirstThatFits(others) => {
+            let json = (wrappers != Wrappers::default()).then_some(json::learn as Learn);
+            let mut each = json.iter().chain(others).map(|learn| learn(lines, job));
             each.find(|learnt| learnt.fit != Fit::None).unwrap_or_else(|| text::learn(lines, job))
         }
     }
@@ -86,19 +46,21 @@ pub(super) fn format_of(lines: &[&str], wrappers: Wrappers, job: &Job) -> Learnt
 /// All that is known of a file's lines before they are read.
 pub struct LineReader {
     pub(super) wrappers: Wrappers,
+    /// For a container that first writes after the head.
+    pub(super) learners: Learners,
     /// For each container and stream in the head. A file with no wrapper has one source.
     pub(super) formats: IndexMap<Source, Learnt>,
 }
 
 impl LineReader {
-    pub fn learn(head: &Head, job: &Job) -> Self {
+    pub fn learn(head: &Head, learners: &Learners, job: &Job) -> Self {
         let whole_lines = head.text.rsplit_once('\n').filter(|_| !head.is_whole_file);
         let text = whole_lines.map_or(&*head.text, |(lines, _)| lines);
         let filled = text.lines().filter(|line| !line.trim().is_empty());
         let lines = filled.take(SAMPLED_LINES).collect_vec();
-        let bare = || Self::under(Wrappers::default(), &lines, job);
+        let bare = || Self::under(Wrappers::default(), &lines, learners, job);
         let Some((wrappers, is_sure)) = Wrappers::of(&lines) else { return bare() };
-        let unwrapped = Self::under(wrappers, &lines, job);
+        let unwrapped = Self::under(wrappers, &lines, learners, job);
         let is_right = match &OwnFormat::of(job) {
             // A pattern may have been written for the lines as they are in the file.
             Some(pattern) => {
@@ -111,7 +73,7 @@ impl LineReader {
         if is_right { unwrapped } else { bare() }
     }
 
-    fn under(wrappers: Wrappers, lines: &[&str], job: &Job) -> Self {
+    fn under(wrappers: Wrappers, lines: &[&str], learners: &Learners, job: &Job) -> Self {
         let mut payloads: IndexMap<Source, (Vec<String>, String)> = IndexMap::new();
         for line in lines.iter().filter_map(|line| wrappers.split(line)) {
             let (whole, partial) = payloads.entry(line.prefix.source).or_default();
@@ -122,10 +84,10 @@ impl LineReader {
         }
         let learn = |(source, (lines, _)): (Source, (Vec<String>, _))| {
             let lines = lines.iter().map(String::as_str).collect_vec();
-            (!lines.is_empty()).then(|| (source, format_of(&lines, wrappers, job)))
+            (!lines.is_empty()).then(|| (source, format_of(&lines, wrappers, learners, job)))
         };
         let formats = payloads.into_iter().filter_map(learn);
-        Self { wrappers, formats: formats.collect() }
+        Self { wrappers, learners: learners.clone(), formats: formats.collect() }
     }
 
     /// Whether what is under a doubtful wrapper is a log in its own right, with its own times.

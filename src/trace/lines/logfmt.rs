@@ -6,7 +6,7 @@ use foldhash::HashSet;
 use memchr::{memchr, memchr2};
 
 use super::fields::Fields;
-use super::learn::Learnt;
+use super::fit::Learnt;
 use super::{LineFormat, Misfit};
 use crate::trace::builder::quoted;
 use crate::trace::flaws::Flaw;
@@ -15,6 +15,7 @@ use crate::value::{Code, Text, Time, Value};
 
 const BARE_KEY: Flaw = Flaw { noun: "word", fate: "with no `=` read as true" };
 
+/// The reader of logfmt.
 struct Logfmt {
     /// The keys that have a value in the file's first lines. With none, they were cut short.
     valued_keys: HashSet<Text>,

@@ -7,6 +7,7 @@
 
 mod access;
 mod fields;
+mod fit;
 mod json;
 mod learn;
 mod levels;
@@ -23,7 +24,9 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 pub use access::learn as access;
-pub use learn::{Fit, Learn, LineReader};
+pub use fit::{Fit, Learn};
+pub use json::learn as json;
+pub use learn::{Learners, LineReader};
 pub use logfmt::learn as logfmt;
 pub use pattern::Pattern;
 pub use syslog::learn as syslog;
@@ -45,6 +48,7 @@ use crate::value::{Code, Value};
 /// Why a line does not fit a format, such as "expected a status".
 type Misfit = Cow<'static, str>;
 
+/// A reader of one format in lines.
 pub trait LineFormat: Send + Sync {
     /// What a load calls it.
     fn title(&self) -> &'static str;

@@ -11,6 +11,7 @@ use crate::template::{Capture, HoleKind, Template};
 use crate::trace::job::Job;
 use crate::value::{TimeRules, Value};
 
+/// What every line is to follow.
 #[derive(Debug)]
 pub enum Pattern {
     Template(Template),

@@ -30,6 +30,7 @@ pub struct Entry {
     pub format: Result<Arc<dyn LineFormat>, Misfit>,
 }
 
+/// The records of a file, each with all of its lines.
 pub struct Records<'r, 'c> {
     chunks: &'r mut Chunks<'c>,
     reader: &'r LineReader,
@@ -91,7 +92,10 @@ impl<'r, 'c> Records<'r, 'c> {
         let format =
             writer.format.get_or_insert_with(|| match self.reader.formats.get(&prefix.source) {
                 Some(learnt) => Arc::clone(&learnt.format),
-                None => format_of(&[&text], self.reader.wrappers, self.job).format,
+                None => {
+                    format_of(&[&text], self.reader.wrappers, &self.reader.learners, self.job)
+                        .format
+                }
             });
         let blank_lines = std::mem::take(&mut writer.blank_lines);
         let looks_continued = writer.stack_trace.continues(&text);

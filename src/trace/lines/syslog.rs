@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::fields::Fields;
-use super::learn::{Fit, Learnt};
+use super::fit::{Fit, Learnt};
 use super::{LineFormat, Misfit, Role, levels};
 use crate::trace::flaws::Flaw;
 use crate::trace::job::Job;
@@ -26,6 +26,7 @@ const FACILITIES: [&str; 24] = [
 const LONGEST_TAG: usize = 160;
 const REPEATS: Flaw = Flaw { noun: "line", fate: "that stands for several read as one event" };
 
+/// The reader of syslog.
 struct Syslog {
     suffixes: Suffixes,
 }

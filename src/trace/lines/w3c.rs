@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use super::fields::Fields;
-use super::learn::{Fit, Learnt};
+use super::fit::{Fit, Learnt};
 use super::logfmt::unescaped;
 use super::{LineFormat, Misfit, Role};
 use crate::diagnostic::counted;
@@ -25,6 +25,7 @@ const NUMBERS: [&str; 9] = [
     "count",
 ];
 
+/// The reader of W3C logs, as the directives so far have set it up.
 #[derive(Clone)]
 struct W3c {
     columns: Vec<(Text, Kind)>,
@@ -37,6 +38,7 @@ struct W3c {
     start: Option<Text>,
 }
 
+/// What the cells of a column hold.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
     /// A number if it looks like one.

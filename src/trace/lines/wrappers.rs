@@ -12,18 +12,21 @@ use itertools::Itertools;
 use super::levels;
 use crate::value::{Text, Time, Value};
 
+/// The prefixes that the lines of one file have.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Wrappers {
     label: Option<Label>,
     stamp: Option<StampStyle>,
 }
 
+/// How a prefix names the container.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Label {
     Compose,
     Kubectl,
 }
 
+/// How a prefix gives the time.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum StampStyle {
     Bare,
@@ -38,12 +41,14 @@ pub struct Source {
     stream: Option<&'static str>,
 }
 
+/// What the prefix of one line says.
 #[derive(Clone, Default)]
 pub struct Prefix {
     pub source: Source,
     pub time: Option<Time>,
 }
 
+/// A line, split into its prefix and what the program wrote.
 pub struct Unwrapped<'t> {
     pub prefix: Prefix,
     pub payload: &'t str,

@@ -10,6 +10,7 @@ use crate::diagnostic::with_stack;
 use crate::trace::builder::{Builder, line_of};
 use crate::value::{Code, Number, NumberError, Record, Symbol, Time, Unknown, Value};
 
+/// A JSON object that stands for a protobuf message.
 #[derive(Clone, Copy)]
 pub struct Message<'v> {
     /// A record, or null for a message that is absent.

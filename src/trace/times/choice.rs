@@ -31,6 +31,7 @@ const OTHER_TIME_FIELDS: [&str; 30] = [
 ];
 const SAMPLED_EVENTS: usize = 1_000;
 
+/// Where a file's times are, and what to tell the user of that.
 pub struct Choice {
     pub clock: Clock,
     /// Such as "time in `ts`".
@@ -49,6 +50,7 @@ enum Grade {
     Instant,
 }
 
+/// A field that may be the time, with the evidence for it.
 struct Candidate {
     field: TimeField,
     /// That of most of its values.

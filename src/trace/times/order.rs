@@ -12,6 +12,7 @@ use crate::value::{Time, Value, event_time};
 const BACKWARDS: Flaw = Flaw { noun: "event", fate: "out of order" };
 pub const UNREADABLE_TIME: Flaw = Flaw { noun: "event", fate: "with an unreadable time" };
 
+/// Watches events go by for times that run backwards, or are missing.
 #[derive(Default)]
 pub struct OrderCheck {
     /// The first time, with its line.

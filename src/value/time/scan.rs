@@ -84,6 +84,7 @@ enum Part {
     Small(i8),
 }
 
+/// The text that is left to scan, and what may follow a time in it.
 #[derive(Clone, Copy)]
 struct Scanner<'t> {
     /// The text that is yet to be read.

@@ -2,6 +2,7 @@
 
 use super::{DAY, SECOND};
 
+/// The parts of a time as it was written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stamp {
     pub year: Option<i16>,
@@ -11,6 +12,7 @@ pub struct Stamp {
     pub(super) zone: Zone,
 }
 
+/// A day of the year, as far as its spelling settles it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Day {
     Known {
@@ -27,12 +29,14 @@ pub enum Day {
     Absent,
 }
 
+/// Whether `03/04` is in April or in March.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DateOrder {
     DayFirst,
     MonthFirst,
 }
 
+/// What a written time says of its zone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Zone {
     Unstated,

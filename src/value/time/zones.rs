@@ -8,6 +8,7 @@ use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 use super::stamp::Zone;
 use super::{SECOND, Time};
 
+/// A short name, with its offset if it has only one meaning.
 #[derive(Debug, PartialEq, Eq)]
 pub struct ZoneName {
     pub name: &'static str,

@@ -10,6 +10,7 @@ use super::tokens::bracketed_length;
 const MOST_LABELS: usize = 8;
 const LONGEST_LABEL: usize = 200;
 
+/// One thing that stands before the message.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Label {
     /// `[main]`
@@ -20,6 +21,7 @@ enum Label {
     Name,
 }
 
+/// Those that nearly every record of a file has, in order.
 pub struct Labels(Vec<Label>);
 
 impl Labels {

@@ -3,7 +3,6 @@
 //! There is no list of programs' layouts. The first lines show where this file has its time and
 //! whether it has levels, and only what most of them agree on is believed.
 
-mod conventions;
 mod head;
 mod labels;
 mod others;
@@ -17,7 +16,7 @@ use self::head::{Head, HeadRules, TimeKind, When};
 use self::labels::Labels;
 use self::others::OtherFormats;
 use super::fields::Fields;
-use super::learn::{Fit, Learnt};
+use super::fit::{Fit, Learnt};
 use super::stack_traces::{StackTrace, is_indented};
 use super::{LineFormat, Misfit, Role};
 use crate::trace::csv::Dialect;
@@ -30,6 +29,7 @@ const OPENING: usize = 10;
 /// These are no part of the message above, though they have no head.
 const GO_CRASHES: [&str; 2] = ["panic: ", "fatal error: "];
 
+/// The reader of plain text, with what it has learnt of one file.
 struct TextLog {
     rules: HeadRules,
     labels: Labels,

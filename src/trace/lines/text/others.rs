@@ -11,6 +11,7 @@ use crate::trace::lines::{LineFormat, access, json, logfmt};
 const JSON_MARKS: [&str; 5] = ["\"time\"", "\"ts\"", "timestamp\"", "\"level\"", "\"severity\""];
 const LOGFMT_STARTS: [&str; 5] = ["time=", "ts=", "t=", "level=", "lvl="];
 
+/// The readers that are tried on a line with no head.
 pub struct OtherFormats {
     json: Arc<dyn LineFormat>,
     logfmt: Arc<dyn LineFormat>,

@@ -3,6 +3,7 @@
 /// No head is longer, and a huge line must not be searched to its end.
 const LONGEST_HEAD: usize = 400;
 
+/// A word or a bracketed group, with its place in the line.
 #[derive(Clone, Copy)]
 pub struct Token<'t> {
     pub text: &'t str,

@@ -1,7 +1,7 @@
 //! The few heads that only their makers' conventions explain: a letter or a sign for the level, and
 //! a month before its day.
 
-use super::head::{Head, When};
+use super::{Head, When};
 use crate::trace::lines::levels;
 use crate::value::{Stamp, Suffixes, Time};
 

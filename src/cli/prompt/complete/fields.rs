@@ -8,7 +8,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 use itertools::Itertools;
 
-use super::complete::{Completions, candidate};
+use super::{Completions, candidate};
 use crate::diagnostic::Source;
 use crate::eval::{Request, Scope, rows_of};
 use crate::explain::members;
@@ -63,6 +63,7 @@ pub fn bound_names<'a>(tokens: &[Token<'a>]) -> impl Iterator<Item = &'a str> {
     tokens.windows(2).filter(binds).map(|pair| pair[0].text)
 }
 
+/// Follows the paths among a cell's tokens to the values that they can have.
 struct Paths<'a> {
     tokens: &'a [Token<'a>],
     scope: &'a Scope,

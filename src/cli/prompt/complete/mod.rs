@@ -1,9 +1,11 @@
 //! Tab completion of commands, options, paths, names and types.
 
+mod fields;
+
 use itertools::Itertools;
 use rustyline::completion::Pair;
 
-use super::fields::{bound_names, complete_field};
+use self::fields::{bound_names, complete_field};
 use crate::eval::{Scope, builtins};
 use crate::render::{Line, Page, Style};
 use crate::session::{Argument, COMMANDS, CellContext, LOAD_OPTIONS, help_topics, quote};
@@ -86,7 +88,7 @@ pub fn complete(typed: &str, scope: &Scope) -> Completions {
     }
 }
 
-pub fn candidate(shown: &str, replacement: String) -> Pair {
+fn candidate(shown: &str, replacement: String) -> Pair {
     Pair {
         display: Page(vec![Line::new(Style::Plain, shown)]).to_string().trim_end().to_owned(),
         replacement,

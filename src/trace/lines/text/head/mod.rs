@@ -1,11 +1,12 @@
 //! Finds the time and the level at the head of a line, and never those that its message mentions.
 
+mod conventions;
+
 use std::borrow::Cow;
 use std::cmp::Reverse;
 
 use itertools::Itertools;
 
-use super::conventions;
 use super::tokens::{Token, tokens};
 use crate::trace::lines::levels::{self, Mark};
 use crate::trace::lines::stack_traces::is_indented;
@@ -14,6 +15,7 @@ use crate::value::{Day, Stamp, Suffixes, Text, Time};
 const MOST_BEFORE_TIME: usize = 4;
 const MOST_BEFORE_LEVEL: usize = 7;
 
+/// What was found at the start of a line.
 #[derive(Default)]
 pub struct Head<'t> {
     pub time: Option<When<'t>>,
@@ -24,6 +26,7 @@ pub struct Head<'t> {
     pub is_complete: bool,
 }
 
+/// A time, as a date and a clock or as a count since 1970.
 pub enum When<'t> {
     Written(Stamp, Cow<'t, str>),
     Counted(Time),
