@@ -2,12 +2,14 @@
 //!
 //! Having nothing to check, no events or no call is never a pass.
 
+use foldhash::HashSet;
+
 use super::contracts::clauses_of;
 use super::interpreter::Interpreter;
 use super::load::is_isl;
 use super::monitor::invariant_name;
 use super::outcome::{ClauseReport, Reply, Report};
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, Warning};
 use crate::eval::{Detail, Subject};
 use crate::explain::{Answer, Metrics};
 use crate::syntax::{Clause, ExprKind};
@@ -33,12 +35,20 @@ pub(super) fn check(interpreter: &mut Interpreter<'_>) -> Result<Reply, Error> {
         )?);
     }
     let (calls, key) = (scope.universe.table(CALL).values(), Symbol::from("op"));
+    let called: HashSet<&str> =
+        calls.iter().filter_map(|call| call.field(&key)?.text().ok()).collect();
     for operation in &scope.operations {
         let name = &operation.name;
-        let was_called = calls.iter().any(|call| {
-            call.field(&key).is_some_and(|op| op.text().is_ok_and(|op| op == name.text))
-        });
-        let never_called = (!was_called).then(|| format!("`{}` was never called", name.text));
+        let undeclared = called.iter().copied().filter(|other| scope.operation(other).is_none());
+        if let Some(other) = undeclared.filter(|other| is_nearly(other, name)).min() {
+            let message = format!(
+                "the calls of `{other}` are not checked; are they those of `{}`?",
+                name.text
+            );
+            interpreter.warn(Warning::new(message).at(&name.span));
+        }
+        let never_called =
+            (!called.contains(&**name)).then(|| format!("`{}` was never called", name.text));
         for (phase, clause, subject) in clauses_of(operation) {
             clauses.push(check_clause(
                 interpreter,
@@ -51,6 +61,13 @@ pub(super) fn check(interpreter: &mut Interpreter<'_>) -> Result<Reply, Error> {
         }
     }
     Ok(Reply::Checked(Report { overall: overall(interpreter, &clauses), clauses }))
+}
+
+/// Whether two names differ only in their letter case and punctuation, or in one slip.
+fn is_nearly(name: &str, other: &str) -> bool {
+    let [name, other] =
+        [name, other].map(|it| it.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase());
+    strsim::osa_distance(&name, &other) <= usize::from(name.len() > 5)
 }
 
 /// `lack` says why there is nothing to check the clause on.

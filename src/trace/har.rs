@@ -3,14 +3,10 @@
 //! HAR writes −1 for a size that was not measured and for a phase that did not happen. Left as a
 //! number, either would pass for a very small one.
 
-use std::borrow::Cow;
-
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD_PAD_INDIFFERENT;
-use encoding_rs::{Encoding, WINDOWS_1252};
 use indexmap::IndexMap;
 
 use super::batch::Batch;
+use super::bodies::decoded;
 use super::builder::{Builder, field, line_of, required, text_field};
 use super::calls::milliseconds;
 use super::job::Job;
@@ -84,7 +80,7 @@ fn request(entry: &Value, around: u32, builder: &mut Builder) -> Value {
         ("method", required(&request, "method")),
         ("url", required(&request, "url")),
         ("status", required(&response, "status")),
-        ("request", with_fields(&request, builder, message_field)),
+        ("request", with_post_data(with_fields(&request, builder, message_field), builder)),
         ("response", response),
         ("timings", timings),
     ];
@@ -122,6 +118,20 @@ fn message_field(key: &str, value: &Value, line: u32, builder: &mut Builder) -> 
     }
 }
 
+/// With an unknown `postData`, if a body was sent and the archive left it out.
+fn with_post_data(request: Value, builder: &mut Builder) -> Value {
+    let was_sent =
+        matches!(field(&request, "bodySize"), Some(Value::Decimal(size)) if *size > 0.into());
+    let Some(record) =
+        request.record().ok().filter(|_| was_sent && field(&request, "postData").is_none())
+    else {
+        return request;
+    };
+    let lost = builder.job.unknown(Code::NoData, record.line(), "the body was not recorded");
+    let fields = record.fields().map(|(key, value)| (key.clone(), value.clone()));
+    builder.record(fields.chain([("postData".into(), lost.into())]), record.line())
+}
+
 /// With its `text` decoded, or unknown if there was a body and the archive left it out.
 fn with_body(content: &Value, builder: &mut Builder) -> Value {
     let Value::Record(record) = content else { return content.clone() };
@@ -132,13 +142,7 @@ fn with_body(content: &Value, builder: &mut Builder) -> Value {
             builder.job.unknown(Code::NoData, line, "the body was not recorded").into()
         }
         (Some(text), Some(encoding)) if encoding.eq_ignore_ascii_case("base64") => {
-            match STANDARD_PAD_INDIFFERENT.decode(text.replace(['\r', '\n'], "")) {
-                Ok(bytes) => match readable(&bytes) {
-                    Some(decoded) => Value::from(&*decoded),
-                    None => return content.clone(),
-                },
-                Err(_) => builder.malformed(&text.into(), "base64 in `text`", line).into(),
-            }
+            decoded(text, line, builder)
         }
         _ => return content.clone(),
     };
@@ -146,17 +150,6 @@ fn with_body(content: &Value, builder: &mut Builder) -> Value {
         record.fields().map(|(key, value)| (key.clone(), value.clone())).collect();
     fields.insert("text".into(), body);
     builder.record(fields, line)
-}
-
-/// `None` for an image or the like, which stays in base64.
-fn readable(bytes: &[u8]) -> Option<Cow<'_, str>> {
-    let is_binary =
-        || bytes.iter().any(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace());
-    match str::from_utf8(bytes) {
-        Ok(text) => Some(text.into()),
-        Err(_) if Encoding::for_bom(bytes).is_none() && is_binary() => None,
-        Err(_) => Some(WINDOWS_1252.decode(bytes).0),
-    }
 }
 
 fn sized_field(key: &str, value: &Value, line: u32, builder: &mut Builder) -> Value {

@@ -4,6 +4,7 @@
 //! and what it had to assume becomes a warning.
 
 mod batch;
+mod bodies;
 mod builder;
 mod bytes;
 mod calls;
@@ -50,7 +51,7 @@ use self::bytes::{Chunks, Stored};
 use self::job::Job;
 use self::sniff::Syntax;
 use crate::diagnostic::{Error, Warning, Watch};
-use crate::value::{DataFile, FieldPath, Record, Text, TimeField, TimeRules};
+use crate::value::{DataFile, FieldPath, Kind, Record, Symbol, Text, TimeField, TimeRules};
 
 pub const DEFAULT_MAX_INPUT: u64 = 4 << 30;
 
@@ -160,7 +161,8 @@ pub fn read_text(input: &Input) -> Result<(String, Vec<Warning>), Error> {
 fn load(mut stored: Stored, job: &Job) -> Result<Loaded, Error> {
     let mut chunks = Chunks::new(&mut stored, job)?;
     let syntax = sniff::syntax(&chunks.head()?, job);
-    chunks.drops_colours = !matches!(syntax, Syntax::Table(_));
+    let is_table = matches!(syntax, Syntax::Table(_));
+    chunks.drops_colours = !is_table;
     let mut loaded = match syntax {
         Syntax::Json(layout) => {
             json::read(layout, &formats::schemas(job.options.format), &mut chunks, job)?
@@ -177,6 +179,27 @@ fn load(mut stored: Stored, job: &Job) -> Result<Loaded, Error> {
         let noun = if job.options.is_reference { "records" } else { "events" };
         loaded.warnings.push(job.warning(1, format!("the file holds no {noun}")));
     }
+    if !is_table {
+        loaded.warnings.extend(unheeded_text_option(&loaded, job));
+    }
     let (size, digest) = stored.finish();
     Ok(Loaded { size, digest, ..loaded })
+}
+
+/// A table's reader checks `--text` against its header. In other formats only the events show a slip.
+fn unheeded_text_option(loaded: &Loaded, job: &Job) -> Option<Warning> {
+    let events =
+        Some(&loaded.stream.events).filter(|it| !it.is_empty() && !job.options.is_reference)?;
+    job.options.text_columns.iter().find_map(|name| {
+        let key = Symbol::from(name.as_str());
+        let mut values = events.iter().filter_map(|event| event.field(&key)).peekable();
+        let message = match values.peek().copied() {
+            None => format!("`--text` names no field `{name}`"),
+            Some(_) if values.any(|value| value.kind() == Kind::Number) => {
+                format!("`--text` does not apply to JSON, so `{name}` holds numbers; quote them in the file")
+            }
+            Some(_) => return None,
+        };
+        Some(job.warning(1, message))
+    })
 }

@@ -39,7 +39,7 @@ pub use time::{
 };
 pub use unknown::{Bounds, Reasons, Unknown};
 pub use verdict::{Truth, Verdict};
-pub use words::{is_placeholder, spells_false};
+pub use words::{is_placeholder, spells_false, spells_quantity};
 
 /// A string of up to 16 bytes held inline, or a longer one that is shared.
 pub type Text = lean_string::LeanString;

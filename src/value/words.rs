@@ -1,4 +1,6 @@
-//! Words that data uses where it has no boolean, or no value.
+//! Text that data has in place of a boolean, a number, or no value.
+
+use super::{Duration, Number};
 
 const FALSE: [&str; 6] = ["false", "f", "no", "n", "off", "0"];
 
@@ -15,6 +17,19 @@ pub fn spells_false(text: &str) -> bool {
 
 pub fn is_placeholder(text: &str) -> bool {
     is_one_of(&PLACEHOLDERS, text)
+}
+
+/// Such as `900`, `1,200`, `1200ms`, `12 kB` or `$5`.
+pub fn spells_quantity(text: &str) -> bool {
+    const UNITS: [&str; 11] = ["", "%", "b", "kb", "mb", "gb", "tb", "kib", "mib", "gib", "tib"];
+    let amount = text.trim_start_matches(['$', '€', '£']);
+    if !amount.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c)) {
+        return false;
+    }
+    let (digits, unit) =
+        amount.split_at(amount.rfind(|c: char| c.is_ascii_digit()).map_or(0, |last| last + 1));
+    is_one_of(&UNITS, unit) && digits.replace(',', "").parse::<Number>().is_ok()
+        || Duration::parse(text).is_ok()
 }
 
 fn is_one_of(words: &[&str], text: &str) -> bool {

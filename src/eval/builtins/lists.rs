@@ -9,6 +9,7 @@ use crate::syntax::Operator;
 use crate::universe::{Certainty, Index};
 use crate::value::{
     Code, Duration, List, Number, Reasons, Record, TimeRules, Unknown, Value, as_instants,
+    spells_quantity,
 };
 
 pub(super) const BUILTINS: &[Builtin] = &[
@@ -85,7 +86,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
     entry(
         "sum(xs, x => …)",
         1..=2,
-        Form::Keyed(|all| sum(keys_of(all)?)),
+        Form::Keyed(sum),
         "The total of numbers or durations, and of none the number 0. The lambda is optional.",
         ["sum([1, 2.5])", "3.5"],
     ),
@@ -260,8 +261,13 @@ fn all_known(items: &[Value]) -> Result<(), Unknown> {
     reasons.or(())
 }
 
-fn sum(items: &[Value]) -> Computed {
+fn sum(arguments: Arguments<'_>) -> Computed {
+    let items = keys_of(arguments)?;
     all_known(items)?;
+    // Even if the lambda has a value for it, it may stand for any number of elements.
+    if let Some(lost) = arguments[0].list()?.lost_stretch() {
+        return Err(lost.clone());
+    }
     let zero = if matches!(items.first(), Some(Value::Duration(_))) {
         Duration::ZERO.into()
     } else {
@@ -273,7 +279,7 @@ fn sum(items: &[Value]) -> Computed {
 fn average(arguments: Arguments<'_>) -> Computed {
     let items = keys_of(arguments)?;
     end(items.first())?;
-    arithmetic(Operator::Divide, &sum(items)?, &items.len().into())
+    arithmetic(Operator::Divide, &sum(arguments)?, &items.len().into())
 }
 
 /// What the keys are ordered by: themselves, or the instants that they spell.
@@ -291,7 +297,7 @@ fn order_keys(arguments: Arguments<'_>) -> Result<List, Unknown> {
     if let Some(times) = as_instants(texts.clone()) {
         return Ok(times?.into_iter().map(Value::from).collect());
     }
-    if texts.filter(|(text, _)| text.parse::<Number>().is_ok()).count() > (keys.len() / 2).max(1) {
+    if texts.filter(|(text, _)| spells_quantity(text)).count() > (keys.len() / 2).max(1) {
         arguments.remark(Remark::NumbersOrderedAsText);
     }
     Ok(keys.clone())

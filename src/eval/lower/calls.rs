@@ -42,7 +42,13 @@ impl Lowerer<'_> {
                 Op::Apply(Native::LENGTH, vec![self.list_for(ListUse::Length, list)?])
             }
             (Form::Plain(apply, adapter_call), _) => {
-                Op::Apply(Native { adapter_call, ..native(apply) }, self.exprs(arguments)?)
+                let mut arguments = self.exprs(arguments)?;
+                match builtin.name {
+                    "first" | "last" => arguments[0] = self.picked_from(arguments[0].clone()),
+                    "slice" | "join" => arguments[0] = self.in_order(arguments[0].clone()),
+                    _ => {}
+                }
+                Op::Apply(Native { adapter_call, ..native(apply) }, arguments)
             }
             (Form::Zoned(apply), _) => self.zoned(native(apply), arguments, span)?,
             (Form::Template(apply), [_, template]) => {
@@ -64,7 +70,12 @@ impl Lowerer<'_> {
                 Op::Apply(native(apply), vec![self.hidden(list, span)])
             }
             (Form::Reduce, [list, start, step]) => {
-                Op::Reduce(self.expr(list)?, self.expr(start)?, self.lambda_body(step, 2, builtin)?)
+                let list = self.expr(list)?;
+                Op::Reduce(
+                    self.in_order(list),
+                    self.expr(start)?,
+                    self.lambda_body(step, 2, builtin)?,
+                )
             }
             (Form::Quantifier | Form::Tested(_), [list, rest @ ..]) => {
                 let test = rest

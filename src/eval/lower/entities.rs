@@ -105,6 +105,11 @@ impl<'a> Lowerer<'a> {
             Some(name) => self.hidden(Op::Const(name.into()), span),
             None => self.expr(entity)?,
         };
+        if let Some(ExprKind::Record(fields)) = criteria.map(Expr::kind) {
+            fields.iter().for_each(|(key, value)| {
+                self.note_sought(&entity.literal(Value::Null).field(key), value)
+            });
+        }
         let wanted = match criteria {
             Some(criteria) => self.expr(criteria)?,
             None => self.hidden(Op::Const(Record::from_fields::<&str>([]).into()), span),

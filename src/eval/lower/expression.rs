@@ -48,7 +48,8 @@ impl Lowerer<'_> {
             ExprKind::Until { tense, hold, goal } => self.until(span, *tense, hold, goal)?,
             ExprKind::Match { subject, arms } => {
                 arms.iter().for_each(|arm| self.note_sought_by(&arm.pattern, subject));
-                Op::Match(self.expr(subject)?, self.cases(arms)?)
+                let subject = self.expr(subject)?;
+                Op::Match(self.in_order(subject), self.cases(arms)?)
             }
             ExprKind::Literal(value) => Op::Const(value.clone()),
             ExprKind::Unknown => {
@@ -76,8 +77,8 @@ impl Lowerer<'_> {
                 }
                 _ => {
                     self.parts.reads_order = true;
-                    let arguments = vec![self.list_for(ListUse::Look, base)?, self.expr(index)?];
-                    Op::Apply(Native::INDEX, arguments)
+                    let list = self.list_for(ListUse::Look, base)?;
+                    Op::Apply(Native::INDEX, vec![self.picked_from(list), self.expr(index)?])
                 }
             },
             ExprKind::Not(inner) => Op::Not(self.condition(inner)?),
@@ -145,7 +146,16 @@ impl Lowerer<'_> {
                     self.note_sought(first, right);
                     self.note_sought(right, first);
                 }
-                Op::Compare(*comparison, self.expr(first)?, self.expr(right)?)
+                let mut sides = [self.expr(first)?, self.expr(right)?];
+                // Whether a list is empty, or null, does not depend on its order.
+                if !sides
+                    .iter()
+                    .any(|side| matches!(&side.op, Op::Const(value) if value.parts().len() < 2))
+                {
+                    sides = sides.map(|side| self.in_order(side));
+                }
+                let [left, right] = sides;
+                Op::Compare(*comparison, left, right)
             }
             [(Relation::In, right)] => self.membership(first, right, false)?,
             [(Relation::NotIn, right)] => {
@@ -164,10 +174,25 @@ impl Lowerer<'_> {
     ) -> Result<Op, Error> {
         if let ExprKind::List(items) = haystack.kind() {
             items.iter().for_each(|item| self.note_sought(needle, item));
+        } else if !takes_text {
+            self.note_sought(&element_of(haystack), needle);
         }
         let (needle, haystack) = (self.expr(needle)?, self.expr(haystack)?);
         let memo_slot =
             self.frame.is_searched_again(&haystack).then(|| self.parts.new_index_slot());
         Ok(Op::In(Membership { needle, haystack, takes_text, memo_slot }))
+    }
+}
+
+/// What gives the elements of `list`: the body of its `map`, or else the list itself.
+fn element_of(list: &Expr) -> Expr {
+    match list.kind() {
+        ExprKind::Call { function, arguments, .. }
+            if let ("map", [_, lambda]) = (&**function, &arguments[..])
+                && let ExprKind::Lambda { body, .. } = lambda.kind() =>
+        {
+            body.clone()
+        }
+        _ => list.clone(),
     }
 }

@@ -12,6 +12,7 @@ mod inlining;
 mod loops;
 mod names;
 mod narrowing;
+mod order;
 mod parts;
 mod patterns;
 mod probes;

@@ -9,7 +9,20 @@ use crate::value::{FieldPath, Symbol, Value};
 impl Lowerer<'_> {
     pub(super) fn note_sought(&mut self, field: &Expr, literal: &Expr) {
         let ExprKind::Literal(Value::Text(text)) = literal.kind() else { return };
-        let (mut root, mut steps) = (field, Vec::new());
+        let (mut root, mut steps, mut is_folded) = (field, Vec::new(), false);
+        loop {
+            root = match root.kind() {
+                ExprKind::Coalesce(operands) if !operands.contains(literal) => &operands[0],
+                ExprKind::Call { function, arguments, .. }
+                    if let ("lower" | "upper" | "trim", [inner]) =
+                        (&**function, &arguments[..]) =>
+                {
+                    is_folded = true;
+                    inner
+                }
+                _ => break,
+            };
+        }
         loop {
             let (base, name): (_, &str) = match root.kind() {
                 ExprKind::Field(base, name) => (base, name),
@@ -32,7 +45,7 @@ impl Lowerer<'_> {
         steps.reverse();
         if !steps.is_empty() {
             let (path, text, span) = (FieldPath::of(steps), text.clone(), literal.span().clone());
-            self.parts.add_sought(SoughtText { path, text, span });
+            self.parts.add_sought(SoughtText { path, text, is_folded, span });
         }
     }
 

@@ -93,7 +93,9 @@ impl Tracer<'_> {
         with_stack(|| match &node.op {
             Op::Local(slot) => self.locals.get(*slot).cloned().unwrap_or(Flow::Other),
             Op::Rows(table, _) => Flow::Rows(table.source),
-            Op::Same(inner) | Op::Hoisted(_, inner) => self.trace(inner),
+            Op::Same(inner) | Op::Hoisted(_, inner) | Op::InOrder { list: inner, .. } => {
+                self.trace(inner)
+            }
             Op::Field(base, name) => {
                 let base = self.trace(base);
                 self.step(base, name.as_text())

@@ -87,6 +87,8 @@ pub(super) struct MemoSlots {
 pub(super) struct SoughtText {
     pub path: FieldPath,
     pub text: Text,
+    /// Whether the field is compared without its letter case, or the space around it.
+    pub is_folded: bool,
     pub span: Span,
 }
 

@@ -3,15 +3,16 @@
 //! Where the language's rule has to stand, the run goes on and leaves a warning. Otherwise the
 //! result is unknown.
 
-use super::{Evaluator, picks};
+use super::{Evaluator, order};
 use crate::diagnostic::with_stack;
 use crate::eval::builtins::Remark;
 use crate::eval::plan::{Case, Matcher, Node, Op};
 use crate::value::{
-    Code, Comparison, Kind, Number, TimeRules, Truth, Unknown, Value, is_placeholder, order_texts,
+    Code, Comparison, Kind, Time, TimeRules, Truth, Unknown, Value, is_placeholder, order_texts,
+    spells_quantity,
 };
 
-const NUMBERS_AS_TEXT: &str = "these numbers are strings, and are ordered as text, with \"10\" before \"9\"; write `number(…)` around them";
+const NUMBERS_AS_TEXT: &str = "these numbers are strings, and are ordered as text, with \"10\" before \"9\"; write `number(…)` or `duration(…)` around them";
 
 /// Fails for a value of the data that counts as true, and was hardly meant so.
 #[inline]
@@ -25,7 +26,9 @@ pub(super) fn vet_condition(
     }
     let (words, value) = (node.span.text(), value.brief(40));
     let fix = match node.op {
-        Op::Field(..) | Op::Local(_) if !words.contains(char::is_whitespace) => {
+        Op::Field(..) | Op::Local(_)
+            if !words.contains(|c: char| c.is_whitespace() || c == '(') =>
+        {
             format!("compare it, as in `{words} != {value}`")
         }
         _ => "compare it with something".to_owned(),
@@ -67,17 +70,19 @@ fn order_strings<'a>(
     whole: &Node,
 ) -> Truth {
     evaluator.budget.proceed(texts[0].len() / 16);
-    let is_number = |text: &str| text.parse::<Number>().is_ok();
+    let is_measure = |text: &str| spells_quantity(text) || Time::parse(text).is_ok();
     let is_lost = |side: usize| {
         (texts[side].is_empty() || is_placeholder(texts[side])) && !operands[side].is_literal()
     };
     let lost =
-        (0..2).find(|&side| is_lost(side) && (is_lost(1 - side) || is_number(texts[1 - side])));
+        (0..2).find(|&side| is_lost(side) && (is_lost(1 - side) || is_measure(texts[1 - side])));
     if let Some(side) = lost.filter(|_| reads_data(evaluator)) {
         let message = format!("{} stands for no value, and has no order", Value::from(texts[side]));
         return Err(Unknown::saying(Code::TypeMismatch, message));
     }
-    if evaluator.effects.cautions.has_room_for(&whole.span) && texts.into_iter().all(is_number) {
+    if evaluator.effects.cautions.has_room_for(&whole.span)
+        && texts.into_iter().all(spells_quantity)
+    {
         evaluator.effects.cautions.add(whole, || NUMBERS_AS_TEXT.to_owned());
     }
     let usual = TimeRules::default();
@@ -164,7 +169,7 @@ pub(super) fn heed(
     node: &Node,
 ) -> Value {
     match remark {
-            Remark::Picked => return picks::vet_pick(evaluator, &arguments[0], result, node),
+            Remark::Picked => return order::vet_pick(evaluator, &arguments[0], result, node),
             Remark::NumbersOrderedAsText => evaluator.effects.cautions.add(node, || NUMBERS_AS_TEXT.to_owned()),
             Remark::CountedLostStretch => evaluator.effects.cautions.add(node, || {
                 let lost = arguments[0].parts().iter().find(|part| part.is_many()).and_then(Value::origin);

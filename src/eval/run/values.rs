@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Evaluator, abandoned, calls, extension, loops, matching, memo, natives, paths};
+use super::{Evaluator, abandoned, calls, extension, loops, matching, memo, natives, order, paths};
 use crate::eval::builtins::operators;
 use crate::eval::plan::{Link, Node, Op, SourceId, TableRef, WithNoTrace};
 use crate::syntax::{Operator, TypeExpr};
@@ -49,6 +49,7 @@ pub(super) fn compute<'a>(evaluator: &mut Evaluator<'a>, node: &'a Node) -> Valu
         },
         Op::Reduce(list, start, body) => reduce(evaluator, list, start, body, node).into(),
         Op::Call { routine, arguments, .. } => calls::call(evaluator, *routine, arguments, node),
+        Op::InOrder { list, rows } => order::in_order(evaluator, list, rows),
         Op::Position(event, trace) => position(evaluator, event, *trace).into(),
         Op::Entity(entity) => calls::entity(evaluator, entity, node.free),
         Op::State { snapshot, name, as_records } => {
@@ -112,6 +113,9 @@ fn reduce<'a>(
     whole: &Node,
 ) -> Result<Value, Unknown> {
     let (list, mut total) = (evaluator.value(list), evaluator.value(start));
+    if let Some(lost) = list.list()?.lost_stretch().filter(|_| !evaluator.logic.is_two_valued()) {
+        return Err(lost.clone());
+    }
     each(evaluator, list.list()?, |evaluator, item| {
         evaluator.stack.bind(whole.free, std::mem::replace(&mut total, Value::Null));
         evaluator.stack.bind(whole.free + 1, item.clone());

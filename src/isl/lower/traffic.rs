@@ -25,6 +25,7 @@ const ENOUGH_IN_TIME: &str = "count(Call, call => call.op == name and call.durat
 const NEVER_LOGGED: &str = r#"
     forall (call: Call | call.op == name and is_given) match secret {
         null | "" => true,
+    _ if regex(string(secret), mask) => masked,
         _ => forall (event: Event | mentions(event, secret))
             (forall (key in keys(event) | mentions(event[key], secret)) match key {
                 "input" => has(event.op) or has(event.operation) or has(event.behavior)
@@ -35,6 +36,9 @@ const NEVER_LOGGED: &str = r#"
             })
             or (length(string(secret)) < 4 and too_short),
     }"#;
+/// What loggers write in place of a secret, such as `********` or `[FILTERED]`.
+const MASK: &str = r"(?i)^([*•x]{3,}|[\[<(*]*\w*(redacted|filtered|masked|hidden)[\]>)*]*)$";
+
 /// Arguments are recorded by name, or as a list in the order of the inputs.
 const ARGUMENT: &str = "match call.input { [..] => call.input[place], _ => call.input[key] }";
 
@@ -79,7 +83,11 @@ pub fn never_logged(
     let too_short = no_data("a secret this short could turn up by chance", place);
     let nameless =
         no_data("the secret is the input of what may be a call that lost its name", place);
+    let masked =
+        no_data("the call has a mask in place of the secret, so what it was is not known", place);
     let holes = [
+        ("mask", &secret.literal(MASK)),
+        ("masked", &masked),
         ("secret", &secret),
         ("is_given", &is_given),
         ("too_short", &too_short),

@@ -45,15 +45,21 @@ pub(super) fn warn_if_event_like(
     event: Option<&Value>,
     span: &Span,
 ) {
-    let shared =
-        |event: &Value| object.keys().iter().filter(|key| event.field(key).is_some()).count();
-    let is_alike = event.is_some_and(|event| 2 * shared(event) > object.keys().len());
-    if let Some(file) = object.shape().file().filter(|_| is_alike) {
-        let fix = "`--format jsonl` reads it as one";
-        let message =
-            format!("`{}` became variables, though it looks like an event; {fix}", file.name);
-        interpreter.warn(Warning::new(message).at(span));
-    }
+    let (Some(event), Some(file)) = (event, object.shape().file()) else { return };
+    let is_alike = |record: &Record| {
+        2 * record.keys().iter().filter(|key| event.field(key).is_some()).count()
+            > record.keys().len()
+    };
+    let holds_events = |value: &Value| matches!(value.list().ok().and_then(|it| it.first()), Some(Value::Record(first)) if is_alike(first));
+    let doubt = match object.fields().find(|(_, value)| holds_events(value)) {
+        Some((key, _)) => format!("its `{key}` look like events; `--events {key}` reads them so"),
+        None if is_alike(object) => {
+            "it looks like an event; `--format jsonl` reads it as one".to_owned()
+        }
+        None => return,
+    };
+    interpreter
+        .warn(Warning::new(format!("`{}` became variables, though {doubt}", file.name)).at(span));
 }
 
 /// What the program has given this name to. A `var` with no value is there to be filled.

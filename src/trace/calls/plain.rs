@@ -177,7 +177,11 @@ fn means_no_error(error: &Value) -> bool {
 fn may_mean_no_error(error: &Value) -> bool {
     match error {
         Value::Decimal(code) => *code == 0.into(),
-        Value::Text(text) => spells_false(text) || is_placeholder(text),
+        Value::Text(text) => {
+            let is_success = ["ok", "success"].iter().any(|word| text.eq_ignore_ascii_case(word));
+            is_success || spells_false(text) || is_placeholder(text)
+        }
+        Value::Record(_) | Value::List(_) => error.parts().is_empty(),
         _ => false,
     }
 }

@@ -104,7 +104,7 @@ pub struct CellCounts {
 /// A line, and what to say about the column there.
 type Remark = (u32, String);
 
-/// One counts for each column.
+/// The counts of each column.
 impl Findings for Vec<CellCounts> {
     fn append(&mut self, later: Self) {
         self.resize_with(later.len().max(self.len()), CellCounts::default);
@@ -223,19 +223,15 @@ fn assume_mark(cell: &str, line: u32, delimiter: u8) -> (Column, Option<Remark>)
     (Column::Number(mark), is_in_doubt.then_some((line, remark)))
 }
 
-pub fn decide(
-    countses: &[CellCounts],
-    dialect: &Dialect,
-    job: &Job,
-) -> (Vec<Column>, Vec<Warning>) {
-    let mut marks = countses.iter().filter_map(CellCounts::proven_mark);
+pub fn decide(columns: &[CellCounts], dialect: &Dialect, job: &Job) -> (Vec<Column>, Vec<Warning>) {
+    let mut marks = columns.iter().filter_map(CellCounts::proven_mark);
     let usual_mark = (marks.next().filter(|&first| marks.all(|mark| mark == first)))
         .filter(|&mark| mark == Mark::Point || dialect.delimiter != b',');
     let each = |(counts, name): (&CellCounts, &Symbol)| match job.is_text_column(name) {
         true => (Column::Text, None),
         false => counts.decide(dialect.delimiter, usual_mark),
     };
-    let (columns, remarks): (_, Vec<_>) = countses.iter().zip(&dialect.names).map(each).unzip();
+    let (columns, remarks): (_, Vec<_>) = columns.iter().zip(&dialect.names).map(each).unzip();
     let mut remarks = dialect.names.iter().zip(remarks).filter_map(|(name, it)| Some((name, it?)));
     let mut warnings: Vec<_> = (remarks.by_ref().take(MAX_WARNINGS))
         .map(|(name, (line, remark))| {

@@ -1,6 +1,7 @@
 //! One span or log record of an export, as a flat event.
 
 use super::proto::{Enum, Message};
+use crate::trace::bodies::decoded;
 use crate::trace::builder::{Builder, required};
 use crate::trace::span::{Span, hex_id};
 use crate::value::{Code, Time, Unknown, Value};
@@ -114,7 +115,7 @@ pub fn log(log: Message, resource: &Resource, builder: &mut Builder) -> Value {
     let fields = [
         ("time", time(log, &["timeUnixNano", "observedTimeUnixNano"], builder).into()),
         ("severity", severity(log, builder).into()),
-        ("body", log.message("body", builder).map(|body| body.any_value(builder)).into()),
+        ("body", log.message("body", builder).map(|it| body(it, builder)).into()),
         ("trace_id", hex_id(log.id("traceId", TRACE_ID_BYTES, builder), "".into())),
         ("span_id", hex_id(log.id("spanId", SPAN_ID_BYTES, builder), "".into())),
         ("service", resource.service.clone()),
@@ -136,6 +137,13 @@ pub fn log(log: Message, resource: &Resource, builder: &mut Builder) -> Value {
     );
     others.extend(resource.schema_url.clone().map(|url| ("schema_url", url)));
     builder.record(fields.into_iter().chain(others), log.line)
+}
+
+fn body(any: Message, builder: &mut Builder) -> Value {
+    match any.get("bytesValue") {
+        Some(Value::Text(encoded)) => decoded(encoded, any.line, builder),
+        _ => any.any_value(builder),
+    }
 }
 
 /// The range that the number is in, so that `ERROR2` is an `"error"` too, or else the log's text.

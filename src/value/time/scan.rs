@@ -63,7 +63,7 @@ pub(super) fn rfc3339(text: &str) -> Option<(i128, bool)> {
         [] => Some((local, false)),
         b"Z" => Some((local, true)),
         _ => {
-            let offset = rest.offset().filter(|_| rest.rest.is_empty())?;
+            let offset = rest.offset(false).filter(|_| rest.rest.is_empty())?;
             Some((local - i128::from(offset) * SECOND, true))
         }
     }
@@ -245,7 +245,7 @@ impl<'t> Scanner<'t> {
     fn suffixes(&mut self, stamp: &mut Stamp) {
         let mut zone = self.attempt(Self::zone);
         if self.suffixes == Suffixes::Read {
-            zone = zone.or_else(|| self.after(" ", Self::zone));
+            zone = zone.or_else(|| self.after(" ", Self::zone)).or_else(|| self.bracketed_zone());
             if stamp.year.is_none() && matches!(stamp.day, Day::Known { .. }) {
                 stamp.year = self.after(" ", |ahead| {
                     let year = ahead.digits(4, 4).filter(|year| (1900..2200).contains(year))?;
@@ -263,7 +263,7 @@ impl<'t> Scanner<'t> {
             return Some(region);
         }
         let is_utc = self.eat("utc") || self.eat("gmt");
-        let zone = match self.attempt(Self::offset) {
+        let zone = match self.attempt(|ahead| ahead.offset(is_utc)) {
             Some(seconds) => {
                 self.attempt(Self::name_after_offset);
                 Zone::Offset(seconds)
@@ -274,6 +274,18 @@ impl<'t> Scanner<'t> {
         self.is_at_word_end().then_some(zone)
     }
 
+    /// `(CEST)`, `[UTC+2]`. A bare number in brackets is more likely a thread.
+    fn bracketed_zone(&mut self) -> Option<Zone> {
+        [(" (", ")"), (" [", "]")].into_iter().find_map(|(open, close)| {
+            self.after(open, |ahead| {
+                let is_name = ahead.rest.first_chunk::<2>().is_some_and(|start| {
+                    start[0].is_ascii_uppercase() && start[1].is_ascii_alphabetic()
+                });
+                is_name.then(|| ahead.zone())?.filter(|_| ahead.eat(close))
+            })
+        })
+    }
+
     fn region(&mut self) -> Option<Zone> {
         self.rest.first().filter(|first| first.is_ascii_uppercase())?;
         let name = self.run(|byte| byte.is_ascii_alphanumeric() || b"/_+-".contains(byte));
@@ -282,9 +294,9 @@ impl<'t> Scanner<'t> {
     }
 
     /// In seconds east of UTC.
-    fn offset(&mut self) -> Option<i32> {
+    fn offset(&mut self, follows_utc: bool) -> Option<i32> {
         let sign = if self.eat("+") { 1 } else { self.eat("-").then_some(-1)? };
-        let hours = self.digits(if self.is_whole { 1 } else { 2 }, 2)?;
+        let hours = self.digits(if self.is_whole || follows_utc { 1 } else { 2 }, 2)?;
         let minutes = self.attempt(|ahead| (ahead.eat(":"), ahead.digits(2, 2)).1).unwrap_or(0);
         // In a line, a dash and digits are as likely to be a process or a thread.
         let is_possible = match self.is_whole {

@@ -121,6 +121,11 @@ pub enum Op {
         /// An expression of the same value, for the planner to look into.
         inlined: Option<Link>,
     },
+    /// A list whose order is about to matter, and the rows of a table that it was made from.
+    InOrder {
+        list: Link,
+        rows: Link,
+    },
     /// The row of an event in the trace.
     Position(Link, SourceId),
     Entity(Box<Entity>),
@@ -211,6 +216,7 @@ impl Op {
             | Self::Unrecorded(inner)
             | Self::Not(inner)
             | Self::Defined(inner)
+            | Self::InOrder { list: inner, .. }
             | Self::Position(inner, _)
             | Self::State { snapshot: inner, .. }
             | Self::Conform(inner, _)
