@@ -35,7 +35,7 @@ const fn entry(
 }
 
 /// Where several with the same kind of reader fit a file, the first wins.
-pub static FORMATS: [FormatEntry; 14] = [
+pub static FORMATS: &[FormatEntry] = &[
     entry(Format::JsonLines, "jsonl", Reader::Json, "JSON Lines: an event for each value"),
     entry(Format::Json, "json", Reader::Json, "An array of events, or an object of variables"),
     entry(Format::Csv, "csv", Reader::Table, "A table with commas, semicolons or bars"),

@@ -115,6 +115,7 @@ impl Value {
     }
 
     /// For a string of about `bytes` that `build` makes in a `String`, which cannot fail softly.
+    /// The limit is checked afterwards, so one that may be far larger needs `check_text_size` first.
     pub fn built_text(bytes: usize, build: impl FnOnce() -> String) -> Result<Self, Unknown> {
         // It may double as it grows, beside the copy that it grows from.
         String::new().try_reserve(3 * bytes.min(MAX_TEXT_BYTES)).map_err(out_of_memory)?;

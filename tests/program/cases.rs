@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::io::Write;
+use std::path::Path;
 
 use fancy_regex::Regex;
 use flate2::write::GzEncoder;
 use serde::Deserialize;
 
-use crate::support::{Folder, in_project};
+use crate::support::{Folder, files_in};
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -76,8 +77,8 @@ impl Case {
     }
 }
 
-fn run(file: &str) {
-    let text = std::fs::read_to_string(in_project("tests/cases").join(file)).unwrap();
+fn run(path: &Path) {
+    let text = std::fs::read_to_string(path).unwrap();
     let cases: BTreeMap<String, Case> = toml::from_str(&text).unwrap();
     let faults = cases
         .iter()
@@ -87,16 +88,10 @@ fn run(file: &str) {
 }
 
 #[test]
-fn ordinary_files_get_no_confident_wrong_answer() {
-    run("wrong-answers.toml");
-}
-
-#[test]
-fn logs_as_systems_write_them() {
-    run("real-logs.toml");
-}
-
-#[test]
-fn text_logs_and_what_could_mislead_in_them() {
-    run("text-logs.toml");
+fn every_case_gives_what_it_must() {
+    std::thread::scope(|threads| {
+        for path in files_in("tests/cases", "toml") {
+            threads.spawn(move || run(&path));
+        }
+    });
 }

@@ -79,7 +79,7 @@ pub(in crate::eval) fn part<'a>(whole: &'a Value, key: &Value) -> Result<&'a Val
     }
 }
 
-/// One too large for a evaluator word is as good as the largest that is not.
+/// One too large for a machine word is as good as the largest that is not.
 pub(super) fn whole_number(value: &Value) -> Result<i128, Unknown> {
     match value.number()? {
         number if !number.is_integer() => Err(value.unfit("a whole number")),

@@ -141,7 +141,7 @@ impl<'a> Lowerer<'a> {
         let has_key = probe.as_ref().is_some_and(|probe| !probe.join_keys.is_empty());
         Ok(LoopBody {
             or_probes: if has_key { Vec::new() } else { or_probes(&lifted, slot, &mut new_slot) },
-            ordered_probe: index_probe(&own, slot, Order::AsWritten, &mut new_slot),
+            left_to_right_probe: index_probe(&own, slot, Order::AsWritten, &mut new_slot),
             member_probe: index_probe(&of_members, slot, Order::Any, &mut new_slot),
             probe,
             prefilter: prefilter(&own, slot),

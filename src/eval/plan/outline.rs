@@ -179,7 +179,7 @@ impl Outliner<'_> {
             };
         }
         let probes = match self.logic.stops_at_unknown() {
-            true => body.ordered_probe.as_slice(),
+            true => body.left_to_right_probe.as_slice(),
             false if body.or_probes.is_empty() => body.probe.as_slice(),
             false => &body.or_probes,
         };

@@ -14,12 +14,13 @@ use crate::value::{Code, Day, Stamp, Time, Unknown, Value};
 
 /// The keys and values of the record being read.
 pub struct Fields<'a> {
+    /// For values in JSON. Its builder makes the records of every format, and keeps their flaws.
     pub json: Parser<'a>,
     pub line: u32,
     trie: KeyTrie,
     keys: Keys,
     values: Vec<Value>,
-    /// See [`crate::value::Record::hidden`].
+    /// The event's time, where no field holds all of it. See [`crate::value::Record::hidden`].
     pub hidden: Option<Value>,
     /// The time that a wrapper gave the line, until a field has taken it.
     prefix_time: Option<Time>,

@@ -17,7 +17,7 @@ const BARE_KEY: Flaw = Flaw { noun: "word", fate: "with no `=` read as true" };
 
 /// The reader of logfmt.
 struct Logfmt {
-    /// The keys that have a value in the file's first lines. With none, they were cut short.
+    /// The keys that have a value in the file's first lines. A line that ends at one was cut short.
     valued_keys: HashSet<Text>,
 }
 

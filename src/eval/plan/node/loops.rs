@@ -69,7 +69,7 @@ pub struct LoopBody {
     /// One index probe for each side of an `or`. Their union is used in place of `probe`.
     pub or_probes: Vec<IndexProbe>,
     /// For a logic in which an unknown ends evaluation, so that conditions cannot change places.
-    pub ordered_probe: Option<IndexProbe>,
+    pub left_to_right_probe: Option<IndexProbe>,
     /// Finds the members of the view, whatever the test says of them.
     pub member_probe: Option<IndexProbe>,
     /// For a loop that runs once, and so takes no index.

@@ -50,26 +50,27 @@ impl AccessPath {
         if !body.is_repeated || !evaluator.pays_off(range.values.len(), WORTH_INDEXING) {
             return path;
         }
-        let is_ordered = evaluator.logic.stops_at_unknown();
+        let gap_spoils = evaluator.logic.stops_at_unknown();
         match (range.window.as_ref().map(|window| window.bounds()), range.events) {
             (Some(Some((earliest, latest))), Some(events)) => {
                 let index = evaluator.memo.time_index(&events.table);
+                // Times with a year and without one cannot be compared, so no bound rules any out.
                 match index.mixes_eras() {
-                    true if is_ordered => return path,
+                    true if gap_spoils => return path,
                     true => {}
                     false => path.window = Some(TimeLookup { index, earliest, latest }),
                 }
             }
             // Every row's guard is unknown, and it comes before any condition.
-            (Some(None), _) if is_ordered => return path,
+            (Some(None), _) if gap_spoils => return path,
             _ => {}
         }
-        if !is_ordered && !body.or_probes.is_empty() {
+        if !gap_spoils && !body.or_probes.is_empty() {
             path.or_lookups =
                 body.or_probes.iter().map(|probe| Lookup::of(evaluator, scanner, probe)).collect();
             return path;
         }
-        let Some(probe) = (if is_ordered { &body.ordered_probe } else { &body.probe }) else {
+        let Some(probe) = (if gap_spoils { &body.left_to_right_probe } else { &body.probe }) else {
             return path;
         };
         for (condition, wanted) in &probe.outer_conditions {
