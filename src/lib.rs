@@ -41,6 +41,7 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod api;
+mod chart;
 #[cfg(feature = "cli")]
 mod cli;
 mod cores;
@@ -51,6 +52,7 @@ mod explain;
 #[path = "../tests/fuzz/mod.rs"]
 mod fuzzing;
 mod isl;
+mod profile;
 #[cfg(test)]
 #[path = "../tests/properties/mod.rs"]
 mod properties;

@@ -22,8 +22,10 @@ pub fn run_cell(
     with_progress(&session.watch.clone(), || {
         let outcome = session.run(text, context)?;
         let Ok(Reply::Export(path)) = &outcome.reply else { return Some(outcome) };
-        let reply =
-            export(session, path).map(|()| Reply::Note(format!("exported to {}", path.display())));
+        let reply = export(session, path).map(|summary| {
+            let summary = summary.map(|summary| format!(": {summary}")).unwrap_or_default();
+            Reply::Note(format!("exported to {}{summary}", path.display()))
+        });
         session.own_files.claim(path);
         Some(outcome.with_reply(reply))
     })

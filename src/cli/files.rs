@@ -6,7 +6,10 @@ use super::progress::with_progress;
 use super::{Exit, Screen};
 use crate::diagnostic::{Error, ErrorCode, counted};
 use crate::render::{self, Document, Line, Page, Style};
-use crate::session::{self, Difference, Options, Replay, Session, command_in, write_atomically};
+use crate::session::{
+    self, Difference, Options, Replay, Rows, Session, command_in, write_atomically,
+};
+use crate::value::Value;
 
 fn replayed(path: &Path, options: Options) -> Result<(Session, Replay), Error> {
     let mut session = Session::new(options);
@@ -81,25 +84,29 @@ pub fn export_session(path: &Path, output: &Path, options: Options, screen: &mut
         }
         export(&session, output)
     });
-    exported.inspect_err(|error| screen.error(error)).map_or(Exit::Error, |()| Exit::Success)
+    exported.inspect_err(|error| screen.error(error)).map_or(Exit::Error, |_| Exit::Success)
 }
 
-pub fn export(session: &Session, path: &Path) -> Result<(), Error> {
-    let write = match path
-        .extension()
-        .map(|extension| extension.to_string_lossy().to_lowercase())
-        .as_deref()
-    {
-        Some("md" | "markdown") => render::markdown,
-        Some("html" | "htm") => render::html,
-        _ => {
-            let error = Error::new(
-                ErrorCode::Format,
-                format!("cannot tell which format `{}` is to have", path.display()),
-            );
-            return Err(error.with_help("end its name with `.md` or `.html`".to_owned()));
-        }
+/// Gives what was written, if that is not the notebook.
+pub fn export(session: &Session, path: &Path) -> Result<Option<String>, Error> {
+    let notebook = |write: fn(&Document) -> String| {
+        let notebook =
+            Document::of(session, &path.file_stem().unwrap_or_default().to_string_lossy())?;
+        write_atomically(path, write(&notebook).as_bytes()).map(|()| None)
     };
-    let notebook = Document::of(session, &path.file_stem().unwrap_or_default().to_string_lossy())?;
-    write_atomically(path, write(&notebook).as_bytes())
+    let rows = |write: fn(&[Value]) -> Result<Vec<u8>, Error>| {
+        let Rows { values, summary } = Rows::of_last(session)?;
+        write_atomically(path, &write(&values)?).map(|()| Some(summary))
+    };
+    match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
+        Some("md" | "markdown") => notebook(render::markdown),
+        Some("html" | "htm") => notebook(render::html),
+        Some("csv") => rows(render::csv),
+        Some("jsonl" | "ndjson") => rows(render::json_lines),
+        _ => {
+            let message = format!("cannot tell which format `{}` is to have", path.display());
+            let help = "end its name with `.md` or `.html` for the notebook, or `.csv` or `.jsonl` for the last value";
+            Err(Error::new(ErrorCode::Format, message).with_help(help.to_owned()))
+        }
+    }
 }

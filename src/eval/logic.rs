@@ -36,6 +36,11 @@ impl Logic {
         self == Self::McCarthy
     }
 
+    /// Whether an unknown keeps what is known of it: a quantity its bounds, and a list its members.
+    pub(crate) fn narrows_unknowns(self) -> bool {
+        matches!(self, Self::Kleene | Self::Nil)
+    }
+
     /// Whether an undefined operation gives a stand-in.
     pub(crate) fn is_two_valued(self) -> bool {
         self == Self::Classical
@@ -57,7 +62,7 @@ impl Logic {
         match value {
             Value::Bool(flag) => Ok(*flag),
             Value::Null => Ok(false),
-            Value::Unknown(unknown) => Err(unknown.without_bounds()),
+            Value::Unknown(unknown) => Err(unknown.bare()),
             Value::Decimal(number) if matches!(self, Self::McCarthy | Self::Classical) => {
                 Ok(*number != 0.into())
             }

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::Aggregate;
 use crate::diagnostic::with_stack;
 use crate::syntax::{Expr, ExprKind};
-use crate::value::{Origin, Reasons, Text, Truth, Value};
+use crate::value::{List, Origin, Reasons, Text, Truth, Value};
 
 /// One evaluation of a subexpression.
 #[derive(Debug)]
@@ -34,6 +34,15 @@ impl Step {
         matches!(self.expr.kind(), ExprKind::Until { .. })
     }
 
+    /// For a call of a user's function, the step of its body, which comes after its arguments.
+    pub fn called_body(&self) -> Option<&Self> {
+        let ExprKind::Call { arguments, .. } = self.expr.kind() else { return None };
+        let is_argument =
+            |step: &&Self| arguments.iter().any(|it| it.identity() == step.expr.identity());
+        let last = self.children.last().filter(|last| !is_argument(last));
+        last.filter(|_| self.loop_record.is_none() && self.children.len() > arguments.len())
+    }
+
     /// The step of a direct subexpression. `None` if that was skipped.
     pub fn child(&self, expr: &Expr) -> Option<&Self> {
         self.children.iter().find(|child| child.expr.identity() == expr.identity())
@@ -50,9 +59,13 @@ pub struct LoopRecord {
     pub list_name: Option<Text>,
     /// What makes a value of that list one of the view ranged over, with the value as `it`.
     pub membership: Option<Expr>,
+    /// What its rows count into.
+    pub values: List,
     /// How many values are in the range, and how many more may be.
     pub members: Members,
     pub could_grow: bool,
+    /// Whether it ranged over a list with undecided members, whose rows are no indexes.
+    pub is_partial: bool,
     pub tally: Tally,
     pub instances: Vec<Instance>,
 }
@@ -115,7 +128,20 @@ pub struct Instance {
     pub steps: Vec<Step>,
     /// It decided nothing, and is shown because it came closest.
     pub is_nearest_miss: bool,
-    /// How long it is after the event that `within` counts from, and the length allowed, in
-    /// nanoseconds.
-    pub distance: Option<(i128, i128)>,
+    /// How long it is after the event that `within` counts from, in nanoseconds, and what is allowed.
+    pub distance: Option<(i128, Allowed)>,
+}
+
+/// The distances that an interval allows, in nanoseconds, with both ends included.
+#[derive(Clone, Copy, Debug)]
+pub struct Allowed {
+    pub nearest: i128,
+    pub furthest: i128,
+}
+
+impl Allowed {
+    #[inline]
+    pub fn contains(self, distance: i128) -> bool {
+        (self.nearest..=self.furthest).contains(&distance.abs())
+    }
 }

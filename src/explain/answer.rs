@@ -13,6 +13,7 @@ use crate::eval::{
     Aggregate, BoundPlan, Detail, Evaluated, Members, Plan, Request, Scope, Settings, Step,
     Subject, lower,
 };
+use crate::syntax::ExprKind;
 use crate::universe::Join;
 use crate::value::{Code, Reason, Text, Truth, Value, Verdict};
 
@@ -42,6 +43,8 @@ pub struct Answer {
 pub struct RangeSummary {
     /// A type, or `trace` for a temporal operator. `None` for a list.
     pub name: Option<Text>,
+    /// What to call one value of a list.
+    pub noun: &'static str,
     pub size: usize,
     /// How many more values may be in it, of a view.
     pub doubtful: usize,
@@ -210,8 +213,18 @@ impl RangeSummary {
         let name = loop_record.type_name.clone().or_else(|| loop_record.list_name.clone());
         let counts = (!loop_record.tally.stopped_early).then(|| loop_record.counts());
         let Members { certain: size, doubtful } = loop_record.members;
+        let noun = match step.children.first().map(|list| list.expr.kind()) {
+            Some(ExprKind::Call { function, .. }) => match &**function {
+                "group_by" | "count_by" => "group",
+                "windows" => "window",
+                "pairs" => "pair",
+                _ => "element",
+            },
+            _ => "element",
+        };
         (!step.is_until()).then_some(Self {
             name,
+            noun,
             size,
             doubtful,
             is_universal: loop_record.aggregate == Aggregate::All,

@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 
-use super::tree::until_note;
+use super::notes::until_note;
 use crate::diagnostic::grouped;
 use crate::eval::{Aggregate, Step};
-use crate::syntax::{Connective, ExprKind};
+use crate::syntax::{Connective, ExprKind, Reach, Tense};
 use crate::value::Value;
 
 const VALUE_WIDTH: usize = 80;
@@ -15,6 +15,9 @@ const MOST_MEASURED: usize = 3;
 /// Witnesses show their own fields, so beside them only what was computed is worth saying.
 pub(super) fn cause(root: &Step, has_witnesses: bool) -> Option<String> {
     let step = std::iter::successors(Some(root), |step| deciding_part(step)).last()?;
+    if let Some(hint) = at_an_end(root, step) {
+        return Some(hint.to_owned());
+    }
     if let Some(finding) = &step.finding {
         return Some(finding.clone());
     }
@@ -76,20 +79,33 @@ fn deciding_part(step: &Step) -> Option<&Step> {
             ExprKind::Connective(..)
             | ExprKind::Not(_)
             | ExprKind::If { .. }
+            | ExprKind::Let { .. }
             | ExprKind::Match { .. }
             | ExprKind::Name(_),
         ) => step.children.last(),
-        // After its arguments comes the body of a user's function.
-        (_, ExprKind::Call { arguments, .. }) if step.children.len() > arguments.len() => {
-            step.children.last()
-        }
-        _ => None,
+        _ => step.called_body(),
     };
     part.filter(|part| matches!(part.value, Value::Bool(_)))
 }
 
 fn measure(step: &Step) -> String {
-    format!("`{}` is {}", words(step), step.value.brief(VALUE_WIDTH))
+    let finding = step.finding.iter().map(|finding| format!(" ({finding})")).join("");
+    format!("`{}` is {}{finding}", words(step), step.value.in_words(VALUE_WIDTH))
+}
+
+/// For a claim of every event that fails where `next` or `previously` runs off the trace.
+fn at_an_end(root: &Step, step: &Step) -> Option<&'static str> {
+    let (
+        ExprKind::Temporal { reach: Reach::Every, .. },
+        ExprKind::Temporal { reach: Reach::Adjacent, tense, .. },
+    ) = (root.expr.kind(), step.expr.kind())
+    else {
+        return None;
+    };
+    (step.loop_record.as_ref()?.members.at_most() == 0).then_some(match tense {
+        Tense::Future => "it fails only because nothing comes next; for neighbours, write `forall (p in pairs(trace)) …`, with `p.from` and `p.to`",
+        Tense::Past => "nothing comes before it; for neighbours, write `forall (p in pairs(trace)) …`, with `p.from` and `p.to`",
+    })
 }
 
 fn words(step: &Step) -> String {

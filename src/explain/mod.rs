@@ -8,6 +8,7 @@ mod cause;
 mod definedness;
 mod facts;
 mod members;
+mod notes;
 mod residual;
 mod sorts;
 mod timeline;

@@ -168,6 +168,7 @@ impl Folder<'_> {
         let is_whole = is_placed
             && !loop_record.tally.stopped_early
             && !loop_record.could_grow
+            && !loop_record.is_partial
             && instances.len() == loop_record.tally.undecided.len();
         if !is_whole || instances.is_empty() || self.logic.stops_at_unknown() {
             return None;
@@ -190,6 +191,9 @@ impl Folder<'_> {
         loop_record: &LoopRecord,
         instance: &Instance,
     ) -> Option<Expr> {
+        if loop_record.is_partial {
+            return None;
+        }
         let whole = step.expr.as_quantifier().unwrap_or_else(|| step.expr.clone());
         let (quantifier, list, is_temporal) = match whole.kind() {
             ExprKind::Quantified { quantifier, binders, .. } => {

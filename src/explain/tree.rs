@@ -4,17 +4,19 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use super::witness::was_cut_short;
+use super::notes::{note, timing};
+use super::witness::{Witness, was_cut_short};
 use crate::diagnostic::{counted, grouped};
-use crate::eval::{Aggregate, Instance, LoopRecord, Step};
+use crate::eval::{Instance, Step};
 use crate::syntax::{Connective, Expr, ExprKind};
-use crate::value::{Duration, Origin, Text, Value};
+use crate::value::{Origin, Text, Value};
 
 /// Deeper than this nobody reads, and some JSON readers give up.
 const MAX_DEPTH: usize = 48;
 /// A connective with more operands than this shows only those that mattered.
 const FEW: usize = 6;
-const VALUE_WIDTH: usize = 48;
+/// The lines of a screen, less those of the prompt.
+const SCREEN: usize = 22;
 
 /// Where a value came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,7 +64,20 @@ pub struct Branch {
 
 impl Branch {
     pub(super) fn of(step: &Step, is_full: bool) -> Self {
-        Pruning { is_full }.branch(step, 0)
+        let pruned = |[outermost, nested]: [usize; 2]| {
+            Pruning { is_full, outermost, nested, is_nested: false }.branch(step, 0)
+        };
+        let whole = pruned([usize::MAX; 2]);
+        if is_full || whole.lines() <= SCREEN {
+            return whole;
+        }
+        let fitting = [[3, 1], [2, 1]].into_iter().map(pruned).find(|tree| tree.lines() <= SCREEN);
+        fitting.unwrap_or_else(|| pruned([1, 1]))
+    }
+
+    /// At least how many it takes to show.
+    fn lines(&self) -> usize {
+        1 + self.children.iter().filter(|child| !child.is_minor).map(Self::lines).sum::<usize>()
     }
 
     fn minor(self) -> Self {
@@ -92,6 +107,10 @@ impl Branch {
 #[derive(Clone, Copy)]
 struct Pruning {
     is_full: bool,
+    /// How many instances a loop shows, outside any other and inside one.
+    outermost: usize,
+    nested: usize,
+    is_nested: bool,
 }
 
 impl Pruning {
@@ -114,8 +133,13 @@ impl Pruning {
         let is_path = binding.is_some()
             && step.expr.as_name().is_none()
             && children.iter().all(|child| child.adapter_call.is_none());
-        let children =
+        let mut children =
             if is_path { children.into_iter().map(Branch::minor).collect() } else { children };
+        // A helper is unfolded where it is the whole claim, or `--full` asks.
+        let is_folded = !self.is_full && depth > 0 && step.called_body().is_some();
+        if let Some(body) = children.last_mut().filter(|_| is_folded) {
+            body.is_minor = true;
+        }
         let has_instances =
             step.loop_record.as_ref().is_some_and(|loop_record| !loop_record.instances.is_empty());
         let heading = step.expr.heading().filter(|_| has_instances).map(|heading| heading + " …");
@@ -124,7 +148,7 @@ impl Pruning {
             value: Some(step.value.clone()),
             adapter_call: step.adapter_call.clone(),
             origin: step.value.record().ok().and_then(|record| record.origin()),
-            note: note(step, is_path),
+            note: note(step, is_path || is_folded),
             is_minor: !self.is_full
                 && is_plain
                 && source != ValueSource::Computed
@@ -145,15 +169,25 @@ impl Pruning {
             step.children.iter().filter(|child| !is_long || child.value.has_gap()).take(room);
         let mut branches = kept.map(|child| self.branch(child, depth)).collect_vec();
         if let Some(loop_record) = &step.loop_record {
-            branches.extend(
-                loop_record.instances.iter().map(|instance| self.instance(instance, depth)),
-            );
+            // Its instances show what the list that it ranges over has.
+            let is_said = !self.is_full && !loop_record.instances.is_empty();
+            for range in branches.iter_mut().filter(|_| is_said) {
+                range.is_minor |= range
+                    .value
+                    .as_ref()
+                    .is_some_and(|it| it.list().is_ok() || it.partial().is_some());
+            }
+            let most = if self.is_nested { self.nested } else { self.outermost };
+            let most = if step.is_until() { usize::MAX } else { most };
+            let shown = &loop_record.instances[..loop_record.instances.len().min(most)];
+            let inside = Self { is_nested: true, ..self };
+            branches.extend(shown.iter().map(|instance| inside.instance(instance, depth)));
             let mattering = if loop_record.tally.deciding.is_empty() {
                 &loop_record.tally.undecided
             } else {
                 &loop_record.tally.deciding
             };
-            if let more @ 1.. = mattering.len().saturating_sub(loop_record.instances.len()) {
+            if let more @ 1.. = mattering.len().saturating_sub(shown.len()) {
                 branches.push(Branch::remark(format!("… and {} more", grouped(more)), ""));
             }
         }
@@ -211,7 +245,7 @@ impl Pruning {
             source: ValueSource::Variable,
             binding: Some(instance.name.clone()),
             bound: Some(instance.value.clone()),
-            origin: instance.origin.clone(),
+            origin: Witness::from(instance).origin,
             children: instance
                 .steps
                 .iter()
@@ -222,25 +256,6 @@ impl Pruning {
                 &reason.or(note).unwrap_or_default(),
             )
         }
-    }
-}
-
-fn timing(distance: i128, allowed: i128) -> String {
-    let (side, miss) = if distance < 0 { ("earlier", "early") } else { ("later", "late") };
-    match distance.abs() - allowed {
-        excess @ 1.. => format!("{} {side}: {} too {miss}", spoken(distance.abs()), spoken(excess)),
-        _ => format!("{} {side}", spoken(distance.abs())),
-    }
-}
-
-/// Not as a literal, where that would be a long count of a small unit.
-fn spoken(nanos: i128) -> String {
-    match (nanos / 1_000_000_000, nanos % 1_000_000_000) {
-        (1_000.., _) => Duration::from_nanos(nanos).map(Duration::rounded).unwrap_or_default(),
-        (seconds @ 1.., fraction @ 1..) => {
-            format!("{seconds}.{}s", format!("{fraction:09}").trim_end_matches('0'))
-        }
-        _ => Value::from(Duration::from_nanos(nanos)).to_string(),
     }
 }
 
@@ -263,69 +278,5 @@ fn source_of(step: &Step) -> (ValueSource, Option<Text>) {
             (ValueSource::Literal, None)
         }
         _ => (ValueSource::Computed, None),
-    }
-}
-
-fn note(step: &Step, is_path: bool) -> String {
-    let inherits_gap =
-        !is_path && step.children.iter().any(|child| matches!(child.value, Value::Unknown(_)));
-    let operands = || step.children.iter().map(|child| child.value.brief(VALUE_WIDTH));
-    let with_values = |symbols: Vec<&str>| {
-        let shown = operands().interleave_shortest(
-            symbols.into_iter().take(step.children.len().saturating_sub(1)).map(str::to_owned),
-        );
-        Some(shown.take(2 * FEW + 1).join(" "))
-            .filter(|text| *text != step.expr.words())
-            .unwrap_or_default()
-    };
-    match (&step.value, &step.loop_record, step.expr.kind()) {
-        _ if let Some(finding) = &step.finding => finding.clone(),
-        (Value::List(_), _, ExprKind::Name(_)) => String::new(),
-        (_, Some(loop_record), _) if step.is_until() => until_note(step, loop_record),
-        (_, Some(loop_record), _) => sweep_note(loop_record),
-        (Value::Unknown(unknown), ..) if !inherits_gap => unknown.summary().iter().join("; "),
-        (Value::Unknown(_), ..) => String::new(),
-        (_, _, ExprKind::Relation(_, rest)) => {
-            with_values(rest.iter().map(|(relation, _)| relation.symbol()).collect())
-        }
-        (_, _, ExprKind::Arithmetic(_, rest)) => {
-            with_values(rest.iter().map(|(operator, _)| operator.symbol()).collect())
-        }
-        (Value::Bool(_), _, ExprKind::Call { arguments, .. }) if !step.children.is_empty() => {
-            format!("given {}", operands().take(arguments.len()).join(", "))
-        }
-        _ => String::new(),
-    }
-}
-
-fn sweep_note(loop_record: &LoopRecord) -> String {
-    let (size, [truths, falsities, unknowns]) = (loop_record.members.certain, loop_record.counts());
-    let open = if loop_record.could_grow && loop_record.tally.deciding.is_empty() {
-        " so far, in an open world"
-    } else {
-        ""
-    };
-    if loop_record.members.at_most() == 0 {
-        return format!("nothing to range over{open}");
-    }
-    if loop_record.instances.iter().any(|instance| instance.is_nearest_miss) {
-        return format!("none of {}{open}; the closest:", grouped(size));
-    }
-    if loop_record.tally.stopped_early || loop_record.aggregate == Aggregate::Last {
-        return format!("over {}", grouped(size));
-    }
-    let counts = [(truths, "true"), (falsities, "false"), (unknowns, "unknown")]
-        .into_iter()
-        .filter(|(count, _)| *count > 0);
-    counts.map(|(count, word)| format!("{} {word}", grouped(count))).join(", ") + open
-}
-
-pub(super) fn until_note(step: &Step, loop_record: &LoopRecord) -> String {
-    match (&step.value, loop_record.instances.is_empty()) {
-        (Value::Bool(true), _) => "the right side holds at:".to_owned(),
-        (Value::Bool(false), true) => "the right side never holds".to_owned(),
-        (Value::Bool(false), false) => "the left side fails first, at:".to_owned(),
-        (Value::Unknown(unknown), true) => unknown.summary().iter().join("; "),
-        _ => String::new(),
     }
 }

@@ -96,6 +96,16 @@ impl<'a> Triggers<'a> {
                 };
                 self.in_body(body, truth, view.is_some()).into_iter().map(some).collect()
             }
+            ExprKind::Let { name, value, body } => {
+                let under = |body| {
+                    claim.with_kind(ExprKind::Let {
+                        name: name.clone(),
+                        value: value.clone(),
+                        body,
+                    })
+                };
+                self.of(body, truth).into_iter().map(under).collect()
+            }
             ExprKind::Not(inner) if !self.is_nested => self.of(inner, !truth),
             ExprKind::Not(inner) if truth && let Some(selector) = selector(inner) => vec![selector],
             ExprKind::Connective(Connective::Implies, operands)

@@ -17,7 +17,7 @@ impl From<&Instance> for Witness {
         Self {
             name: instance.name.clone(),
             value: instance.value.clone(),
-            origin: instance.origin.clone(),
+            origin: instance.origin.clone().or_else(|| instance.value.end_records()?[1].origin()),
         }
     }
 }
@@ -77,6 +77,7 @@ fn mattering_instances(step: &Step) -> Vec<&Instance> {
                 ExprKind::Connective(..)
                 | ExprKind::Not(_)
                 | ExprKind::If { .. }
+                | ExprKind::Let { .. }
                 | ExprKind::Match { .. }
                 | ExprKind::Name(_)
                 | ExprKind::Call { .. },

@@ -6,15 +6,13 @@ use super::code::{code, code_within, prose};
 use super::page::{Layout, Line, Page, Style};
 use super::result::shown;
 use super::tree::tree;
-use super::value::{abridged, place};
+use super::value::{abridged, members, place, places};
 use crate::diagnostic::{counted, grouped};
 use crate::explain::{Answer, RangeSummary, Witness};
-use crate::value::{Bounds, Unknown, Value, Verdict};
+use crate::value::{Unknown, Value, Verdict};
 
 /// More reasons than this are left to `:explain`.
 const SHOWN_REASONS: usize = 4;
-/// A duration of more characters than this is also given roughly.
-const EASY_DURATION: usize = 6;
 
 /// `claim` is the text that was evaluated.
 pub(super) fn answer(answer: &Answer, claim: &str, layout: Layout) -> Page {
@@ -22,6 +20,9 @@ pub(super) fn answer(answer: &Answer, claim: &str, layout: Layout) -> Page {
     if answer.is_trial || matches!(answer.value, Value::Bool(_) | Value::Unknown(_)) {
         let lead = Line::verdict(answer.verdict).and(Style::Plain, "   ");
         page = under(lead, &details(answer, claim, layout.width.saturating_sub(12)), layout);
+        if let Some(list) = answer.value.partial().filter(|list| list.sure_count() > 0) {
+            page.append(shown(&list.sure().map(|(_, it)| it.clone()).collect_vec().into(), layout));
+        }
     } else {
         page.append(shown(&answer.value, layout));
         let gap = answer
@@ -31,12 +32,7 @@ pub(super) fn answer(answer: &Answer, claim: &str, layout: Layout) -> Page {
             .flat_map(Unknown::summary)
             .map(|reason| format!("it holds an unknown: {reason}"))
             .next();
-        let rounded = match answer.value {
-            Value::Duration(length) if length.to_string().len() > EASY_DURATION => {
-                Some(format!("about {}", length.rounded()))
-            }
-            _ => None,
-        };
+        let rounded = answer.value.about().map(|about| format!("about {about}"));
         for remark in
             gap.into_iter().chain(rounded).chain(answer.used_stand_in.then(|| LEANED.to_owned()))
         {
@@ -110,14 +106,10 @@ pub(super) fn causes(answer: &Answer, claim: &str, width: usize) -> Vec<Line> {
         (answer.verdict == Verdict::False)
             .then(|| Line::new(Style::Plain, "it is unknown, and strict mode fails it")),
     );
-    if let Value::Unknown(count) = &answer.value
-        && let Some(Bounds { least, most }) = count.bounds()
-    {
-        let bounds = match most {
-            Bounds::ANY => format!("at least {}", grouped(least)),
-            most => format!("between {} and {}", grouped(least), grouped(most)),
-        };
-        lines.push(Line::new(Style::Plain, bounds));
+    if let Value::Unknown(quantity) = &answer.value {
+        let known =
+            quantity.bounds().map(ToString::to_string).or_else(|| quantity.members().map(members));
+        lines.extend(known.map(|known| Line::new(Style::Plain, known)));
     }
     let reasons = unknown.summary().iter().map(ToString::to_string).unique().collect_vec();
     lines.extend(reasons.iter().take(SHOWN_REASONS).map(|reason| prose(reason, Style::Plain)));
@@ -127,7 +119,7 @@ pub(super) fn causes(answer: &Answer, claim: &str, width: usize) -> Vec<Line> {
             format!("and {}", counted(reasons.len() - SHOWN_REASONS, "other reason")),
         )
     }));
-    lines.extend(residual(answer, width));
+    lines.extend(residual(answer, width).filter(|_| answer.value.partial().is_none()));
     lines
 }
 
@@ -154,12 +146,17 @@ fn residual(answer: &Answer, width: usize) -> Option<Line> {
 
 pub(super) fn witness(lead: Line, witness: &Witness, claim: &str, width: usize) -> Line {
     let line = lead.and(Style::Plain, format!("{} = ", witness.name));
-    let origin = witness
-        .origin
-        .as_ref()
-        .map(|origin| Line::new(Style::Plain, " at ").then(place(&origin.to_string(), width)));
+    let origin = witness.origin.as_ref().map(|origin| {
+        Line::new(Style::Plain, " at ").then(place(&places(&witness.value, origin), width))
+    });
     let beside = width.saturating_sub(line.width() + origin.as_ref().map_or(0, Line::width));
-    let room = if beside >= 30 { beside } else { width.saturating_sub(line.width()).max(12) };
+    // A pair needs room for both its ends.
+    let is_nested = witness.value.origin().is_none() && witness.value.record().is_ok();
+    let room = if beside >= 30 && !is_nested {
+        beside
+    } else {
+        width.saturating_sub(line.width()).max(12)
+    };
     line.then(abridged(&witness.value, claim, room)).then(origin.unwrap_or_default())
 }
 
@@ -168,7 +165,7 @@ fn ranged_over(range: &RangeSummary, shows_counts: bool) -> String {
         Some("Event" | "trace") => counted(range.size, "event"),
         Some(name) if name.ends_with(" call") => counted(range.size, name),
         Some(name) => format!("{} {name}", grouped(range.size)),
-        None => counted(range.size, "element"),
+        None => counted(range.size, range.noun),
     };
     let doubtful = if range.doubtful > 0 {
         format!(" and {} that may be", grouped(range.doubtful))

@@ -8,7 +8,7 @@ use super::page::{Line, Style};
 use crate::syntax::{TokenKind, tokenize};
 
 /// Words that open a declaration or a clause, and are only names elsewhere.
-const CONTEXTUAL: [&str; 16] = [
+const CONTEXTUAL: [&str; 17] = [
     "let",
     "var",
     "obj",
@@ -18,6 +18,7 @@ const CONTEXTUAL: [&str; 16] = [
     "invariant",
     "where",
     "within",
+    "beyond",
     "next",
     "all",
     "any",

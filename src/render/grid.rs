@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::code::{code_within, prose};
 use super::page::{Layout, Line, Page, Style};
-use super::value::{abridged, brief, place};
+use super::value::{abridged, for_people, place};
 use crate::diagnostic::{counted, grouped};
 use crate::session::{Entry, Grid};
 use crate::value::Value;
@@ -42,7 +42,8 @@ pub(super) fn grid(grid: &Grid, layout: Layout) -> Page {
         columns.into_iter().map(|(place, width)| (place, cap.min(width))).unzip();
     let is_numeric = |place| {
         column(place).all(|entry| {
-            matches!(entry, Entry::Count(_) | Entry::Blank | Entry::Value(Value::Decimal(_)))
+            matches!(entry, Entry::Count(_) | Entry::Blank)
+                || matches!(entry, Entry::Value(value) if value.number().is_ok() || matches!(value, Value::Duration(_) | Value::Unknown(_)))
         })
     };
     let numeric = places.iter().copied().map(is_numeric).collect_vec();
@@ -99,7 +100,7 @@ fn cell(entry: &Entry, width: usize) -> Line {
             Line::new(if *count == 0 { Style::Faint } else { Style::Plain }, grouped(*count))
                 .cut(width)
         }
-        Entry::Value(value) => brief(value, width),
+        Entry::Value(value) => code_within(&for_people(value, width), width),
         Entry::Instance(value, claim) => abridged(value, claim, width),
         Entry::Verdict(verdict) => Line::verdict(*verdict).cut(width),
         Entry::Origin(origin) => place(&origin.to_string(), width),

@@ -1,15 +1,20 @@
 //! `--json`: one object on one line for each cell. Its keys are a promise to programs.
 
+use itertools::Itertools;
 use serde::Serialize;
 use serde::ser::{Error as _, SerializeMap, Serializer};
 use serde_json::value::RawValue;
 
 use super::page::visible;
+use crate::chart::{Chart, Height, verdict_counts};
 use crate::diagnostic::{Location, Place, Warning, with_stack};
 use crate::eval::OutlineRow;
 use crate::explain::{Answer, Branch, Witness};
-use crate::session::{ClauseReport, Entry, Grid, LoadedFile, Outcome, PlanReport, Reply};
-use crate::value::{Origin, Reason, Record, Symbol, Value};
+use crate::session::{ClauseReport, LoadedFile, Outcome, PlanReport, Reply};
+use crate::value::{Origin, PartialList, Reason, Value};
+
+/// A series of more is given in slots.
+const MOST_POINTS: usize = 1_000;
 
 /// What the object has beyond its usual keys.
 #[derive(Clone, Copy, Default)]
@@ -65,7 +70,7 @@ pub fn json(outcome: &Outcome, options: JsonOptions<'_>) -> String {
             .with_any("reasons", answer.reasons().iter().map(reason))
             .with_any("witnesses", answer.witnesses.iter().map(witness))
             .with_some("metrics", options.has_metrics.then_some(metrics));
-        object = with_explanation(object, answer, options);
+        object = with_explanation(with_known(object, &answer.value), answer, options);
     }
     object = match &outcome.reply {
         Err(error) => {
@@ -96,7 +101,14 @@ pub fn json(outcome: &Outcome, options: JsonOptions<'_>) -> String {
         Ok(Reply::Whole(value)) => {
             object.with_some("value", (!value.has_gap()).then_some(ValueJson(value)))
         }
-        Ok(Reply::Grid(grid)) => object.with("value", ValueJson(&rows(grid))),
+        Ok(Reply::Grid(grid)) => object.with("value", ValueJson(&grid.records())),
+        Ok(Reply::Fields(report)) => {
+            let span = report.profile.span.map(|span| span.map(|time| time.to_string()));
+            object.with("value", ValueJson(&report.records())).with_some("span", span)
+        }
+        Ok(Reply::Plot(plot)) => object
+            .with("value", Vec::from_iter(plot.charts.iter().map(chart)))
+            .with("notes", &plot.notes),
         Ok(_) => object,
     };
     let changes = outcome.changes.iter().map(|change| {
@@ -118,6 +130,7 @@ pub fn json(outcome: &Outcome, options: JsonOptions<'_>) -> String {
 fn with_explanation(object: Object, answer: &Answer, options: JsonOptions<'_>) -> Object {
     (object
         .with_some("residual", answer.residual.as_ref().map(|residual| residual.whole.to_string())))
+    .with_some("cause", answer.cause())
     .with_some("vacuous", answer.is_vacuous.then_some(true))
     .with_some("standIn", answer.used_stand_in.then_some(true))
     .with_some(
@@ -209,22 +222,58 @@ fn provenance(branch: &Branch) -> Object {
         .with("children", Vec::from_iter(branch.children.iter().map(provenance)))
 }
 
-fn rows(grid: &Grid) -> Value {
-    let field = |(title, entry): (&String, &Entry)| {
-        let value = match entry {
-            Entry::Blank => return None,
-            Entry::Text(text) | Entry::Code(text) => text.as_str().into(),
-            Entry::Count(count) => (*count).into(),
-            Entry::Value(value) | Entry::Instance(value, _) => value.clone(),
-            Entry::Verdict(verdict) => verdict.to_string().into(),
-            Entry::Origin(origin) => origin.to_string().into(),
-        };
-        Some((title.as_str().into(), value))
+fn chart(chart: &Chart) -> Object {
+    let point = |key: &Value, height: &Height| {
+        let object = Object::default().with("key", ValueJson(key));
+        with_known(
+            object.with_some("value", height.is_known().then_some(ValueJson(&height.value))),
+            &height.value,
+        )
     };
-    Vec::from_iter(grid.rows.iter().map(|row| {
-        Record::from_fields::<Symbol>(grid.header.iter().zip(row).filter_map(field)).into()
-    }))
-    .into()
+    let (kind, title, points) = match chart {
+        Chart::Bars { title, bars } => (
+            "bars",
+            title.clone(),
+            bars.iter().map(|(label, it)| point(&label.as_str().into(), it)).collect_vec(),
+        ),
+        Chart::Series(series) => {
+            let (slots, heights, is_merged) = series.in_slots(MOST_POINTS);
+            let at = |(slot, height): (usize, &Option<Height>)| {
+                Some(point(&series.axis.value(slots.start_of(slot)), height.as_ref()?))
+            };
+            (
+                "series",
+                series.caption(slots, is_merged),
+                heights.iter().enumerate().filter_map(at).collect(),
+            )
+        }
+        Chart::Verdicts { axis, marks } => {
+            let (slots, counts) = verdict_counts(*axis, marks, MOST_POINTS);
+            let at = |(slot, [failing, unknown, _]): (usize, [usize; 3])| {
+                let object =
+                    Object::default().with("key", ValueJson(&axis.value(slots.start_of(slot))));
+                object.with("false", failing).with("unknown", unknown)
+            };
+            ("verdicts", String::new(), counts.into_iter().enumerate().map(at).collect())
+        }
+    };
+    Object::default().with("kind", kind).with("title", title).with("points", points)
+}
+
+/// With the bounds of an unknown quantity, or the members of an unknown list.
+fn with_known(object: Object, value: &Value) -> Object {
+    let Value::Unknown(unknown) = value else { return object };
+    let bounds = unknown.bounds().and_then(|bounds| bounds.intervals().first()).map(|interval| {
+        let least = Object::default().with_some("least", interval.least.as_ref().map(ValueJson));
+        least.with_some("most", interval.most.as_ref().map(ValueJson))
+    });
+    let sure = unknown.members().map(|list| list.sure().map(|(_, it)| ValueJson(it)).collect_vec());
+    let undecided = unknown.members().map(PartialList::undecided);
+    object.with_some("bounds", bounds).with_some("sure", sure).with_some("undecided", undecided)
+}
+
+pub(super) fn json_text(value: &Value) -> String {
+    serde_json::to_string(&ValueJson(value)).unwrap_or_default()
 }
 
 /// Numbers are exact unless they have no finite decimal. An unknown field is left out, and an

@@ -9,6 +9,7 @@ mod code;
 mod diagnostic;
 #[cfg(feature = "cli")]
 mod export;
+mod fields;
 mod grid;
 mod json;
 #[cfg(feature = "cli")]
@@ -17,6 +18,7 @@ mod load;
 mod outcome;
 mod page;
 mod plan;
+mod plot;
 mod result;
 #[cfg(feature = "cli")]
 mod transcript;
@@ -30,7 +32,7 @@ pub use page::{Layout, Page};
 pub use {
     code::styles,
     diagnostic::{error, warnings},
-    export::{Document, html, markdown},
+    export::{Document, csv, html, json_lines, markdown},
     junit::junit,
     outcome::replay,
     page::{Line, Style},

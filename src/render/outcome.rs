@@ -8,11 +8,11 @@ use super::grid::grid;
 use super::page::{Layout, Line, Page, Style};
 use super::plan::plan;
 use super::result::shown;
-use super::value::{brief, whole};
-use super::{check, diagnostic, load, tree};
+use super::value::{brief, for_people, members, whole};
+use super::{check, diagnostic, fields, load, plot, tree};
 use crate::diagnostic::{counted, grouped};
 use crate::session::{Change, Difference, Outcome, Replay, Reply, Section};
-use crate::value::{Value, Verdict};
+use crate::value::{Kind, Value, Verdict};
 
 /// How many changed invariants are told of one by one, the false ones first.
 const SHOWN_CHANGES: usize = 5;
@@ -65,7 +65,13 @@ fn reply(reply: &Reply, source: &str, layout: Layout) -> Page {
             let lead = Line::new(Style::Faint, format!("{name} = ")).cut(layout.width / 2);
             let reasons =
                 if let Value::Unknown(unknown) = value { unknown.summary() } else { Vec::new() };
-            let lines = std::iter::once(brief(value, layout.width - lead.width()))
+            let width = layout.width - lead.width();
+            let shown = if value.kind() == Kind::Unknown {
+                code_within(&for_people(value, width), width)
+            } else {
+                brief(value, width)
+            };
+            let lines = std::iter::once(shown)
                 .chain(reasons.iter().map(|reason| prose(&reason.to_string(), Style::Faint)));
             page = under(lead, &lines.collect::<Vec<_>>(), layout);
         }
@@ -94,6 +100,10 @@ fn reply(reply: &Reply, source: &str, layout: Layout) -> Page {
                 page.append(tree::tree(root, layout));
             }
         }
+        Reply::Whole(value) if let Some(list) = value.partial() => {
+            page = whole(&list.sure().map(|(_, it)| it.clone()).collect_vec().into(), layout);
+            page.say(Line::default(), Line::new(Style::Unknown, members(list)), layout);
+        }
         Reply::Whole(value)
             if value.parts().is_empty() && value.literal_within(layout.width).is_ok() =>
         {
@@ -101,6 +111,8 @@ fn reply(reply: &Reply, source: &str, layout: Layout) -> Page {
         }
         Reply::Whole(value) => page = whole(value, layout),
         Reply::Planned(reports) => reports.iter().for_each(|each| page.append(plan(each, layout))),
+        Reply::Fields(report) => page = fields::fields(report, layout),
+        Reply::Plot(charts) => page = plot::plot(charts, layout),
         Reply::Grid(table) => page = grid(table, layout),
         Reply::Help(sections) => {
             sections.iter().for_each(|each| page.append(section(each, layout)))

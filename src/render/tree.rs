@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::code::{code_within, prose};
 use super::page::{Layout, Line, Page, Style};
-use super::value::{abridged, brief, place};
+use super::value::{abridged, for_people, place, places};
 use crate::explain::{Branch, ValueSource};
 use crate::value::{Value, Verdict};
 
@@ -53,11 +53,21 @@ fn words_under(branch: &Branch) -> String {
 pub(super) fn remark(branch: &Branch, width: usize) -> Line {
     let is_read = branch.bound.is_none() && !matches!(branch.source, ValueSource::Computed);
     let value = branch.value.as_ref().filter(|value| {
-        !matches!(value, Value::Bool(_) | Value::Unknown(_))
-            && branch.source != ValueSource::Literal
+        let is_bare =
+            matches!(value, Value::Unknown(it) if it.bounds().is_none() && it.members().is_none());
+        !matches!(value, Value::Bool(_)) && !is_bare && branch.source != ValueSource::Literal
     });
     let parts = [
-        value.map(|value| Line::new(Style::Faint, "= ").then(brief(value, (width / 2).max(24)))),
+        value.map(|value| {
+            let (room, sign) =
+                ((width / 2).max(24), if value.about().is_some() { "≈ " } else { "= " });
+            let shown = if value.scale().is_some() && value.about().is_none() {
+                value.brief(room)
+            } else {
+                for_people(value, room)
+            };
+            Line::new(Style::Faint, sign).then(code_within(&shown, room))
+        }),
         Some(prose(&branch.note, if branch.value.is_some() { Style::Plain } else { Style::Faint })),
         is_read.then(|| {
             Line::new(
@@ -68,7 +78,9 @@ pub(super) fn remark(branch: &Branch, width: usize) -> Line {
                     .map_or_else(|| branch.source.to_string(), |call| format!("adapter: {call}")),
             )
         }),
-        branch.origin.as_ref().map(|origin| place(&origin.to_string(), width)),
+        branch.origin.as_ref().map(|origin| {
+            place(&places(branch.bound.as_ref().unwrap_or(&Value::Null), origin), width)
+        }),
     ];
     parts
         .into_iter()

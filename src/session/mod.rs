@@ -24,6 +24,7 @@ mod monitor;
 mod notebook;
 mod options;
 mod outcome;
+mod rows;
 mod state;
 mod statements;
 mod words;
@@ -40,6 +41,7 @@ pub use load::LOAD_OPTIONS;
 pub use notebook::Notebook;
 pub use options::Options;
 pub use outcome::*;
+pub use rows::Rows;
 use state::State;
 pub use words::quote;
 

@@ -5,9 +5,11 @@ use std::sync::Arc;
 use super::contracts;
 use super::interpreter::Interpreter;
 use super::outcome::Reply;
-use crate::diagnostic::{Error, ErrorCode, did_you_mean};
+use crate::diagnostic::{Error, ErrorCode, Warning, did_you_mean};
 use crate::eval::{Detail, Subject, Variable, VariableSource, builtin, lower};
-use crate::syntax::{Clause, Expr, ExprKind, Function, Name, Statement, StatementKind, TypeExpr};
+use crate::syntax::{
+    Clause, Expr, ExprKind, Function, LOCAL_LET, Name, Relation, Statement, StatementKind, TypeExpr,
+};
 use crate::universe::{Definition, View};
 use crate::value::{Code, Text, Unknown};
 
@@ -62,6 +64,7 @@ pub(super) fn run(
             interpreter.ask(Subject::Expr(expr.clone()), Detail::Brief).map(Reply::from)
         }
         StatementKind::Declare { name, declared, value } => {
+            value.iter().for_each(|value| vet_let_in(interpreter, name, value));
             set_variable(interpreter, name, declared.clone(), value.as_ref())
         }
         StatementKind::Assign { name, value } => {
@@ -99,6 +102,20 @@ pub(super) fn run(
         StatementKind::Trial { operation, arguments, results } => {
             contracts::try_operation(interpreter, operation, arguments, results)
         }
+    }
+}
+
+/// `let a = 1 in a + 1` is well formed here, and asks whether 1 is in `a + 1`.
+fn vet_let_in(interpreter: &mut Interpreter<'_>, name: &Name, value: &Expr) {
+    let has_in = value.contains(&mut |part| {
+        matches!(part.kind(), ExprKind::Relation(_, rest) if rest.iter().any(|(it, _)| *it == Relation::In))
+    });
+    if has_in
+        && interpreter.scope().variable(name).is_none()
+        && value.free_names().contains(&name.text)
+    {
+        let message = format!("`in` asks whether a list has an element; {LOCAL_LET}");
+        interpreter.warn(Warning::new(message).at(value.span()));
     }
 }
 

@@ -6,6 +6,7 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
+use super::within::Within;
 use crate::diagnostic::{Span, with_stack};
 use crate::value::{Comparison, Text, Value};
 
@@ -108,6 +109,8 @@ pub enum ExprKind {
     Tuple(Vec<Expr>),
     /// No key is repeated.
     Record(Vec<(Name, Expr)>),
+    /// `{..r, k: v}`. A part with no key is a record, all of whose fields are taken.
+    Spread(Vec<(Option<Name>, Expr)>),
     Field(Expr, Name),
     Index(Expr, Expr),
     /// `f(x, y)`, or `x.f(y)` if `is_method`; `x` is the first argument either way.
@@ -119,6 +122,12 @@ pub enum ExprKind {
     /// Only ever an argument of a call.
     Lambda {
         parameters: Vec<Name>,
+        body: Expr,
+    },
+    /// `(let name = value; body)`.
+    Let {
+        name: Name,
+        value: Expr,
         body: Expr,
     },
     Not(Expr),
@@ -155,7 +164,7 @@ pub enum ExprKind {
         name: Option<Name>,
         /// The type whose events alone it looks at.
         view: Option<Name>,
-        within: Option<Expr>,
+        within: Option<Within<Expr>>,
         body: Expr,
     },
     /// `hold until goal`, or `hold since goal` in the past.
@@ -163,6 +172,7 @@ pub enum ExprKind {
         tense: Tense,
         hold: Expr,
         goal: Expr,
+        within: Option<Within<Expr>>,
     },
 }
 

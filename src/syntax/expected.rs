@@ -4,14 +4,15 @@ use itertools::Itertools;
 use pest::error::{ErrorVariant, InputLocation};
 
 use super::grammar::Rule;
-use super::habits::instead_of;
+use super::habits::{LOCAL_LET, instead_of};
 use super::tokens::{Token, TokenKind, tokenize};
 use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean};
+use crate::value::Number;
 
 const VALUE: &str = "a value";
 const OPERATOR: &str = "an operator";
 const NAME: &str = "a name";
-const KEYWORDS: [&str; 23] = [
+const KEYWORDS: [&str; 24] = [
     "and",
     "or",
     "not",
@@ -30,6 +31,7 @@ const KEYWORDS: [&str; 23] = [
     "until",
     "since",
     "within",
+    "beyond",
     "where",
     "with",
     "invariant",
@@ -63,7 +65,7 @@ pub(super) fn syntax_error(failure: &pest::error::Error<Rule>, whole: &Span) -> 
             error(format!("this `{}` closes nothing", found.text), found)
         }
         (Some(found), _) => error(format!("expected {wanted}, found {}", quoted(found)), found)
-            .with_help(likely_fix(before, found, &expected)),
+            .with_help(foreign_form(before).or_else(|| likely_fix(before, found, &expected))),
         (None, Some(bracket)) if !expected.contains(&VALUE) => {
             error(format!("this `{}` is never closed", bracket.text), bracket)
         }
@@ -71,6 +73,7 @@ pub(super) fn syntax_error(failure: &pest::error::Error<Rule>, whole: &Span) -> 
             let end = before.last().map_or(0, |last| last.bytes().end);
             Error::new(ErrorCode::Syntax, format!("expected {wanted}, but the text ends"))
                 .at(&whole.part(end..end))
+                .with_help(foreign_form(before))
         }
     }
 }
@@ -125,6 +128,23 @@ fn describe(rule: Rule, follows_value: bool) -> Option<&'static str> {
         Rule::expression | Rule::term | Rule::group | Rule::evaluation => VALUE,
         _ => return None,
     })
+}
+
+/// A percentage, or a `let` inside an expression.
+fn foreign_form(before: &[Token<'_>]) -> Option<String> {
+    if let [.., number, sign] = before
+        && (number.kind, sign.text) == (TokenKind::Number, "%")
+    {
+        let fraction = number.text.parse::<Number>().ok()?.divide(&100.into()).ok()?;
+        return Some(format!("a share is a fraction, so write {fraction}; `%` gives a remainder"));
+    }
+    let last_let = before.iter().rposition(|token| token.text == "let")?;
+    let opens_statement = last_let == 0 || matches!(before[last_let - 1].text, ";" | "(");
+    let has_in = before[last_let..].iter().any(|token| token.text == "in");
+    let is_bracketed = last_let > 0 && before[last_let - 1].text == "(";
+    let is_open = !before[last_let..].iter().any(|token| token.text == ";");
+    (!opens_statement && last_let + 1 == before.len() || is_bracketed && has_in && is_open)
+        .then(|| LOCAL_LET.to_owned())
 }
 
 fn likely_fix(before: &[Token<'_>], found: &Token<'_>, expected: &[&str]) -> Option<String> {

@@ -1,6 +1,8 @@
 //! What people who come from jq, SQL, Python or JavaScript type, and how it is said here.
 
-const HABITS: [(&[&str], &str); 25] = [
+pub const LOCAL_LET: &str = "inside an expression, write `(let a = 1; a + 1)`";
+
+const HABITS: &[(&[&str], &str)] = &[
     (&["None", "NULL", "Null"], "write `null`"),
     (&["True", "TRUE"], "write `true`"),
     (&["False", "FALSE"], "write `false`"),
@@ -53,8 +55,18 @@ const HABITS: [(&[&str], &str); 25] = [
     (&["tonumber", "int", "float"], "did you mean `number`?"),
     (&["tostring", "str"], "did you mean `string`?"),
     (
-        &["group_by", "groupBy"],
-        "count by key with `distinct` and `count`, or `:load --by` the field",
+        &["quantile", "quantile_disc", "quantile_cont", "p50", "p90", "p95", "p99"],
+        "write `percentile(xs, 99, x => …)`",
+    ),
+    (&["mean", "average"], "did you mean `avg`?"),
+    (&["bin", "date_trunc", "time_bucket", "truncate"], "write `floor(time(e), 1m)`"),
+    (&["take", "limit", "LIMIT", "top"], "write `head(xs, 10)`"),
+    (&["lag", "lead", "pairwise"], "write `pairs(xs)`, whose elements have `from` and `to`"),
+    (&["cumsum", "accumulate"], "write `scan(xs, 0, (total, x) => total + x)`"),
+    (&["value_counts", "Counter", "tally"], "write `count_by(xs, x => …)`"),
+    (
+        &["sort_by", "sortBy", "sorted", "order_by"],
+        "write `sort(xs, x => …)`, and `reverse` it for the largest first",
     ),
 ];
 

@@ -17,13 +17,15 @@ mod sameness;
 mod statement;
 mod tokens;
 mod walk;
+mod within;
 
 pub use ast::*;
 pub use build::{Dialect, parse_cell, parse_expression, parse_in_dialect};
 pub use cells::{CellText, RESULT_MARK, is_unfinished, split_cells};
-pub use habits::instead_of;
+pub use habits::{LOCAL_LET, instead_of};
 pub use parse::too_deep;
 pub use precedence::TEMPORAL_WORDS;
 pub use statement::*;
 pub use tokens::{Token, TokenKind, tokenize};
 pub use walk::{CURRENT_CALL, CURRENT_EVENT};
+pub use within::Within;

@@ -5,7 +5,10 @@ use std::fmt::{self, Display, Formatter};
 use itertools::Itertools;
 
 use super::precedence::{Level, TEMPORAL_WORDS};
-use super::{Arm, Binder, Domain, Expr, ExprKind, Name, Pattern, Quantifier, Tense, TypeExpr};
+use super::{
+    Arm, Binder, CURRENT_EVENT, Domain, Expr, ExprKind, Name, Pattern, Quantifier, Tense, TypeExpr,
+    Within,
+};
 use crate::diagnostic::with_stack;
 use crate::value::{Value, is_plain_name};
 
@@ -55,19 +58,18 @@ impl Expr {
             ExprKind::Temporal { tense, reach, name, view, within, .. } => {
                 let (word, ..) =
                     TEMPORAL_WORDS.iter().find(|word| (word.1, word.2) == (*tense, *reach))?;
-                let name =
-                    name.iter().chain(view).map(|name| format!(" {}", name.text)).join(" in");
-                let within = within
-                    .iter()
-                    .map(|length| match length.kind() {
-                        ExprKind::Literal(_)
-                            if length.span().text().chars().all(char::is_alphanumeric) =>
-                        {
-                            format!(" within {}", length.words())
-                        }
-                        _ => format!(" within {}", length.under(Level::Relation)),
-                    })
-                    .join("");
+                let within = written(within.as_ref());
+                // Before a bracket or a sign, `beyond` alone reads as a variable.
+                let needs_name = name.is_none()
+                    && within
+                        .strip_prefix(" beyond ")
+                        .is_some_and(|it| it.starts_with(['(', '[', '-']));
+                let name = match needs_name {
+                    true => format!(" {CURRENT_EVENT}"),
+                    false => {
+                        name.iter().chain(view).map(|name| format!(" {}", name.text)).join(" in")
+                    }
+                };
                 let colon = if name.is_empty() && within.is_empty() { "" } else { ":" };
                 Some(format!("{word}{name}{within}{colon}"))
             }
@@ -153,9 +155,26 @@ impl Expr {
                     write!(f, "{heading} {body}")
                 }
             }
-            ExprKind::Until { tense, hold, goal } => {
+            ExprKind::Until { tense, hold, goal, within } => {
                 let word = if *tense == Tense::Future { "until" } else { "since" };
-                write!(f, "{} {word} {}", hold.under(level), goal.under(level))
+                let within = written(within.as_ref());
+                write!(f, "{} {word} {}{within}", hold.under(level), goal.under(level))
+            }
+            ExprKind::Let { .. } => {
+                let mut rest = self;
+                f.write_str("(")?;
+                while let ExprKind::Let { name, value, body } = rest.kind() {
+                    write!(f, "let {} = {value}; ", name.text)?;
+                    rest = body;
+                }
+                write!(f, "{rest})")
+            }
+            ExprKind::Spread(parts) => {
+                let parts = parts.iter().format_with(", ", |(key, value), write| match key {
+                    Some(key) => write(&format_args!("{}: {value}", as_key(key))),
+                    None => write(&format_args!("..{value}")),
+                });
+                write!(f, "{{{parts}}}")
             }
         }
     }
@@ -167,12 +186,24 @@ impl Display for Expr {
     }
 }
 
+/// With a space before it, if there is one.
+fn written(within: Option<&Within<Expr>>) -> String {
+    let length = |length: &Expr| match length.kind() {
+        ExprKind::Literal(_) if length.span().text().chars().all(char::is_alphanumeric) => {
+            length.words()
+        }
+        _ => length.under(Level::Relation).to_string(),
+    };
+    within.map(|within| format!(" {}", within.map(length))).unwrap_or_default()
+}
+
+fn as_key(key: &Name) -> String {
+    if is_plain_name(key) { key.text.to_string() } else { Value::from(&**key).to_string() }
+}
+
 fn write_fields(f: &mut Formatter<'_>, fields: &[(Name, impl Display)]) -> fmt::Result {
-    let fields = fields.iter().format_with(", ", |(key, value), write| match is_plain_name(key) {
-        true => write(&format_args!("{}: {value}", key.text)),
-        false => write(&format_args!("{}: {value}", Value::from(&**key))),
-    });
-    write!(f, "{{{fields}}}")
+    let fields = fields.iter().map(|(key, value)| format!("{}: {value}", as_key(key)));
+    write!(f, "{{{}}}", fields.format(", "))
 }
 
 impl Display for Binder {

@@ -29,6 +29,8 @@ fn are_alike(left: &ExprKind, right: &ExprKind) -> bool {
         | (Field(_, left), Field(_, right))
         | (Call { function: left, .. }, Call { function: right, .. }) => left == right,
         (Record(left), Record(right)) => have_same_labels(left, right),
+        (Spread(left), Spread(right)) => have_same_labels(left, right),
+        (Let { name: left, .. }, Let { name: right, .. }) => left == right,
         (Lambda { parameters: left, .. }, Lambda { parameters: right, .. }) => left == right,
         (Connective(left, _), Connective(right, _)) => left == right,
         (Relation(_, left), Relation(_, right)) => have_same_labels(left, right),
@@ -39,16 +41,22 @@ fn are_alike(left: &ExprKind, right: &ExprKind) -> bool {
             Quantified { quantifier: other_quantifier, binders: other_binders, .. },
         ) => (quantifier, binders) == (other_quantifier, other_binders),
         (
-            Temporal { tense, reach, name, view, .. },
+            Temporal { tense, reach, name, view, within, .. },
             Temporal {
                 tense: other_tense,
                 reach: other_reach,
                 name: other_name,
                 view: other_view,
+                within: other_within,
                 ..
             },
-        ) => (tense, reach, name, view) == (other_tense, other_reach, other_name, other_view),
-        (Until { tense: left, .. }, Until { tense: right, .. }) => left == right,
+        ) => {
+            (tense, reach, name, view, within)
+                == (other_tense, other_reach, other_name, other_view, other_within)
+        }
+        (Until { tense, within, .. }, Until { tense: other_tense, within: other_within, .. }) => {
+            (tense, within) == (other_tense, other_within)
+        }
         _ => discriminant(left) == discriminant(right),
     }
 }

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Arm, Binder, Domain, Expr, ExprKind, Name, Pattern};
+use super::{Arm, Binder, Domain, Expr, ExprKind, Name, Pattern, Within};
 use crate::diagnostic::with_stack;
 use crate::value::Text;
 
@@ -31,8 +31,12 @@ impl ExprKind {
             | Self::Not(inner)
             | Self::Negate(inner)
             | Self::Lambda { body: inner, .. } => once(inner).collect(),
-            Self::Index(left, right) | Self::Until { hold: left, goal: right, .. } => {
+            Self::Spread(parts) => parts.iter().map(|(_, value)| value).collect(),
+            Self::Index(left, right) | Self::Let { value: left, body: right, .. } => {
                 [left, right].into_iter().collect()
+            }
+            Self::Until { hold, goal, within, .. } => {
+                [hold, goal].into_iter().chain(within.iter().flat_map(Within::ends)).collect()
             }
             Self::Relation(first, rest) => {
                 once(first).chain(rest.iter().map(|(_, next)| next)).collect()
@@ -49,7 +53,9 @@ impl ExprKind {
             Self::Quantified { binders, guard, body, .. } => {
                 binders.iter().filter_map(Binder::list).chain(guard).chain([body]).collect()
             }
-            Self::Temporal { within, body, .. } => within.iter().chain([body]).collect(),
+            Self::Temporal { within, body, .. } => {
+                within.iter().flat_map(Within::ends).chain([body]).collect()
+            }
         }
     }
 }
@@ -142,11 +148,17 @@ impl Expr {
                 guard.iter_mut().chain([body]).for_each(|part| visit(part, &bound));
             }
             ExprKind::Temporal { name, within, body, .. } => {
-                within.iter_mut().for_each(|length| visit(length, &[]));
+                visit_ends(within, &mut visit);
                 visit(body, &[CURRENT_EVENT, name.as_deref().unwrap_or(CURRENT_EVENT)]);
             }
-            ExprKind::Until { hold, goal, .. } => {
+            ExprKind::Until { hold, goal, within, .. } => {
                 [hold, goal].into_iter().for_each(|side| visit(side, &[CURRENT_EVENT]));
+                visit_ends(within, &mut visit);
+            }
+            ExprKind::Spread(parts) => parts.iter_mut().for_each(|(_, value)| visit(value, &[])),
+            ExprKind::Let { name, value, body } => {
+                visit(value, &[]);
+                visit(body, &[name]);
             }
         }
         self.with_kind(kind)
@@ -183,6 +195,16 @@ impl Expr {
             None
         });
         names.into_iter().collect()
+    }
+}
+
+fn visit_ends(within: &mut Option<Within<Expr>>, visit: &mut impl FnMut(&mut Expr, &[&str])) {
+    match within {
+        Some(Within::UpTo(length) | Within::Beyond(length)) => visit(length, &[]),
+        Some(Within::Between(nearest, furthest)) => {
+            [nearest, furthest].into_iter().for_each(|length| visit(length, &[]))
+        }
+        None => {}
     }
 }
 

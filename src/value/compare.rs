@@ -2,9 +2,9 @@
 
 use std::cmp::Ordering;
 
-use super::{
-    Bounds, Cause, Number, Reasons, Record, TimeRules, Truth, Unknown, Value, as_instants,
-};
+use itertools::Itertools;
+
+use super::{Cause, Reasons, Record, TimeRules, Truth, Unknown, Value, as_instants};
 use crate::diagnostic::with_stack;
 
 /// One of `==`, `!=`, `<`, `<=`, `>` and `>=`.
@@ -80,28 +80,19 @@ impl Comparison {
         Some(is_equal == (self == Self::Equal))
     }
 
-    /// The answer, if it is the same for every number that an undecided count could be.
+    /// The answer, if it is the same for all that an undecided quantity could be.
     #[cold]
     fn by_bounds(self, left: &Value, right: &Value) -> Option<bool> {
-        let ((left_least, left_most), (right_least, right_most)) = (extent(left)?, extent(right)?);
-        let possible = left_least.cmp(&right_most)..=left_most.cmp(&right_least);
-        let mut answers = [Ordering::Less, Ordering::Equal, Ordering::Greater]
-            .into_iter()
-            .filter(|ordering| possible.contains(ordering))
-            .map(|ordering| self.accepts(ordering));
-        let first = answers.next()?;
-        answers.all(|answer| answer == first).then_some(first)
-    }
-}
-
-fn extent(value: &Value) -> Option<(Number, Number)> {
-    match value {
-        Value::Unknown(unknown) => {
-            let Bounds { least, most } = unknown.bounds()?;
-            Some(((least as i128).into(), (most as i128).into()))
-        }
-        Value::Decimal(_) | Value::Ratio(_) => value.number().ok().map(|n| (n.clone(), n)),
-        _ => None,
+        let (left, right) = (left.bounds(), right.bounds());
+        let pairs = left.intervals().iter().cartesian_product(right.intervals());
+        pairs.filter(|(left, right)| left.scale() == right.scale()).find_map(|(left, right)| {
+            let [lowest, highest] = left.orders(right);
+            // An index takes it that an unknown is never found equal to anything.
+            if self.is_equality() && (lowest..=highest).contains(&Ordering::Equal) {
+                return None;
+            }
+            Some(self.accepts(lowest)).filter(|&answer| answer == self.accepts(highest))
+        })
     }
 }
 
@@ -188,7 +179,7 @@ impl Value {
     pub fn mismatch(&self, verb: &'static str, other: &Self) -> Unknown {
         match (self, other) {
             (Self::Unknown(left), Self::Unknown(right)) => left.clone().and(right.clone()),
-            (Self::Unknown(unknown), _) | (_, Self::Unknown(unknown)) => unknown.without_bounds(),
+            (Self::Unknown(unknown), _) | (_, Self::Unknown(unknown)) => unknown.bare(),
             _ => Cause::Mismatch { verb, left: self.kind(), right: other.kind() }.into(),
         }
     }

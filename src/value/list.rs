@@ -1,6 +1,6 @@
 //! Shared lists. A type's table is one too, so using it as a value copies nothing.
 
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use super::{Measure, Unknown, Value};
@@ -16,15 +16,31 @@ pub struct List(Arc<Items>);
 /// The elements of a list, and their measure.
 #[derive(Clone, Debug)]
 struct Items {
-    values: Vec<Value>,
+    storage: Storage,
     measure: Measure,
+}
+
+/// Where a list's elements are.
+#[derive(Clone, Debug)]
+enum Storage {
+    Own(Vec<Value>),
+    /// In a list that has its own.
+    Slice(List, Range<u32>),
+}
+
+/// Makes lists of the parts of one list, each in constant time.
+#[derive(Debug)]
+pub struct Slicer {
+    whole: List,
+    /// The weight and the number of gaps before each row. Empty if every element is plain.
+    before: Vec<(u64, u32)>,
 }
 
 impl List {
     /// For a caller that has measured the values as it went.
     pub fn measured(values: Vec<Value>, measure: Measure) -> Self {
         debug_assert_eq!(measure, Measure::around(&values));
-        Self(Arc::new(Items { measure, values }))
+        Self(Arc::new(Items { measure, storage: Storage::Own(values) }))
     }
 
     pub(super) fn measure(&self) -> Measure {
@@ -37,7 +53,7 @@ impl List {
 
     /// The first unknown in it that stands for any number of elements.
     pub fn lost_stretch(&self) -> Option<&Unknown> {
-        self.iter().take_while(|_| self.has_gap()).find_map(|value| match value {
+        self.iter().take_while(|_| self.measure().has_lost).find_map(|value| match value {
             Value::Unknown(lost) if lost.is_many() => Some(lost),
             _ => None,
         })
@@ -49,10 +65,20 @@ impl List {
     }
 
     /// Copies the list first if it is shared.
+    fn change(&mut self, change: impl FnOnce(&mut Vec<Value>, &mut Measure)) {
+        if let Storage::Slice(..) = self.0.storage {
+            *self = self.to_vec().into();
+        }
+        if let Items { storage: Storage::Own(values), measure } = Arc::make_mut(&mut self.0) {
+            change(values, measure);
+        }
+    }
+
     pub fn push(&mut self, value: Value) {
-        let items = Arc::make_mut(&mut self.0);
-        items.measure = items.measure.with(&value);
-        items.values.push(value);
+        self.change(|values, measure| {
+            *measure = measure.with(&value);
+            values.push(value);
+        });
     }
 
     /// Adds all of `other`, without looking at its elements again.
@@ -61,22 +87,54 @@ impl List {
             *self = other;
             return;
         }
-        let (items, other) = (Arc::make_mut(&mut self.0), Arc::unwrap_or_clone(other.0));
-        items.measure = items.measure.beside(other.measure);
-        items.values.extend(other.values);
+        self.change(|values, measure| {
+            *measure = measure.beside(other.measure());
+            values.extend(other.into_vec());
+        });
     }
 
     /// Copies the values only if the list is shared.
-    pub fn into_vec(self) -> Vec<Value> {
-        Arc::unwrap_or_clone(self.0).values
+    pub fn into_vec(mut self) -> Vec<Value> {
+        let mut taken = Vec::new();
+        self.change(|values, _| taken = std::mem::take(values));
+        taken
     }
 
     pub fn truncate(&mut self, length: usize) {
         if length < self.len() {
-            let items = Arc::make_mut(&mut self.0);
-            items.values.truncate(length);
-            items.measure = Measure::around(&items.values);
+            self.change(|values, measure| {
+                values.truncate(length);
+                *measure = Measure::around(values);
+            });
         }
+    }
+}
+
+impl Slicer {
+    /// `whole` must have no lost stretch.
+    pub fn new(mut whole: List) -> Self {
+        if let Storage::Slice(..) = whole.0.storage {
+            whole = whole.to_vec().into();
+        }
+        let mut before = Vec::new();
+        if whole.has_gap() || whole.measure().weight as usize != whole.len() + 1 {
+            before.push((0, 0));
+            before.extend(whole.iter().scan((0, 0), |(weight, gaps), value| {
+                *weight += value.weight() as u64;
+                *gaps += u32::from(value.has_gap());
+                Some((*weight, *gaps))
+            }));
+        }
+        Self { whole, before }
+    }
+
+    pub fn slice(&self, rows: Range<usize>) -> List {
+        let before = |row: usize| self.before.get(row).copied().unwrap_or((row as u64, 0));
+        let (start, end) = (before(rows.start), before(rows.end));
+        let weight = u32::try_from(1 + end.0 - start.0).unwrap_or(u32::MAX);
+        let measure = Measure { weight, has_gap: end.1 > start.1, ..self.whole.measure() };
+        let storage = Storage::Slice(self.whole.clone(), rows.start as u32..rows.end as u32);
+        List(Arc::new(Items { storage, measure }))
     }
 }
 
@@ -91,7 +149,13 @@ impl Deref for List {
 
     #[inline]
     fn deref(&self) -> &[Value] {
-        &self.0.values
+        match &self.0.storage {
+            Storage::Own(values) => values,
+            Storage::Slice(whole, rows) => match &whole.0.storage {
+                Storage::Own(values) => &values[rows.start as usize..rows.end as usize],
+                Storage::Slice(..) => &[],
+            },
+        }
     }
 }
 
@@ -103,7 +167,7 @@ impl From<Vec<Value>> for List {
                 in_parts(&values, Measure::around).into_iter().fold(Measure::EMPTY, Measure::beside)
             }
         };
-        Self(Arc::new(Items { measure, values }))
+        Self(Arc::new(Items { measure, storage: Storage::Own(values) }))
     }
 }
 

@@ -3,7 +3,7 @@
 //! Sharing lets a short program build a value that is astronomically large when walked. Refusing
 //! such a value as it is built keeps every later pass (comparing, printing, dropping) safe.
 
-use super::{Code, Text, Unknown, Value};
+use super::{Code, PartialList, Text, Unknown, Value};
 use crate::diagnostic::MAX_NESTING;
 
 const MAX_ELEMENTS: usize = 10_000_000;
@@ -18,6 +18,8 @@ pub struct Measure {
     pub(super) weight: u32,
     pub(super) depth: u16,
     pub(super) has_gap: bool,
+    /// Whether one of its own parts stands for any number of elements.
+    pub(super) has_lost: bool,
 }
 
 impl Default for Measure {
@@ -27,14 +29,17 @@ impl Default for Measure {
 }
 
 impl Measure {
-    const SCALAR: Self = Self { weight: 1, depth: 0, has_gap: false };
+    const SCALAR: Self = Self { weight: 1, depth: 0, has_gap: false, has_lost: false };
     /// That of a list or record with nothing in it.
     pub const EMPTY: Self = Self { depth: 1, ..Self::SCALAR };
 
     #[inline]
     pub(super) fn of(value: &Value) -> Self {
         match value {
-            Value::Unknown(_) => Self { has_gap: true, ..Self::SCALAR },
+            Value::Unknown(unknown) => {
+                let depth = unknown.members().map_or(0, PartialList::depth);
+                Self { depth, has_gap: true, ..Self::SCALAR }
+            }
             Value::List(list) | Value::Tuple(list) => list.measure(),
             Value::Record(record) => record.measure(),
             Value::Text(text) => {
@@ -53,8 +58,10 @@ impl Measure {
     /// The measure of this container once it also holds `part`.
     #[inline]
     pub fn with(self, part: &Value) -> Self {
+        let has_lost = self.has_lost | part.is_many();
         let part = Self::of(part);
         Self {
+            has_lost,
             weight: self.weight.saturating_add(part.weight),
             depth: self.depth.max(part.depth.saturating_add(1)),
             has_gap: self.has_gap | part.has_gap,
@@ -64,7 +71,8 @@ impl Measure {
     /// The measure of one container with the parts of both.
     pub fn beside(self, other: Self) -> Self {
         let weight = self.weight.saturating_add(other.weight - Self::EMPTY.weight);
-        Self { weight, depth: self.depth.max(other.depth), has_gap: self.has_gap | other.has_gap }
+        let (has_gap, has_lost) = (self.has_gap | other.has_gap, self.has_lost | other.has_lost);
+        Self { weight, depth: self.depth.max(other.depth), has_gap, has_lost }
     }
 
     pub fn check(self) -> Result<(), Unknown> {
@@ -91,6 +99,11 @@ impl Value {
             Self::List(list) => Self::check_list_size(list.len())?,
             _ => {}
         }
+        self.within_weight()
+    }
+
+    /// For a part of a list that is there already, and so may have any length.
+    pub fn within_weight(self) -> Result<Self, Unknown> {
         Measure::of(&self).check().map(|()| self)
     }
 

@@ -3,16 +3,19 @@
 //! A value is two machine words and cheap to clone: short strings and everyday numbers are inline,
 //! and everything else is shared. That is what lets a million events fit in memory.
 
+mod bounds;
 mod compare;
 mod hash;
 mod list;
 mod measure;
 mod number;
 mod origin;
+mod partial;
 mod path;
 mod print;
 mod reason;
 mod record;
+mod rounded;
 mod shape;
 mod time;
 mod unknown;
@@ -21,12 +24,14 @@ mod words;
 
 use std::sync::Arc;
 
+pub use bounds::{Bounds, Interval, Scale, Side};
 pub use compare::{Comparison, order_texts};
 pub use hash::{Class, Fingerprint};
-pub use list::List;
+pub use list::{List, Slicer};
 pub use measure::{MAX_TEXT_BYTES, Measure, out_of_memory};
 pub use number::{Decimal, Number, NumberError};
 pub use origin::{DataFile, Origin};
+pub use partial::{ByTime, Elements, FEW_UNDECIDED, Order, PartialList, Presence, Run, Size};
 pub use path::FieldPath;
 pub use print::{is_plain_name, is_unprintable};
 pub use reason::{Cause, Code, Reason};
@@ -35,9 +40,9 @@ pub use shape::{Shape, Symbol};
 pub use time::{
     Clock, Counts, DAY, DURATION_UNITS, DateOrder, Day, Duration, Era, SECOND, Stamp, Suffixes,
     Time, TimeField, TimeRules, USUAL_TIME_FIELDS, as_instants, check_time_format, event_time,
-    is_compact_date,
+    is_compact_date, zone_called,
 };
-pub use unknown::{Bounds, Reasons, Unknown};
+pub use unknown::{Reasons, Unknown};
 pub use verdict::{Truth, Verdict};
 pub use words::{is_placeholder, spells_false, spells_quantity};
 
@@ -133,7 +138,7 @@ impl Value {
         })
         .last()?
         {
-            Self::Unknown(unknown) => Some(unknown.without_bounds()),
+            Self::Unknown(unknown) => Some(unknown.bare()),
             _ => None,
         }
     }
@@ -196,7 +201,7 @@ impl Value {
     /// Why this value cannot serve where `wanted` (such as "a string") is needed.
     pub fn unfit(&self, wanted: &'static str) -> Unknown {
         match self {
-            Self::Unknown(unknown) => unknown.without_bounds(),
+            Self::Unknown(unknown) => unknown.bare(),
             other => Cause::WrongKind { wanted, found: other.kind() }.into(),
         }
     }

@@ -53,7 +53,7 @@ impl Record {
             matches!(value, Text(_) | Decimal(_) | Bool(_) | Null | Time(_))
         };
         let is_plain = shape.file.is_some() && stack[start..].iter().all(is_scalar);
-        let Measure { weight, depth, has_gap } =
+        let Measure { weight, depth, has_gap, .. } =
             if is_plain { Measure::EMPTY } else { Measure::around(&stack[start..]) };
         let line_or_weight = if shape.file.is_some() { line } else { weight };
         let header = Header { shape, line_or_weight, depth, has_gap, has_hidden: hidden.is_some() };
@@ -66,6 +66,14 @@ impl Record {
     /// `values` must have one value for each key.
     pub fn new(shape: Arc<Shape>, mut values: Vec<Value>, line: u32) -> Self {
         Self::from_stack(shape, &mut values, line)
+    }
+
+    /// For a shape that has no file, and a key for each value.
+    pub fn of<const N: usize>(shape: &Arc<Shape>, values: [Value; N]) -> Self {
+        let Measure { weight, depth, has_gap, .. } = Measure::around(&values);
+        let shape = Arc::clone(shape);
+        let header = Header { shape, line_or_weight: weight, depth, has_gap, has_hidden: false };
+        Self(ThinArc::from_header_and_iter(header, values.into_iter()))
     }
 
     /// The same record, from the same place and time, with other fields.
@@ -150,7 +158,8 @@ impl Record {
     #[inline]
     pub(super) fn measure(&self) -> Measure {
         let &Header { ref shape, line_or_weight, depth, has_gap, .. } = self.header();
-        Measure { weight: if shape.file.is_some() { 1 } else { line_or_weight }, depth, has_gap }
+        let weight = if shape.file.is_some() { 1 } else { line_or_weight };
+        Measure { weight, depth, has_gap, has_lost: false }
     }
 }
 

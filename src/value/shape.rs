@@ -108,6 +108,11 @@ impl Shape {
         Self::typed(keys, file, None)
     }
 
+    /// For the records that a built-in function makes.
+    pub fn of<const N: usize>(keys: [&str; N]) -> Arc<Self> {
+        Self::new(keys.map(Symbol::from).into(), None)
+    }
+
     pub fn typed(
         keys: Vec<Symbol>,
         file: Option<Arc<DataFile>>,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Cause, Code, Origin, Reason, Text};
+use super::{Bounds, Cause, Code, Origin, PartialList, Reason, Text};
 use crate::diagnostic::Span;
 
 /// Reasons of one code that are kept even though they are alike.
@@ -16,25 +16,16 @@ const KEPT_PER_CODE: usize = 8;
 #[derive(Clone, Debug)]
 pub struct Unknown(Arc<Gap>);
 
-/// What an [`Unknown`] points to.
+/// What an [`Unknown`] points to. One that knows something has its reasons from a bare one.
 #[derive(Clone, Debug)]
-struct Gap {
-    reasons: SmallVec<[Reason; 1]>,
-    bounds: Option<Bounds>,
-    /// It takes the place of any number of values, and not of one.
-    is_many: bool,
-}
-
-/// The least and the most that an undecided count can be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Bounds {
-    pub least: usize,
-    pub most: usize,
-}
-
-impl Bounds {
-    /// In place of `most`, where there is no upper bound.
-    pub const ANY: usize = usize::MAX;
+enum Gap {
+    Bare {
+        reasons: SmallVec<[Reason; 1]>,
+        /// It takes the place of any number of values, and not of one.
+        is_many: bool,
+    },
+    Quantity(Unknown, Bounds),
+    List(Unknown, PartialList),
 }
 
 impl Unknown {
@@ -47,7 +38,7 @@ impl Unknown {
             is_sample: false,
             advice: None
         }];
-        Self(Arc::new(Gap { reasons, bounds: None, is_many: false }))
+        Self(Arc::new(Gap::Bare { reasons, is_many: false }))
     }
 
     #[cold]
@@ -61,7 +52,17 @@ impl Unknown {
     }
 
     pub fn reasons(&self) -> &[Reason] {
-        &self.0.reasons
+        match &*self.0 {
+            Gap::Bare { reasons, .. } => reasons,
+            Gap::Quantity(bare, _) | Gap::List(bare, _) => bare.reasons(),
+        }
+    }
+
+    fn reasons_mut(&mut self) -> &mut SmallVec<[Reason; 1]> {
+        match Arc::make_mut(&mut self.0) {
+            Gap::Bare { reasons, .. } => reasons,
+            Gap::Quantity(bare, _) | Gap::List(bare, _) => bare.reasons_mut(),
+        }
     }
 
     /// What its reasons say, without their places.
@@ -85,32 +86,56 @@ impl Unknown {
         summary
     }
 
+    #[inline]
     pub fn is_many(&self) -> bool {
-        self.0.is_many
+        matches!(*self.0, Gap::Bare { is_many: true, .. })
     }
 
     /// For a stretch of data that may have held several elements, or none.
-    pub fn into_many(mut self) -> Self {
-        Arc::make_mut(&mut self.0).is_many = true;
-        self
+    pub fn into_many(self) -> Self {
+        self.standing_for_many(true)
     }
 
-    pub fn bounds(&self) -> Option<Bounds> {
-        self.0.bounds
+    /// For one value, though its reasons may be those of a lost stretch.
+    pub fn into_one(self) -> Self {
+        self.standing_for_many(false)
     }
 
-    pub fn with_bounds(mut self, bounds: Bounds) -> Self {
-        Arc::make_mut(&mut self.0).bounds = Some(bounds);
-        self
-    }
-
-    /// The unknown for anything computed from this one, to which its bounds do not carry over.
-    pub fn without_bounds(&self) -> Self {
-        let mut derived = self.clone();
-        if self.0.bounds.is_some() {
-            Arc::make_mut(&mut derived.0).bounds = None;
+    fn standing_for_many(self, is_many: bool) -> Self {
+        if self.is_many() == is_many {
+            return self;
         }
-        derived
+        Self(Arc::new(Gap::Bare { reasons: self.reasons().into(), is_many }))
+    }
+
+    pub fn bounds(&self) -> Option<&Bounds> {
+        if let Gap::Quantity(_, bounds) = &*self.0 { Some(bounds) } else { None }
+    }
+
+    #[inline]
+    pub fn members(&self) -> Option<&PartialList> {
+        if let Gap::List(_, members) = &*self.0 { Some(members) } else { None }
+    }
+
+    /// A quantity that is unknown for the same reasons.
+    pub fn with_bounds(&self, bounds: Bounds) -> Self {
+        match bounds.intervals() {
+            [] => self.bare(),
+            _ => Self(Arc::new(Gap::Quantity(self.bare(), bounds))),
+        }
+    }
+
+    /// A list that is unknown for the same reasons.
+    pub fn with_members(&self, members: PartialList) -> Self {
+        Self(Arc::new(Gap::List(self.bare(), members)))
+    }
+
+    /// The reasons alone, for anything computed from this to which what it knows does not carry over.
+    pub fn bare(&self) -> Self {
+        match &*self.0 {
+            Gap::Bare { .. } => self.clone(),
+            Gap::Quantity(bare, _) | Gap::List(bare, _) => bare.clone(),
+        }
     }
 
     /// Points the reasons that have no expression yet at this one. A flaw of the file itself
@@ -143,7 +168,7 @@ impl Unknown {
 
     fn amend(mut self, needs: impl Fn(&Reason) -> bool, change: impl Fn(&mut Reason)) -> Self {
         if self.reasons().iter().any(&needs) {
-            let reasons = Arc::make_mut(&mut self.0).reasons.iter_mut();
+            let reasons = self.reasons_mut().iter_mut();
             reasons.filter(|reason| needs(reason)).for_each(change);
         }
         self
@@ -151,13 +176,16 @@ impl Unknown {
 
     /// The reasons of both.
     pub fn and(self, other: Self) -> Self {
-        let mut both = self.without_bounds();
+        let mut both = self.bare();
         drop(self);
         both.absorb(&other);
         both
     }
 
     fn absorb(&mut self, other: &Self) {
+        if std::ptr::eq(self.reasons(), other.reasons()) {
+            return;
+        }
         for reason in other.reasons() {
             let kept = self.reasons();
             let is_repeat = |kept: &Reason| kept.is_like(reason) && kept.origin == reason.origin;
@@ -171,7 +199,7 @@ impl Unknown {
                 _ => (kept.iter().rposition(|kept| kept.is_like(reason)))
                     .or_else(|| kept.iter().rposition(same_code)),
             };
-            let kept = &mut Arc::make_mut(&mut self.0).reasons;
+            let kept = self.reasons_mut();
             match counted_by {
                 Some(slot) => kept[slot].more += 1 + reason.more,
                 None => kept.push(reason.clone()),
@@ -195,7 +223,7 @@ impl Reasons {
     pub fn add(&mut self, unknown: Unknown) {
         match &mut self.0 {
             Some(gathered) => gathered.absorb(&unknown),
-            None => self.0 = Some(unknown.without_bounds()),
+            None => self.0 = Some(unknown.bare()),
         }
     }
 
@@ -205,17 +233,32 @@ impl Reasons {
         outcome.map_err(|unknown| self.add(unknown)).ok()
     }
 
-    pub fn extend(&mut self, other: Self) {
-        other.0.into_iter().for_each(|unknown| self.add(unknown));
-    }
-
     pub fn is_empty(&self) -> bool {
         self.0.is_none()
+    }
+
+    pub fn gathered(self) -> Option<Unknown> {
+        self.0
     }
 
     /// `value`, unless an unknown was met.
     #[inline]
     pub fn or<T>(self, value: T) -> Result<T, Unknown> {
         self.0.map_or(Ok(value), Err)
+    }
+}
+
+impl Extend<Unknown> for Reasons {
+    fn extend<I: IntoIterator<Item = Unknown>>(&mut self, unknowns: I) {
+        unknowns.into_iter().for_each(|unknown| self.add(unknown));
+    }
+}
+
+impl IntoIterator for Reasons {
+    type Item = Unknown;
+    type IntoIter = std::option::IntoIter<Unknown>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.into_iter()
     }
 }

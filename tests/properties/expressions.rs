@@ -192,9 +192,17 @@ impl<'a> Generator<'a> {
             }
             9 => format!(
                 "{}({})",
-                self.tape.pick(&["length", "sum", "first", "max"]),
+                self.tape.pick(&["length", "sum", "first", "max", "median", "min", "count"]),
                 self.list(depth)
             ),
+            10 if self.tape.one_in(3) => {
+                let value = self.number(depth);
+                format!(
+                    "(let a = {value}; {{..r, n: {}}}.{})",
+                    self.number(depth),
+                    self.tape.pick(&["n", "m"])
+                )
+            }
             10 => format!(
                 "(if {} then {} else {})",
                 self.formula(depth),

@@ -1,6 +1,7 @@
 //! Seeded property tests. They are compiled into the library's own tests, since some need what is
 //! not public: the plain loop, and the printer.
 
+mod aggregates;
 mod expressions;
 mod files;
 mod laws;

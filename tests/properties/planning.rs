@@ -65,7 +65,8 @@ fn contract(tape: &mut Tape) -> String {
     let (test, other) = (condition(tape, 2), condition(tape, 1));
     let range = tape.pick(&["y: A", "y: B", "y: Event", "y in trace", "y: W", "y: V"]);
     if tape.one_in(3) {
-        let window = tape.pick(&["", "", " within 3s", " within 8s"]);
+        let window =
+            tape.pick(&["", "", " within 3s", " within 8s", " within 2s..6s", " beyond 3s"]);
         let [view, outer_view] =
             [(); 2].map(|()| tape.pick(&["", "", "", " in A", " in W", " in V"]));
         let inner = match tape.below(7) {

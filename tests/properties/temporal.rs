@@ -24,10 +24,48 @@ pub enum Formula {
     Prefix {
         word: &'static str,
         level: usize,
-        within: Option<usize>,
+        within: Interval,
         body: Box<Formula>,
     },
-    Infix(Box<Formula>, &'static str, Box<Formula>),
+    Infix(Box<Formula>, &'static str, Box<Formula>, Interval),
+}
+
+/// The nearest and the furthest distance in seconds. With no furthest, the nearest is left out.
+#[derive(Clone, Copy)]
+pub struct Interval(Option<(usize, Option<usize>)>);
+
+impl Interval {
+    fn random(tape: &mut Tape) -> Self {
+        let (nearest, length) = (tape.below(5), tape.below(6));
+        Self(tape.pick(&[
+            None,
+            None,
+            None,
+            Some((0, Some(length))),
+            Some((nearest, Some(nearest + length))),
+            Some((nearest, None)),
+        ]))
+    }
+
+    fn allows(self, from: &Event, to: &Event) -> Truth {
+        let Some((nearest, furthest)) = self.0 else { return Some(true) };
+        let distance = to.time?.abs_diff(from.time?);
+        Some(
+            furthest
+                .map_or(distance > nearest, |furthest| (nearest..=furthest).contains(&distance)),
+        )
+    }
+}
+
+impl fmt::Display for Interval {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            None => Ok(()),
+            Some((0, Some(furthest))) => write!(f, " within {furthest}s"),
+            Some((nearest, Some(furthest))) => write!(f, " within {nearest}s..{furthest}s"),
+            Some((nearest, None)) => write!(f, " beyond {nearest}s"),
+        }
+    }
 }
 
 /// `named` is how many enclosing operators name their event. Outside all, only an operator will do.
@@ -43,19 +81,26 @@ pub fn formula(tape: &mut Tape, depth: usize, named: usize) -> Formula {
         }
         2 if depth > 0 => Formula::Not(below(tape, named)),
         3 if depth > 0 => Formula::And(below(tape, named), below(tape, named)),
-        4 | 5 if named > 0 => {
-            Formula::Infix(below(tape, named), tape.pick(&["until", "since"]), below(tape, named))
-        }
+        4 | 5 if named > 0 => Formula::Infix(
+            below(tape, named),
+            tape.pick(&["until", "since"]),
+            below(tape, named),
+            Interval::random(tape),
+        ),
         4 => Formula::Infix(
             Formula::Is(0).into(),
             tape.pick(&["until", "since"]),
             Formula::Is(1).into(),
+            Interval::random(tape),
         ),
         _ => {
             let word =
                 tape.pick(&["always", "eventually", "historically", "once", "next", "previously"]);
-            let within =
-                (!matches!(word, "next" | "previously") && tape.one_in(2)).then(|| tape.below(6));
+            let within = if matches!(word, "next" | "previously") {
+                Interval(None)
+            } else {
+                Interval::random(tape)
+            };
             Formula::Prefix { word, level: named, within, body: below(tape, named + 1) }
         }
     }
@@ -68,13 +113,12 @@ impl fmt::Display for Formula {
             Self::Agrees(level) => write!(f, "event.n == e{level}.n"),
             Self::Not(inner) => write!(f, "not ({inner})"),
             Self::And(left, right) => write!(f, "({left}) and ({right})"),
-            Self::Prefix { word, level, within: None, body } => {
-                write!(f, "{word} e{level}: {body}")
+            Self::Prefix { word, level, within, body } => {
+                write!(f, "{word} e{level}{within}: {body}")
             }
-            Self::Prefix { word, level, within: Some(seconds), body } => {
-                write!(f, "{word} e{level} within {seconds}s: {body}")
+            Self::Infix(left, word, right, within) => {
+                write!(f, "({left}) {word} ({right}){within}")
             }
-            Self::Infix(left, word, right) => write!(f, "({left}) {word} ({right})"),
         }
     }
 }
@@ -121,14 +165,8 @@ impl Reading<'_> {
                 let positions =
                     self.positions(here, matches!(*word, "historically" | "once" | "previously"));
                 let body = |there: usize| self.at(body, Some(there), &[named, &[there]].concat());
-                let is_near = |there: usize| {
-                    within.map_or(Some(true), |seconds| {
-                        Some(
-                            self.trace[there].time?.abs_diff(self.trace[positions[0]].time?)
-                                <= seconds,
-                        )
-                    })
-                };
+                let is_near =
+                    |there: usize| within.allows(&self.trace[positions[0]], &self.trace[there]);
                 match *word {
                     "next" | "previously" => {
                         positions.get(1).map_or(Some(false), |&there| body(there))
@@ -143,7 +181,7 @@ impl Reading<'_> {
                     )),
                 }
             }
-            Formula::Infix(hold, word, goal) => {
+            Formula::Infix(hold, word, goal, within) => {
                 let positions = self.positions(here, *word == "since");
                 let holds_before = |end: usize| {
                     not(self.any(
@@ -153,7 +191,11 @@ impl Reading<'_> {
                     ))
                 };
                 self.any((0..positions.len()).map(|end| {
-                    self.and(self.at(goal, Some(positions[end]), named), || holds_before(end))
+                    let is_near =
+                        within.allows(&self.trace[positions[0]], &self.trace[positions[end]]);
+                    let is_reached =
+                        self.and(is_near, || self.at(goal, Some(positions[end]), named));
+                    self.and(is_reached, || holds_before(end))
                 }))
             }
         }

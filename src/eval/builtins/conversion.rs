@@ -23,6 +23,13 @@ pub(super) const BUILTINS: &[Builtin] = &[
         ["time(\"2026-01-01 12:00:00+02:00\")", "time(\"2026-01-01T10:00:00Z\")"],
     ),
     entry(
+        "calendar(t, zone)",
+        1..=2,
+        plain(super::calendar::calendar),
+        "A time's `year`, `month`, `day`, `hour`, `minute`, `second` and `weekday`, in a zone or else in UTC.",
+        ["calendar(time(\"2026-03-01T23:30:00Z\"), \"Europe/Berlin\").weekday", "\"monday\""],
+    ),
+    entry(
         "duration(x)",
         1..=1,
         plain(duration),

@@ -1,16 +1,10 @@
 //! Functions of lists and records.
 
-use std::cmp::Ordering;
-
-use super::operators::{arithmetic, whole_number};
+use super::keyed::{Keyed, empty_list, key_order};
+use super::operators::whole_number;
 use super::{Arguments, Builtin, Computed, Form, Remark, entry, plain};
 use crate::eval::{AdapterCall, Aggregate};
-use crate::syntax::Operator;
-use crate::universe::{Certainty, Index};
-use crate::value::{
-    Code, Duration, List, Number, Reasons, Record, TimeRules, Unknown, Value, as_instants,
-    spells_quantity,
-};
+use crate::value::{Code, List, Number, Order, Record, Unknown, Value};
 
 pub(super) const BUILTINS: &[Builtin] = &[
     entry(
@@ -20,20 +14,8 @@ pub(super) const BUILTINS: &[Builtin] = &[
         "How many elements a list has, or characters a string.",
         ["length(\"héllo\")", "5"],
     ),
-    entry(
-        "first(xs)",
-        1..=1,
-        plain(|all| pick(all, <[Value]>::first)),
-        "The first element.",
-        ["first([4, 5])", "4"],
-    ),
-    entry(
-        "last(xs)",
-        1..=1,
-        plain(|all| pick(all, <[Value]>::last)),
-        "The last element.",
-        ["last([4, 5])", "5"],
-    ),
+    entry("first(xs)", 1..=1, plain(first), "The first element.", ["first([4, 5])", "4"]),
+    entry("last(xs)", 1..=1, plain(last), "The last element.", ["last([4, 5])", "5"]),
     entry(
         "only(xs)",
         1..=1,
@@ -58,7 +40,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
     entry(
         "map(xs, x => …)",
         2..=2,
-        Form::Keyed(|all| keys_of(all).map(|keys| keys.clone().into())),
+        Form::Keyed(map),
         "The lambda's value for each element.",
         ["[1, 2].map(x => x * 2)", "[2, 4]"],
     ),
@@ -66,7 +48,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
         "filter(xs, x => …)",
         2..=2,
         Form::Tested(Aggregate::Filter),
-        "The elements that pass. Unknown if the test is for any of them.",
+        "The elements that pass. One for which the test is unknown is an undecided member.",
         ["[1, unknown].filter(x => (x > 0) ?? false)", "[1]"],
     ),
     entry(
@@ -77,60 +59,11 @@ pub(super) const BUILTINS: &[Builtin] = &[
         ["reduce([1, 2, 3], 0, (acc, x) => acc + x)", "6"],
     ),
     entry(
-        "count(xs, x => …)",
-        1..=2,
-        Form::Tested(Aggregate::Count),
-        "How many elements pass, or there are. Undecided ones give bounds that comparisons use.",
-        ["count([1, unknown, 3], x => x > 0) >= 2", "true"],
-    ),
-    entry(
-        "sum(xs, x => …)",
-        1..=2,
-        Form::Keyed(sum),
-        "The total of numbers or durations, and of none the number 0. The lambda is optional.",
-        ["sum([1, 2.5])", "3.5"],
-    ),
-    entry(
-        "avg(xs, x => …)",
-        1..=2,
-        Form::Keyed(average),
-        "The mean. The lambda is optional.",
-        ["avg([1s, 2s])", "1500ms"],
-    ),
-    entry(
-        "min(xs, x => …)",
-        1..=2,
-        Form::Extreme(|all| extreme(all, Ordering::Less)),
-        "The least element, or value of the lambda. Also `min(a, b)`.",
-        ["min([3, 1])", "1"],
-    ),
-    entry(
-        "max(xs, x => …)",
-        1..=2,
-        Form::Extreme(|all| extreme(all, Ordering::Greater)),
-        "The greatest element, or value of the lambda. Also `max(a, b)`.",
-        ["max([\"ab\", \"c\"], s => length(s))", "2"],
-    ),
-    entry(
         "sort(xs, x => …)",
         1..=2,
         Form::Keyed(sort),
         "In rising order of the elements, or of the lambda's values.",
         ["sort([1, 3, 2], x => -x)", "[3, 2, 1]"],
-    ),
-    entry(
-        "distinct(xs)",
-        1..=1,
-        plain(distinct),
-        "Without repeats.",
-        ["distinct([1, 2, 1])", "[1, 2]"],
-    ),
-    entry(
-        "unique(xs, x => …)",
-        1..=2,
-        Form::Keyed(unique),
-        "Whether no two elements, or values of the lambda, are equal.",
-        ["unique([1, 2, 1])", "false"],
     ),
     entry(
         "flatten(xs)",
@@ -176,11 +109,6 @@ pub(super) const BUILTINS: &[Builtin] = &[
     ),
 ];
 
-/// The lambda's values if there was one, else the list itself.
-fn keys_of<'a>(arguments: Arguments<'a>) -> Result<&'a List, Unknown> {
-    arguments.values[arguments.len() - 1].list()
-}
-
 pub(super) fn length(arguments: Arguments<'_>) -> Computed {
     match &arguments[0] {
         Value::Text(text) => Ok(text.chars().count().into()),
@@ -189,17 +117,29 @@ pub(super) fn length(arguments: Arguments<'_>) -> Computed {
             Ok(items.len().into())
         }
         Value::Null if arguments.logic.treats_null_as_unknown() => Ok(0_i64.into()),
+        undecided if undecided.partial().is_some() => undecided.count(),
         other => Err(other.unfit("a list or a string")),
     }
 }
 
-fn end(element: Option<&Value>) -> Computed {
-    element.cloned().ok_or_else(|| Unknown::because(Code::OutOfRange, "the list is empty"))
+fn first(arguments: Arguments<'_>) -> Computed {
+    arguments.remark(Remark::Picked);
+    match arguments[0].partial().and_then(|partial| partial.start().next()) {
+        Some(settled) => Ok(settled.clone()),
+        None => arguments[0].list()?.first().cloned().ok_or_else(empty_list),
+    }
 }
 
-fn pick(arguments: Arguments<'_>, choose: fn(&[Value]) -> Option<&Value>) -> Computed {
+fn last(arguments: Arguments<'_>) -> Computed {
     arguments.remark(Remark::Picked);
-    end(choose(arguments[0].list()?))
+    let ordered = arguments[0].partial().filter(|partial| partial.order == Order::Known);
+    let settled = ordered.and_then(|partial| {
+        partial.sure().last().filter(|&(place, _)| !partial.is_undecided_in(place..u32::MAX))
+    });
+    match settled {
+        Some((_, settled)) => Ok(settled.clone()),
+        None => arguments[0].list()?.last().cloned().ok_or_else(empty_list),
+    }
 }
 
 fn keys(arguments: Arguments<'_>) -> Computed {
@@ -251,126 +191,31 @@ fn range(arguments: Arguments<'_>) -> Computed {
         .map(Value::from)
 }
 
-/// Fails with the reasons of every unknown element, so that they are counted.
-fn all_known(items: &[Value]) -> Result<(), Unknown> {
-    let mut reasons = Reasons::default();
-    items
-        .iter()
-        .filter(|item| matches!(item, Value::Unknown(_)))
-        .for_each(|item| reasons.add(item.unfit("")));
-    reasons.or(())
-}
-
-fn sum(arguments: Arguments<'_>) -> Computed {
-    let items = keys_of(arguments)?;
-    all_known(items)?;
-    // Even if the lambda has a value for it, it may stand for any number of elements.
-    if let Some(lost) = arguments[0].list()?.lost_stretch() {
-        return Err(lost.clone());
+fn map(arguments: Arguments<'_>) -> Computed {
+    let Keyed { elements, keys } = Keyed::of(arguments)?;
+    match (&arguments[0], &elements.why) {
+        (Value::Unknown(_), Some(why)) => {
+            let members = elements.beside(keys).map(|(key, presence)| (key.clone(), presence));
+            elements.like(members).ordered(elements.order).or_unknown(why)
+        }
+        _ => Ok(keys.clone().into()),
     }
-    let zero = if matches!(items.first(), Some(Value::Duration(_))) {
-        Duration::ZERO.into()
-    } else {
-        Value::from(0_i64)
-    };
-    items.iter().try_fold(zero, |total, item| arithmetic(Operator::Add, &total, item))
-}
-
-fn average(arguments: Arguments<'_>) -> Computed {
-    let items = keys_of(arguments)?;
-    end(items.first())?;
-    arithmetic(Operator::Divide, &sum(arguments)?, &items.len().into())
-}
-
-/// What the keys are ordered by: themselves, or the instants that they spell.
-fn order_keys(arguments: Arguments<'_>) -> Result<List, Unknown> {
-    let (items, keys) = (arguments[0].list()?, keys_of(arguments)?);
-    all_known(keys)?;
-    if !keys.iter().all(|key| matches!(key, Value::Text(_))) {
-        return Ok(keys.clone());
-    }
-    let usual = TimeRules::default();
-    let texts = keys.iter().zip(items.iter()).map(|(key, item)| {
-        let rules = if let Value::Record(owner) = item { &owner.clock().rules } else { &usual };
-        (key.text().unwrap_or_default(), rules)
-    });
-    if let Some(times) = as_instants(texts.clone()) {
-        return Ok(times?.into_iter().map(Value::from).collect());
-    }
-    if texts.filter(|(text, _)| spells_quantity(text)).count() > (keys.len() / 2).max(1) {
-        arguments.remark(Remark::NumbersOrderedAsText);
-    }
-    Ok(keys.clone())
-}
-
-/// Of two [`order_keys`]. Strings are text here, even if a few of a list's spell times.
-fn key_order(left: &Value, right: &Value) -> Result<Ordering, Unknown> {
-    match (left, right) {
-        (Value::Text(left), Value::Text(right)) => Ok(left.cmp(right)),
-        _ => left.order(right),
-    }
-}
-
-fn extreme(arguments: Arguments<'_>, wanted: Ordering) -> Computed {
-    let keys = order_keys(arguments)?;
-    let best = (0..keys.len()).try_fold(0, |best, place| {
-        key_order(&keys[place], &keys[best]).map(|order| if order == wanted { place } else { best })
-    })?;
-    end(keys_of(arguments)?.get(best))
 }
 
 fn sort(arguments: Arguments<'_>) -> Computed {
-    let (items, keys) = (arguments[0].list()?, order_keys(arguments)?);
-    // Once every key can be ordered against the first, any two can be.
-    keys.iter().try_for_each(|key| key_order(key, &keys[0]).map(drop))?;
-    let mut order: Vec<usize> = (0..items.len()).collect();
-    order.sort_by(|&left, &right| key_order(&keys[left], &keys[right]).unwrap_or(Ordering::Equal));
-    Ok(order.into_iter().map(|place| items[place].clone()).collect::<List>().into())
-}
-
-/// For each element, the place of an earlier one that is equal to it.
-fn repeats(items: &[Value]) -> impl Iterator<Item = Result<Option<usize>, Unknown>> {
-    let (mut earlier, mut is_spoiled) = (Index::default(), false);
-    items.iter().enumerate().map(move |(place, item)| {
-        let key = item.fingerprint();
-        let mut reasons = Reasons::default();
-        for certainty in [Certainty::Possible, Certainty::Doubtful] {
-            let mut rows = earlier.rows(&[key], certainty, &(0..place));
-            while let Some(row) =
-                rows.take_next(false).filter(|_| certainty == Certainty::Possible || !is_spoiled)
-            {
-                match reasons.known(item.equals(&items[row])) {
-                    Some(true) => return Ok(Some(row)),
-                    Some(false) => {}
-                    // One undecided pair is enough to spoil the whole.
-                    None => is_spoiled = true,
-                }
-            }
-        }
-        earlier.add(place as u32, &[key], false);
-        reasons.or(None)
-    })
-}
-
-fn distinct(arguments: Arguments<'_>) -> Computed {
-    let items = arguments[0].list()?;
-    let kept = items
-        .iter()
-        .zip(repeats(items))
-        .map(|(item, earlier)| Ok(earlier?.is_none().then(|| item.clone())));
-    kept.filter_map(Result::transpose).collect::<Result<List, _>>().map(Value::from)
-}
-
-fn unique(arguments: Arguments<'_>) -> Computed {
-    let (keys, mut reasons) = (keys_of(arguments)?, Reasons::default());
-    for (place, earlier) in repeats(keys).enumerate() {
-        if let Some(earlier) = reasons.known(earlier).flatten() {
-            arguments.remark(Remark::Repeat(earlier, place));
-            return Ok(false.into());
-        }
-    }
-    keys.lost_stretch().inspect(|&lost| reasons.add(lost.clone()));
-    reasons.or(true.into()).map_err(|unknown| all_known(keys).err().unwrap_or(unknown))
+    let keyed = Keyed::of(arguments)?;
+    let (keys, elements) = (keyed.order_keys(arguments)?, &keyed.elements);
+    let mut rows: Vec<usize> = (0..keys.len()).collect();
+    rows.sort_by(|&left, &right| key_order(&keys[left], &keys[right]));
+    let values = rows.iter().map(|&row| elements.values[row].clone());
+    let (Value::Unknown(why), true) = (&arguments[0], elements.why.is_some()) else {
+        return Ok(values.collect::<List>().into());
+    };
+    // Equal keys keep the order that they had.
+    let is_tied = |pair: &[usize]| key_order(&keys[pair[0]], &keys[pair[1]]).is_eq();
+    let is_known = elements.order == Order::Known || !rows.windows(2).any(is_tied);
+    let sorted = elements.like(values.zip(rows.iter().map(|&row| elements.presence(row))));
+    sorted.ordered(if is_known { Order::Known } else { Order::OfFirst(0) }).or_unknown(why)
 }
 
 fn flatten(arguments: Arguments<'_>) -> Computed {

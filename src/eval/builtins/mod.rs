@@ -3,14 +3,21 @@
 //! An entry gives a function's name, arity, help and example. Lowering, `:help`, completion and
 //! the manual's reference all read it, and a test runs every example.
 
+mod calendar;
 mod conversion;
+mod groups;
+mod intervals;
+mod keyed;
 mod lists;
 mod numbers;
 pub(super) mod operators;
 mod patterns;
 mod presence;
+mod records;
 #[cfg(test)]
 mod reference;
+mod sequences;
+mod statistics;
 mod strings;
 mod trace;
 
@@ -20,12 +27,15 @@ use std::ops::{Deref, RangeInclusive};
 use super::{AdapterCall, Aggregate, Logic};
 use crate::value::{Unknown, Value};
 
-pub static TOPICS: [(&str, &[Builtin]); 7] = [
+pub static TOPICS: [(&str, &[Builtin]); 10] = [
     ("Presence", presence::BUILTINS),
     ("Strings", strings::BUILTINS),
     ("Patterns", patterns::BUILTINS),
     ("Numbers", numbers::BUILTINS),
     ("Lists and records", lists::BUILTINS),
+    ("Measures", statistics::BUILTINS),
+    ("Groups", groups::BUILTINS),
+    ("Sequences", sequences::BUILTINS),
     ("Conversion", conversion::BUILTINS),
     ("Entities and the trace", trace::BUILTINS),
 ];
@@ -51,9 +61,13 @@ pub(super) struct Native {
     pub apply: Apply,
     /// How a library user's adapter may answer in its place.
     pub adapter_call: Option<AdapterCall>,
+    /// Whether its result is held to the limits on the size of a value.
+    pub is_limited: bool,
 }
 
 impl Native {
+    pub const COUNT: Self = Self::new("count", |all| all[0].count());
+    pub const MERGE: Self = Self::new("merge", records::merge);
     pub const INDEX: Self = Self::new("index", operators::index);
     pub const NEGATE: Self = Self::new("negate", operators::negate);
     pub const NOW: Self = Self::new("now", conversion::time_of_event);
@@ -65,7 +79,7 @@ impl Native {
     };
 
     pub const fn new(name: &'static str, apply: Apply) -> Self {
-        Self { name, apply, adapter_call: None }
+        Self { name, apply, adapter_call: None, is_limited: true }
     }
 }
 
@@ -87,11 +101,22 @@ pub(super) enum Remark {
     Picked,
     /// The places of two equal elements of the last argument.
     Repeat(usize, usize),
+    /// The result is the lambda's value for the element in this row.
+    Chose(usize),
+    /// So many of so many passed.
+    Counted(usize, usize),
+    /// A percentile such as 0.99, which most likely means 99.
+    PercentAsFraction,
 }
 
 impl Arguments<'_> {
     pub fn remark(&self, remark: Remark) {
         self.remark.set(Some(remark));
+    }
+
+    /// For one that matters less than any other.
+    pub fn remark_if_first(&self, remark: Remark) {
+        self.remark.set(self.remark.get().or(Some(remark)));
     }
 }
 
@@ -113,11 +138,18 @@ pub(super) enum Form {
     Zoned(Apply),
     /// As `Zoned`, with a template that is checked beforehand if it is a literal.
     Template(Apply),
-    /// Takes a list and an optional lambda. Gets the list, and last the lambda's values.
+    /// The order of the lists that it takes decides its result.
+    Ordered(Apply),
+    /// Its result's parts share their elements. So it may be of any size, where only a loop sees it.
+    Shared(Apply),
+    /// Takes a list first, and an optional lambda last. Gets the lambda's values in place of that.
     Keyed(Apply),
+    /// As `Keyed`, where the lambda or the element itself is a condition.
+    KeyedByTest(Apply),
     /// As `Keyed`, or two values in place of the list.
     Extreme(Apply),
     Reduce,
+    Scan,
     Quantifier,
     Tested(Aggregate),
     Contains,

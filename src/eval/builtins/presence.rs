@@ -30,7 +30,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
 
 pub(super) fn is_valid(arguments: Arguments<'_>) -> Computed {
     Ok(Value::Bool(match &arguments[0] {
-        Value::Unknown(unknown) => return Err(unknown.without_bounds()),
+        Value::Unknown(unknown) => return Err(unknown.bare()),
         Value::Null => false,
         Value::Text(text) => !text.is_empty(),
         Value::List(items) => !items.is_empty(),

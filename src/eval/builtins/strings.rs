@@ -101,7 +101,7 @@ fn mentions(value: &Value, sought: &Sought) -> Truth {
     match value {
         Value::Text(text) => Ok(text.contains(&*sought.text)),
         Value::Decimal(_) | Value::Ratio(_) => Ok(value.number().ok() == sought.number),
-        Value::Unknown(unknown) => Err(unknown.without_bounds()),
+        Value::Unknown(unknown) => Err(unknown.bare()),
         Value::Record(record) if record.keys().iter().any(|key| key.contains(&*sought.text)) => {
             Ok(true)
         }

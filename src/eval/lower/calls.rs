@@ -10,8 +10,8 @@ use crate::diagnostic::{Error, ErrorCode, Span, counted, did_you_mean};
 use crate::eval::AdapterCall;
 use crate::eval::Aggregate;
 use crate::eval::builtins::{Builtin, Form, Native, builtin, builtins};
-use crate::eval::plan::{Link, Node, Op};
-use crate::syntax::{Expr, ExprKind, Name, instead_of};
+use crate::eval::plan::{Fold, Link, Mapping, Node, Op};
+use crate::syntax::{Connective, Expr, ExprKind, Name, instead_of};
 use crate::template::Template;
 use crate::universe::EVENT;
 use crate::value::Value;
@@ -57,25 +57,62 @@ impl Lowerer<'_> {
                 }
                 self.zoned(native(apply), arguments, span)?
             }
-            (Form::Keyed(apply) | Form::Extreme(apply), [list]) => {
-                Op::Apply(native(apply), vec![self.expr(list)?])
+            (Form::Ordered(apply), _) => {
+                let mut arguments = self.exprs(arguments)?;
+                let lists = if builtin.name == "zip" { 2 } else { 1 };
+                for list in &mut arguments[..lists] {
+                    *list = self.ordered_input(list.clone());
+                }
+                Op::Apply(native(apply), arguments)
             }
-            (Form::Keyed(apply) | Form::Extreme(apply), [list, key])
+            (Form::Shared(apply), _) => {
+                let is_limited = self.frame.passed_over != whole.identity();
+                Op::Apply(Native { is_limited, ..native(apply) }, self.exprs(arguments)?)
+            }
+            (Form::Tested(Aggregate::Count), [list]) => {
+                Op::Apply(Native::COUNT, vec![self.passed_over(ListUse::Length, list)?])
+            }
+            (Form::KeyedByTest(apply), [list, test @ ..]) => {
+                let itself = list.variable(WHOLE).as_lambda(WHOLE);
+                let list = self.passed_over(ListUse::Claim, list)?;
+                let body =
+                    self.in_lambda(test.first().unwrap_or(&itself), 1, builtin, Self::verdict)?;
+                Op::Map(Box::new(Mapping {
+                    function: native(apply),
+                    list,
+                    arguments: Vec::new(),
+                    body,
+                }))
+            }
+            (Form::Keyed(apply) | Form::Extreme(apply), _)
+                if arguments.len() < *builtin.arity.end() =>
+            {
+                Op::Apply(native(apply), self.exprs(arguments)?)
+            }
+            (Form::Extreme(apply), [_, other])
+                if other.as_name().is_some_and(|name| self.names_a_value(name)) =>
+            {
+                self.of_two(native(apply), arguments, span)?
+            }
+            (Form::Keyed(apply) | Form::Extreme(apply), [list, between @ .., key])
                 if self.lambda(key, 1).is_some() =>
             {
-                Op::Map(self.expr(list)?, self.lambda_body(key, 1, builtin)?, native(apply))
+                Op::Map(Box::new(Mapping {
+                    function: native(apply),
+                    list: self.passed_over(ListUse::Claim, list)?,
+                    arguments: self.exprs(between)?,
+                    body: self.in_lambda(key, 1, builtin, Self::expr)?,
+                }))
             }
-            (Form::Extreme(apply), _) => {
-                let list = Op::List(self.exprs(arguments)?);
-                Op::Apply(native(apply), vec![self.hidden(list, span)])
-            }
-            (Form::Reduce, [list, start, step]) => {
+            (Form::Extreme(apply), _) => self.of_two(native(apply), arguments, span)?,
+            (Form::Reduce | Form::Scan, [list, start, step]) => {
                 let list = self.expr(list)?;
-                Op::Reduce(
-                    self.in_order(list),
-                    self.expr(start)?,
-                    self.lambda_body(step, 2, builtin)?,
-                )
+                Op::Fold(Box::new(Fold {
+                    list: self.ordered_input(list),
+                    start: self.expr(start)?,
+                    body: self.in_lambda(step, 2, builtin, Self::expr)?,
+                    is_scan: matches!(builtin.form, Form::Scan),
+                }))
             }
             (Form::Quantifier | Form::Tested(_), [list, rest @ ..]) => {
                 let test = rest
@@ -104,6 +141,12 @@ impl Lowerer<'_> {
         Ok(self.bare(op, span))
     }
 
+    /// `min(a, b)` as `min([a, b])`.
+    fn of_two(&mut self, function: Native, values: &[Expr], span: &Span) -> Result<Op, Error> {
+        let list = Op::List(self.exprs(values)?);
+        Ok(Op::Apply(function, vec![self.hidden(list, span)]))
+    }
+
     fn zoned(&mut self, function: Native, arguments: &[Expr], span: &Span) -> Result<Op, Error> {
         let mut arguments = self.exprs(arguments)?;
         let owner = match &arguments[0].op {
@@ -125,10 +168,6 @@ impl Lowerer<'_> {
             return Err(needs_lambda(whole, builtin));
         };
         let op = match builtin.form {
-            // With nothing to test, `count` is `length`.
-            Form::Tested(Aggregate::Count) if arguments.len() == 1 => {
-                self.tested(Aggregate::Count, list, WHOLE, &whole.literal(true))?
-            }
             Form::Tested(aggregate) => self.tested(aggregate, list, &variable, &body)?,
             _ => {
                 let call = whole.with_kind(ExprKind::Call {
@@ -156,11 +195,22 @@ impl Lowerer<'_> {
         }
     }
 
-    fn lambda_body(
+    /// True, false or unknown, as `condition` is.
+    fn verdict(&mut self, condition: &Expr) -> Result<Link, Error> {
+        let test = self.condition(condition)?;
+        Ok(match test.op.is_test() {
+            true => test,
+            false => self.hidden(Op::Junction(Connective::And, vec![test]), condition.span()),
+        })
+    }
+
+    /// What `lower` makes of a lambda's body.
+    fn in_lambda(
         &mut self,
         argument: &Expr,
         count: usize,
         builtin: &Builtin,
+        lower: fn(&mut Self, &Expr) -> Result<Link, Error>,
     ) -> Result<Link, Error> {
         let lambda = self.lambda(argument, count);
         let Some(ExprKind::Lambda { parameters, body }) = lambda.as_ref().map(Expr::kind) else {
@@ -169,7 +219,7 @@ impl Lowerer<'_> {
         self.scoped(|lowerer| {
             lowerer.frame.innermost_loop = Some(lowerer.frame.free);
             parameters.iter().for_each(|parameter| _ = lowerer.frame.bind(parameter));
-            lowerer.expr(body)
+            lower(lowerer, body)
         })
     }
 

@@ -5,7 +5,7 @@ use super::{Lowerer, gap};
 use crate::diagnostic::{Error, ErrorCode, Span, with_stack};
 use crate::eval::builtins::Native;
 use crate::eval::plan::{Link, Membership, Node, Op};
-use crate::syntax::{Expr, ExprKind, Relation};
+use crate::syntax::{Expr, ExprKind, Name, Relation};
 use crate::value::{Code, Shape, Symbol, Unknown, Value};
 
 impl Lowerer<'_> {
@@ -45,7 +45,18 @@ impl Lowerer<'_> {
                 self.quantified(expr, *quantifier, binders, guard.as_ref(), body)?
             }
             ExprKind::Temporal { .. } => self.temporal(expr)?,
-            ExprKind::Until { tense, hold, goal } => self.until(span, *tense, hold, goal)?,
+            ExprKind::Until { tense, hold, goal, within } => {
+                self.until(span, *tense, hold, goal, within.as_ref())?
+            }
+            ExprKind::Let { name, value, body } => {
+                let value = self.expr(value)?;
+                let body = self.scoped(|lowerer| {
+                    lowerer.frame.bind(name);
+                    lowerer.expr(body)
+                })?;
+                Op::Let(value, body)
+            }
+            ExprKind::Spread(parts) => self.spread(parts, span)?,
             ExprKind::Match { subject, arms } => {
                 arms.iter().for_each(|arm| self.note_sought_by(&arm.pattern, subject));
                 let subject = self.expr(subject)?;
@@ -118,6 +129,18 @@ impl Lowerer<'_> {
 
     fn steps<T: Copy>(&mut self, steps: &[(T, Expr)]) -> Result<Vec<(T, Link)>, Error> {
         steps.iter().map(|(operator, operand)| Ok((*operator, self.expr(operand)?))).collect()
+    }
+
+    /// Each field that is written out becomes a record of its own.
+    fn spread(&mut self, parts: &[(Option<Name>, Expr)], span: &Span) -> Result<Op, Error> {
+        let record = |(key, value): &(Option<Name>, Expr)| {
+            let value = self.expr(value)?;
+            Ok(match key {
+                Some(key) => self.hidden(Op::Record(Shape::of([&**key]), vec![value]), span),
+                None => value,
+            })
+        };
+        Ok(Op::Apply(Native::MERGE, parts.iter().map(record).collect::<Result<_, Error>>()?))
     }
 
     fn list(&mut self, items: &[Expr], span: &Span) -> Result<Op, Error> {

@@ -27,6 +27,8 @@ pub(super) struct Frame {
     pub call: Option<CallFrame>,
     pub snapshot: SnapshotSide,
     pub list_use: ListUse,
+    /// The call, by identity, whose elements a loop is to take one at a time.
+    pub passed_over: usize,
 }
 
 /// The call that a contract's clause is about.

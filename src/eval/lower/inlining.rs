@@ -73,6 +73,7 @@ fn is_small_and_binds_nothing(expr: &Expr) -> bool {
                 | ExprKind::Temporal { .. }
                 | ExprKind::Until { .. }
                 | ExprKind::Lambda { .. }
+                | ExprKind::Let { .. }
                 | ExprKind::Match { .. }
                 | ExprKind::Coalesce(_) => true,
                 _ => false,

@@ -11,7 +11,7 @@ use crate::eval::Aggregate;
 use crate::eval::plan::{Link, Loop, LoopBody, Op, Range, Slot, TimeRange, Until};
 use crate::syntax::{
     Binder, CURRENT_CALL, CURRENT_EVENT, Connective, Domain, Expr, ExprKind, Name, Quantifier,
-    Reach, Tense,
+    Reach, Tense, Within,
 };
 use crate::universe::EVENT;
 use crate::value::{Text, Value};
@@ -36,7 +36,9 @@ impl<'a> Lowerer<'a> {
                 let (range, narrowing) = self.shown_range(entity)?;
                 (range, narrowing, Some(entity.text.clone()))
             }
-            Domain::List(list) => (Range::List(self.expr(list)?), Narrowing::default(), None),
+            Domain::List(list) => {
+                (Range::List(self.passed_over(ListUse::Claim, list)?), Narrowing::default(), None)
+            }
             Domain::Type(type_name) => {
                 let (range, narrowing) = self.quantified_range(type_name)?;
                 (range, narrowing, Some(type_name.text.clone()))
@@ -147,6 +149,7 @@ impl<'a> Lowerer<'a> {
             prefilter: prefilter(&own, slot),
             prefetches: prefetches(&test, slot),
             conditions: own,
+            member_conditions: of_members.len(),
             name: if name == CURRENT_CALL { "call" } else { name }.into(),
             slot,
             aggregate,
@@ -161,7 +164,7 @@ impl<'a> Lowerer<'a> {
         let ExprKind::Temporal { tense, reach, name, view, within, body } = whole.kind() else {
             return self.expr(whole).map(Op::Same);
         };
-        let within = within.as_ref().map(|length| self.expr(length)).transpose()?;
+        let within = self.within(within.as_ref())?;
         let is_adjacent = *reach == Reach::Adjacent;
         let mut range = TimeRange { is_adjacent, within, ..self.time_range(*tense, whole.span()) };
         let narrowing = match view.as_ref().map(|view| self.range_in_trace(view)).transpose()? {
@@ -187,7 +190,9 @@ impl<'a> Lowerer<'a> {
         tense: Tense,
         hold: &Expr,
         goal: &Expr,
+        within: Option<&Within<Expr>>,
     ) -> Result<Op, Error> {
+        let within = self.within(within)?;
         let is_repeated = self.frame.is_loop_invariant(&[]);
         let mut side = |aggregate, body| {
             self.loop_body(aggregate, CURRENT_EVENT, is_repeated, |lowerer, slot| {
@@ -195,7 +200,12 @@ impl<'a> Lowerer<'a> {
             })
         };
         let (hold, goal) = (side(Aggregate::All, hold)?, side(Aggregate::Any, goal)?);
-        Ok(Op::Until(Box::new(Until { range: self.time_range(tense, span), goal, hold })))
+        let range = TimeRange { within, ..self.time_range(tense, span) };
+        Ok(Op::Until(Box::new(Until { range, goal, hold })))
+    }
+
+    fn within(&mut self, within: Option<&Within<Expr>>) -> Result<Option<Within<Link>>, Error> {
+        within.map(|within| within.try_map(|length| self.expr(length))).transpose()
     }
 
     fn time_range(&mut self, tense: Tense, span: &Span) -> TimeRange {
@@ -220,7 +230,7 @@ impl<'a> Lowerer<'a> {
         body: &Expr,
     ) -> Result<Op, Error> {
         let list_use = if body.as_bool().is_some() { ListUse::Length } else { ListUse::Claim };
-        let range = Range::List(self.list_for(list_use, list)?);
+        let range = Range::List(self.passed_over(list_use, list)?);
         self.looped(aggregate, name, range, None, |lowerer, _| Ok((None, lowerer.condition(body)?)))
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::frame::{ListUse, SnapshotSide};
+use super::frame::{CallFrame, ListUse, SnapshotSide};
 use super::narrowing::Narrowing;
 use super::{Lowerer, WHOLE, gap};
 use crate::diagnostic::{Error, Span, did_you_mean};
@@ -20,6 +20,12 @@ impl Lowerer<'_> {
         let lowered = self.expr(list);
         self.frame.list_use = ListUse::Claim;
         lowered
+    }
+
+    /// For a list that is never seen as a whole.
+    pub(super) fn passed_over(&mut self, list_use: ListUse, list: &Expr) -> Result<Link, Error> {
+        self.frame.passed_over = list.identity();
+        self.list_for(list_use, list)
     }
 
     pub(super) fn name(&mut self, name: &Text, span: &Span) -> Result<Node, Error> {
@@ -50,6 +56,17 @@ impl Lowerer<'_> {
     /// Whether a name is taken by anything but a type or a snapshot.
     pub(super) fn is_variable(&self, name: &str) -> bool {
         self.frame.names.contains_key(name) || self.catalog.is_variable(name)
+    }
+
+    /// Whether a name that could be a function's is the program's own for a value.
+    pub(super) fn names_a_value(&self, name: &str) -> bool {
+        let is_of_call = |call: &CallFrame| {
+            call.sees_parameters && call.parameter_names().any(|parameter| parameter == name)
+                || call.is_recorded && self.catalog.is_state(name)
+        };
+        let is_taken =
+            self.catalog.is_constant(name) || self.frame.call.as_ref().is_some_and(is_of_call);
+        self.is_variable(name) || is_taken && self.catalog.function(name).is_none()
     }
 
     fn variable(&mut self, name: &str, is_old: bool) -> Op {

@@ -15,6 +15,23 @@ impl Lowerer<'_> {
         self.hidden(Op::InOrder { list, rows }, &span)
     }
 
+    /// For the list of a function that is about order. Where it came from may show only as it runs.
+    pub(super) fn ordered_input(&mut self, list: Link) -> Link {
+        let mut rows = &list;
+        loop {
+            rows = match &rows.op {
+                Op::Hoisted(_, inner) | Op::Same(inner) => inner,
+                Op::Map(it) if it.function.name == "map" => &it.list,
+                Op::Field(..) | Op::Local(_) | Op::Variable(_) => break,
+                Op::Loop(_) if rows_under(&list).is_none() => break,
+                _ => return self.in_order(list),
+            };
+        }
+        self.parts.reads_order = true;
+        let (rows, span) = (rows.clone(), list.span.clone());
+        self.hidden(Op::InOrder { list, rows }, &span)
+    }
+
     /// For a list of which one element is taken. If that is an event, the run itself finds whether
     /// another could have had its place.
     pub(super) fn picked_from(&mut self, list: Link) -> Link {
@@ -36,9 +53,9 @@ fn rows_under(list: &Link) -> Option<&Link> {
             {
                 inner
             }
-            Op::Map(inner, _, function) if function.name == "map" => {
-                rows = inner;
-                inner
+            Op::Map(it) if it.function.name == "map" => {
+                rows = &it.list;
+                rows
             }
             Op::Apply(function, arguments) if matches!(function.name, "distinct" | "flatten") => {
                 rows = &arguments[0];

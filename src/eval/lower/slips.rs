@@ -10,6 +10,10 @@ use crate::syntax::{Expr, ExprKind};
 use crate::universe::EVENT;
 use crate::value::{Kind, Symbol};
 
+/// Functions that give a quantity or a list, whatever they are given.
+const MEASURES: [&str; 9] =
+    ["length", "count", "sum", "share", "map", "group_by", "count_by", "windows", "pairs"];
+
 impl Lowerer<'_> {
     /// An expression that stands where true or false is wanted.
     pub(super) fn condition(&mut self, expr: &Expr) -> Result<Link, Error> {
@@ -55,9 +59,8 @@ impl Lowerer<'_> {
                 matches!(looped.body.aggregate, Aggregate::Count | Aggregate::Filter)
             }
             Op::Hoisted(_, inner) => self.is_never_a_verdict(inner),
-            Op::Apply(function, _) | Op::Map(_, _, function) => {
-                matches!(function.name, "length" | "sum" | "map")
-            }
+            Op::Apply(function, _) => MEASURES.contains(&function.name),
+            Op::Map(it) => MEASURES.contains(&it.function.name),
             _ => false,
         }
     }

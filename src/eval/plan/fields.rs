@@ -16,7 +16,8 @@ use crate::eval::Aggregate;
 use crate::value::{Text, Value};
 
 /// Functions of a list and a lambda that look at nothing but the lambda's values.
-const READ_ONLY_KEYS: [&str; 6] = ["map", "sum", "avg", "min", "max", "unique"];
+const READ_ONLY_KEYS: [&str; 10] =
+    ["map", "sum", "avg", "min", "max", "unique", "share", "percentile", "median", "count_by"];
 
 /// A part of a row that is read.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,7 +35,9 @@ enum Flow {
     Other,
     /// What a path leads to from a row of this source.
     Part(SourceId, Vec<Text>),
-    Rows(SourceId),
+    List(Box<Flow>),
+    /// A record that a built-in function made. Its other fields are [`Flow::Other`].
+    Record(Vec<(&'static str, Flow)>),
 }
 
 /// Follows the values through one plan.
@@ -80,7 +83,8 @@ impl Tracer<'_> {
         match flow {
             Flow::Other => {}
             Flow::Part(source, path) => self.note(source, FieldUse::Path(path)),
-            Flow::Rows(source) => self.note(source, FieldUse::Path(Vec::new())),
+            Flow::List(element) => with_stack(|| self.read_whole(*element)),
+            Flow::Record(fields) => fields.into_iter().for_each(|(_, it)| self.read_whole(it)),
         }
     }
 
@@ -92,7 +96,7 @@ impl Tracer<'_> {
     fn trace(&mut self, node: &Node) -> Flow {
         with_stack(|| match &node.op {
             Op::Local(slot) => self.locals.get(*slot).cloned().unwrap_or(Flow::Other),
-            Op::Rows(table, _) => Flow::Rows(table.source),
+            Op::Rows(table, _) => Flow::Part(table.source, Vec::new()).listed(),
             Op::Same(inner) | Op::Hoisted(_, inner) | Op::InOrder { list: inner, .. } => {
                 self.trace(inner)
             }
@@ -108,9 +112,17 @@ impl Tracer<'_> {
                 };
                 self.loop_body(&looped.body, row.clone());
                 match (looped.body.aggregate, row) {
-                    (Aggregate::Filter, Flow::Part(source, _)) => Flow::Rows(source),
+                    (Aggregate::Filter, row) => row.listed(),
                     (Aggregate::Last, row) => row,
                     _ => Flow::Other,
+                }
+            }
+            Op::Map(it) if matches!(it.function.name, "group_by" | "sort") => {
+                let element = self.element_of(&it.list);
+                self.with_local(node.free, element.clone(), [&it.body]);
+                match it.function.name {
+                    "sort" => element.listed(),
+                    _ => Flow::Record(vec![("items", element.listed())]).listed(),
                 }
             }
             Op::Apply(function, arguments) => self.apply(function.name, arguments),
@@ -151,9 +163,20 @@ impl Tracer<'_> {
                 let row = Flow::Part(view.base, Vec::new());
                 self.with_local(free, row, view.member.iter().chain([&view.fields]));
             }
-            Op::Map(list, key, function) if READ_ONLY_KEYS.contains(&function.name) => {
-                let element = self.element_of(list);
-                self.with_local(free, element, [key]);
+            Op::Map(it) if READ_ONLY_KEYS.contains(&it.function.name) => {
+                let element = self.element_of(&it.list);
+                it.arguments.iter().for_each(|argument| self.consume(argument));
+                self.with_local(free, element, [&it.body]);
+            }
+            Op::Fold(fold) => {
+                let element = self.element_of(&fold.list);
+                self.consume(&fold.start);
+                self.locals.truncate(free);
+                self.with_local(free + 1, element, [&fold.body]);
+            }
+            Op::Let(value, body) => {
+                let value = self.trace(value);
+                self.with_local(free, value, [body]);
             }
             Op::Call { routine, arguments, .. } => {
                 let arguments = arguments.iter().map(|argument| self.trace(argument)).collect();
@@ -170,7 +193,13 @@ impl Tracer<'_> {
                 path.push(name.clone());
                 return Flow::Part(source, path);
             }
-            Flow::Rows(_) if is_measure => {}
+            Flow::List(_) if is_measure => {}
+            Flow::Record(fields) => {
+                return fields
+                    .into_iter()
+                    .find(|(key, _)| key == name)
+                    .map_or(Flow::Other, |it| it.1);
+            }
             other => self.read_whole(other),
         }
         Flow::Other
@@ -184,9 +213,19 @@ impl Tracer<'_> {
                 self.note(source, FieldUse::Time)
             }
             ("file" | "line", Flow::Part(_, path)) if path.is_empty() => {}
-            ("length", Flow::Rows(_)) => {}
-            ("first" | "last" | "index", Flow::Rows(source)) => {
-                return Flow::Part(source, Vec::new());
+            ("length" | "count", Flow::List(_)) => {}
+            ("first" | "last" | "index", Flow::List(element)) => return *element,
+            ("head" | "tail" | "reverse", list @ Flow::List(_)) => return list,
+            ("pairs", Flow::List(element)) => {
+                return Flow::Record(vec![("from", Flow::clone(&element)), ("to", *element)])
+                    .listed();
+            }
+            ("windows", Flow::List(event))
+                if let Flow::Part(source, ref path) = *event
+                    && path.is_empty() =>
+            {
+                self.note(source, FieldUse::Time);
+                return Flow::Part(source, Vec::new()).listed().listed();
             }
             (_, flow) => self.read_whole(flow),
         }
@@ -195,7 +234,7 @@ impl Tracer<'_> {
 
     fn element_of(&mut self, list: &Node) -> Flow {
         match self.trace(list) {
-            Flow::Rows(source) => Flow::Part(source, Vec::new()),
+            Flow::List(element) => *element,
             other => {
                 self.read_whole(other);
                 Flow::Other
@@ -204,7 +243,7 @@ impl Tracer<'_> {
     }
 
     fn event_in(&mut self, range: &TimeRange) -> Flow {
-        if let Some(length) = &range.within {
+        for length in range.lengths() {
             self.consume(length);
             self.note(range.events, FieldUse::Time);
         }
@@ -240,6 +279,12 @@ impl Tracer<'_> {
             self.open_routines.pop();
             self.locals = outer;
         }
+    }
+}
+
+impl Flow {
+    fn listed(self) -> Self {
+        Self::List(Box::new(self))
     }
 }
 

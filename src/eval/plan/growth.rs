@@ -67,7 +67,7 @@ fn stays(node: &Node, truth: bool) -> bool {
                 Range::List(list) => !list.properties.reads_tables,
                 Range::Table(_) => is_decided,
                 Range::Time(range)
-                    if range.within.iter().any(|length| length.properties.reads_tables) =>
+                    if range.lengths().iter().any(|length| length.properties.reads_tables) =>
                 {
                     false
                 }
@@ -81,7 +81,11 @@ fn stays(node: &Node, truth: bool) -> bool {
         Op::Until(until) => {
             let range_allows =
                 if until.range.tense == Tense::Past { until.range.from.is_some() } else { truth };
-            range_allows && stays(&until.hold.test, truth) && stays(&until.goal.test, truth)
+            let is_fixed = !until.range.lengths().iter().any(|it| it.properties.reads_tables);
+            range_allows
+                && is_fixed
+                && stays(&until.hold.test, truth)
+                && stays(&until.goal.test, truth)
         }
         _ => false,
     })

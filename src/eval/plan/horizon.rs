@@ -7,11 +7,11 @@ use foldhash::HashMap;
 use super::{Link, LoopBody, Node, Op, Plan, Range, TimeRange};
 use crate::diagnostic::{counted, with_stack};
 use crate::eval::Aggregate;
-use crate::syntax::Tense;
+use crate::syntax::{Tense, Within};
 use crate::value::{Duration, Value};
 
 /// Functions of a list and a lambda that need only one element at a time.
-const FOLDS: [&str; 4] = ["sum", "avg", "min", "max"];
+const FOLDS: [&str; 5] = ["sum", "avg", "min", "max", "share"];
 
 /// How far the test of one event can look to either side of it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -65,13 +65,16 @@ impl Walker<'_> {
                     self.of_body(&until.hold).combine(self.of_body(&until.goal), Distance::max);
                 through(&until.range, &until.goal, body, in_loop)
             }
-            Op::Map(list, body, function) if FOLDS.contains(&function.name) => {
-                self.of_pass(list, in_loop).combine(self.of(body, true), Distance::max)
+            Op::Map(it) if FOLDS.contains(&it.function.name) => {
+                self.of_pass(&it.list, in_loop).combine(self.of(&it.body, true), Distance::max)
+            }
+            Op::Apply(function, list) if function.name == "count" => {
+                self.of_pass(&list[0], in_loop)
             }
             Op::Call { routine, arguments, .. } => self
                 .of_routine(*routine, in_loop)
                 .combine(self.of_all(arguments, in_loop), Distance::max),
-            op @ (Op::Map(..) | Op::Reduce(..) | Op::Extend(_)) => self.of_all(op.children(), true),
+            op @ (Op::Map(_) | Op::Fold(_) | Op::Extend(_)) => self.of_all(op.children(), true),
             op => self.of_all(op.children(), in_loop),
         })
     }
@@ -118,7 +121,7 @@ impl Walker<'_> {
 
 /// The horizon of a temporal operator whose body has that of `inner`.
 fn through(range: &TimeRange, body: &LoopBody, inner: Horizon, in_loop: bool) -> Horizon {
-    let step = match range.within.as_ref().map(|length| &length.op) {
+    let step = match range.within.as_ref().and_then(Within::furthest).map(|length| &length.op) {
         _ if range.from.is_none() && in_loop => return Horizon::EVERYWHERE,
         Some(Op::Const(Value::Duration(length))) => {
             Distance::Bounded { nanos: length.nanos(), events: 0 }

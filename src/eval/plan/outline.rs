@@ -88,15 +88,25 @@ impl Outliner<'_> {
             }
             Op::Until(until) => {
                 let word = if until.range.tense == Tense::Past { "since" } else { "until" };
-                for (side, body) in [("left", &until.hold), ("right", &until.goal)] {
+                let sides =
+                    [("left", &until.hold, None), ("right", &until.goal, Some(&until.range))];
+                for (side, body, time) in sides {
                     let range = self.table(until.range.events);
-                    self.add_loop(format!("{word}, {side} side"), range, body, None, at);
+                    self.add_loop(format!("{word}, {side} side"), range, body, time, at);
                 }
             }
-            Op::Map(list, body, function) => self.add_pass(function.name, list, body, at),
-            Op::Reduce(list, start, body) => {
-                self.visit(start, at);
-                self.add_pass("reduce", list, body, at);
+            Op::Map(it) => {
+                it.arguments.iter().for_each(|argument| self.visit(argument, at));
+                self.add_pass(it.function.name, &it.list, &it.body, at);
+            }
+            Op::Fold(fold) => {
+                self.visit(&fold.start, at);
+                self.add_pass(
+                    if fold.is_scan { "scan" } else { "reduce" },
+                    &fold.list,
+                    &fold.body,
+                    at,
+                );
             }
             Op::Extend(view) => {
                 let (title, range) =
@@ -184,7 +194,7 @@ impl Outliner<'_> {
             false => &body.or_probes,
         };
         let by_key = Some(probes.iter().filter_map(|probe| indexed(probe, at)).join("; or "));
-        let by_time = window.map(|length| format!("time index, within {}", words(length)));
+        let by_time = window.map(|within| format!("time index, {}", within.map(|it| words(it))));
         let ways = by_key.filter(|text| !text.is_empty()).into_iter().chain(by_time);
         ways.reduce(|by_key, by_time| format!("{by_key}; {by_time}")).unwrap_or_else(|| at.scan())
     }

@@ -4,7 +4,7 @@
 //! result is unknown.
 
 use super::{Evaluator, order};
-use crate::diagnostic::with_stack;
+use crate::diagnostic::{grouped, with_stack};
 use crate::eval::builtins::Remark;
 use crate::eval::plan::{Case, Matcher, Node, Op};
 use crate::value::{
@@ -13,6 +13,9 @@ use crate::value::{
 };
 
 const NUMBERS_AS_TEXT: &str = "these numbers are strings, and are ordered as text, with \"10\" before \"9\"; write `number(…)` or `duration(…)` around them";
+
+const PERCENT_AS_FRACTION: &str =
+    "a percentile is from 0 to 100, so this one is near the least value; for the 99th, write 99";
 
 /// Fails for a value of the data that counts as true, and was hardly meant so.
 #[inline]
@@ -168,24 +171,44 @@ pub(super) fn heed(
     result: Value,
     node: &Node,
 ) -> Value {
+    let cautions = &mut evaluator.effects.cautions;
     match remark {
-            Remark::Picked => return order::vet_pick(evaluator, &arguments[0], result, node),
-            Remark::NumbersOrderedAsText => evaluator.effects.cautions.add(node, || NUMBERS_AS_TEXT.to_owned()),
-            Remark::CountedLostStretch => evaluator.effects.cautions.add(node, || {
-                let lost = arguments[0].parts().iter().find(|part| part.is_many()).and_then(Value::origin);
-                let place = lost.map(|origin| format!(" at {origin}")).unwrap_or_default();
-                format!("`length` counts what is lost{place} as one, though it may be any number; `count` gives the bounds")
-            }),
-            Remark::Repeat(first, second) => evaluator.recorder.note_finding(|| {
-                let place = |index: usize| match arguments[0].parts()[index].origin() {
-                    Some(origin) => origin.to_string(),
-                    None => format!("index {index}"),
-                };
-                let key = arguments[arguments.len() - 1].parts()[first].brief(80);
-                format!("{key} is repeated: at {} and at {}", place(first), place(second))
-            }),
+        Remark::Picked => return order::vet_pick(evaluator, &arguments[0], result, node),
+        Remark::NumbersOrderedAsText => cautions.add(node, || NUMBERS_AS_TEXT.to_owned()),
+        Remark::CountedLostStretch => cautions.add(node, || counted_as_one(&arguments[0])),
+        Remark::PercentAsFraction => cautions.add(node, || PERCENT_AS_FRACTION.to_owned()),
+        Remark::Chose(row) if evaluator.recorder.is_on() => {
+            if let Some(origin) = arguments[0].parts()[row].origin() {
+                evaluator.recorder.note_finding(|| format!("at {origin}"));
+            }
         }
+        Remark::Chose(_) => {}
+        Remark::Counted(passing, all) => {
+            evaluator.recorder.note_finding(|| format!("{} of {}", grouped(passing), grouped(all)))
+        }
+        Remark::Repeat(first, second) => evaluator
+            .recorder
+            .note_finding(|| repeat(arguments, [first, second]).unwrap_or_default()),
+    }
     result
+}
+
+fn counted_as_one(list: &Value) -> String {
+    let lost = list.parts().iter().find(|part| part.is_many()).and_then(Value::origin);
+    let place = lost.map(|origin| format!(" at {origin}")).unwrap_or_default();
+    format!(
+        "`length` counts what is lost{place} as one, though it may be any number; \
+         `count` gives the bounds"
+    )
+}
+
+fn repeat(arguments: &[Value], rows: [usize; 2]) -> Option<String> {
+    let (items, keys) = (arguments[0].elements().ok()?, arguments.last()?.elements().ok()?);
+    let [first, second] = rows.map(|row| match items.values[row].origin() {
+        Some(origin) => origin.to_string(),
+        None => format!("index {row}"),
+    });
+    Some(format!("{} is repeated: at {first} and at {second}", keys.values[rows[0]].brief(80)))
 }
 
 impl Matcher {

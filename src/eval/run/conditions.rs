@@ -182,7 +182,9 @@ impl<'a> Evaluator<'a> {
 
     fn is_in(&mut self, needle: &Value, haystack: &Value, memo_slot: Option<usize>) -> Truth {
         let truth = match haystack {
-            Value::List(items) => membership::list_has(self, items, needle, memo_slot),
+            list if list.list().is_ok() || list.partial().is_some() => {
+                membership::list_has(self, list, needle, memo_slot)
+            }
             Value::Record(record) => {
                 needle.text().and_then(|key| match record.get(&Symbol::from(key)) {
                     Some(_) => Ok(true),

@@ -63,7 +63,7 @@ fn fits(evaluator: &mut Evaluator<'_>, pattern: &Matcher, value: &Value, has_nam
         }
         (_, Value::Unknown(unknown)) => {
             bind_unknown(evaluator, pattern, unknown);
-            Err(unknown.without_bounds())
+            Err(unknown.bare())
         }
         (Matcher::Literal(literal), _) => {
             Ok(literal.kind() == value.kind() && literal.equals(value)?)
@@ -96,7 +96,7 @@ fn fits(evaluator: &mut Evaluator<'_>, pattern: &Matcher, value: &Value, has_nam
 fn bind_unknown(evaluator: &mut Evaluator<'_>, pattern: &Matcher, unknown: &Unknown) {
     with_stack(|| match pattern {
         Matcher::Anything | Matcher::Literal(_) => {}
-        Matcher::Bind(slot) => evaluator.stack.bind(*slot, unknown.without_bounds().into()),
+        Matcher::Bind(slot) => evaluator.stack.bind(*slot, unknown.bare().into()),
         Matcher::Either(choices) => {
             choices.iter().for_each(|choice| bind_unknown(evaluator, choice, unknown))
         }

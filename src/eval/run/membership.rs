@@ -4,17 +4,19 @@ use std::sync::Arc;
 
 use super::{Evaluator, memo};
 use crate::universe::{Certainty, Index, Rows};
-use crate::value::{Comparison, List, Reasons, Truth, Value};
+use crate::value::{Comparison, List, Presence, Reasons, Truth, Value};
 
 /// Fewer values than this are quicker to scan than to index.
 const WORTH_INDEXING: usize = 32;
 
 pub(super) fn list_has(
     evaluator: &mut Evaluator<'_>,
-    items: &List,
+    list: &Value,
     needle: &Value,
     memo_slot: Option<usize>,
 ) -> Truth {
+    let partial = list.partial().map(|_| list.elements()).transpose()?;
+    let items = partial.as_ref().map_or_else(|| list.list(), |elements| Ok(elements.values))?;
     let memo_slot = memo_slot.filter(|_| evaluator.pays_off(items.len(), WORTH_INDEXING));
     let kept = memo_slot.map(|slot| memo::index(evaluator, slot, items, |_| index_of(items)));
     let (everything, gap_spoils) = (0..items.len(), evaluator.logic.stops_at_unknown());
@@ -34,6 +36,11 @@ pub(super) fn list_has(
         while let Some(row) = rows.take_next(false).filter(|_| can_decide || reasons.is_empty()) {
             let is_equal =
                 evaluator.compare(Comparison::Equal, &[needle.clone(), items[row].clone()]);
+            let doubt = partial.as_ref().filter(|it| it.presence(row) != Presence::Sure);
+            let is_equal = match (is_equal, doubt.and_then(|it| it.why.clone())) {
+                (Ok(true), Some(why)) => Err(why),
+                (is_equal, _) => is_equal,
+            };
             is_found |= reasons.known(is_equal) == Some(true);
             if is_found && !gap_spoils {
                 return Ok(true);

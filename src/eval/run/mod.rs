@@ -20,6 +20,7 @@ mod cautions;
 mod conditions;
 mod effects;
 mod extension;
+mod folds;
 mod loops;
 mod matching;
 mod membership;

@@ -37,7 +37,11 @@ pub(super) fn apply(
     let result = evaluator
         .with_stand_ins(values, |values| (function.apply)(Arguments { values, logic, remark }));
     evaluator.budget.proceed(values.iter().chain(&result).map(Value::weight).sum());
-    let result = result.and_then(Value::within_limits).into();
+    let result = match Value::from(result) {
+        Value::Unknown(unknown) if !logic.narrows_unknowns() => unknown.bare().into(),
+        result if function.is_limited => result.within_limits().into(),
+        result => result,
+    };
     match remark.get() {
         Some(remark) => cautions::heed(evaluator, remark, values, result, node),
         None => result,

@@ -16,18 +16,23 @@ pub(super) fn vet_pick(
     picked: Value,
     node: &Node,
 ) -> Value {
-    let doubt = list.list().ok().and_then(|list| doubt_of_pick(evaluator, list, &picked));
+    let doubt = (evaluator.placement().and_then(|_| list.elements().ok()))
+        .and_then(|elements| doubt_of_pick(evaluator, elements.values, &picked));
     doubted(evaluator, picked, doubt, node)
 }
 
 /// The value of `list`, which has its order from `rows`.
 pub(super) fn in_order<'a>(evaluator: &mut Evaluator<'a>, list: &'a Node, rows: &'a Node) -> Value {
     let value = evaluator.value(list);
-    let doubt = evaluator.placement().filter(|_| value.list().is_ok()).and_then(|placement| {
+    let is_list = value.list().is_ok() || value.partial().is_some();
+    let doubt = evaluator.placement().filter(|_| is_list).and_then(|placement| {
         let (events, trace) =
             (evaluator.paused(|it| it.value(rows)), evaluator.bound.universe.table(EVENT));
-        let places = events.parts().iter().filter_map(|event| row_of(&trace, event));
-        places.tuple_windows().find_map(|(row, next)| placement.doubt(row, next).cloned())
+        let events = events.elements().ok()?.values.iter();
+        let places = events.filter_map(|event| row_of(&trace, event)).collect_vec();
+        // A list that was put in another order does not depend on the trace's.
+        let neighbours = places.is_sorted().then(|| places.windows(2))?;
+        neighbours.into_iter().find_map(|pair| placement.doubt(pair[0], pair[1]).cloned())
     });
     doubted(evaluator, value, doubt, list)
 }

@@ -11,7 +11,7 @@ use super::effects::Effects;
 use crate::cores;
 
 const BLOCK: usize = if cfg!(test) { 2 } else { 4_096 };
-const WORTH_SHARING: usize = 4 * BLOCK;
+pub(super) const WORTH_SHARING: usize = 4 * BLOCK;
 
 /// Whether the blocks after this one are still wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]

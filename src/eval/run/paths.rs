@@ -143,5 +143,5 @@ fn absent_or(evaluator: &mut Evaluator<'_>, unknown: &Unknown) -> Truth {
     if unknown.reasons().iter().all(|reason| is_absence(reason.code())) {
         return Ok(false);
     }
-    evaluator.or_false(Err(unknown.without_bounds()))
+    evaluator.or_false(Err(unknown.bare()))
 }

@@ -2,12 +2,14 @@
 
 use smallvec::SmallVec;
 
-use super::{Evaluator, abandoned, calls, extension, loops, matching, memo, natives, order, paths};
+use super::{
+    Evaluator, abandoned, calls, extension, folds, loops, matching, memo, natives, order, paths,
+};
 use crate::eval::builtins::operators;
 use crate::eval::plan::{Link, Node, Op, SourceId, TableRef, WithNoTrace};
 use crate::syntax::{Operator, TypeExpr};
 use crate::universe::{Binding, ENTITY_RECORDS, Fit, entity_records};
-use crate::value::{Code, List, Measure, Record, Symbol, Unknown, Value};
+use crate::value::{Code, Record, Symbol, Unknown, Value};
 
 pub(super) fn compute<'a>(evaluator: &mut Evaluator<'a>, node: &'a Node) -> Value {
     match &node.op {
@@ -43,11 +45,14 @@ pub(super) fn compute<'a>(evaluator: &mut Evaluator<'a>, node: &'a Node) -> Valu
         Op::Loop(looped) => loops::evaluate(evaluator, looped, node).into(),
         Op::Until(until) => loops::until(evaluator, until, node).into(),
         Op::Extend(extension) => extension::extend(evaluator, extension, node.free).into(),
-        Op::Map(list, body, function) => match map(evaluator, list, body, node) {
-            Ok(lists) => natives::apply(evaluator, function, &lists, node),
-            Err(unknown) => unknown.into(),
-        },
-        Op::Reduce(list, start, body) => reduce(evaluator, list, start, body, node).into(),
+        Op::Map(mapping) => folds::map(evaluator, mapping, node).into(),
+        Op::Fold(fold) if fold.is_scan => folds::scan(evaluator, fold, node).into(),
+        Op::Fold(fold) => folds::reduce(evaluator, fold, node).into(),
+        Op::Let(value, body) => {
+            let value = evaluator.value(value);
+            evaluator.stack.bind(node.free, value);
+            evaluator.value(body)
+        }
         Op::Call { routine, arguments, .. } => calls::call(evaluator, *routine, arguments, node),
         Op::InOrder { list, rows } => order::in_order(evaluator, list, rows),
         Op::Position(event, trace) => position(evaluator, event, *trace).into(),
@@ -80,61 +85,6 @@ fn arithmetic<'a>(
             .unwrap_or_else(|unknown| evaluator.undefined(unknown.at(&whole.span)));
     }
     result
-}
-
-/// The list, and the body's value for each element.
-fn map<'a>(
-    evaluator: &mut Evaluator<'a>,
-    list: &'a Node,
-    body: &'a Node,
-    whole: &Node,
-) -> Result<[Value; 2], Unknown> {
-    let list = evaluator.value(list);
-    let (items, mut measure) = (list.list()?, Measure::EMPTY);
-    let mut mapped = Vec::with_capacity(items.len());
-    each(evaluator, items, |evaluator, item| {
-        evaluator.stack.bind(whole.free, item.clone());
-        let value = match evaluator.value(body) {
-            Value::Unknown(unknown) => unknown.found_at(|| item.origin()).into(),
-            known => known,
-        };
-        measure = measure.with(&value);
-        mapped.push(value);
-        measure.check()
-    })?;
-    Ok([list.clone(), mapped.into()])
-}
-
-fn reduce<'a>(
-    evaluator: &mut Evaluator<'a>,
-    list: &'a Node,
-    start: &'a Node,
-    body: &'a Node,
-    whole: &Node,
-) -> Result<Value, Unknown> {
-    let (list, mut total) = (evaluator.value(list), evaluator.value(start));
-    if let Some(lost) = list.list()?.lost_stretch().filter(|_| !evaluator.logic.is_two_valued()) {
-        return Err(lost.clone());
-    }
-    each(evaluator, list.list()?, |evaluator, item| {
-        evaluator.stack.bind(whole.free, std::mem::replace(&mut total, Value::Null));
-        evaluator.stack.bind(whole.free + 1, item.clone());
-        total = evaluator.value(body);
-        Ok(())
-    })?;
-    Ok(total)
-}
-
-fn each<'a>(
-    evaluator: &mut Evaluator<'a>,
-    items: &List,
-    mut visit: impl FnMut(&mut Evaluator<'a>, &Value) -> Result<(), Unknown>,
-) -> Result<(), Unknown> {
-    evaluator.in_loop(|evaluator| {
-        items.iter().try_for_each(|item| {
-            if evaluator.budget.proceed(1) { visit(evaluator, item) } else { Err(abandoned()) }
-        })
-    })
 }
 
 fn position<'a>(
@@ -171,7 +121,7 @@ fn state<'a>(
             .get(name)
             .cloned()
             .ok_or_else(|| no_data(format!("the snapshot {moment} the call has no `{name}`")))?,
-        Value::Unknown(unknown) => return Err(unknown),
+        Value::Unknown(unknown) => return Err(unknown.bare()),
         _ => return Err(no_data(format!("there is no snapshot {moment} the call"))),
     };
     if !as_records {

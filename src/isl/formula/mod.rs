@@ -163,7 +163,10 @@ impl<'a> Translator<'a> {
                 ))
             }
             ExprKind::Temporal { .. } | ExprKind::Until { .. } => Err(LATER.to_owned()),
-            ExprKind::Unknown | ExprKind::Match { .. } | ExprKind::Lambda { .. } => prose(),
+            ExprKind::Unknown
+            | ExprKind::Let { .. }
+            | ExprKind::Match { .. }
+            | ExprKind::Lambda { .. } => prose(),
             _ => Ok(Term::new(self.parts(expr)?, Sort::Untyped)),
         }
     }

@@ -5,6 +5,7 @@ use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
 use quick_xml::escape::escape;
 
 use super::markdown::is_web_link;
+use super::svg::svg;
 use super::{Document, Entry, LAYOUT, Slice};
 use crate::diagnostic::counted;
 use crate::explain::Branch;
@@ -76,6 +77,14 @@ fn cell(entry: &Entry) -> String {
     match &outcome.reply {
         Ok(Reply::Explained(trees)) if !trees.is_empty() => {
             html += &format!("<div class=\"output\">{}</div>\n", forest(trees))
+        }
+        Ok(Reply::Plot(plot)) => {
+            let notes =
+                plot.notes.iter().map(|note| format!("<div>{}</div>", escape(visible(note))));
+            let (charts, notes) = (plot.charts.iter().filter_map(svg).join(""), notes.format(""));
+            html += &format!(
+                "<figure class=\"output\">{charts}<figcaption class=\"faint\">{notes}</figcaption></figure>\n"
+            )
         }
         _ if output.0.is_empty() => {}
         _ => html += &format!("<div class=\"output\">{}</div>\n", lines(output)),

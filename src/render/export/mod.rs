@@ -2,11 +2,14 @@
 
 mod html;
 mod markdown;
+mod rows;
+mod svg;
 
 use std::sync::Arc;
 
 pub use html::html;
 pub use markdown::markdown;
+pub use rows::{csv, json_lines};
 
 use super::page::{Layout, Page, visible};
 use super::{problems, results};

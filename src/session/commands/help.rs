@@ -53,6 +53,22 @@ const LANGUAGE: &[Topic] = &[
         ],
     },
     Topic {
+        names: &["groups", "recipes"],
+        items: &[
+            ("count_by(trace, e => e.status)", "How often each value occurs."),
+            (
+                "forall (g in group_by(trace, e => e.path)) percentile(g.items, 99, e => e.ms) < 300",
+                "A claim about each group.",
+            ),
+            (
+                "forall (g in group_by(trace, e => floor(time(e), 1m))) share(g.items, e => e.status >= 500) < 0.01",
+                "A rate in each minute.",
+            ),
+            ("forall (w in windows(trace, 1m)) count(w) <= 5", "A limit in any minute."),
+            ("forall (p in pairs(trace)) p.from.seq < p.to.seq", "A claim about neighbours."),
+        ],
+    },
+    Topic {
         names: &["types", "obj", "enum", "let", "var", "fn", "where", "with"],
         items: &[
             (
@@ -66,6 +82,8 @@ const LANGUAGE: &[Topic] = &[
             ),
             ("enum Status { ACTIVE, LOCKED }", "Constants equal to their own names."),
             ("let p: Person = {\"Lee\", 40}", "A variable. `p := …` assigns it again."),
+            ("(let n = count(xs); n * n)", "A name inside an expression."),
+            ("{..e, slow: e.ms > 100}", "A record with the fields of another, and more."),
             ("fn double(n) = 2 * n", "A function."),
         ],
     },
@@ -95,6 +113,7 @@ const LANGUAGE: &[Topic] = &[
             "previously",
             "since",
             "within",
+            "beyond",
         ],
         items: &[
             ("always event.amount >= 0", "At every event from here on. Backwards: `historically`."),
@@ -102,10 +121,14 @@ const LANGUAGE: &[Topic] = &[
                 "always o: eventually p within 60s: p.order == o.id",
                 "At some event, this one included. Backwards: `once`.",
             ),
+            (
+                "once e within 2s..5s: e.ok",
+                "Both ends are included. `beyond 5s` leaves its bound out.",
+            ),
             ("always g in Login: once f in Failed: f.ip == g.ip", "Only at the events of a view."),
             ("next event.kind == \"ack\"", "At the following event. Backwards: `previously`."),
             (
-                "event.busy until event.done",
+                "event.busy until event.done within 1m",
                 "The right holds somewhere, and the left up to there. Backwards: `since`.",
             ),
         ],

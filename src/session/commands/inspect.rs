@@ -3,16 +3,17 @@
 use itertools::Itertools;
 
 use super::without_flag;
-use crate::diagnostic::{Error, Span, counted, grouped};
+use crate::diagnostic::{Error, ErrorCode, Span, counted, did_you_mean, grouped};
 use crate::eval::{Detail, Scope, rows_of};
 use crate::explain::members;
+use crate::profile::Profile;
 use crate::session::interpreter::Interpreter;
 use crate::session::monitor::invariant_name;
-use crate::session::{Entry, Grid, Notebook, Reply};
+use crate::session::{Entry, FieldsReport, Grid, Notebook, Reply};
 use crate::syntax::{Name, Parameter};
-use crate::trace::{FieldSummary, summarize};
+use crate::trace::FieldSummary;
 use crate::universe::{Definition, EVENT, Table};
-use crate::value::{List, Origin, Symbol, Value};
+use crate::value::{FieldPath, List, Origin, Symbol, Value};
 
 /// How many values a table shows without `--all`.
 pub const SHOWN_ROWS: usize = 20;
@@ -130,18 +131,37 @@ fn view_members(interpreter: &Interpreter<'_>, view: &Name) -> Result<(Vec<u32>,
     members(view, interpreter.scope(), &interpreter.request(Detail::Counts))
 }
 
+/// After a type, or none for the events, may come one field.
 pub(super) fn fields(interpreter: &mut Interpreter<'_>, rest: &Span) -> Result<Reply, Error> {
-    let name = Name::new(if rest.text().is_empty() { EVENT } else { rest.text() }, rest);
-    let Extent { values, rows, .. } = extent(interpreter, &name)?;
-    let summary =
-        summarize(&rows.iter().filter_map(|&row| values.get(row as usize)).cloned().collect_vec());
-    Ok(match summary.fields.is_empty() {
-        true => Reply::Note(format!("no value of {} has a field", name.text)),
-        false => Reply::Grid(Grid::of_fields(
-            &summary.fields,
-            format!("{} of {}", counted(rows.len(), "value"), name.text),
-        )),
-    })
+    let (first, others) = rest.text().split_once([' ', '.']).unwrap_or((rest.text(), ""));
+    let is_type = interpreter.scope().universe.definition(first).is_some();
+    let (type_name, field) = if is_type { (first, others) } else { (EVENT, rest.text()) };
+    let field = Some(field.trim().trim_matches('"')).filter(|field| !field.is_empty());
+    let Extent { values, rows, doubtful, .. } = extent(interpreter, &Name::new(type_name, rest))?;
+    let records = rows.iter().filter_map(|&row| values.get(row as usize)).cloned().collect_vec();
+    let profile = Profile::of(&records, field.map(FieldPath::from).as_ref(), interpreter.watch)?;
+    match (field, profile.fields.is_empty()) {
+        (None, true) => Ok(Reply::Note(format!("no value of {type_name} has a field"))),
+        (Some(field), true) => {
+            let fields = Profile::of(&records, None, interpreter.watch)?.fields;
+            let types = interpreter.scope().universe.type_names().filter(|_| !is_type);
+            let help = did_you_mean(field, fields.iter().map(|it| &*it.name).chain(types));
+            let what = if is_type {
+                format!("{type_name} has no")
+            } else {
+                "there is no type or".to_owned()
+            };
+            Err(Error::new(ErrorCode::Name, format!("{what} field `{field}`"))
+                .at(rest)
+                .with_help(help))
+        }
+        (_, false) => Ok(Reply::Fields(FieldsReport {
+            type_name: type_name.to_owned(),
+            doubtful,
+            is_of_one: field.is_some(),
+            profile,
+        })),
+    }
 }
 
 fn extent(interpreter: &Interpreter<'_>, name: &Name) -> Result<Extent, Error> {

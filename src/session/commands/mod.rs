@@ -45,6 +45,7 @@ pub enum Argument {
     Files,
     File,
     Type,
+    TypeOrField,
     Topic,
     OneOf(&'static [&'static str]),
 }

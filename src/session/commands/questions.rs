@@ -1,13 +1,15 @@
 //! Commands that return to something evaluated before, as things stood then.
 
 use super::{bare, without_flag};
+use crate::chart::Plot;
 use crate::diagnostic::{Error, ErrorCode, Span};
-use crate::eval::{Detail, Subject};
-use crate::session::cell::Question;
+use crate::eval::{Detail, Request, Subject};
+use crate::session::cell::{Question, timed_out};
 use crate::session::contracts::clauses_of;
 use crate::session::interpreter::Interpreter;
 use crate::session::outcome::Reply;
 use crate::syntax::parse_expression;
+use crate::universe::EVENT;
 
 pub(super) fn explain(interpreter: &mut Interpreter<'_>, rest: &Span) -> Result<Reply, Error> {
     let (target, is_full) = without_flag(rest, "--full");
@@ -22,6 +24,24 @@ pub(super) fn show(interpreter: &mut Interpreter<'_>, target: &Span) -> Result<R
     let question = question
         .ok_or_else(|| Error::new(ErrorCode::Name, "that cell has no value to show").at(target))?;
     Ok(Reply::Whole(question.ask_again(&interpreter.request(Detail::Nothing))?.value))
+}
+
+pub(super) fn plot(interpreter: &mut Interpreter<'_>, target: &Span) -> Result<Reply, Error> {
+    let question = questions(interpreter, target)?.pop();
+    let question = question
+        .ok_or_else(|| Error::new(ErrorCode::Name, "that cell has no value to plot").at(target))?;
+    let mut answer = question.ask_again(&interpreter.request(Detail::Counts))?;
+    interpreter.warnings.append(&mut answer.warnings);
+    let trace = question.scope.universe.table(EVENT).values();
+    let plot = match answer.step.as_deref().filter(|step| Plot::is_claim(step)) {
+        Some(step) if Plot::needs_instances(step) => {
+            let request = Request { shown: Some(usize::MAX), ..interpreter.request(Detail::Tree) };
+            Plot::of_claim(&*question.ask_again(&request)?.step.ok_or_else(timed_out)?, &trace)
+        }
+        Some(step) => Plot::of_claim(step, &trace),
+        None => Plot::of_value(&answer.raw_value()),
+    };
+    plot.map(Reply::Plot).map_err(|error| error.at(target))
 }
 
 /// What `target` names: the last cell that evaluated something, a cell, an invariant, an operation

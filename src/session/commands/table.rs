@@ -62,11 +62,19 @@ pub static COMMANDS: &[Command] = &[
     },
     Command {
         name: "fields",
-        usage: ":fields [TYPE]",
-        help: "List the fields of the events, or of a type's values, and how often each is missing.",
-        example: ":fields Payment",
-        argument: Argument::Type,
+        usage: ":fields [TYPE] [FIELD]",
+        help: "Show what is in the events or in a type: each field, or all about one.",
+        example: ":fields Payment amount",
+        argument: Argument::TypeOrField,
         handler: Handler::Query(inspect::fields),
+    },
+    Command {
+        name: "plot",
+        usage: ":plot [N | NAME | EXPR]",
+        help: "Draw a histogram, counts, a series over time, or where a claim fails.",
+        example: ":plot count_by(trace, e => floor(time(e), 1m))",
+        argument: Argument::Expression,
+        handler: Handler::Query(questions::plot),
     },
     Command {
         name: "vars",
@@ -191,7 +199,7 @@ pub static COMMANDS: &[Command] = &[
     Command {
         name: "export",
         usage: ":export FILE [--force]",
-        help: "Write the notebook as Markdown (.md) or as one HTML page (.html).",
+        help: "Write the notebook (.md, .html), or the last value or witnesses (.csv, .jsonl).",
         example: ":export refunds.html",
         argument: Argument::File,
         handler: Handler::Action(files::export),

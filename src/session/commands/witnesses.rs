@@ -48,6 +48,8 @@ pub(super) fn list(interpreter: &mut Interpreter<'_>, rest: &Span) -> Result<Rep
             clause: clause.cloned(),
         }));
     }
+    // For `:export`, which writes them all.
+    interpreter.questions = questions.into_iter().filter(|_| !rows.is_empty()).collect();
     let note = |text: &str| Reply::Note(text.to_owned());
     Ok(match (rows.len(), unlisted) {
         (0, _) if has_instances => note("no instance is a counterexample, a witness or undecided"),

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use jiff::fmt::temporal::DateTimeParser;
 use jiff::tz::TimeZone;
 
 use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean, with_stack};
@@ -11,7 +10,7 @@ use crate::session::words::{Word, words};
 use crate::syntax::Name;
 use crate::template::{Mistake, Template, compile_regex};
 use crate::trace::{FORMATS, Format, Pattern, ReadOptions};
-use crate::value::{Text, check_time_format, is_plain_name};
+use crate::value::{Text, check_time_format, is_plain_name, zone_called};
 
 /// An entry of the table that parsing, help, completion and the flags all read.
 pub struct LoadOption {
@@ -171,12 +170,8 @@ fn parse_regex(text: &str) -> Result<Pattern, Error> {
     }
 }
 
-/// An IANA name, or a fixed offset such as `+05:30`.
 fn parse_zone(text: &str) -> Result<TimeZone, Error> {
-    let is_fixed = text.starts_with(['+', '-']);
-    let zone =
-        if is_fixed { DateTimeParser::new().parse_time_zone(text) } else { TimeZone::get(text) };
-    zone.map_err(|_| {
+    zone_called(text).ok_or_else(|| {
         let names = jiff::tz::db().available().map(|name| name.as_str().to_owned()).collect_vec();
         let of_city = names
             .iter()

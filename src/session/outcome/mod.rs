@@ -8,13 +8,16 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use replay::{Difference, Replay};
-pub use reports::{Change, ClauseReport, LoadReport, LoadedFile, PlanReport, Receipt, Report};
+pub use reports::{
+    Change, ClauseReport, FieldsReport, LoadReport, LoadedFile, PlanReport, Receipt, Report,
+};
 pub(super) use result::agrees;
 
+use crate::chart::Plot;
 use crate::diagnostic::{Error, Warning};
 use crate::explain::{Answer, Branch};
 use crate::syntax::CellText;
-use crate::value::{Origin, Text, Value, Verdict};
+use crate::value::{Origin, Record, Symbol, Text, Value, Verdict};
 
 /// All that one cell gave: its reply or its error, and its warnings.
 pub struct Outcome {
@@ -44,6 +47,8 @@ pub enum Reply {
     /// A value to show with nothing cut.
     Whole(Value),
     Grid(Grid),
+    Fields(FieldsReport),
+    Plot(Plot),
     Help(Vec<Section>),
     /// What a change to the notebook did, and the later results that it changed.
     Rerun {
@@ -54,7 +59,7 @@ pub enum Reply {
     Replayed(Replay),
     /// The text of a cell, for the user to change.
     Edit(String),
-    /// The notebook is to be written to this file, which the session may replace.
+    /// The notebook, or its last value, is to be written to this file, which the session may replace.
     Export(PathBuf),
     Quit,
 }
@@ -78,6 +83,27 @@ pub enum Entry {
     Instance(Value, Arc<str>),
     Verdict(Verdict),
     Origin(Origin),
+}
+
+impl Grid {
+    /// A record for each row, under the titles of the columns.
+    pub fn records(&self) -> Value {
+        let field = |(title, entry): (&String, &Entry)| {
+            let value = match entry {
+                Entry::Blank => return None,
+                Entry::Text(text) | Entry::Code(text) => text.as_str().into(),
+                Entry::Count(count) => (*count).into(),
+                Entry::Value(value) | Entry::Instance(value, _) => value.clone(),
+                Entry::Verdict(verdict) => verdict.to_string().into(),
+                Entry::Origin(origin) => origin.to_string().into(),
+            };
+            Some((title.as_str().into(), value))
+        };
+        Vec::from_iter(self.rows.iter().map(|row| {
+            Record::from_fields::<Symbol>(self.header.iter().zip(row).filter_map(field)).into()
+        }))
+        .into()
+    }
 }
 
 impl Entry {

@@ -2,11 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use itertools::Itertools;
+
 use crate::diagnostic::Span;
 use crate::eval::{FieldUse, Horizon, OutlineRow};
 use crate::explain::{Answer, Witness};
+use crate::profile::{FieldProfile, Profile};
 use crate::trace::Summary;
-use crate::value::{Text, Verdict};
+use crate::value::{Record, Text, Value, Verdict};
 
 /// One file of data that was loaded.
 pub struct LoadedFile {
@@ -63,6 +66,16 @@ pub struct ClauseReport {
     pub tested: usize,
 }
 
+/// What `:fields` found.
+pub struct FieldsReport {
+    pub type_name: String,
+    /// How many more values may be of that type.
+    pub doubtful: usize,
+    /// Whether one field was asked for. It comes first.
+    pub is_of_one: bool,
+    pub profile: Profile,
+}
+
 /// What `:plan` says of one claim.
 pub struct PlanReport {
     /// What to call it, where there are several.
@@ -82,6 +95,31 @@ pub struct Change {
     /// The first value that the cell added to a table which the invariant reads, and how many it
     /// added.
     pub added: Option<(Witness, usize)>,
+}
+
+impl FieldsReport {
+    /// A record for each field.
+    pub fn records(&self) -> Value {
+        let counted = |(value, count): &(Value, usize)| {
+            Record::from_fields([("value", value.clone()), ("count", (*count).into())]).into()
+        };
+        let record = |field: &FieldProfile| {
+            let end = |place: usize| field.spread.as_ref().map(|spread| spread[place].clone());
+            let parts = [
+                ("field", Some(field.name.as_str().into())),
+                ("kind", Some(field.kinds.iter().map(|(kind, _)| kind.name()).join(", ").into())),
+                ("missing", Some(field.missing.into())),
+                ("example", field.example.clone()),
+                ("distinct", Some(field.distinct.into())),
+                ("commonest", Some(Vec::from_iter(field.commonest.iter().map(counted)).into())),
+                ("min", end(0)),
+                ("max", end(3)),
+            ];
+            Record::from_fields(parts.into_iter().filter_map(|(key, value)| Some((key, value?))))
+                .into()
+        };
+        Vec::from_iter(self.profile.fields.iter().map(record)).into()
+    }
 }
 
 impl LoadReport {

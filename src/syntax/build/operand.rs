@@ -6,7 +6,7 @@ use crate::diagnostic::{Error, ErrorCode, MAX_NESTING};
 use crate::syntax::grammar::{Pair, Rule};
 use crate::syntax::parse::too_deep;
 use crate::syntax::precedence::{Level, TEMPORAL_WORDS};
-use crate::syntax::{Binder, Domain, Expr, ExprKind, Name, Quantifier, Reach};
+use crate::syntax::{Binder, Domain, Expr, ExprKind, Name, Quantifier, Reach, Within};
 
 impl Builder<'_> {
     pub(super) fn operand(&mut self, run: &mut Parts<'_>) -> Result<Operand, Error> {
@@ -80,12 +80,41 @@ impl Builder<'_> {
         let name = parts.take_if(Rule::name).map(|name| self.name(&name));
         parts.take_if(Rule::in_word);
         let view = parts.take_if(Rule::type_name).map(|view| self.name(&view));
-        let within = parts.next().and_then(|window| Parts::of(window).last());
+        let within = parts.take_if(Rule::window);
         if reach == Reach::Adjacent && within.is_some() {
             return Err(self.mistake(&word, format!("`{}` takes no `within`", word.as_str())));
         }
-        let within = within.map(|length| self.expression(length)).transpose()?;
+        let within = within.map(|window| self.within(window)).transpose()?;
         Ok(ExprKind::Temporal { tense, reach, name, view, within, body })
+    }
+
+    pub(super) fn within(&mut self, window: Pair<'_>) -> Result<Within<Expr>, Error> {
+        let mut parts = Parts::of(window);
+        let is_beyond = parts.required()?.as_rule() == Rule::beyond;
+        let length = self.expression(parts.required()?)?;
+        Ok(match parts.next() {
+            Some(furthest) => Within::Between(length, self.expression(furthest)?),
+            None if is_beyond => Within::Beyond(length),
+            None => Within::UpTo(length),
+        })
+    }
+
+    /// What is in parentheses, with the `let`s before it.
+    fn group(&mut self, pair: Pair<'_>) -> Result<Operand, Error> {
+        let (extent, mut parts) = (self.span(&pair), Parts::of(pair));
+        let mut locals = Vec::new();
+        while let Some(local) = parts.take_if(Rule::local) {
+            if locals.len() == MAX_NESTING {
+                return Err(too_deep(&self.span(&local)));
+            }
+            let mut local = Parts::of(local);
+            local.take_if(Rule::let_word);
+            locals.push((self.name(&local.required()?), self.expression(local.required()?)?));
+        }
+        let body = Operand { expr: self.expression(parts.required()?)?, extent };
+        locals.into_iter().try_rfold(body, |Operand { expr: body, extent }, (name, value)| {
+            Operand::new(ExprKind::Let { name, value, body }, extent)
+        })
     }
 
     fn postfixed(&mut self, head: Pair<'_>, run: &mut Parts<'_>) -> Result<Operand, Error> {
@@ -113,9 +142,7 @@ impl Builder<'_> {
     fn primary(&mut self, pair: Pair<'_>) -> Result<Operand, Error> {
         let extent = self.span(&pair);
         let kind = match pair.as_rule() {
-            Rule::group => {
-                return Ok(Operand { expr: self.expression(Parts::of(pair).required()?)?, extent });
-            }
+            Rule::group => return self.group(pair),
             Rule::name => ExprKind::Name(pair.as_str().into()),
             Rule::unknown => ExprKind::Unknown,
             Rule::list => ExprKind::List(self.expressions(pair)?),
@@ -138,12 +165,15 @@ impl Builder<'_> {
     }
 
     fn record<'p>(&mut self, entries: impl Iterator<Item = Pair<'p>>) -> Result<ExprKind, Error> {
-        let mut fields: Vec<(Name, Expr)> = Vec::new();
-        for mut entry in entries.map(Parts::of) {
-            fields.push((self.key(&entry.required()?)?, self.expression(entry.required()?)?));
+        let mut parts = Vec::new();
+        for entry in entries {
+            let (has_key, mut entry) = (entry.as_rule() == Rule::entry, Parts::of(entry));
+            let key = has_key.then(|| self.key(&entry.required()?)).transpose()?;
+            parts.push((key, self.expression(entry.required()?)?));
         }
-        no_repeats(fields.iter().map(|(key, _)| key))?;
-        Ok(ExprKind::Record(fields))
+        no_repeats(parts.iter().flat_map(|(key, _)| key))?;
+        let fields = parts.iter().map(|(key, value)| Some((key.clone()?, value.clone())));
+        Ok(fields.collect::<Option<_>>().map_or_else(|| ExprKind::Spread(parts), ExprKind::Record))
     }
 
     fn call(&mut self, receiver: Option<Expr>, mut parts: Parts<'_>) -> Result<ExprKind, Error> {

@@ -120,6 +120,12 @@ impl Builder<'_> {
             None => Ok(whole.expr),
             Some(stray) => Err(match stray.as_rule() {
                 Rule::arms => self.mistake(&stray, "these arms have no `match`"),
+                Rule::window => {
+                    self.mistake(&stray, "this interval has no `since` or `until`").with_help(
+                        "after a prefix it comes first, as in `eventually p within 5s: …`"
+                            .to_owned(),
+                    )
+                }
                 _ => self.mistake(&stray, format!("this `{}` has no `if`", stray.as_str())),
             }),
         }
@@ -138,11 +144,11 @@ impl Builder<'_> {
                 Infix::Until(tense) => {
                     let word = run.required()?;
                     let goal = self.enclosed(&word, Level::And, run)?;
-                    let extent = left.extent.to(&goal.extent);
-                    Operand::new(
-                        ExprKind::Until { tense, hold: left.expr, goal: goal.expr },
-                        extent,
-                    )?
+                    let window = run.take_if(Rule::window);
+                    let end = window.as_ref().map_or(goal.extent, |window| self.span(window));
+                    let within = window.map(|window| self.within(window)).transpose()?;
+                    let kind = ExprKind::Until { tense, hold: left.expr, goal: goal.expr, within };
+                    Operand::new(kind, left.extent.to(&end))?
                 }
                 _ => self.run_of(infix, left, run)?,
             };

@@ -93,6 +93,17 @@ impl Clock {
         })
     }
 
+    /// Whether an event's time may come from its field of this name.
+    pub fn reads(&self, name: &str) -> bool {
+        let paths = self.fields.iter().flat_map(|it| [&it.path].into_iter().chain(&it.time_of_day));
+        let is_under = |path: &FieldPath| {
+            let path = path.to_string();
+            path.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        };
+        USUAL_TIME_FIELDS.iter().any(|usual| usual.eq_ignore_ascii_case(name))
+            || paths.into_iter().any(is_under)
+    }
+
     #[inline]
     pub fn read(&self, written: &Value) -> Result<Time, Unknown> {
         match (written, self.counts) {

@@ -23,6 +23,7 @@ pub use rules::{TimeRules, check_time_format};
 pub use scan::Suffixes;
 pub use stamp::{DateOrder, Day, Stamp};
 pub use texts::as_instants;
+pub use zones::zone_called;
 
 use super::{Code, Unknown};
 
@@ -112,6 +113,15 @@ impl Time {
 
     pub fn plus(self, nanos: i128) -> Result<Self, Unknown> {
         Self::in_era(self.era(), self.nanos() - self.era().shift() + nanos)
+    }
+
+    /// The latest time not after it that is a whole number of steps from 1970.
+    pub fn floor(self, step: i128) -> Result<Self, Unknown> {
+        // Where a longer step starts depends on the whole date.
+        if DAY % step != 0 {
+            self.era().meet(Era::Dated)?;
+        }
+        self.plus(-(self.nanos() - self.era().shift()).rem_euclid(step))
     }
 
     /// In UTC, with the stand-in for whatever its era lacks.

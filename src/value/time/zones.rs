@@ -3,6 +3,7 @@
 use std::sync::{LazyLock, OnceLock};
 
 use foldhash::HashMap;
+use jiff::fmt::temporal::DateTimeParser;
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
 use super::stamp::Zone;
@@ -54,6 +55,15 @@ pub(super) fn region(name: &str) -> Option<&'static TimeZone> {
         jiff::tz::db().available().map(|name| (name.as_str().to_owned(), OnceLock::new())).collect()
     });
     REGIONS.get(name)?.get_or_init(|| TimeZone::get(name).ok()).as_ref()
+}
+
+/// An IANA name, or a fixed offset such as `+05:30`.
+pub fn zone_called(name: &str) -> Option<TimeZone> {
+    match region(name) {
+        Some(zone) => Some(zone.clone()),
+        None if name.starts_with(['+', '-']) => DateTimeParser::new().parse_time_zone(name).ok(),
+        None => TimeZone::get(name).ok(),
+    }
 }
 
 impl Zone {

@@ -9,7 +9,7 @@ use foldhash::HashSet;
 use itertools::Itertools;
 
 use super::{Completions, candidate};
-use crate::diagnostic::Source;
+use crate::diagnostic::{Source, with_stack};
 use crate::eval::{Request, Scope, rows_of};
 use crate::explain::members;
 use crate::syntax::{CURRENT_EVENT, Name, TEMPORAL_WORDS, Token, TokenKind};
@@ -17,7 +17,7 @@ use crate::universe::{CALL, EVENT};
 use crate::value::{Record, Symbol, Value, is_plain_name};
 
 const MOST_FIELDS: usize = 500;
-const SELECTIONS: [&str; 4] = ["filter", "sort", "slice", "distinct"];
+const SELECTIONS: [&str; 7] = ["filter", "sort", "slice", "distinct", "head", "tail", "reverse"];
 
 /// `None` unless `typed` ends in a path whose last field is being written, and some field fits.
 pub fn complete_field(typed: &str, tokens: &[Token<'_>], scope: &Scope) -> Option<Completions> {
@@ -36,17 +36,7 @@ pub fn complete_field(typed: &str, tokens: &[Token<'_>], scope: &Scope) -> Optio
         }
     };
     let values = Paths { tokens, scope }.ending_at(opener);
-    let mut shapes = HashSet::default();
-    let records = values
-        .iter()
-        .filter_map(|value| value.record().ok())
-        .filter(|record| shapes.insert(Arc::as_ptr(record.shape())));
-    let keys = records
-        .flat_map(|record| record.keys())
-        .map(|key| &**key)
-        .filter(|key| key.starts_with(start))
-        .unique()
-        .take(MOST_FIELDS);
+    let keys = keys_in(&values).filter(|key| key.starts_with(start)).take(MOST_FIELDS);
     let spelled = |key: &str| match is_plain_name(key) && tokens[opener].text == "." {
         true => candidate(key, format!(".{key}")),
         false => candidate(key, format!("[{}]", Value::from(key))),
@@ -55,10 +45,22 @@ pub fn complete_field(typed: &str, tokens: &[Token<'_>], scope: &Scope) -> Optio
         .filter(|(_, found)| !found.is_empty())
 }
 
+pub fn names_of_event(scope: &Scope) -> Vec<String> {
+    keys_in(&scope.universe.table(EVENT).values()).take(MOST_FIELDS).map(str::to_owned).collect()
+}
+
+fn keys_in(values: &[Value]) -> impl Iterator<Item = &str> {
+    let mut shapes = HashSet::default();
+    let records = values.iter().filter_map(|value| value.record().ok());
+    let of_each_shape = records.filter(move |record| shapes.insert(Arc::as_ptr(record.shape())));
+    of_each_shape.flat_map(|record| record.keys()).map(|key| &**key).unique()
+}
+
 /// The variables that the text so far binds.
 pub fn bound_names<'a>(tokens: &[Token<'a>]) -> impl Iterator<Item = &'a str> {
     let binds = |pair: &&[Token<'_>]| {
-        pair[0].kind == TokenKind::Word && matches!(pair[1].text, ":" | "in" | "=>" | "within")
+        pair[0].kind == TokenKind::Word
+            && matches!(pair[1].text, ":" | "in" | "=>" | "within" | "beyond")
     };
     tokens.windows(2).filter(binds).map(|pair| pair[0].text)
 }
@@ -78,15 +80,9 @@ impl Paths<'_> {
     fn ending_at(&self, mut end: usize) -> Vec<Value> {
         // A key, or `None` for any element.
         let mut steps: Vec<Option<Symbol>> = Vec::new();
-        loop {
+        let roots = loop {
             match &self.tokens[..end] {
-                [.., close]
-                    if close.text == ")"
-                        && let Some(dot) = self.selection_before(end) =>
-                {
-                    end = dot;
-                    continue;
-                }
+                [.., close] if close.text == ")" => break self.called(end),
                 [.., dot, key] if dot.text == "." => steps.push(Some(key.text.into())),
                 [.., open, key, close] if open.text == "[" && close.text == "]" => {
                     steps.push(
@@ -95,28 +91,57 @@ impl Paths<'_> {
                     );
                     end -= 1;
                 }
-                [.., root] if root.kind == TokenKind::Word => break,
+                [.., root] if root.kind == TokenKind::Word => break self.named(end - 1),
                 _ => return Vec::new(),
             }
             end -= 2;
-        }
-        steps.iter().rev().fold(self.named(end - 1), |values, step| match step {
+        };
+        steps.iter().rev().fold(roots, |values, step| match step {
             Some(key) => values.iter().filter_map(|value| value.field(key)).cloned().collect(),
             None => elements(&values),
         })
     }
 
-    /// The dot of a call such as `.filter(…)` that ends before token `end` and keeps a list's
-    /// elements.
-    fn selection_before(&self, end: usize) -> Option<usize> {
+    /// What the call that ends before token `end` can give, if it keeps a list's elements.
+    fn called(&self, end: usize) -> Vec<Value> {
         let mut depth = 0;
         let open = self.tokens[..end].iter().rposition(|token| {
             depth += token.nesting();
             depth == 0
-        })?;
-        let dot = open.checked_sub(2)?;
-        (self.tokens[dot].text == "." && SELECTIONS.contains(&self.tokens[dot + 1].text))
-            .then_some(dot)
+        });
+        let Some(open) = open.filter(|&open| open > 0) else { return Vec::new() };
+        let list_end = match self.text(open.checked_sub(2)) {
+            "." => Some(open - 2),
+            _ => self.end_of_part(open + 1, end),
+        };
+        let lists = list_end.map(|end| with_stack(|| self.ending_at(end))).unwrap_or_default();
+        let one = |key, value| Record::from_fields([key, value]).into();
+        let made = |list: &Value| match self.tokens[open - 1].text {
+            "group_by" => vec![one(("key", Value::Null), ("items", list.clone()))],
+            "count_by" => vec![one(("key", Value::Null), ("count", Value::Null))],
+            "pairs" => list
+                .parts()
+                .iter()
+                .take(MOST_FIELDS)
+                .map(|it| one(("from", it.clone()), ("to", it.clone())))
+                .collect(),
+            "windows" => vec![list.clone()],
+            _ => Vec::new(),
+        };
+        match self.tokens[open - 1].text {
+            "first" | "last" | "only" => elements(&lists),
+            function if SELECTIONS.contains(&function) => lists,
+            _ => lists.iter().map(|list| made(list).into()).collect(),
+        }
+    }
+
+    /// Where the argument or the range that starts at token `start` ends, if before `limit`.
+    fn end_of_part(&self, start: usize, limit: usize) -> Option<usize> {
+        let mut depth = 0;
+        (start..limit).find(|&place| {
+            depth += self.tokens[place].nesting();
+            depth < 0 || depth == 0 && matches!(self.tokens[place].text, "," | "|" | ":")
+        })
     }
 
     /// The values of the variable at token `place`.
@@ -150,7 +175,10 @@ impl Paths<'_> {
     /// What the binder at token `binder` ranges over. Its range ends before token `limit`.
     fn bound_at(&self, binder: usize, limit: usize) -> Vec<Value> {
         match (self.text(binder.checked_sub(1)), self.tokens[binder + 1].text) {
-            // `map(xs, x => …)` and `xs.map(x => …)`
+            // `percentile(xs, 99, x => …)`, `map(xs, x => …)` and `xs.map(x => …)`
+            (",", "=>") if self.text(binder.checked_sub(3)) == "," => {
+                elements(&self.ending_at(binder - 3))
+            }
             (",", "=>") => elements(&self.ending_at(binder - 1)),
             ("(", "=>") if self.text(binder.checked_sub(3)) == "." => {
                 elements(&self.ending_at(binder - 3))
@@ -159,8 +187,7 @@ impl Paths<'_> {
                 self.of_type(self.text(Some(binder + 2)))
             }
             _ => {
-                let end = (binder + 2..limit)
-                    .find(|&place| matches!(self.tokens[place].text, ")" | "," | "|" | ":"));
+                let end = self.end_of_part(binder + 2, limit);
                 elements(&end.map(|end| self.ending_at(end)).unwrap_or_default())
             }
         }

@@ -16,7 +16,7 @@ use crate::value::{Text, is_unprintable};
 /// Where the text to replace starts, and what could replace it.
 pub type Completions = (usize, Vec<Pair>);
 
-const KEYWORDS: [&str; 31] = [
+const KEYWORDS: [&str; 32] = [
     "forall",
     "exists",
     "and",
@@ -37,6 +37,7 @@ const KEYWORDS: [&str; 31] = [
     "previously",
     "since",
     "within",
+    "beyond",
     "true",
     "false",
     "null",
@@ -73,6 +74,10 @@ pub fn complete(typed: &str, scope: &Scope) -> Completions {
         }
         (Argument::Files, Some("--zone")) => {
             among(typed, word, jiff::tz::db().available().map(|name| name.as_str().to_owned()))
+        }
+        (Argument::TypeOrField, _) => {
+            let fields = fields::names_of_event(scope);
+            among(typed, word, scope.universe.type_names().chain(fields.iter().map(|it| &**it)))
         }
         (Argument::Files, Some("--as")) | (Argument::Type, _) => {
             among(typed, word, scope.universe.type_names())

@@ -1,9 +1,11 @@
 //! Loops: what they range over, what they test, and the indexes that can spare them rows.
 
+use smallvec::SmallVec;
+
 use super::{Link, Slot};
 use crate::diagnostic::Span;
 use crate::eval::Aggregate;
-use crate::syntax::{Expr, Tense};
+use crate::syntax::{Expr, Tense, Within};
 use crate::value::{Comparison, Symbol, Text, Unknown};
 
 /// A table's place among the plan's sources.
@@ -47,7 +49,14 @@ pub struct TimeRange {
     pub from: Option<Slot>,
     /// For `next` and `previously`.
     pub is_adjacent: bool,
-    pub within: Option<Link>,
+    pub within: Option<Within<Link>>,
+}
+
+impl TimeRange {
+    /// The ends of its interval.
+    pub fn lengths(&self) -> SmallVec<[&Link; 2]> {
+        self.within.iter().flat_map(Within::ends).collect()
+    }
 }
 
 /// The test of each row of a range, and the ways to find the rows that are worth testing.
@@ -63,6 +72,8 @@ pub struct LoopBody {
     pub test: Link,
     /// What an instance must meet in order to count, in the order of evaluation.
     pub conditions: Vec<Condition>,
+    /// How many of the first of those are the view's.
+    pub member_conditions: usize,
     /// Whether the loop runs many times over one range, so that an index pays.
     pub is_repeated: bool,
     pub probe: Option<IndexProbe>,
@@ -75,6 +86,16 @@ pub struct LoopBody {
     /// For a loop that runs once, and so takes no index.
     pub prefilter: Option<Prefilter>,
     pub prefetches: Vec<Prefetch>,
+}
+
+impl LoopBody {
+    /// Whether it is a filter that goes through the same list for each row of an outer loop. It then
+    /// follows only a few undecided rows, since on a mixed log most rows may be that.
+    pub fn is_search(&self) -> bool {
+        self.aggregate == Aggregate::Filter
+            && self.is_repeated
+            && self.test.properties.reads.iter().any(|&read| read < self.slot)
+    }
 }
 
 /// `hold until goal`, or `since`.

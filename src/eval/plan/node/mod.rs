@@ -4,7 +4,7 @@ mod loops;
 
 use std::sync::Arc;
 
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 pub use loops::*;
 
@@ -58,6 +58,16 @@ impl Node {
         }
     }
 
+    /// The name, if this reads a field of the variable in `slot`.
+    pub fn field_of(&self, slot: Slot) -> Option<&Symbol> {
+        match &self.op {
+            Op::Field(base, name) if matches!(base.op, Op::Local(read) if read == slot) => {
+                Some(name)
+            }
+            _ => None,
+        }
+    }
+
     pub fn is_literal(&self) -> bool {
         matches!(self.expr.as_ref().map(Expr::kind), Some(ExprKind::Literal(_)))
     }
@@ -66,6 +76,7 @@ impl Node {
     pub fn gives_verdict(&self) -> bool {
         match &self.op {
             Op::Loop(looped) => matches!(looped.body.aggregate, Aggregate::All | Aggregate::Any),
+            Op::Let(_, body) => with_stack(|| body.gives_verdict()),
             op => op.is_test() || matches!(op, Op::Until(_) | Op::Has(..)),
         }
     }
@@ -111,10 +122,10 @@ pub enum Op {
     Loop(Box<Loop>),
     Until(Box<Until>),
     Extend(Box<Extension>),
-    /// A list and a body of one slot, then what is made of the list and the body's values.
-    Map(Link, Link, Native),
-    /// A list, a start, and a body of two slots.
-    Reduce(Link, Link, Link),
+    Map(Box<Mapping>),
+    Fold(Box<Fold>),
+    /// A value for the next free slot, and a body that sees it.
+    Let(Link, Link),
     Call {
         routine: usize,
         arguments: Vec<Link>,
@@ -158,6 +169,26 @@ pub struct Membership {
     pub takes_text: bool,
     /// Where to keep an index, if the same list is searched many times.
     pub memo_slot: Option<usize>,
+}
+
+/// A built-in function of a list, and of a lambda's value for each element.
+pub struct Mapping {
+    pub function: Native,
+    pub list: Link,
+    /// What stands between the list and the lambda.
+    pub arguments: Vec<Link>,
+    /// The element is in the next free slot.
+    pub body: Link,
+}
+
+/// `reduce` or `scan`.
+pub struct Fold {
+    pub list: Link,
+    pub start: Link,
+    /// The result so far and the element are in the next two slots.
+    pub body: Link,
+    /// Whether it gives every result on the way, and not only the last.
+    pub is_scan: bool,
 }
 
 /// An arm of a `match`.
@@ -222,13 +253,13 @@ impl Op {
             | Self::Conform(inner, _)
             | Self::Hoisted(_, inner) => once(inner).collect(),
             Self::Compare(_, left, right)
-            | Self::Map(left, right, _)
+            | Self::Let(left, right)
             | Self::In(Membership { needle: left, haystack: right, .. }) => {
                 [left, right].into_iter().collect()
             }
-            Self::If(first, second, third) | Self::Reduce(first, second, third) => {
-                [first, second, third].into_iter().collect()
-            }
+            Self::If(first, second, third) => [first, second, third].into_iter().collect(),
+            Self::Map(it) => once(&it.list).chain(&it.arguments).chain([&it.body]).collect(),
+            Self::Fold(fold) => [&fold.list, &fold.start, &fold.body].into_iter().collect(),
             Self::Arithmetic(first, rest) => {
                 once(first).chain(rest.iter().map(|(_, next)| next)).collect()
             }
@@ -241,13 +272,18 @@ impl Op {
                 .collect(),
             Self::Loop(looped) => {
                 let range = match &looped.range {
-                    Range::List(list) => Some(list),
-                    Range::Table(_) => None,
-                    Range::Time(range) => range.within.as_ref(),
+                    Range::List(list) => smallvec![list],
+                    Range::Table(_) => SmallVec::new(),
+                    Range::Time(range) => range.lengths(),
                 };
                 range.into_iter().chain(&looped.body.member).chain([&looped.body.test]).collect()
             }
-            Self::Until(until) => [&until.hold.test, &until.goal.test].into_iter().collect(),
+            Self::Until(until) => until
+                .range
+                .lengths()
+                .into_iter()
+                .chain([&until.hold.test, &until.goal.test])
+                .collect(),
             Self::Extend(extension) => extension.member.iter().chain([&extension.fields]).collect(),
             Self::Entity(entity) => {
                 [&entity.name, &entity.criteria, &entity.by_id, &entity.by_fields]

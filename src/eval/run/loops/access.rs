@@ -1,6 +1,6 @@
 //! Which rows a loop has to look at: all of them, or those that an index cannot rule out.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::rc::Rc;
 
 use smallvec::SmallVec;
@@ -38,8 +38,7 @@ struct Lookup {
 /// The time index, and the times to find in it.
 struct TimeLookup {
     index: Held<TimeIndex>,
-    earliest: i128,
-    latest: i128,
+    times: [RangeInclusive<i128>; 2],
 }
 
 impl AccessPath {
@@ -51,14 +50,14 @@ impl AccessPath {
             return path;
         }
         let gap_spoils = evaluator.logic.stops_at_unknown();
-        match (range.window.as_ref().map(|window| window.bounds()), range.events) {
-            (Some(Some((earliest, latest))), Some(events)) => {
+        match (range.window.as_ref().map(|window| window.times()), range.events) {
+            (Some(Some(times)), Some(events)) => {
                 let index = evaluator.memo.time_index(&events.table);
                 // Times with a year and without one cannot be compared, so no bound rules any out.
                 match index.mixes_eras() {
                     true if gap_spoils => return path,
                     true => {}
-                    false => path.window = Some(TimeLookup { index, earliest, latest }),
+                    false => path.window = Some(TimeLookup { index, times }),
                 }
             }
             // Every row's guard is unknown, and it comes before any condition.
@@ -132,12 +131,27 @@ impl AccessPath {
         if most <= WORTH_NARROWING && !self.logic.stops_at_unknown() {
             return rows;
         }
-        let mut rows =
-            rows.within(&window.index.narrow(self.rows.clone(), window.earliest, window.latest));
+        let mut rows = rows.within(&window.rows(&self.rows));
         if wanted != Certainty::Possible {
             rows.include(window.index.untimed(), &self.rows);
         }
         rows
+    }
+}
+
+impl TimeLookup {
+    /// The part of `rows` outside which no event has one of the times.
+    fn rows(&self, rows: &Range<usize>) -> Range<usize> {
+        let narrow =
+            |earliest: &i128, latest: &i128| self.index.narrow(rows.clone(), *earliest, *latest);
+        let [before, after] = &self.times;
+        if before.end() == after.start() {
+            return narrow(before.start(), after.end());
+        }
+        match [before, after].map(|times| narrow(times.start(), times.end())) {
+            [only, empty] | [empty, only] if empty.is_empty() => only,
+            [before, after] => before.start.min(after.start)..before.end.max(after.end),
+        }
     }
 }
 

@@ -6,11 +6,13 @@
 
 mod access;
 mod indexes;
+mod nearest;
 mod prefilter;
 mod range;
 mod samples;
 mod scan;
 mod scanner;
+mod tallied;
 mod temporal;
 mod until;
 
@@ -24,7 +26,7 @@ use super::{Evaluator, abandoned};
 use crate::eval::plan::{Loop, Node, Range};
 use crate::eval::{Aggregate, Tally};
 use crate::universe::EVENT;
-use crate::value::{Bounds, Code, List, Reasons, Unknown, Value};
+use crate::value::{Code, List, Unknown, Value};
 
 pub(super) fn evaluate<'a>(
     evaluator: &mut Evaluator<'a>,
@@ -57,7 +59,12 @@ fn bind_range<'a>(
     looped: &'a Loop,
 ) -> Result<BoundRange<'a>, Unknown> {
     Ok(match &looped.range {
-        Range::List(list) => BoundRange::whole(Cow::Owned(evaluator.value(list).list()?.clone())),
+        Range::List(list) => match evaluator.value(list) {
+            Value::Unknown(why) if looped.body.aggregate == Aggregate::Last => {
+                return Err(why.bare());
+            }
+            list => BoundRange::of_list(list)?,
+        },
         Range::Table(mention) => {
             let bound = evaluator.bound.table(mention)?;
             BoundRange {
@@ -99,17 +106,37 @@ fn conclude(
             reasons.or(Value::Bool(aggregate.seeks() != deciding.is_empty()))
         }
         Aggregate::Count => {
-            let bounds = count(&range.values, &deciding, &undecided, &mut reasons);
-            let counted = reasons.or(bounds.least.into());
-            counted
-                .map_err(|unknown| if gap_spoils { unknown } else { unknown.with_bounds(bounds) })
+            let size = tallied::size(range, &deciding, &undecided, &mut reasons);
+            match reasons.gathered().map(Unknown::into_one) {
+                Some(why) if gap_spoils => Err(why),
+                Some(why) => size.count(&why),
+                None => Ok(size.least.into()),
+            }
         }
-        Aggregate::Filter if deciding.is_empty() && evaluator.logic.treats_null_as_unknown() => {
-            reasons.or(Value::Null)
-        }
-        Aggregate::Filter => match reasons.or(()) {
-            Ok(()) => Ok(kept().collect::<List>().into()),
-            Err(unknown) => Err(unknown.advising(advice_for_filter(looped))),
+        Aggregate::Filter => match reasons.gathered() {
+            Some(why) => {
+                let why = why.into_one().advising(advice_for_filter(looped));
+                let is_nil = evaluator.logic.treats_null_as_unknown();
+                match gap_spoils || is_nil && deciding.is_empty() {
+                    true => Err(why),
+                    false => Err(why.with_members(tallied::members(
+                        &looped.body,
+                        range,
+                        &deciding,
+                        &undecided,
+                        &why,
+                    ))),
+                }
+            }
+            None if deciding.is_empty() && evaluator.logic.treats_null_as_unknown() => {
+                Ok(Value::Null)
+            }
+            None => match &range.partial {
+                Some(why) => {
+                    tallied::members(&looped.body, range, &deciding, &[], why).or_unknown(why)
+                }
+                None => Value::from(kept().collect::<List>()).within_weight(),
+            },
         },
         Aggregate::Last => reasons.or(kept().next())?.ok_or_else(|| {
             let criteria = evaluator.stack.local(looped.body.slot - 1).value.brief(60);
@@ -119,27 +146,11 @@ fn conclude(
     }
 }
 
-/// A row that stands for any number of lost elements leaves the count no upper bound.
-fn count(values: &List, deciding: &[u32], undecided: &[u32], reasons: &mut Reasons) -> Bounds {
-    let lost = |rows: &[u32]| {
-        let rows = if values.has_gap() { rows } else { &[] };
-        let stretches =
-            rows.iter().map(|&row| &values[row as usize]).filter(|value| value.is_many());
-        stretches.filter_map(Value::first_gap).collect::<Vec<_>>()
-    };
-    let (counted, doubted) = (lost(deciding), lost(undecided));
-    let is_bounded = counted.is_empty() && doubted.is_empty();
-    let most = if is_bounded { deciding.len() + undecided.len() } else { Bounds::ANY };
-    let least = deciding.len() - counted.len();
-    counted.into_iter().for_each(|lost| reasons.add(lost));
-    Bounds { least, most }
-}
-
 fn advice_for_filter(looped: &Loop) -> &'static str {
     let is_view = looped.body.test.expr.is_some()
         && matches!(&looped.range, Range::List(list) if list.expr.is_none());
     match is_view {
-        true => "a quantifier over the view copes with this",
+        true => "it may or may not be in the view",
         false => "to leave such elements out, filter by `(…) ?? false`",
     }
 }

@@ -1,12 +1,13 @@
 //! The rows that one run of a loop ranges over.
 
 use std::borrow::Cow;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
+use crate::eval::Allowed;
 use crate::eval::run::Evaluator;
 use crate::eval::run::bound::BoundTable;
 use crate::universe::{Placement, Table};
-use crate::value::{Code, Era, List, Origin, Time, Truth, Unknown, Value, event_time};
+use crate::value::{Code, Era, List, Origin, Presence, Time, Truth, Unknown, Value, event_time};
 
 /// A range of a plan, with its values found.
 #[derive(Clone)]
@@ -23,13 +24,15 @@ pub(super) struct BoundRange<'a> {
     pub events: Option<&'a BoundTable>,
     pub window: Option<Window>,
     pub standpoint: Option<Standpoint<'a>>,
+    /// For a list with undecided members: what is known of it. `values` has them all.
+    pub partial: Option<Unknown>,
     /// Whether the open world adds an unknown instance.
     pub could_grow: bool,
 }
 
-/// The time that `within` counts from, and its length, in nanoseconds.
+/// The time that an interval counts from, and the distances from it that are allowed.
 #[derive(Clone)]
-pub(super) struct Window(pub Result<(i128, i128), Unknown>);
+pub(super) struct Window(pub Result<(i128, Allowed), Unknown>);
 
 /// The event that a temporal operator looks from, in a trace where some event's place is a guess.
 #[derive(Clone, Copy)]
@@ -51,7 +54,23 @@ impl<'a> BoundRange<'a> {
             events: None,
             window: None,
             standpoint: None,
+            partial: None,
             could_grow: false,
+        }
+    }
+
+    pub fn of_list(list: Value) -> Result<Self, Unknown> {
+        let values = if list.partial().is_some() { list.elements()?.values } else { list.list()? };
+        let whole = Self::whole(Cow::Owned(values.clone()));
+        Ok(Self { partial: if let Value::Unknown(it) = list { Some(it) } else { None }, ..whole })
+    }
+
+    /// Whether a row is in the range at all.
+    #[inline]
+    pub fn presence(&self, row: usize) -> Presence {
+        match self.partial.as_ref().and_then(Unknown::members) {
+            Some(members) => members.presence(row),
+            None => Presence::Sure,
         }
     }
 
@@ -73,19 +92,24 @@ impl<'a> BoundRange<'a> {
         evaluator: &Evaluator<'_>,
         window: &Window,
         row: usize,
-    ) -> Result<(i128, i128), Unknown> {
-        let (start, length) = window.0.clone()?;
+    ) -> Result<(i128, Allowed), Unknown> {
+        let (start, allowed) = window.0.clone()?;
         let time =
             time_at(evaluator, self.events.map_or(&self.values, |events| &events.values), row)?;
         Era::of(start).meet(Era::of(time))?;
-        Ok((time - start, length))
+        Ok((time - start, allowed))
     }
 }
 
 impl Window {
-    /// The earliest and the latest time in it.
-    pub fn bounds(&self) -> Option<(i128, i128)> {
-        self.0.as_ref().ok().map(|(start, length)| (start - length, start + length))
+    /// The times in it that are before its start, and those after it. Events may be out of order, so
+    /// an operator of either tense takes both.
+    pub fn times(&self) -> Option<[RangeInclusive<i128>; 2]> {
+        let &(start, Allowed { nearest, furthest }) = self.0.as_ref().ok()?;
+        Some([
+            start.saturating_sub(furthest)..=start - nearest,
+            start + nearest..=start.saturating_add(furthest),
+        ])
     }
 }
 

@@ -3,22 +3,21 @@
 //! A loop runs unrecorded, and then the few instances worth showing are run again. So recording
 //! costs about the same for a million events as for ten.
 
-use super::access::AccessPath;
 use super::indexes::index;
+use super::nearest::{closest_row, may_be_member};
 use super::range::BoundRange;
 use super::scanner::Scanner;
-use crate::eval::plan::{Condition, Loop, Range, Slot};
+use crate::eval::plan::{Loop, Node, Op, Range, Slot};
 use crate::eval::run::Evaluator;
-use crate::eval::{Aggregate, Detail, Instance, LoopRecord, Members, Tally};
+use crate::eval::{Aggregate, Allowed, Detail, Instance, LoopRecord, Members, Tally};
 use crate::universe::{Certainty, EVENT, Rows};
+use crate::value::{Unknown, Value};
 
 /// How many instances of one loop are shown, unless all are asked for.
 const SHOWN: usize = 3;
 const SHOWN_IN_FULL: usize = 1_000;
 /// Past this many recorded instances, nested loops show one each, and past twice as many, none.
 const PLENTY: usize = 2_000;
-/// How many rows are compared in the search for a nearest miss.
-const NEAR_CANDIDATES: usize = 20_000;
 
 /// Runs chosen rows of a loop again, with the recorder on.
 struct Sampler<'e, 'r, 'a> {
@@ -50,6 +49,9 @@ pub(super) fn record_loop<'a>(
         let start = if let Range::Time(range) = &looped.range { range.from } else { None };
         instances.extend(sampler.nearest_miss(start));
     }
+    if let Range::List(list) = &looped.range {
+        sampler.trace_back(list, &mut instances);
+    }
     let list_name = match &looped.range {
         Range::List(_) => None,
         Range::Table(table) if table.is_derived => None,
@@ -61,8 +63,10 @@ pub(super) fn record_loop<'a>(
         type_name: looped.type_name.clone(),
         list_name,
         membership: looped.body.membership.clone(),
+        values: scanner.range.values.clone().into_owned(),
         members: sampler.members(tally),
         could_grow: scanner.range.could_grow,
+        is_partial: scanner.range.partial.is_some(),
         tally: tally.clone(),
         instances,
     };
@@ -87,8 +91,10 @@ pub(super) fn record_ends<'a>(
         type_name: None,
         list_name: None,
         membership: None,
+        values: range.values.clone().into_owned(),
         members: Members::certainly(range.rows.len()),
         could_grow: range.could_grow,
+        is_partial: false,
         tally: Tally::default(),
         instances,
     });
@@ -165,7 +171,26 @@ impl<'a> Sampler<'_, '_, 'a> {
         }
     }
 
-    fn distance(&self, row: usize) -> Option<(i128, i128)> {
+    /// A result of `scan` or `map` is from the line of the element that gave it.
+    fn trace_back(&mut self, mut list: &'a Node, instances: &mut [Instance]) {
+        let source = loop {
+            list = match &list.op {
+                Op::Hoisted(_, inner) => inner,
+                Op::Fold(fold) if fold.is_scan => break &fold.list,
+                Op::Map(it) if it.function.name == "map" => break &it.list,
+                _ => return,
+            };
+        };
+        if instances.iter().any(|instance| instance.origin.is_none()) {
+            let source = self.evaluator.in_loop(|evaluator| evaluator.value(source));
+            let Ok(elements) = source.elements() else { return };
+            for instance in instances.iter_mut().filter(|instance| instance.origin.is_none()) {
+                instance.origin = elements.values.get(instance.row).and_then(Value::origin);
+            }
+        }
+    }
+
+    fn distance(&self, row: usize) -> Option<(i128, Allowed)> {
         let range = self.scanner.range;
         range.distance(self.evaluator, range.window.as_ref()?, row).ok()
     }
@@ -176,6 +201,10 @@ impl<'a> Sampler<'_, '_, 'a> {
         let is_wanted = self.is_outermost() && self.evaluator.request.focus.is_none()
             || self.detail() >= Detail::Tree;
         match (tally.members, &scanner.body.member_probe) {
+            _ if let Some(list) = scanner.range.partial.as_ref().and_then(Unknown::members) => {
+                let doubtful = list.undecided();
+                Members { certain: scanner.range.rows.len() - doubtful, doubtful }
+            }
             (Some(members), _) if is_wanted => members,
             (None, Some(probe)) if is_wanted => {
                 let kept = self.evaluator.in_loop(|evaluator| index(evaluator, scanner, probe));
@@ -210,50 +239,4 @@ impl<'a> Sampler<'_, '_, 'a> {
             ..instance
         })
     }
-}
-
-fn may_be_member<'a>(evaluator: &mut Evaluator<'a>, scanner: Scanner<'_, 'a>, row: usize) -> bool {
-    scanner.bind(evaluator, row);
-    evaluator.budget.proceed(1)
-        && scanner.body.member.iter().all(|member| !matches!(evaluator.test(member), Ok(false)))
-}
-
-/// The member that meets the most conditions. Those that an index finds are tried first.
-fn closest_row<'a>(
-    evaluator: &mut Evaluator<'a>,
-    scanner: Scanner<'_, 'a>,
-    start: Option<Slot>,
-) -> Option<usize> {
-    let Scanner { body, range } = scanner;
-    let path = AccessPath::choose(evaluator, scanner);
-    // The event that a temporal operator starts from is no rival to the one that it seeks.
-    let start = start.and_then(|slot| evaluator.stack.local(slot).position).map(|it| it as usize);
-    [path.rows(Certainty::Possible), Rows::all(range.rows.clone())].into_iter().find_map(
-        |mut rows| {
-            let mut best: Option<(usize, usize)> = None;
-            for row in
-                std::iter::from_fn(|| rows.take_next(range.is_backward)).take(NEAR_CANDIDATES)
-            {
-                if Some(row) != start && may_be_member(evaluator, scanner, row) {
-                    let score =
-                        body.conditions.iter().map(|it| closeness(evaluator, it, body.slot)).sum();
-                    best = best.filter(|&(most, _)| most >= score).or(Some((score, row)));
-                }
-            }
-            best.map(|(_, row)| row)
-        },
-    )
-}
-
-/// Agreeing with an outer variable says more about a row than meeting any other condition.
-fn closeness<'a>(
-    evaluator: &mut Evaluator<'a>,
-    (condition, wanted): &'a Condition,
-    slot: Slot,
-) -> usize {
-    let was_halted = evaluator.budget.is_halted();
-    let is_met = matches!(evaluator.test(condition), Ok(truth) if truth == *wanted);
-    evaluator.budget.forgive_type_error(was_halted);
-    let is_join = condition.equated(*wanted).is_some() && *condition.properties.reads != [slot];
-    usize::from(is_met) * if is_join { 3 } else { 2 }
 }

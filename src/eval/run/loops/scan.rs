@@ -10,6 +10,7 @@ use crate::eval::run::Evaluator;
 use crate::eval::run::parallel::{Then, in_blocks};
 use crate::eval::{Aggregate, Members, Tally};
 use crate::universe::{Certainty, Rows};
+use crate::value::FEW_UNDECIDED;
 
 /// An explanation does not count more instances than this of an inner loop.
 const MOST_COUNTED: usize = 20_000;
@@ -31,10 +32,32 @@ pub(super) fn by_access_path<'a>(
         if tally.deciding.is_empty() && tally.undecided.is_empty() {
             scanner.visit(evaluator, path.rows(Certainty::Doubtful), Stop::AT_EITHER, &mut tally);
         }
+    } else if scanner.body.is_search() && !stop.at_unknown {
+        scanner.visit(evaluator, path.rows(Certainty::Possible), stop, &mut tally);
+        add_few_doubtful(evaluator, scanner, path.rows(Certainty::Doubtful), stop, &mut tally);
     } else {
         scanner.visit(evaluator, path.rows(Certainty::Either), stop, &mut tally);
     }
     tally
+}
+
+/// Stops once more rows are undecided than a search follows.
+fn add_few_doubtful<'a>(
+    evaluator: &mut Evaluator<'a>,
+    scanner: Scanner<'_, 'a>,
+    mut rows: Rows<'_>,
+    stop: Stop,
+    tally: &mut Tally,
+) {
+    while let Some(row) = rows.take_next(false).filter(|_| tally.undecided.len() <= FEW_UNDECIDED) {
+        // One side of an `or` can be in doubt of a row that another side has found.
+        let found = row as u32;
+        if tally.deciding.binary_search(&found).is_err() && !tally.undecided.contains(&found) {
+            scanner.visit(evaluator, Rows::all(row..row + 1), stop, tally);
+        }
+    }
+    tally.undecided.sort_unstable();
+    tally.stopped_early = tally.undecided.len() > FEW_UNDECIDED;
 }
 
 /// For an outermost loop. It runs once, so it takes no index, and it counts all of its unknowns.

@@ -7,7 +7,7 @@ use crate::eval::plan::LoopBody;
 use crate::eval::run::Evaluator;
 use crate::eval::{Aggregate, Members, Tally};
 use crate::universe::Rows;
-use crate::value::Truth;
+use crate::value::{Presence, Truth};
 
 /// A loop's body, with the range that it is tested on.
 #[derive(Clone, Copy)]
@@ -47,8 +47,9 @@ impl<'a> Scanner<'_, 'a> {
             Aggregate::All | Aggregate::Any => {
                 Stop { at_deciding: !gap_spoils, at_unknown: gap_spoils }
             }
-            Aggregate::Count => Stop { at_deciding: false, at_unknown: gap_spoils },
-            Aggregate::Filter => Stop { at_deciding: false, at_unknown: true },
+            Aggregate::Count | Aggregate::Filter => {
+                Stop { at_deciding: false, at_unknown: gap_spoils }
+            }
         }
     }
 
@@ -65,6 +66,13 @@ impl<'a> Scanner<'_, 'a> {
         while let Some(row) =
             rows.take_next(self.range.is_backward).filter(|_| evaluator.budget.proceed(1))
         {
+            // An undecided member cannot decide a quantifier, so one unknown is all that it can add.
+            if stop.at_deciding
+                && self.range.presence(row) != Presence::Sure
+                && !tally.undecided.is_empty()
+            {
+                continue;
+            }
             let truth = match (self.instance(evaluator, row, &mut members), &self.range.standpoint)
             {
                 (Ok(truth), _) if truth == neutral => continue,
@@ -125,6 +133,10 @@ impl<'a> Scanner<'_, 'a> {
             }
             (None, None) => Ok(true),
         };
+        let applies = match (&self.range.partial, applies) {
+            (Some(why), Ok(true)) if self.range.presence(row) != Presence::Sure => Err(why.bare()),
+            (_, applies) => applies,
+        };
         members.certain += usize::from(matches!(applies, Ok(true)));
         members.doubtful += usize::from(applies.is_err());
         let truth = match applies {
@@ -153,6 +165,6 @@ impl<'a> Scanner<'_, 'a> {
     #[inline]
     fn is_in_window(self, evaluator: &mut Evaluator<'a>, window: &Window, row: usize) -> Truth {
         let distance = self.range.distance(evaluator, window, row);
-        evaluator.or_false(distance.map(|(distance, length)| distance.abs() <= length))
+        evaluator.or_false(distance.map(|(distance, allowed)| allowed.contains(distance)))
     }
 }

@@ -6,12 +6,13 @@ use std::ops::Range;
 use super::indexes::index;
 use super::range::{BoundRange, Standpoint, Window, open_world, time_at};
 use super::scanner::Scanner;
-use crate::eval::plan::{LoopBody, Node, TimeRange};
+use crate::eval::Allowed;
+use crate::eval::plan::{Link, LoopBody, Node, TimeRange};
 use crate::eval::run::Evaluator;
 use crate::eval::run::bound::{BoundTable, no_events};
-use crate::syntax::Tense;
+use crate::syntax::{Tense, Within};
 use crate::universe::{Certainty, Rows};
-use crate::value::{Unknown, Value};
+use crate::value::{Code, Unknown, Value};
 
 /// A shorter trace has its times and its views read as they are needed.
 const WORTH_INDEXING: usize = 32;
@@ -57,7 +58,7 @@ pub(super) fn positions<'a>(
     if counts_from_an_end {
         require_placed(evaluator, here..here + 1)?;
     }
-    let window = range.within.as_ref().map(|length| window(evaluator, length, events, here));
+    let window = range.within.as_ref().map(|within| window(evaluator, within, events, here));
     let could_grow = evaluator.request.settings.is_open_world
         && match (is_past, &window) {
             // The last event is not the last for good, so nothing that depends on which it is can
@@ -65,8 +66,8 @@ pub(super) fn positions<'a>(
             (true, _) if counts_from_an_end => return Err(open_world()),
             (true, _) => !is_given,
             (false, None) => !range.is_adjacent || rows.is_empty(),
-            (false, Some(window)) => window.bounds().is_none_or(|(_, end)| {
-                evaluator.memo.time_index(&events.table).latest() <= Some(end)
+            (false, Some(window)) => window.times().is_none_or(|[_, after]| {
+                evaluator.memo.time_index(&events.table).latest() <= Some(*after.end())
             }),
         };
     Ok(BoundRange {
@@ -82,6 +83,7 @@ pub(super) fn positions<'a>(
             here,
             looks_behind: false,
         }),
+        partial: None,
         could_grow,
     })
 }
@@ -89,7 +91,7 @@ pub(super) fn positions<'a>(
 #[inline]
 fn window<'a>(
     evaluator: &mut Evaluator<'a>,
-    length: &'a Node,
+    within: &'a Within<Link>,
     events: &BoundTable,
     here: usize,
 ) -> Window {
@@ -99,11 +101,33 @@ fn window<'a>(
     {
         evaluator.memo.time_index(&events.table);
     }
-    Window(match evaluator.value(length) {
-        Value::Duration(length) => {
-            time_at(evaluator, &events.values, here).map(|start| (start, length.nanos()))
-        }
+    let allowed = allowed(evaluator, within);
+    Window(allowed.and_then(|allowed| Ok((time_at(evaluator, &events.values, here)?, allowed))))
+}
+
+#[inline]
+fn allowed<'a>(
+    evaluator: &mut Evaluator<'a>,
+    within: &'a Within<Link>,
+) -> Result<Allowed, Unknown> {
+    let lengths = within.try_map(|length| match evaluator.value(length) {
+        Value::Duration(length) => Ok(length.nanos()),
         other => Err(other.unfit("a duration").at(&length.span)),
+    })?;
+    Ok(match (lengths, within) {
+        (Within::Between(nearest, furthest), Within::Between(first, last))
+            if nearest > furthest =>
+        {
+            let backwards = "this interval ends before it starts; write the shorter length first";
+            return Err(
+                Unknown::because(Code::OutOfRange, backwards).at(&first.span.to(&last.span))
+            );
+        }
+        (Within::Between(nearest, furthest), _) => Allowed { nearest: nearest.max(0), furthest },
+        (Within::UpTo(furthest), _) => Allowed { nearest: 0, furthest },
+        (Within::Beyond(length), _) => {
+            Allowed { nearest: (length + 1).max(0), furthest: i128::MAX }
+        }
     })
 }
 
@@ -119,7 +143,7 @@ pub(super) fn adjacent<'a>(
         && lost.is_many()
         && !evaluator.logic.is_two_valued()
     {
-        return Err(lost.without_bounds());
+        return Err(lost.bare());
     }
     let mut bound = positions(evaluator, range)?;
     if let Some(member) = &body.member {

@@ -27,7 +27,10 @@ pub(in crate::eval::run) fn until<'a>(
         return Err(open_world());
     }
     let standpoint = range.standpoint.take();
-    let [goal, hold] = [&until.goal, &until.hold].map(|body| Scanner { body, range: &range });
+    // An interval says where the goal may be. The hold must last all the way there.
+    let way = BoundRange { window: None, ..range.clone() };
+    let goal = Scanner { body: &until.goal, range: &range };
+    let hold = Scanner { body: &until.hold, range: &way };
     let (walk, gap_spoils) = (Walk { goal, hold }, evaluator.logic.stops_at_unknown());
     let [reached, broken] =
         evaluator.in_loop(|it| if gap_spoils { walk.strictly(it) } else { walk.to_first_end(it) });
@@ -73,6 +76,12 @@ impl<'a> Walk<'_, 'a> {
         let (sides, range) = ([self.goal, self.hold], self.goal.range);
         let paths = sides.map(|side| AccessPath::choose(evaluator, side));
         let mut rows = paths.each_ref().map(|path| path.rows(Certainty::Possible));
+        // Past the last place where the goal may be, a break of the hold changes nothing.
+        if range.window.is_some() && !range.could_grow {
+            let last = paths[GOAL].rows(Certainty::Either).take_next(!range.is_backward);
+            let way = last.map_or(0..0, |last| range.up_to(last as u32, true));
+            rows[HOLD] = paths[HOLD].rows(Certainty::Possible).within(&way);
+        }
         let mut next = rows.each_mut().map(|rows| rows.take_next(range.is_backward));
         let mut tallies = [Tally::default(), Tally::default()];
         while tallies.iter().all(|tally| tally.deciding.is_empty()) && !evaluator.budget.is_halted()

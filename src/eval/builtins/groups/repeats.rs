@@ -1,0 +1,59 @@
+//! Finding the elements that equal an earlier one.
+
+use crate::eval::builtins::keyed::Keyed;
+use crate::eval::builtins::{Arguments, Computed, Remark};
+use crate::universe::{Certainty, Index};
+use crate::value::{List, Presence, Reasons, Unknown, Value};
+
+pub(super) fn without_repeats(items: &[Value]) -> Computed {
+    let kept = repeats(items, 0..items.len());
+    let kept = kept.map(|(row, earlier)| Ok(earlier?.is_none().then(|| items[row].clone())));
+    kept.filter_map(Result::transpose).collect::<Result<List, _>>().map(Value::from)
+}
+
+pub(super) fn unique(arguments: Arguments<'_>) -> Computed {
+    let (keyed, mut reasons) = (Keyed::of(arguments)?, Reasons::default());
+    let Keyed { elements, keys } = &keyed;
+    let sure = (0..keys.len()).filter(|&row| elements.presence(row) == Presence::Sure);
+    for (row, earlier) in repeats(keys, sure) {
+        if let Some(earlier) = reasons.known(earlier).flatten() {
+            arguments.remark(Remark::Repeat(earlier, row));
+            return Ok(false.into());
+        }
+    }
+    let may_repeat = || {
+        keyed.members().any(|(_, presence)| presence == Presence::Many)
+            || repeats(keys, 0..keys.len()).any(|(_, earlier)| !matches!(earlier, Ok(None)))
+    };
+    reasons.extend(elements.why.clone().filter(|_| may_repeat()));
+    reasons
+        .or(true.into())
+        .map_err(|why| keyed.if_whole(|| Err::<(), _>(why.clone())).err().unwrap_or(why))
+}
+
+/// Each of `rows`, with an earlier one of them whose key is equal.
+fn repeats(
+    keys: &[Value],
+    rows: impl Iterator<Item = usize>,
+) -> impl Iterator<Item = (usize, Result<Option<usize>, Unknown>)> {
+    let (mut earlier, mut is_spoiled) = (Index::default(), false);
+    rows.map(move |place| {
+        let key = keys[place].fingerprint();
+        let mut reasons = Reasons::default();
+        for certainty in [Certainty::Possible, Certainty::Doubtful] {
+            let mut rows = earlier.rows(&[key], certainty, &(0..place));
+            while let Some(row) =
+                rows.take_next(false).filter(|_| certainty == Certainty::Possible || !is_spoiled)
+            {
+                match reasons.known(keys[place].equals(&keys[row])) {
+                    Some(true) => return (place, Ok(Some(row))),
+                    Some(false) => {}
+                    // One undecided pair is enough to spoil the whole.
+                    None => is_spoiled = true,
+                }
+            }
+        }
+        earlier.add(place as u32, &[key], false);
+        (place, reasons.or(None))
+    })
+}

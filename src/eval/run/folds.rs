@@ -1,0 +1,163 @@
+//! A lambda on every element of a list: `map` and the functions like it, `reduce` and `scan`.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::parallel::{Then, WORTH_SHARING, in_blocks};
+use super::{Evaluator, abandoned, natives};
+use crate::eval::plan::{Fold, Mapping, Node};
+use crate::value::{
+    Bounds, FEW_UNDECIDED, List, Measure, Order, PartialList, Presence, Unknown, Value,
+};
+
+pub(super) fn map<'a>(
+    evaluator: &mut Evaluator<'a>,
+    mapping: &'a Mapping,
+    whole: &Node,
+) -> Result<Value, Unknown> {
+    let mut arguments = vec![evaluator.value(&mapping.list)];
+    arguments.extend(mapping.arguments.iter().map(|argument| evaluator.value(argument)));
+    let items = arguments[0].elements()?.values;
+    let of_rows = |evaluator: &mut Evaluator<'a>, rows: Range<usize>| {
+        mapped(evaluator, &items[rows], &mapping.body, whole)
+    };
+    let keys = evaluator.in_loop(|evaluator| {
+        if !evaluator.pays_off(items.len(), WORTH_SHARING) {
+            return of_rows(evaluator, 0..items.len());
+        }
+        let blocks = in_blocks(evaluator, 0..items.len(), |evaluator, rows| {
+            let block = of_rows(evaluator, rows);
+            let then = if block.is_ok() { Then::GoOn } else { Then::Stop };
+            (block, then)
+        });
+        blocks.into_iter().try_fold(List::default(), |mut keys, block| {
+            keys.append(block?);
+            Ok(keys)
+        })
+    })?;
+    arguments.push(keys.into());
+    Ok(natives::apply(evaluator, &mapping.function, &arguments, whole))
+}
+
+fn mapped<'a>(
+    evaluator: &mut Evaluator<'a>,
+    items: &[Value],
+    body: &'a Node,
+    whole: &Node,
+) -> Result<List, Unknown> {
+    let (mut values, mut measure) = (Vec::with_capacity(items.len()), Measure::EMPTY);
+    let peeked = body.field_of(whole.free).filter(|_| evaluator.may_peek());
+    for item in items {
+        if !evaluator.budget.proceed(1) {
+            return Err(abandoned());
+        }
+        let value = match peeked.and_then(|name| item.field(name)).filter(|it| !it.has_gap()) {
+            Some(field) => {
+                evaluator.effects.subexpressions += 2;
+                field.clone()
+            }
+            None => {
+                evaluator.stack.bind(whole.free, item.clone());
+                match evaluator.value(body) {
+                    Value::Unknown(unknown) => unknown.found_at(|| item.origin()).into(),
+                    known => known,
+                }
+            }
+        };
+        measure = measure.with(&value);
+        measure.check()?;
+        values.push(value);
+    }
+    Ok(List::measured(values, measure))
+}
+
+pub(super) fn reduce<'a>(
+    evaluator: &mut Evaluator<'a>,
+    fold: &'a Fold,
+    whole: &Node,
+) -> Result<Value, Unknown> {
+    let (list, start) = (evaluator.value(&fold.list), evaluator.value(&fold.start));
+    let items =
+        if evaluator.logic.is_two_valued() { list.list()? } else { list.elements()?.whole()? };
+    evaluator.in_loop(|evaluator| {
+        items.iter().try_fold(start, |total, item| step(evaluator, fold, whole, total, item))
+    })
+}
+
+/// After an undecided member, the result so far is somewhere between the two that it could be.
+pub(super) fn scan<'a>(
+    evaluator: &mut Evaluator<'a>,
+    fold: &'a Fold,
+    whole: &Node,
+) -> Result<Value, Unknown> {
+    let (list, mut total) = (evaluator.value(&fold.list), evaluator.value(&fold.start));
+    let (members, why) = list.in_runs()?;
+    if let Some(why) = why.as_ref().filter(|_| !evaluator.logic.narrows_unknowns()) {
+        return Err(why.clone());
+    }
+    let (mut results, mut measure) = (Vec::new(), Measure::EMPTY);
+    evaluator.in_loop(|evaluator| {
+        for (item, presence) in followed(&list, &members)? {
+            let result = match (&why, presence) {
+                (Some(why), Presence::Many) => {
+                    results.push((why.clone().into(), presence));
+                    break;
+                }
+                _ => step(evaluator, fold, whole, total.clone(), &item)?,
+            };
+            total = match why.as_ref().filter(|_| presence == Presence::Maybe) {
+                Some(why) if !total.is_identical(&result) => {
+                    why.with_bounds(Bounds::around(&total, &result)).into()
+                }
+                _ => result.clone(),
+            };
+            measure = measure.with(&result);
+            measure.check()?;
+            results.push((result, presence));
+        }
+        Ok::<_, Unknown>(())
+    })?;
+    match why {
+        Some(why) => {
+            results.into_iter().collect::<PartialList>().sized(members.size).or_unknown(&why)
+        }
+        None => {
+            Ok(List::measured(results.into_iter().map(|(result, _)| result).collect(), measure)
+                .into())
+        }
+    }
+}
+
+/// The members that a scan can follow one by one. If more come after them, a last one says so.
+fn followed<'v>(
+    list: &'v Value,
+    members: &'v PartialList,
+) -> Result<Vec<(Cow<'v, Value>, Presence)>, Unknown> {
+    if members.order == Order::Known && members.undecided() <= FEW_UNDECIDED {
+        let elements = list.elements()?;
+        return Ok(elements
+            .beside(elements.values)
+            .map(|(it, presence)| (Cow::Borrowed(it), presence))
+            .collect());
+    }
+    let start = members.start().map(|item| (Cow::Borrowed(item), Presence::Sure));
+    Ok(start.chain([(Cow::Owned(Value::Null), Presence::Many)]).collect())
+}
+
+fn step<'a>(
+    evaluator: &mut Evaluator<'a>,
+    fold: &'a Fold,
+    whole: &Node,
+    total: Value,
+    item: &Value,
+) -> Result<Value, Unknown> {
+    if !evaluator.budget.proceed(1) {
+        return Err(abandoned());
+    }
+    evaluator.stack.bind(whole.free, total);
+    evaluator.stack.bind(whole.free + 1, item.clone());
+    Ok(match evaluator.value(&fold.body) {
+        Value::Unknown(unknown) => unknown.found_at(|| item.origin()).into(),
+        known => known,
+    })
+}

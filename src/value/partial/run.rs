@@ -1,0 +1,157 @@
+//! Members of one presence, which many lists can share.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use super::Presence;
+use crate::cores::in_parts;
+use crate::value::{List, Reasons, Slicer, Time, Unknown, Value, event_time};
+
+/// Some neighbouring members of a store.
+#[derive(Clone, Debug)]
+pub struct Run {
+    store: Arc<Store>,
+    rows: Range<u32>,
+    pub presence: Presence,
+}
+
+/// Values, each with a place that orders it among those of other stores.
+#[derive(Debug)]
+struct Store {
+    values: List,
+    /// Empty where each value's place is its row.
+    places: Vec<u32>,
+    by_time: OnceLock<Arc<ByTime>>,
+}
+
+/// The members of a run in order of time.
+#[derive(Debug)]
+pub struct ByTime {
+    /// One for each member of `timed`.
+    pub times: Vec<Time>,
+    pub timed: Run,
+    /// Makes lists of the rows of `timed`.
+    pub slicer: Slicer,
+    pub untimed: Run,
+    /// Why those have no time.
+    pub reasons: Reasons,
+}
+
+impl Run {
+    fn new(values: List, places: Vec<u32>, presence: Presence) -> Self {
+        let rows = 0..values.len() as u32;
+        Self { store: Arc::new(Store { values, places, by_time: OnceLock::new() }), rows, presence }
+    }
+
+    pub(super) fn sure(values: List) -> Self {
+        Self::new(values, Vec::new(), Presence::Sure)
+    }
+
+    /// One run for each presence among `members`, which come in order of place.
+    pub fn by_presence(
+        members: impl IntoIterator<Item = (u32, Value, Presence)>,
+    ) -> impl Iterator<Item = Self> {
+        let mut stores: [(Vec<u32>, Vec<Value>); 3] = Default::default();
+        for (place, value, presence) in members {
+            stores[presence as usize].extend([(place, value)]);
+        }
+        let stores = stores.into_iter().zip([Presence::Sure, Presence::Maybe, Presence::Many]);
+        stores
+            .filter(|((places, _), _)| !places.is_empty())
+            .map(|((places, values), presence)| Self::new(values.into(), places, presence))
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn place(&self, row: usize) -> u32 {
+        let row = self.rows.start + row as u32;
+        self.store.places.get(row as usize).copied().unwrap_or(row)
+    }
+
+    pub(super) fn values(&self) -> &[Value] {
+        &self.store.values[self.rows.start as usize..self.rows.end as usize]
+    }
+
+    pub(super) fn members(&self) -> impl Iterator<Item = (u32, &Value)> {
+        self.values().iter().enumerate().map(|(row, value)| (self.place(row), value))
+    }
+
+    pub fn part(&self, rows: Range<usize>) -> Self {
+        let start = self.rows.start;
+        Self { rows: start + rows.start as u32..start + rows.end as u32, ..self.clone() }
+    }
+
+    pub fn with_presence(self, presence: Presence) -> Self {
+        Self { presence, ..self }
+    }
+
+    /// How many of `rows` have a place before this one. They must be in order of place.
+    pub fn before(&self, rows: Range<usize>, place: u32) -> usize {
+        let start = self.rows.start as usize;
+        match self.store.places.get(start + rows.start..start + rows.end) {
+            Some(places) => places.partition_point(|&other| other < place),
+            None => (place as usize).saturating_sub(start + rows.start).min(rows.len()),
+        }
+    }
+
+    pub(super) fn has_place_in(&self, places: &Range<u32>) -> bool {
+        let first = self.before(0..self.len(), places.start);
+        first < self.len() && self.place(first) < places.end
+    }
+
+    pub(super) fn depth(&self) -> u16 {
+        self.store.values.measure().depth
+    }
+
+    /// Times are read once for all the lists that share a whole store. The runs that it gives are
+    /// sure, whatever this one is.
+    pub fn by_time(&self) -> Arc<ByTime> {
+        let is_shared = self.presence != Presence::Sure && self.len() == self.store.values.len();
+        match is_shared.then(|| self.store.by_time.get()).flatten() {
+            Some(read) => Arc::clone(read),
+            None => {
+                // Not `get_or_init`: a thread that waits there could be one that the reading needs.
+                let read = Arc::new(self.read_times());
+                _ = is_shared.then(|| self.store.by_time.set(Arc::clone(&read)));
+                read
+            }
+        }
+    }
+
+    fn read_times(&self) -> ByTime {
+        let read = |values: &[Value]| values.iter().map(time_of).collect::<Vec<_>>();
+        let (mut timed, mut untimed) = (Vec::with_capacity(self.len()), Vec::new());
+        let mut reasons = Reasons::default();
+        for (row, time) in in_parts(self.values(), read).into_iter().flatten().enumerate() {
+            match reasons.known(time) {
+                Some(time) => timed.push((time, row)),
+                None => untimed.push(row),
+            }
+        }
+        let is_as_it_stands = timed.len() == self.store.values.len() && timed.is_sorted();
+        timed.sort_unstable();
+        let (times, rows): (Vec<_>, Vec<_>) = timed.into_iter().unzip();
+        // A store of its own, since this one is to hold what is made here.
+        let timed = match is_as_it_stands {
+            true => Self::new(self.store.values.clone(), self.store.places.clone(), Presence::Sure),
+            false => self.picked(&rows),
+        };
+        let slicer = Slicer::new(timed.store.values.clone());
+        ByTime { times, timed, slicer, untimed: self.picked(&untimed), reasons }
+    }
+
+    fn picked(&self, rows: &[usize]) -> Self {
+        let values = rows.iter().map(|&row| self.values()[row].clone()).collect();
+        Self::new(values, rows.iter().map(|&row| self.place(row)).collect(), Presence::Sure)
+    }
+}
+
+fn time_of(element: &Value) -> Result<Time, Unknown> {
+    match element {
+        Value::Time(time) => Ok(*time),
+        Value::Record(_) => event_time(element),
+        other => Err(other.unfit("an event or a time")),
+    }
+}
