@@ -49,6 +49,15 @@ impl Plot {
             Kind::String | Kind::Boolean => plot.add_counts(&values),
             _ => plot.add_rows(&values)?,
         }
+        let is_bounded = |height: &Height| !height.is_known() && height.top().is_some();
+        let has_bounds = plot.charts.iter().any(|chart| match chart {
+            Chart::Bars { bars, .. } => bars.iter().any(|bar| is_bounded(&bar.1)),
+            Chart::Series(series) => series.points.iter().any(|point| is_bounded(&point.1)),
+            Chart::Verdicts { .. } => false,
+        });
+        plot.notes.extend(
+            has_bounds.then(|| "a shaded part is how far the gaps could take it".to_owned()),
+        );
         Ok(plot)
     }
 

@@ -99,7 +99,8 @@ impl Answer {
                 .map(|step| residual(expr, step, scope, request.settings.logic));
         }
         if let (Ok(truth), true) = (&answer.truth, request.detail > Detail::Nothing) {
-            answer.is_vacuous = is_vacuous(subject, *truth, scope, request)?;
+            answer.is_vacuous =
+                is_vacuous(subject, *truth, answer.step.as_deref(), scope, request)?;
         }
         if matches!(subject, Subject::Invariant(_)) {
             answer.value = Self::given(answer.truth.clone().into(), &request.settings).value;
@@ -155,7 +156,7 @@ impl Answer {
         request: &Request<'_>,
     ) -> Result<usize, Error> {
         let is_universal = self.range.as_ref().is_none_or(|range| range.is_universal);
-        Ok(match count_tested(subject, is_universal, scope, request)? {
+        Ok(match count_tested(subject, is_universal, self.step.as_deref(), scope, request)? {
             // A counterexample was tested, whatever the form of the claim suggests.
             Some(tested) => tested.max(usize::from(!self.witnesses.is_empty())),
             None => usize::from(self.truth.is_ok()),

@@ -14,11 +14,7 @@ const MOST_OPERANDS: usize = 7;
 pub(super) fn note(step: &Step, is_whole: bool) -> String {
     let inherits_gap =
         !is_whole && step.children.iter().any(|child| matches!(child.value, Value::Unknown(_)));
-    let operands = || {
-        step.children
-            .iter()
-            .map(|child| child.value.about().unwrap_or_else(|| child.value.brief(VALUE_WIDTH)))
-    };
+    let operands = || step.children.iter().map(|child| operand(&child.value));
     let with_values = |symbols: Vec<&str>| {
         let shown = operands().interleave_shortest(
             symbols.into_iter().take(step.children.len().saturating_sub(1)).map(str::to_owned),
@@ -44,6 +40,13 @@ pub(super) fn note(step: &Step, is_whole: bool) -> String {
             format!("given {}", operands().take(arguments.len()).join(", "))
         }
         _ => String::new(),
+    }
+}
+
+fn operand(value: &Value) -> String {
+    match value {
+        Value::Unknown(_) => value.rounded(),
+        _ => value.about().unwrap_or_else(|| value.brief(VALUE_WIDTH)),
     }
 }
 

@@ -65,7 +65,8 @@ pub struct Branch {
 impl Branch {
     pub(super) fn of(step: &Step, is_full: bool) -> Self {
         let pruned = |[outermost, nested]: [usize; 2]| {
-            Pruning { is_full, outermost, nested, is_nested: false }.branch(step, 0)
+            Pruning { is_full, outermost, nested, is_nested: false, is_decided: false }
+                .branch(step, 0)
         };
         let whole = pruned([usize::MAX; 2]);
         if is_full || whole.lines() <= SCREEN {
@@ -111,10 +112,15 @@ struct Pruning {
     outermost: usize,
     nested: usize,
     is_nested: bool,
+    /// Whether a verdict above was reached in spite of any gaps here.
+    is_decided: bool,
 }
 
 impl Pruning {
-    fn branch(self, step: &Step, depth: usize) -> Branch {
+    fn branch(mut self, step: &Step, depth: usize) -> Branch {
+        if let Value::Bool(_) = step.value {
+            self.is_decided = true;
+        }
         let (source, binding) = source_of(step);
         let children = match step.expr.kind() {
             _ if depth >= MAX_DEPTH
@@ -144,15 +150,16 @@ impl Pruning {
             step.loop_record.as_ref().is_some_and(|loop_record| !loop_record.instances.is_empty());
         let heading = step.expr.heading().filter(|_| has_instances).map(|heading| heading + " …");
         let is_plain = step.adapter_call.is_none() && !matches!(step.value, Value::Unknown(_));
+        let is_said = is_plain
+            && source != ValueSource::Computed
+            && children.iter().all(|child| child.is_minor);
         Branch {
             value: Some(step.value.clone()),
             adapter_call: step.adapter_call.clone(),
             origin: step.value.record().ok().and_then(|record| record.origin()),
             note: note(step, is_path || is_folded),
             is_minor: !self.is_full
-                && is_plain
-                && source != ValueSource::Computed
-                && children.iter().all(|child| child.is_minor),
+                && (is_said || self.is_decided && step.value.partial().is_some()),
             is_conjunction: !self.is_full
                 && matches!(step.expr.kind(), ExprKind::Connective(Connective::And, _)),
             source,

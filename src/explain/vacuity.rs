@@ -5,21 +5,22 @@
 
 use super::triggers::Triggers;
 use crate::diagnostic::{Error, ErrorCode};
-use crate::eval::{Detail, Evaluated, Request, Scope, Settings, Subject, evaluate};
-use crate::syntax::{Expr, Quantifier};
+use crate::eval::{Detail, Evaluated, Request, Scope, Settings, Step, Subject, evaluate};
+use crate::syntax::{Expr, ExprKind, Quantifier};
 use crate::value::Value;
 
 /// Whether some part of a claim that came out as `truth` was never put to the test.
 pub fn is_vacuous(
     subject: &Subject,
     truth: bool,
+    step: Option<&Step>,
     scope: &Scope,
     request: &Request<'_>,
 ) -> Result<bool, Error> {
     if !truth && matches!(subject, Subject::Calls { .. }) {
         return Ok(false);
     }
-    for question in questions(subject, |claim| Triggers::each(claim, truth, scope, subject)) {
+    for question in questions(subject, step, |claim| Triggers::each(claim, truth, scope, subject)) {
         let answer = ask(&question, Detail::Nothing, scope, request)?;
         if answer.is_some_and(|answer| matches!(answer.value, Value::Bool(false))) {
             return Ok(true);
@@ -33,10 +34,12 @@ pub fn is_vacuous(
 pub fn count_tested(
     subject: &Subject,
     is_universal: bool,
+    step: Option<&Step>,
     scope: &Scope,
     request: &Request<'_>,
 ) -> Result<Option<usize>, Error> {
-    let questions = questions(subject, |claim| Triggers::any(claim, is_universal, scope, subject));
+    let questions =
+        questions(subject, step, |claim| Triggers::any(claim, is_universal, scope, subject));
     if questions.is_empty() {
         return Ok(None);
     }
@@ -52,7 +55,13 @@ pub fn count_tested(
 }
 
 /// The triggers of the subject's claim, each to be asked where the claim was.
-fn questions(subject: &Subject, triggers: impl Fn(&Expr) -> Vec<Expr>) -> Vec<Subject> {
+fn questions(
+    subject: &Subject,
+    step: Option<&Step>,
+    triggers: impl Fn(&Expr) -> Vec<Expr>,
+) -> Vec<Subject> {
+    let triggers =
+        |claim| triggers(claim).iter().map(|it| with_range_of(step, it)).collect::<Vec<_>>();
     match subject {
         Subject::Expr(claim) => triggers(claim).into_iter().map(Subject::Expr).collect(),
         Subject::Invariant(claim) => triggers(claim).into_iter().map(Subject::Invariant).collect(),
@@ -72,6 +81,19 @@ fn questions(subject: &Subject, triggers: impl Fn(&Expr) -> Vec<Expr>) -> Vec<Su
         }
         _ => Vec::new(),
     }
+}
+
+/// With the list that the claim ranged over written in, since groups take long to make again.
+fn with_range_of(claim: Option<&Step>, trigger: &Expr) -> Expr {
+    let is_call = |list: &&Step| matches!(list.expr.kind(), ExprKind::Call { .. });
+    let list = claim
+        .filter(|it| it.loop_record.is_some())
+        .and_then(|it| it.children.first())
+        .filter(is_call);
+    trigger.map(|part, _| match list {
+        Some(list) if list.expr.identity() == part.identity() => part.literal(list.value.clone()),
+        _ => part.clone(),
+    })
 }
 
 /// `None` if it failed on an instance that the claim itself did not get to.

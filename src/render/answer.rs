@@ -167,10 +167,10 @@ fn ranged_over(range: &RangeSummary, shows_counts: bool) -> String {
         Some(name) => format!("{} {name}", grouped(range.size)),
         None => counted(range.size, range.noun),
     };
-    let doubtful = if range.doubtful > 0 {
-        format!(" and {} that may be", grouped(range.doubtful))
-    } else {
-        String::new()
+    let doubtful = match (range.doubtful, range.noun) {
+        (0, _) => String::new(),
+        (count, "element") => format!(" and {} that may be", grouped(count)),
+        _ => " and maybe more".to_owned(),
     };
     let counts = range
         .counts

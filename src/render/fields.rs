@@ -61,7 +61,9 @@ fn values(field: &FieldProfile) -> String {
         format!("{} {}", for_people(value, 40), percent(*count, present))
     };
     match (&field.spread, &field.commonest[..]) {
-        (Some([least, .., most]), _) if field.distinct > FEW_VALUES => {
+        (Some([least, .., most]), [(_, count), ..])
+            if field.distinct > FEW_VALUES || field.distinct > 3 && *count == 1 =>
+        {
             format!("{} to {}", least.rounded(), most.rounded())
         }
         (_, [(only, _)]) => for_people(only, 200),

@@ -11,11 +11,19 @@ use crate::value::Value;
 /// A value takes at most about this many lines, unless all of it is asked for.
 const MOST_LINES: usize = 12;
 
+/// Whether a table says more of it than its literal does, or far less.
+fn is_summarised(field: &Value) -> bool {
+    match field {
+        Value::Unknown(unknown) => unknown.bounds().is_some() || unknown.members().is_some(),
+        _ => field.list().is_ok() && field.end_records().is_some(),
+    }
+}
+
 pub(super) fn shown(value: &Value, layout: Layout) -> Page {
     let mut page = Page::default();
     match value {
         Value::List(items)
-            if items.len() > 1
+            if (items.len() > 1 || items.iter().flat_map(Value::parts).any(is_summarised))
                 && items
                     .iter()
                     .take(SHOWN_ROWS)

@@ -5,9 +5,7 @@ use itertools::Itertools;
 use super::code::{code, code_within};
 use super::page::{Layout, Line, Page, Style};
 use crate::diagnostic::{counted, grouped, with_stack};
-use crate::value::{
-    Interval, Origin, PartialList, Presence, Record, Symbol, Time, Value, is_plain_name,
-};
+use crate::value::{Origin, PartialList, Presence, Record, Symbol, Time, Value, is_plain_name};
 
 /// A record of up to this many characters is shown whole.
 const SHORT_RECORD: usize = 64;
@@ -20,18 +18,9 @@ pub(super) fn brief(value: &Value, width: usize) -> Line {
 
 /// For a table: quantities rounded, bounds as a range, and a list of events by its size.
 pub(super) fn for_people(value: &Value, width: usize) -> String {
-    let bounds = value.bounds();
-    match (value, bounds.intervals()) {
-        (Value::Unknown(_), [Interval { least, most }, ..]) => {
-            let [least, most] = [least, most].map(|end| end.as_ref().map(Value::rounded));
-            match (least, most) {
-                (Some(least), Some(most)) => format!("{least}..{most}"),
-                (Some(least), None) => format!("≥ {least}"),
-                (None, most) => format!("≤ {}", most.unwrap_or_default()),
-            }
-        }
-        (_, [_]) => value.rounded(),
-        _ => events(value, false).unwrap_or_else(|| value.brief(width.max(2))),
+    match value.bounds().intervals() {
+        [] => events(value, false).unwrap_or_else(|| value.brief(width.max(2))),
+        _ => value.rounded(),
     }
 }
 
@@ -45,7 +34,9 @@ fn events(list: &Value, shows_span: bool) -> Option<String> {
         _ => return None,
     };
     let ends = list.end_records();
-    let mut text = counted(sure, if ends.is_some() { "event" } else { "element" });
+    let first = list.partial().map_or(list.parts().first(), |it| Some(it.sure_ends()?[0]));
+    let is_of_events = first.is_some_and(|it| it.record().is_ok() && it.origin().is_some());
+    let mut text = counted(sure, if is_of_events { "event" } else { "element" });
     if let Some([Some(first), Some(last)]) =
         ends.filter(|_| shows_span).map(|ends| ends.map(Value::moment))
     {

@@ -8,8 +8,8 @@ use super::tokens::{Token, TokenKind, tokenize};
 /// Starts the line that records a cell's result.
 pub const RESULT_MARK: &str = "#=>";
 /// The commands that take an expression, which can be unfinished as a path cannot.
-const EXPRESSION_COMMANDS: [&str; 6] =
-    [":explain", ":witnesses", ":show", ":defined", ":compare", ":table"];
+const EXPRESSION_COMMANDS: [&str; 8] =
+    [":explain", ":plot", ":plan", ":witnesses", ":show", ":defined", ":compare", ":table"];
 
 /// A cell as it is written, with the comments above it and the result below it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -132,9 +132,12 @@ fn describe(rule: Rule, follows_value: bool) -> Option<&'static str> {
 
 /// A percentage, or a `let` inside an expression.
 fn foreign_form(before: &[Token<'_>]) -> Option<String> {
-    if let [.., number, sign] = before
-        && (number.kind, sign.text) == (TokenKind::Number, "%")
-    {
+    let is_percent = |pair: &&[Token<'_>]| {
+        (pair[0].kind, pair[1].text) == (TokenKind::Number, "%")
+            && pair[0].bytes().end == pair[1].start
+    };
+    // At the end of a line it takes the next line's first word for its operand.
+    if let Some([number, _]) = before.windows(2).rev().take(2).find(is_percent) {
         let fraction = number.text.parse::<Number>().ok()?.divide(&100.into()).ok()?;
         return Some(format!("a share is a fraction, so write {fraction}; `%` gives a remainder"));
     }

@@ -51,7 +51,15 @@ impl Decimal {
 
 #[inline]
 fn power_of_ten(exponent: u8) -> i64 {
-    10_i64.pow(exponent.into())
+    const POWERS: [i64; MAX_SCALE as usize + 1] = {
+        let (mut powers, mut exponent) = ([1; MAX_SCALE as usize + 1], 1);
+        while exponent < powers.len() {
+            powers[exponent] = 10 * powers[exponent - 1];
+            exponent += 1;
+        }
+        powers
+    };
+    POWERS[usize::from(exponent)]
 }
 
 impl From<i64> for Decimal {

@@ -1,6 +1,6 @@
 //! Values as people read them. Unlike a literal, this is not exact, and is never recorded.
 
-use super::{Duration, Number, Value};
+use super::{Duration, Number, Side, Value};
 
 /// A fraction keeps this many digits from its first that is not 0, and at least two places.
 const SIGNIFICANT: i32 = 3;
@@ -10,11 +10,20 @@ const MOST_PLACES: usize = 6;
 const EASY_DURATION: usize = 6;
 
 impl Value {
-    /// Such as `0.0145`, `176.3ms` or `2026-03-02 08:05:00Z`. Anything else is its literal, cut.
+    /// Such as `0.0145`, `176.3ms`, `2026-03-02 08:05:00Z`, or `3..5` for bounds. Anything else is
+    /// its literal, cut.
     pub fn rounded(&self) -> String {
         match self {
             Self::Time(time) => time.to_string().replacen('T', " ", 1),
             Self::Duration(length) => duration(*length),
+            Self::Unknown(unknown) if let Some(bounds) = unknown.bounds() => {
+                let ends = bounds.intervals().first().map(|it| Side::BOTH.map(|side| it.end(side)));
+                match ends.unwrap_or_default().map(|end| end.map(Self::rounded)) {
+                    [Some(least), Some(most)] => format!("{least}..{most}"),
+                    [Some(least), None] => format!("≥{least}"),
+                    [None, most] => format!("≤{}", most.unwrap_or_default()),
+                }
+            }
             _ => self.number().map_or_else(|_| self.brief(200), |it| number(&it)),
         }
     }

@@ -55,7 +55,11 @@ impl Validator for Helper {
         let input = context.input();
         let ends_with_empty_line =
             input.rsplit_once('\n').is_some_and(|(_, last)| last.trim().is_empty());
-        let goes_on = !self.is_asking && !ends_with_empty_line && is_unfinished(input);
+        // `< 1%` is a slip to point out, far more often than a remainder to go on with.
+        let is_percent =
+            input.strip_suffix('%').is_some_and(|it| it.ends_with(|c: char| c.is_ascii_digit()));
+        let goes_on =
+            !self.is_asking && !is_percent && !ends_with_empty_line && is_unfinished(input);
         Ok(if goes_on { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
     }
 }

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use itertools::Itertools;
 
 use super::Computed;
-use super::operators::exact_arithmetic;
+use super::arithmetic::exact_arithmetic;
 use crate::syntax::Operator;
 use crate::value::{Bounds, Interval, Side, Value};
 

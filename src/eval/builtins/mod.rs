@@ -3,6 +3,7 @@
 //! An entry gives a function's name, arity, help and example. Lowering, `:help`, completion and
 //! the manual's reference all read it, and a test runs every example.
 
+mod arithmetic;
 mod calendar;
 mod conversion;
 mod groups;
@@ -25,6 +26,7 @@ use std::cell::Cell;
 use std::ops::{Deref, RangeInclusive};
 
 use super::{AdapterCall, Aggregate, Logic};
+use crate::diagnostic::Span;
 use crate::value::{Unknown, Value};
 
 pub static TOPICS: [(&str, &[Builtin]); 10] = [
@@ -88,6 +90,8 @@ impl Native {
 pub(super) struct Arguments<'a> {
     pub values: &'a [Value],
     pub logic: Logic,
+    /// Where the call is, for reasons that many results will share.
+    pub span: &'a Span,
     pub remark: &'a Cell<Option<Remark>>,
 }
 

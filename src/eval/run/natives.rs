@@ -33,9 +33,10 @@ pub(super) fn apply(
     if evaluator.budget.is_halted() {
         return abandoned().into();
     }
-    let (logic, remark) = (evaluator.logic, &Cell::new(None));
-    let result = evaluator
-        .with_stand_ins(values, |values| (function.apply)(Arguments { values, logic, remark }));
+    let (logic, span, remark) = (evaluator.logic, &node.span, &Cell::new(None));
+    let result = evaluator.with_stand_ins(values, |values| {
+        (function.apply)(Arguments { values, logic, span, remark })
+    });
     evaluator.budget.proceed(values.iter().chain(&result).map(Value::weight).sum());
     let result = match Value::from(result) {
         Value::Unknown(unknown) if !logic.narrows_unknowns() => unknown.bare().into(),

@@ -41,7 +41,8 @@ pub(super) fn svg(chart: &Chart) -> Option<String> {
     };
     drawn.ok().and(area.present().ok())?;
     drop(area);
-    Some(text)
+    // Inside HTML it needs no namespace.
+    Some(text.replacen(" xmlns=\"http://www.w3.org/2000/svg\"", "", 1))
 }
 
 fn font() -> TextStyle<'static> {

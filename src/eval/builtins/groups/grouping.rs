@@ -11,9 +11,8 @@ use indexmap::IndexMap;
 use smallvec::SmallVec;
 
 use crate::diagnostic::with_stack;
-use crate::eval::Logic;
-use crate::eval::builtins::Computed;
 use crate::eval::builtins::keyed::Keyed;
+use crate::eval::builtins::{Arguments, Computed};
 use crate::value::{
     Elements, FEW_UNDECIDED, List, Order, PartialList, Presence, Reasons, Run, Size, Unknown, Value,
 };
@@ -52,7 +51,10 @@ struct Family {
 }
 
 impl<'a> Grouping<'a> {
-    pub fn of(Keyed { elements, keys }: Keyed<'a>, logic: Logic) -> Result<Self, Unknown> {
+    pub fn of(
+        Keyed { elements, keys }: Keyed<'a>,
+        arguments: Arguments<'_>,
+    ) -> Result<Self, Unknown> {
         let mut by_key: IndexMap<Key<'_>, Rows, RandomState> = IndexMap::default();
         let (mut keyless, mut reasons) = (Vec::new(), Reasons::default());
         reasons.extend(elements.why.clone());
@@ -68,9 +70,9 @@ impl<'a> Grouping<'a> {
         let by_key = by_key.into_values().collect();
         let mut grouping = Self { elements, keys, by_key, keyless, fewest: 0, why: None };
         reasons.extend(grouping.set_aside_strays());
-        grouping.why = reasons.gathered().map(Unknown::into_one);
+        grouping.why = reasons.gathered().map(|why| why.into_one().at(arguments.span));
         match grouping.why {
-            Some(why) if !logic.narrows_unknowns() => Err(why),
+            Some(why) if !arguments.logic.narrows_unknowns() => Err(why),
             _ => Ok(grouping),
         }
     }

@@ -47,7 +47,7 @@ static GROUP: LazyLock<Arc<Shape>> = LazyLock::new(|| Shape::of(["key", "items"]
 static COUNT: LazyLock<Arc<Shape>> = LazyLock::new(|| Shape::of(["key", "count"]));
 
 fn group_by(arguments: Arguments<'_>) -> Computed {
-    let grouping = Grouping::of(Keyed::of(arguments)?, arguments.logic)?;
+    let grouping = Grouping::of(Keyed::of(arguments)?, arguments)?;
     let groups = grouping
         .groups()
         .map(|Group { key, items, presence }| (Record::of(&GROUP, [key, items]).into(), presence));
@@ -55,7 +55,7 @@ fn group_by(arguments: Arguments<'_>) -> Computed {
 }
 
 fn count_by(arguments: Arguments<'_>) -> Computed {
-    let grouping = Grouping::of(Keyed::of(arguments)?, arguments.logic)?;
+    let grouping = Grouping::of(Keyed::of(arguments)?, arguments)?;
     let size =
         |items: &Value| items.partial().map_or(Size::exactly(items.parts().len()), |it| it.size);
     let mut counts: Vec<_> = (grouping.groups())
@@ -83,7 +83,7 @@ fn settled_order(groups: impl DoubleEndedIterator<Item = (Presence, Size)>) -> O
 fn distinct(arguments: Arguments<'_>) -> Computed {
     let keyed = Keyed::of(arguments)?;
     keyed.elements.whole().and_then(|items| repeats::without_repeats(items)).or_else(|_| {
-        let grouping = Grouping::of(keyed, arguments.logic)?;
+        let grouping = Grouping::of(keyed, arguments)?;
         grouping.listed(grouping.groups().map(|it| (it.key, it.presence)), grouping.order())
     })
 }

@@ -46,7 +46,7 @@ pub(super) fn windows(arguments: Arguments<'_>) -> Computed {
     let mut reasons = Reasons::default();
     reasons.extend(why);
     timeline.tracks.iter().for_each(|track| reasons.extend(track.members.reasons.clone()));
-    let Some(why) = reasons.gathered().map(Unknown::into_one) else {
+    let Some(why) = reasons.gathered().map(|why| why.into_one().at(arguments.span)) else {
         return Ok(timeline
             .tracks
             .iter()

@@ -4,8 +4,8 @@
 //! whatever the others turn out to be, and of whatever kind.
 
 use super::estimate;
+use crate::eval::builtins::arithmetic::exact_arithmetic;
 use crate::eval::builtins::keyed::{Keyed, empty_list, key_order};
-use crate::eval::builtins::operators::exact_arithmetic;
 use crate::eval::builtins::{Arguments, Computed, Remark};
 use crate::syntax::Operator;
 use crate::value::{Code, Number, Presence, Scale, Side, Unknown, Value};
@@ -42,13 +42,15 @@ pub(super) fn percentile(arguments: Arguments<'_>) -> Computed {
         let message = format!("a percentile is from 0 to 100, not {percent}");
         return Err(Unknown::saying(Code::OutOfRange, message));
     }
-    if percent < Number::from(1) && percent >= "0.5".parse().unwrap_or(1.into()) {
+    // Nearly every percentile is a whole number of millionths, which spares each rank a fraction.
+    let millionths = percent.multiply(&10_000.into())?;
+    if (5_000..10_000).contains(&millionths.to_i128().unwrap_or_default()) {
         arguments.remark(Remark::PercentAsFraction);
     }
-    let fraction = percent.divide(&100.into())?;
     let rank = |length: usize| {
-        let exact = fraction.multiply(&(length as i128).into()).ok();
-        exact.and_then(|rank| rank.ceil().to_i128()).map_or(length, |rank| rank as usize).max(1)
+        let product = millionths.multiply(&(length as i128).into()).ok();
+        let product = product.and_then(|it| it.to_i128().or_else(|| it.ceil().to_i128()));
+        product.map_or(length, |it| (it as u128).div_ceil(1_000_000) as usize).max(1)
     };
     let keyed = Keyed::after(2, arguments)?;
     let exact = keyed.if_whole(|| {

@@ -1,9 +1,9 @@
 //! Measures that add their elements up: `sum`, `avg` and `share`.
 
 use super::estimate;
+use crate::eval::builtins::arithmetic::exact_arithmetic;
 use crate::eval::builtins::intervals::zero_like;
 use crate::eval::builtins::keyed::{Keyed, empty_list};
-use crate::eval::builtins::operators::exact_arithmetic;
 use crate::eval::builtins::{Arguments, Computed, Remark};
 use crate::syntax::Operator;
 use crate::value::{Bounds, Duration, Interval, Presence, Scale, Side, Value};
