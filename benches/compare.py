@@ -1,14 +1,16 @@
 """Time Tertium beside DuckDB and jq, check that they agree, and print ratios.
 
-Usage: cargo bench [-- --events N] [-- --only peers|text|session|growth|formats]
+Usage: cargo bench [-- --events N] [-- --only answers|peers|text|questions|session|growth|formats]
 
 Each time is the best of several runs, taken in turn with the peer's, since a machine's speed drifts.
 """
 
 import argparse
 import json
+import math
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import time
@@ -18,7 +20,20 @@ from pathlib import Path
 from typing import NamedTuple
 
 from datasets import dataset
-from workloads import BREACHES, CLOSED_ONLY_WHILE_OPEN, DUCKDB, JQ_SCAN, ONE_MORE, SERVER_ERRORS, TEXT_TABLES, WORKLOADS
+from workloads import (
+    BREACHES,
+    CLOSED_ONLY_WHILE_OPEN,
+    DUCKDB,
+    FIGURES,
+    JQ_SCAN,
+    ONE_MORE,
+    QUESTIONS,
+    SERVER_ERRORS,
+    SHOP,
+    STATUS_IN,
+    TRACES,
+    Workload,
+)
 
 ROUNDS = int(os.environ.get("TERTIUM_ROUNDS", "7"))
 
@@ -42,7 +57,15 @@ def best(*contenders: Callable[[], Run], rounds: int = ROUNDS) -> list[Run]:
 
 
 def row(*cells: str) -> None:
-    print(f"{cells[0]:<26}" + "".join(f"{cell:>15}" for cell in cells[1:]), flush=True)
+    print(f"{cells[0]:<28}" + "".join(f"{cell:>17}" for cell in cells[1:]), flush=True)
+
+
+def compared(label: str, ours: Run, theirs: Run) -> None:
+    times, peaks = (
+        [f"{it.seconds:.3f} s" for it in (ours, theirs)],
+        [f"{it.peak_bytes / 1e6:.0f} MB" for it in (ours, theirs)],
+    )
+    row(label, *times, f"{ours.seconds / theirs.seconds:.2f}", *peaks)
 
 
 def require(is_so: bool, what: str) -> None:
@@ -57,57 +80,103 @@ class Bench:
     def data(self, name: str, share: int = 1) -> Path:
         return dataset(self.folder, name, self.events // share)
 
-    def tertium(self, file: Path, contract: str) -> Callable[[], Run]:
-        by_kind = ["--by", "kind"] if "Payment" in contract else []
-        return lambda: run(self.binary, "eval", "--json", "-l", file, *by_kind, contract)
+    def tertium(self, file: Path, *cells: str) -> Callable[[], Run]:
+        by_kind = ["--by", "kind"] if "Payment" in cells[0] or "Request" in cells[0] else []
+        return lambda: run(self.binary, "eval", "--json", "-l", file, *by_kind, *cells)
 
-    def duckdb(self, file: Path, query: str, table: str = "select * from read_json(?)") -> Callable[[], Run]:
+    def duckdb(self, file: Path, rows: str, query: str, keeps_rows: bool = False) -> Callable[[], Run]:
+        """Runs `query` on the file itself, which `rows` reads."""
         python = self.folder / "venv" / "bin" / "python"
         if not python.exists() or subprocess.run([python, "-c", "import duckdb"], check=False).returncode:
             subprocess.run([sys.executable, "-m", "venv", self.folder / "venv"], check=True)
             subprocess.run([python, "-m", "pip", "install", "--quiet", "duckdb"], check=True)
+        source = rows.replace("$file", "'" + str(file).replace("'", "''") + "'")
 
         def timed_inside() -> Run:
-            done = run(python, "-c", DUCKDB, file, query, table)
-            violations, seconds = done.output.split()[-2:]
-            return Run(float(seconds), done.peak_bytes, violations)
+            done = run(python, "-c", DUCKDB, f"with e as {'' if keeps_rows else 'not '}materialized ({source}) {query}")
+            values, seconds = json.loads(done.output.splitlines()[-1])
+            return Run(seconds, done.peak_bytes, json.dumps(values))
 
         return timed_inside
 
+    def queries(self, file: Path, workload: Workload) -> list[Callable[[], Run]]:
+        """A query that reads the file twice may be quicker if it keeps the columns, so both are tried."""
+        rows, query = f"from read_ndjson($file, columns={{{workload.columns}}})", workload.violations
+        return [self.duckdb(file, rows, query, keeps) for keeps in [False, True][: query.count("from e")]]
+
+    def answers(self) -> None:
+        """SQL has no third answer. What it finds must lie between what is surely false and what may be."""
+        row("false instances", "Tertium", "DuckDB", "with gaps: false", "unknown", "DuckDB")
+        for trace, workloads in TRACES.items():
+            for workload in workloads:
+                counts = []
+                for suffix in ["faults", "both"]:
+                    file = self.data(f"{trace}-{suffix}.jsonl", 10)
+                    checked = self.tertium(file, f"invariant it: {workload.contract}", ":check")()
+                    [clause] = json.loads(checked.output)["clauses"]
+                    [theirs] = json.loads(self.queries(file, workload)[0]().output)
+                    require(0 < clause["false"] + clause["unknown"], f"{workload.name} found no fault in {file}")
+                    require(
+                        clause["false"] <= theirs <= clause["false"] + clause["unknown"], f"{workload.name}, {file}"
+                    )
+                    counts += [clause["false"], clause["unknown"], int(theirs)]
+                require(counts.pop(1) == 0, f"{workload.name} is unknown on whole data")
+                row(f"{trace} {workload.name}", *map(str, counts))
+        file = self.data("service.jsonl", 10)
+        for expression, query in FIGURES.items():
+            ours = json.loads(self.tertium(file, expression)().output)["value"]
+            theirs = json.loads(self.duckdb(file, "from read_ndjson($file)", query)().output)
+            require(len(ours) == len(theirs) and all(map(math.isclose, ours, theirs)), expression)
+        print(f"{len(FIGURES)} lists of percentiles, shares, counts, windows and running totals agree")
+
     def peers(self) -> None:
-        row("whole process", "Tertium", "DuckDB", "time ratio", "memory / file")
-        for name, suffix in [("shop.jsonl", ""), ("gaps.jsonl", ", with gaps")]:
-            file = self.data(name)
-            for workload in WORKLOADS:
-                ours, theirs = best(self.tertium(file, workload.contract), self.duckdb(file, workload.violations))
-                verdict = json.loads(ours.output)["verdict"]
-                # SQL has no third answer, so only the clean file's can be compared.
-                require(verdict == "unknown" if suffix else (verdict, theirs.output) == ("true", "0"), workload.name)
-                ratios = ours.seconds / theirs.seconds, ours.peak_bytes / file.stat().st_size
-                times = f"{ours.seconds:.3f} s", f"{theirs.seconds:.3f} s"
-                row(workload.name + suffix, *times, *(f"{ratio:.2f}" for ratio in ratios))
+        row("whole process", "Tertium", "DuckDB", "time ratio", "memory", "DuckDB's")
+        ratios = []
+        for trace, workloads in TRACES.items():
+            for suffix, label in [("", ""), ("-gaps", ", gaps")]:
+                file = self.data(f"{trace}{suffix}.jsonl")
+                for workload in workloads:
+                    ours, *tries = best(self.tertium(file, workload.contract), *self.queries(file, workload))
+                    theirs, verdict = min(tries), json.loads(ours.output)["verdict"]
+                    require(
+                        verdict != "false" if suffix else (verdict, theirs.output) == ("true", "[0.0]"), workload.name
+                    )
+                    ratios.append(ours.seconds / theirs.seconds)
+                    compared(f"{trace} {workload.name}{label}", ours, theirs)
+        row("geometric mean", "", "", f"{statistics.geometric_mean(ratios):.2f}")
         if not shutil.which("jq"):
             print("jq is not installed, and is left out")
             return
         row("", "Tertium", "jq", "time ratio")
         file = self.data("shop.jsonl")
-        scan = best(self.tertium(file, WORKLOADS[0].contract), lambda: run("jq", "-n", JQ_SCAN, file), rounds=2)
+        scan = best(self.tertium(file, SHOP[0].contract), lambda: run("jq", "-n", JQ_SCAN, file), rounds=2)
         require(scan[1].output.strip() == "true", "jq's scan")
         start = best(lambda: run(self.binary, "eval", "true"), lambda: run("jq", "-n", "true"), rounds=20)
         for name, (ours, theirs) in [("scan", scan), ("starting", start)]:
             row(name, f"{ours.seconds:.3f} s", f"{theirs.seconds:.3f} s", f"{ours.seconds / theirs.seconds:.2f}")
 
     def text(self) -> None:
-        row("loading lines of text", "Tertium", "DuckDB", "time ratio", "memory / file")
-        for name, table in TEXT_TABLES.items():
+        row("counting server errors", "Tertium", "DuckDB", "time ratio", "memory", "DuckDB's")
+        for name, rows in STATUS_IN.items():
             file, (count, query) = self.data(f"service.{name}"), SERVER_ERRORS
-            ours, theirs = best(self.tertium(file, count), self.duckdb(file, query, table))
-            require(json.loads(ours.output)["result"] == theirs.output, name)
-            ratios = ours.seconds / theirs.seconds, ours.peak_bytes / file.stat().st_size
-            row(name, f"{ours.seconds:.3f} s", f"{theirs.seconds:.3f} s", *(f"{ratio:.2f}" for ratio in ratios))
+            ours, theirs = best(self.tertium(file, count), self.duckdb(file, rows, query))
+            require([json.loads(ours.output)["value"]] == json.loads(theirs.output), name)
+            compared(name, ours, theirs)
 
-    def cost(self, cells: Sequence[str]) -> list[float]:
-        """The seconds of each cell, from when its result arrives. The last but one must not be true."""
+    def questions(self) -> None:
+        row("share of a :load's time", "clean", "with gaps")
+        shares = []
+        for name in ["service.jsonl", "service-gaps.jsonl"]:
+            cells = [f":load {json.dumps(str(self.data(name)))} --by kind", *QUESTIONS.values()]
+            runs = [self.timed(cells) for _ in range(min(ROUNDS, 3))]
+            require(all(result["verdict"] != "false" for _, result in runs[0][1:]), "a question")
+            loading, *queries = (min(seconds for seconds, _ in tries) for tries in zip(*runs))
+            shares.append([f"{seconds / loading:.2f}" for seconds in queries])
+        for label, *both in zip(QUESTIONS, *shares):
+            row(label, *both)
+
+    def timed(self, cells: Sequence[str]) -> list[tuple[float, dict[str, object]]]:
+        """The seconds of each cell, from when its result arrives, and that result."""
         command = [str(self.binary), "--json"]
         with subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
@@ -118,14 +187,19 @@ class Bench:
             arrivals = [(time.perf_counter(), line) for line in shell.stdout]
         results = [json.loads(line) for _, line in arrivals]
         require(not any("error" in result for result in results), "a cell failed")
-        require(results[-2]["verdict"] != "true", "a breach went unseen")
-        return [later - earlier for (earlier, _), (later, _) in pairwise(arrivals)]
+        return [(later - earlier, json.loads(line)) for (earlier, _), (later, line) in pairwise(arrivals)]
+
+    def cost(self, cells: Sequence[str]) -> list[float]:
+        """The last cell but one must not be true."""
+        timed = self.timed(cells)
+        require(timed[-2][1]["verdict"] != "true", "a breach went unseen")
+        return [seconds for seconds, _ in timed]
 
     def session(self) -> None:
         row("share of a :load's time", "first query", "again", "one more event", ":explain")
-        for name, suffix in [("shop.jsonl", ""), ("gaps.jsonl", ", with gaps")]:
+        for name, suffix in [("shop.jsonl", ""), ("shop-gaps.jsonl", ", with gaps")]:
             load = f":load {json.dumps(str(self.data(name)))} --by kind"
-            for workload in WORKLOADS:
+            for workload in SHOP[:5]:
                 claim = workload.contract
                 cells = [load, claim, claim, f"invariant it: {claim}", ONE_MORE, BREACHES, claim, ":explain"]
                 loading, first, again, _, added, _, _, explain = map(
@@ -143,7 +217,7 @@ class Bench:
             row(label, f"{large.seconds:.3f} s", *(f"{ratio:.1f}" for ratio in ratios))
 
     def growth(self) -> None:
-        cases = [(workload.name, "shop.jsonl", workload.contract) for workload in WORKLOADS]
+        cases = [(workload.name, "shop.jsonl", workload.contract) for workload in SHOP]
         self.scaling("ten times the events", [*cases, ("since", "files.jsonl", CLOSED_ONLY_WHILE_OPEN)])
 
     def formats(self) -> None:
@@ -155,7 +229,7 @@ class Bench:
 
 
 def main() -> None:
-    parts = ["peers", "text", "session", "growth", "formats"]
+    parts = ["answers", "peers", "text", "questions", "session", "growth", "formats"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
     parser.add_argument("folder", type=Path)

@@ -28,13 +28,37 @@ def array(before: str, values: Iterable[object], after: str) -> Iterator[str]:
     yield "]" + after
 
 
-def with_gaps(count: int) -> Iterator[Event]:
+def service_events(count: int) -> Iterator[Event]:
+    return ({"time": f"{at:%Y-%m-%dT%H:%M:%S.%f}Z", **event} for at, event in service_log.events(count, 1))
+
+
+def with_gaps(whole: Iterable[Event]) -> Iterator[Event]:
     """One event in a thousand lacks one of its fields."""
     rng = random.Random(2)
-    for event in shop_events(count):
+    for event in whole:
         if rng.random() < 0.001:
             del event[rng.choice(list(event))]
         yield event
+
+
+def with_faults(whole: Iterable[Event]) -> Iterator[Event]:
+    """Some events are lost, some come in a burst, and some have values that break the contracts."""
+    rng = random.Random(4)
+    for place, event in enumerate(whole):
+        if event.get("currency") == "GBP" and rng.random() < 0.05:
+            event["amount"] = rng.choice([0, 5000])
+        if event.get("route") == service_log.ROUTES[0] and rng.random() < 0.05:
+            event["ms"] = 9000
+        if event.get("route") == service_log.ROUTES[1] and place % 20_000 < 5_000:
+            event["status"] = 500
+        yield from [event] * rng.choices([1, 0, 150], [9_900, 99, 1])[0]
+
+
+def service_table(count: int) -> Iterator[str]:
+    columns = ["time", "seq", "level", "kind", "id", "parent", "client", "route", "status", "ms", "caller", "msg"]
+    yield ",".join(columns) + "\n"
+    for event in service_events(count):
+        yield ",".join("" if event[column] is None else str(event[column]) for column in columns) + "\n"
 
 
 def file_operations(count: int) -> Iterator[Event]:
@@ -84,7 +108,15 @@ def as_text(at: datetime, event: service_log.Event) -> str:
 
 MAKERS: dict[str, Callable[[int], Iterable[str]]] = {
     "shop.jsonl": lambda count: lines(shop_events(count)),
-    "gaps.jsonl": lambda count: lines(with_gaps(count)),
+    "shop-gaps.jsonl": lambda count: lines(with_gaps(shop_events(count))),
+    "shop-faults.jsonl": lambda count: lines(with_faults(shop_events(count))),
+    "shop-both.jsonl": lambda count: lines(with_gaps(map(dict, with_faults(shop_events(count))))),
+    "service.jsonl": lambda count: lines(service_events(count)),
+    "service-gaps.jsonl": lambda count: lines(with_gaps(service_events(count))),
+    "service-faults.jsonl": lambda count: lines(with_faults(service_events(count))),
+    "service-both.jsonl": lambda count: lines(with_gaps(map(dict, with_faults(service_events(count))))),
+    "service.jsonl.gz": lambda count: lines(service_events(count)),
+    "service.csv": service_table,
     "files.jsonl": lambda count: lines(file_operations(count)),
     "shop.jsonl.gz": lambda count: lines(shop_events(count)),
     "shop.json": lambda count: array("", shop_events(count), ""),

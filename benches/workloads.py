@@ -6,42 +6,163 @@ from typing import NamedTuple
 class Workload(NamedTuple):
     name: str
     contract: str
+    columns: str
+    """The only ones that DuckDB reads, with their types."""
     violations: str
-    """Counts the violations in the table `e`."""
+    """Counts the outermost instances that are false, in the file `e`."""
 
 
-WORKLOADS = [
+def slow_groups(kind: str, key: str, value: str, limit: int) -> str:
+    groups = f"select {key} from e where kind = '{kind}' and {key} is not null group by 1"
+    return f"select count(*) from ({groups} having quantile_disc({value}, 0.99) >= {limit})"
+
+
+def busy_groups(kind: str, key: str, limit: int) -> str:
+    second = f"partition by {key} order by time range between interval 1 second preceding and current row"
+    rows = f"select {key}, count(*) over ({second}) n from e where kind = '{kind}' and time is not null"
+    return f"select count(distinct {key}) from ({rows}) where n > {limit}"
+
+
+SHOP = [
     Workload(
         "scan",
         'forall (p: Payment) p.amount > 0 and p.currency in ["EUR", "USD", "GBP"]',
+        "kind: 'varchar', amount: 'double', currency: 'varchar'",
         "select count(*) from e where kind = 'payment' and not (amount > 0 and currency in ('EUR', 'USD', 'GBP'))",
     ),
     Workload(
         "join",
         "forall (r: Refund) exists (p: Payment) p.id == r.payment and r.amount <= p.amount",
+        "kind: 'varchar', id: 'varchar', payment: 'varchar', amount: 'double'",
         """select count(*) from e r where kind = 'refund' and not exists (
             select 1 from e p where p.kind = 'payment' and p.id = r.payment and r.amount <= p.amount)""",
     ),
     Workload(
         "unique",
         "unique(Payment, p => p.id)",
-        """select count(*) from e a join e b on a.id = b.id and a.rowid <> b.rowid
-            where a.kind = 'payment' and b.kind = 'payment'""",
+        "kind: 'varchar', id: 'varchar'",
+        "select (count(id) > count(distinct id))::int from e where kind = 'payment'",
     ),
     Workload(
-        "response",
+        "deadline",
         'always o: o.kind == "order" implies eventually p within 60s: p.kind == "payment" and p.order == o.id',
+        "time: 'timestamp', kind: 'varchar', id: 'varchar', \"order\": 'varchar'",
         """select count(*) from e o where kind = 'order' and not exists (
             select 1 from e p where p.kind = 'payment' and p."order" = o.id
-            and p.rowid >= o.rowid and p.time <= o.time + interval 60 second)""",
+            and p.time between o.time and o.time + interval 60 second)""",
     ),
     Workload(
         "history",
         'always r: r.kind == "refund" implies once p: p.kind == "payment" and p.id == r.payment',
+        "time: 'timestamp', kind: 'varchar', id: 'varchar', payment: 'varchar'",
         """select count(*) from e r where kind = 'refund' and not exists (
-            select 1 from e p where p.kind = 'payment' and p.id = r.payment and p.rowid <= r.rowid)""",
+            select 1 from e p where p.kind = 'payment' and p.id = r.payment and (p.time <= r.time) is not false)""",
+    ),
+    Workload(
+        "p99 by group",
+        "forall (g in group_by(Payment, p => p.currency)) percentile(g.items, 99, p => p.amount) < 1000",
+        "kind: 'varchar', amount: 'double', currency: 'varchar'",
+        slow_groups("payment", "currency", "amount", 1000),
+    ),
+    Workload(
+        "rate limit",
+        "forall (g in group_by(Payment, p => p.currency), w in windows(g.items, 1s)) count(w) <= 100",
+        "time: 'timestamp', kind: 'varchar', currency: 'varchar'",
+        busy_groups("payment", "currency", 100),
     ),
 ]
+
+SERVICE = [
+    Workload(
+        "scan",
+        "forall (e: Event) e.status < 600 and e.ms <= 5000",
+        "status: 'int', ms: 'double'",
+        "select count(*) from e where not (status < 600 and ms <= 5000)",
+    ),
+    Workload(
+        "join",
+        'forall (c: Event | c.kind == "call") exists (r: Request) r.id == c.parent',
+        "kind: 'varchar', id: 'varchar', parent: 'varchar'",
+        """select count(*) from e c where kind = 'call' and not exists (
+            select 1 from e r where r.kind = 'request' and r.id = c.parent)""",
+    ),
+    Workload(
+        "unique",
+        "unique(trace, e => e.id)",
+        "id: 'varchar'",
+        "select (count(id) > count(distinct id))::int from e",
+    ),
+    Workload(
+        "deadline",
+        "always f: f.status == 500 implies eventually e within 10s: e.route == f.route and e.status == 200",
+        "time: 'timestamp', route: 'varchar', status: 'int'",
+        """select count(*) from (from e where status = 500) f asof left join (from e where status = 200) g
+            on f.route = g.route and f.time <= g.time where (g.time <= f.time + interval 10 second) is not true""",
+    ),
+    Workload(
+        "history",
+        'always c: c.kind == "call" implies once r within 2s: r.id == c.parent',
+        "time: 'timestamp', kind: 'varchar', id: 'varchar', parent: 'varchar'",
+        """select count(*) from e c where kind = 'call' and not exists (
+            select 1 from e r where r.id = c.parent and r.time between c.time - interval 2 second and c.time)""",
+    ),
+    Workload(
+        "p99 by group",
+        "forall (g in group_by(Request, r => r.route)) percentile(g.items, 99, r => r.ms) < 900",
+        "kind: 'varchar', route: 'varchar', ms: 'double'",
+        slow_groups("request", "route", "ms", 900),
+    ),
+    Workload(
+        "rate limit",
+        "forall (g in group_by(Request, r => r.route), w in windows(g.items, 1s)) count(w) <= 100",
+        "time: 'timestamp', kind: 'varchar', route: 'varchar'",
+        busy_groups("request", "route", 100),
+    ),
+]
+
+TRACES = {"shop": SHOP, "service": SERVICE}
+
+# Claims about the service log whose cost is set beside that of loading it.
+QUESTIONS = {
+    "p99 by route": SERVICE[5].contract,
+    "errors each minute": "forall (g in group_by(trace, e => floor(time(e), 1m))) "
+    "share(g.items, e => e.status >= 500) < 0.01",
+    "limit by client": "forall (g in group_by(Request, r => r.client), w in windows(g.items, 1m)) count(w) <= 100",
+    "limit, wide window": "forall (w in windows(trace, 1h)) count(w) <= 1000000",
+    "limit, with count": "forall (e: Event) "
+    "count(trace, x => x.route == e.route and time(e) - 1s <= time(x) <= time(e)) <= 100",
+    "neighbours": "forall (g in group_by(trace, e => e.client), p in pairs(g.items)) p.from.seq < p.to.seq",
+    "running total": "forall (g in group_by(trace, e => e.client), t in scan(g.items, 0, (t, e) => t + e.ms)) t >= 0",
+    "total, with filter": "forall (e: Event) "
+    "sum(trace.filter(x => x.route == e.route and position(x) <= position(e)), x => x.ms) >= 0",
+}
+
+# Lists of numbers from the service log, each with the SQL that must give the same.
+BY_ROUTE = "sort(group_by(trace, e => e.route), g => g.key)"
+FIGURES = {
+    **{
+        f"{BY_ROUTE}.map(g => {ours})": f"select {theirs} from e group by route order by route"
+        for ours, theirs in [
+            *((f"percentile(g.items, {p}, e => e.ms)", f"quantile_disc(ms, {p / 100})") for p in (0, 50, 90, 99, 100)),
+            ("median(g.items, e => e.ms)", "median(ms)"),
+            ("avg(g.items, e => e.ms)", "avg(ms)"),
+            ("share(g.items, e => e.status >= 500)", "avg((status >= 500)::int)"),
+            ("count(distinct(g.items.map(e => e.client)))", "count(distinct client)"),
+        ]
+    },
+    "count_by(trace, e => floor(time(e), 10s)).map(c => c.count)": "select count(*) n from e "
+    "group by time_bucket(interval 10 second, time::timestamp) order by n desc",
+    **{
+        f"flatten({BY_ROUTE}.map(g => {ours}))": f"select {theirs} from e "
+        "window w as (partition by route order by time::timestamp) order by route, time"
+        for ours, theirs in [
+            ("windows(g.items, 1s).map(w => count(w))", "count(*) over (w range interval 1 second preceding)"),
+            ("windows(g.items, 5s).map(w => sum(w, e => e.ms))", "sum(ms) over (w range interval 5 second preceding)"),
+            ("scan(g.items, 0, (t, e) => t + e.ms)", "sum(ms) over w"),
+            ("[0] + pairs(g.items).map(p => p.to.seq - p.from.seq)", "coalesce(seq - lag(seq) over w, 0)"),
+        ]
+    },
+}
 
 # Events, as cells, that between them break every workload.
 BREACHES = """
@@ -56,14 +177,14 @@ JQ_SCAN = 'all(inputs; .kind != "payment" or (.amount > 0 and (.currency | IN("E
 CLOSED_ONLY_WHILE_OPEN = """always c: c.kind == "close" implies previously (
     (not (event.kind == "close" and event.file == c.file)) since (event.kind == "open" and event.file == c.file))"""
 
-# Run by the virtual environment's Python, with a file, a query and how to read the file.
-# Prints the violations and the seconds.
+# Run by the virtual environment's Python, with a query. Prints its first column and the seconds, as JSON.
 DUCKDB = """
-import duckdb, sys, time
+import duckdb, json, sys, time
 database = duckdb.connect()
+database.execute("set enable_progress_bar = false")
 started = time.perf_counter()
-database.execute("create table e as " + sys.argv[3], [sys.argv[1]])
-print(database.execute(sys.argv[2]).fetchone()[0], time.perf_counter() - started)
+rows = database.execute(sys.argv[1]).fetchall()
+print(json.dumps([[float(row[0]) for row in rows], time.perf_counter() - started]))
 """
 
 
@@ -71,21 +192,13 @@ def columns(count: int) -> str:
     return "columns={" + ", ".join(f"c{n}: 'varchar'" for n in range(count)) + "}"
 
 
-# The fields that Tertium reads from each kind of line. Splitting at spaces or at `=` is far quicker in DuckDB than
-# regular expressions are, though it works only because this file's layout is known.
-TEXT_TABLES = {
-    "logfmt": f"""select split_part(c1, ' ', 1)::timestamp as time, split_part(c2, ' ', 1)::bigint as seq,
-        split_part(c3, ' ', 1) as level, split_part(c4, ' ', 1) as kind, split_part(c5, ' ', 1) as id,
-        if(c12 is null, null, split_part(c6, ' ', 1)) as parent, split_part(if(c12 is null, c6, c7), ' ', 1) as client,
-        split_part(if(c12 is null, c7, c8), ' ', 1) as route,
-        split_part(if(c12 is null, c8, c9), ' ', 1)::int as status,
-        split_part(if(c12 is null, c9, c10), ' ', 1)::double as ms,
-        split_part(if(c12 is null, c10, c11), ' ', 1) as caller, coalesce(c12, c11) as msg
-        from read_csv(?, delim='=', auto_detect=false, null_padding=true, quote='"', {columns(13)})""",
-    "access": f"""select c0 as client, nullif(c2, '-') as "user", strptime(c3 || c4, '[%d/%b/%Y:%H:%M:%S%z]') as time,
-        split_part(c5, ' ', 1) as method, split_part(split_part(c5, ' ', 2), '?', 1) as path,
-        split_part(split_part(c5, ' ', 2), '?', 2) as query, split_part(c5, ' ', 3) as protocol,
-        c6::int as status, c7::bigint as bytes, nullif(c8, '-') as referrer, c9 as agent
-        from read_csv(?, delim=' ', auto_detect=false, quote='"', {columns(10)})""",
+# How DuckDB gets at the status in each format. Splitting at spaces is far quicker than a regular expression is, though
+# it works only because these files' layouts are known.
+STATUS_IN = {
+    "csv": "select status from read_csv($file)",
+    "logfmt": f"""select split_part(split_part(c0, ' status=', 2), ' ', 1)::int status
+        from read_csv($file, delim='\\t', auto_detect=false, quote='', {columns(1)})""",
+    "access": f"""select c6::int status from read_csv($file, delim=' ', auto_detect=false, quote='"', {columns(10)})""",
+    "jsonl.gz": "from read_ndjson($file, columns={status: 'int'})",
 }
 SERVER_ERRORS = "count(trace, e => e.status >= 500)", "select count(*) from e where status >= 500"
