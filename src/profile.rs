@@ -22,6 +22,8 @@ pub struct Profile {
     /// In order of first appearance, each before those nested in it.
     pub fields: Vec<FieldProfile>,
     pub records: usize,
+    /// How many of those are wholly unknown.
+    pub unreadable: usize,
     /// The earliest and the latest of their times.
     pub span: Option<[Time; 2]>,
 }
@@ -85,7 +87,7 @@ impl Profile {
                 .for_each(|(name, it)| it.describe(name.to_string(), 0, known, &mut fields)),
         }
         let span = span.filter(|[first, last]| Era::meet(first.era(), last.era()).is_ok());
-        Ok(Self { fields, records: records.len(), span })
+        Ok(Self { fields, records: records.len(), unreadable: records.len() - known, span })
     }
 }
 

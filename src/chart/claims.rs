@@ -6,6 +6,7 @@ use itertools::Itertools;
 use super::{Axis, Chart, Plot, nothing_to_plot};
 use crate::diagnostic::{Error, counted, grouped};
 use crate::eval::{Aggregate, LoopRecord, Step};
+use crate::syntax::ExprKind;
 use crate::value::{Value, Verdict};
 
 /// The instances of a claim that are not true.
@@ -25,7 +26,10 @@ impl Plot {
     /// Whether what it ranges over has no time, so that the loops inside it must tell.
     pub fn needs_instances(step: &Step) -> bool {
         let inner = |outer: &LoopRecord| {
-            outer.instances.iter().any(|it| it.steps.last().is_some_and(Self::is_claim))
+            outer
+                .instances
+                .iter()
+                .any(|it| it.steps.last().and_then(|it| loop_of(it, outer.aggregate)).is_some())
         };
         universal(step).is_some_and(|outer| inner(outer) && !has_times(outer))
     }
@@ -67,7 +71,10 @@ impl Plot {
             }
         };
         marks.sort_by_key(|&(place, _)| place);
-        let [truths, falsities, unknowns] = outer.counts().map(grouped);
+        let [mut truths, mut falsities, unknowns] = outer.counts().map(grouped);
+        if outer.aggregate.seeks() {
+            (truths, falsities) = (falsities, truths);
+        }
         let name = outer.type_name.as_deref().map_or_else(
             || counted(outer.members.at_most(), "instance"),
             |name| format!("{} {name}", grouped(outer.members.at_most())),
@@ -77,7 +84,13 @@ impl Plot {
         let failures = findings.marks.iter().filter(|(_, verdict)| *verdict == Verdict::False);
         let first = failures.min_by_key(|(value, _)| value.moment());
         let origin = first.and_then(|(value, _)| value.end_records()?[1].origin());
-        plot.notes.extend(origin.map(|origin| format!("it first fails at {origin}")));
+        let key = first
+            .filter(|(value, _)| value.moment().is_none())
+            .and_then(|(value, _)| value.field(&"key".into()));
+        let first = key
+            .map(|key| format!("for {}", key.brief(60)))
+            .or(origin.map(|origin| format!("at {origin}")));
+        plot.notes.extend(first.map(|first| format!("it first fails {first}")));
         plot.notes.extend(
             findings
                 .is_cut_short
@@ -93,7 +106,7 @@ impl<'s> Findings<'s> {
         self.is_cut_short |= outer.tally.stopped_early;
         let mut followed = HashSet::default();
         for instance in outer.instances.iter().filter(|it| it.value.moment().is_none()) {
-            if let Some(inner) = instance.steps.last().and_then(universal) {
+            if let Some(inner) = instance.steps.last().and_then(|it| loop_of(it, outer.aggregate)) {
                 followed.insert(instance.row as u32);
                 self.add(inner);
             }
@@ -103,8 +116,16 @@ impl<'s> Findings<'s> {
     }
 }
 
+/// The loop of `forall …`, or of `not exists …`.
 fn universal(step: &Step) -> Option<&LoopRecord> {
-    step.loop_record.as_deref().filter(|it| it.aggregate == Aggregate::All)
+    match (step.expr.kind(), &step.children[..]) {
+        (ExprKind::Not(_), [denied]) => loop_of(denied, Aggregate::Any),
+        _ => loop_of(step, Aggregate::All),
+    }
+}
+
+fn loop_of(step: &Step, aggregate: Aggregate) -> Option<&LoopRecord> {
+    step.loop_record.as_deref().filter(|it| it.aggregate == aggregate && !step.is_until())
 }
 
 fn has_times(loop_record: &LoopRecord) -> bool {

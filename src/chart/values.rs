@@ -92,7 +92,7 @@ impl Plot {
     /// says where it goes, and parts that are quantities.
     fn add_rows(&mut self, rows: &[&Value]) -> Result<(), Error> {
         let first = rows[0];
-        if first.origin().is_some() && first.partial().is_none() || first.kind() == Kind::Time {
+        if first.origin().is_some() || first.kind() == Kind::Time {
             return self.add_series("events", rows, |_| 1_i64.into(), true);
         }
         if first.record().is_err() && first.end_records().is_some() {

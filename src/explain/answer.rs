@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::cause::cause;
+use super::cause::{cause, open_measure};
 use super::residual::{Residual, residual};
 use super::tree::Branch;
 use super::vacuity::{count_tested, is_vacuous};
@@ -180,6 +180,14 @@ impl Answer {
     pub fn cause(&self) -> Option<String> {
         let step = self.step.as_ref().filter(|_| matches!(self.truth, Ok(false)))?;
         cause(step, !self.witnesses.is_empty())
+    }
+
+    /// For an unknown verdict, the bounds that failed to decide it.
+    pub fn open_measure(&self) -> Option<String> {
+        let is_claim = self.truth.is_err()
+            && self.value.partial().is_none()
+            && self.value.bounds().intervals().is_empty();
+        open_measure(self.step.as_ref().filter(|_| is_claim)?)
     }
 
     pub fn tree(&self, is_full: bool) -> Option<Branch> {

@@ -61,6 +61,25 @@ pub(super) fn cause(root: &Step, has_witnesses: bool) -> Option<String> {
     }
 }
 
+/// For an unknown claim: the bounds of a measure that left it open, and the group that it is of.
+pub(super) fn open_measure(root: &Step) -> Option<String> {
+    let (mut step, mut group) = (root, String::new());
+    loop {
+        let instance =
+            step.loop_record.iter().flat_map(|it| &it.instances).find(|it| it.truth.is_err());
+        if let Some((name, key)) =
+            instance.and_then(|it| Some((&it.name, it.value.field(&"key".into())?)))
+        {
+            group = format!(" where `{name}.key` is {}", key.brief(VALUE_WIDTH));
+        }
+        let parts = instance.map_or(&step.children, |instance| &instance.steps);
+        step = parts.iter().rfind(|part| matches!(part.value, Value::Unknown(_)))?;
+        if !step.value.bounds().intervals().is_empty() {
+            return Some(measure(step) + &group);
+        }
+    }
+}
+
 /// The part whose value alone gave `step` its own.
 fn deciding_part(step: &Step) -> Option<&Step> {
     let part = match (&step.loop_record, step.expr.kind()) {

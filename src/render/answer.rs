@@ -111,6 +111,7 @@ pub(super) fn causes(answer: &Answer, claim: &str, width: usize) -> Vec<Line> {
             quantity.bounds().map(ToString::to_string).or_else(|| quantity.members().map(members));
         lines.extend(known.map(|known| Line::new(Style::Plain, known)));
     }
+    lines.extend(answer.open_measure().map(|measure| prose(&measure, Style::Plain)));
     let reasons = unknown.summary().iter().map(ToString::to_string).unique().collect_vec();
     lines.extend(reasons.iter().take(SHOWN_REASONS).map(|reason| prose(reason, Style::Plain)));
     lines.extend((reasons.len() > SHOWN_REASONS).then(|| {

@@ -88,9 +88,12 @@ pub(super) fn report(report: &Report, layout: Layout) -> Page {
 
 fn table(clauses: &[ClauseReport], layout: Layout) -> Page {
     let remark = |clause: &ClauseReport| {
-        [(clause.answer.is_vacuous, "vacuous"), (clause.is_unsupported(), "unsupported")]
-            .into_iter()
-            .find(|(applies, _)| *applies)
+        let remarks = [
+            (clause.answer.is_vacuous, "vacuous"),
+            (clause.is_unsupported(), "unsupported"),
+            (clause.answer.used_stand_in, "stand-in"),
+        ];
+        remarks.into_iter().find(|(applies, _)| *applies)
     };
     let has_remarks = clauses.iter().any(|clause| remark(clause).is_some());
     let row = |clause: &ClauseReport| {

@@ -19,6 +19,9 @@ const MOST_NESTED: usize = 30;
 pub(super) fn fields(report: &FieldsReport, layout: Layout) -> Page {
     let FieldsReport { type_name, doubtful, is_of_one, profile } = report;
     let mut footer = format!("{} of {type_name}", counted(profile.records, "value"));
+    if profile.unreadable > 0 {
+        footer += &format!(", of which {} cannot be read", grouped(profile.unreadable));
+    }
     if *doubtful > 0 {
         footer += &format!(", and {} that may be", grouped(*doubtful));
     }

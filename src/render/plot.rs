@@ -35,9 +35,15 @@ pub(super) fn plot(plot: &Plot, layout: Layout) -> Page {
 }
 
 /// The lowest and the highest to draw, with 0 between them.
-pub(super) fn extent<'h>(heights: impl Iterator<Item = &'h Height>) -> [f64; 2] {
-    let ends = heights.flat_map(|height| [height.least, height.most]).flatten();
+pub(super) fn extent<'h>(mut heights: impl Iterator<Item = &'h Height> + Clone) -> [f64; 2] {
+    let ends = heights.clone().flat_map(|height| [height.least, height.most]).flatten();
     let [low, high] = ends.fold([0.0_f64; 2], |[low, high], end| [low.min(end), high.max(end)]);
+    // What has no upper bound needs room above it to show that.
+    let high = if heights.any(|it| it.least.is_some() && it.most.is_none()) {
+        high + (high - low) / 4.0
+    } else {
+        high
+    };
     [low, if high > low { high } else { low + 1.0 }]
 }
 
@@ -51,7 +57,7 @@ pub(super) fn tick<'h>(mut heights: impl Iterator<Item = &'h Height>, size: f64)
             .iter()
             .any(|it| matches!(it.sample(), Some(Value::Duration(_))))
     };
-    match format!("{size:e}").parse().map(|size: Number| size.into()) {
+    match format!("{size:.5e}").parse().map(|size: Number| size.into()) {
         _ if heights.any(is_duration) => Value::from(Duration::from_nanos(size as i128)).rounded(),
         Ok(number) => amount(&number),
         Err(_) => size.to_string(),
@@ -85,7 +91,9 @@ fn bars(title: &str, bars: &[(String, Height)], width: usize) -> Page {
         // The smallest bar still shows that there is something.
         let length = (end - 8 * start).max(usize::from(sure != 0.0));
         let bar = " ".repeat(start) + &"█".repeat(length / 8) + ACROSS[length % 8];
-        let unsure = match height.most.filter(|_| !height.is_known()) {
+        let unsure = match (!height.is_known() && height.top().is_some())
+            .then(|| height.most.unwrap_or(high))
+        {
             Some(most) => (eighths(most) / 8).saturating_sub(bar.chars().count()),
             None => 0,
         };
@@ -125,7 +133,7 @@ fn series(series: &Series, width: usize) -> Page {
                 Some(height) if height.top().is_none() => {
                     (Style::Unknown, if row == 0 { '?' } else { ' ' })
                 }
-                Some(height) if filled(height.most) >= filled(height.least) + 4 => {
+                Some(height) if filled(height.most.or(Some(high))) >= filled(height.least) + 4 => {
                     (Style::Unknown, '░')
                 }
                 Some(height) => (Style::Type, UP[filled(height.least).max(usize::from(row == 0))]),

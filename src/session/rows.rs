@@ -2,10 +2,10 @@
 
 use super::cell::{Cell, timed_out};
 use super::{Reply, Session};
-use crate::diagnostic::{Error, ErrorCode, counted, grouped};
+use crate::diagnostic::{Error, ErrorCode, counted, grouped, with_stack};
 use crate::eval::{Detail, Request};
 use crate::explain::{Witness, all_witnesses};
-use crate::value::{Origin, Record, Truth, Value, Verdict};
+use crate::value::{Interval, Origin, Record, Truth, Value, Verdict};
 
 /// Values to write, one to a row.
 pub struct Rows {
@@ -34,9 +34,9 @@ impl Rows {
     }
 
     fn of_value(value: &Value) -> Result<Self, Error> {
-        let (values, undecided) = match (value, value.partial()) {
+        let (values, undecided): (Vec<_>, _) = match (value, value.partial()) {
             (_, Some(list)) => (list.sure().map(|(_, it)| it.clone()).collect(), list.undecided()),
-            (Value::Unknown(why), _) => {
+            (Value::Unknown(why), _) if why.bounds().is_none() => {
                 return Err(Error::new(
                     ErrorCode::Type,
                     format!("the last value is unknown: {}", why.causes()),
@@ -45,6 +45,7 @@ impl Rows {
             (Value::List(items), _) => (items.to_vec(), 0),
             (one, _) => (vec![one.clone()], 0),
         };
+        let values: Vec<_> = values.iter().map(spelled_out).collect();
         let mut summary = counted(values.len(), "row");
         if let gaps @ 1.. = values.iter().filter(|row| row.has_gap()).count() {
             summary += &format!(", {} with something unknown left empty", grouped(gaps));
@@ -71,7 +72,9 @@ impl Rows {
 }
 
 fn is_verdict(value: &Value) -> bool {
-    matches!(value, Value::Bool(_) | Value::Unknown(_)) && value.partial().is_none()
+    matches!(value, Value::Bool(_) | Value::Unknown(_))
+        && value.partial().is_none()
+        && value.bounds().intervals().is_empty()
 }
 
 /// Its place is that of the innermost variable that has one.
@@ -98,7 +101,8 @@ fn witness_row(clause: Option<&str>, bindings: &[Witness], truth: &Truth) -> Val
             if depth + 1 < bindings.len() { without_lists_of_events(value) } else { value.clone() },
         ));
     }
-    Record::from_fields(fields.iter().map(|(name, value)| (name.as_str(), value.clone()))).into()
+    Record::from_fields(fields.iter().map(|(name, value)| (name.as_str(), spelled_out(value))))
+        .into()
 }
 
 /// A group would otherwise be written out again for each of its windows, so it gives its size.
@@ -108,4 +112,26 @@ fn without_lists_of_events(value: &Value) -> Value {
         false => part.clone(),
     };
     if value.record().is_ok() { value.map_parts(counted) } else { counted(value) }
+}
+
+/// With bounds as `{least, most}`, and a list that has undecided members as `{sure, undecided}`.
+fn spelled_out(value: &Value) -> Value {
+    match (value, value.partial()) {
+        _ if !value.has_gap() => value.clone(),
+        (_, Some(list)) => {
+            let sure = Vec::from_iter(list.sure().map(|(_, it)| with_stack(|| spelled_out(it))));
+            Record::from_fields([
+                ("sure", Value::from(sure)),
+                ("undecided", list.undecided().into()),
+            ])
+            .into()
+        }
+        (Value::Unknown(_), _)
+            if let [Interval { least, most }, ..] = value.bounds().intervals() =>
+        {
+            let ends = [("least", least), ("most", most)].into_iter();
+            Record::from_fields(ends.filter_map(|(name, end)| Some((name, end.clone()?)))).into()
+        }
+        _ => with_stack(|| value.map_parts(spelled_out)),
+    }
 }

@@ -166,6 +166,17 @@ fn likely_fix(before: &[Token<'_>], found: &Token<'_>, expected: &[&str]) -> Opt
         {
             return Some(format!("`{}` is a reserved word", word.text));
         }
+        ("..", ".") => "two dots take a record's fields: `{..r, k: 1}`",
+        _ if before
+            .iter()
+            .rev()
+            .take(3)
+            .chain([found])
+            .any(|it| matches!(it.text, "within" | "beyond"))
+            && found.kind != TokenKind::Symbol =>
+        {
+            "an interval is `within 5s`, `within 2s..5s` or `beyond 5s`, as in `once e within 5s: p` and `p until q within 5s`"
+        }
         (_, "~") => "write `regex(text, pattern)` to test a string, or `capture(text, pattern)`",
         ("<", ">") => "write `!=`",
         ("=", "<") | (_, "=>") if !expected.contains(&"`=>`") && previous != "(" => {

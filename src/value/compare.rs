@@ -30,6 +30,28 @@ impl Comparison {
         }
     }
 
+    /// The same comparison with its sides swapped.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::LessOrEqual => Self::GreaterOrEqual,
+            Self::Greater => Self::Less,
+            Self::GreaterOrEqual => Self::LessOrEqual,
+            equality => equality,
+        }
+    }
+
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Equal => Self::NotEqual,
+            Self::NotEqual => Self::Equal,
+            Self::Less => Self::GreaterOrEqual,
+            Self::LessOrEqual => Self::Greater,
+            Self::Greater => Self::LessOrEqual,
+            Self::GreaterOrEqual => Self::Less,
+        }
+    }
+
     pub fn is_equality(self) -> bool {
         matches!(self, Self::Equal | Self::NotEqual)
     }
@@ -53,7 +75,9 @@ impl Comparison {
             Self::NotEqual => left.equals(right).map(|equal| !equal),
             _ => left.order(right).map(|ordering| self.accepts(ordering)),
         };
-        plain.or_else(|unknown| self.by_bounds(left, right).ok_or(unknown))
+        plain.or_else(|unknown| {
+            self.by_bounds(left, right).ok_or_else(|| with_any_clash(unknown, left, right))
+        })
     }
 
     /// The answer for the pairs that need no reason made and no part visited.
@@ -93,6 +117,22 @@ impl Comparison {
             }
             Some(self.accepts(lowest)).filter(|&answer| answer == self.accepts(highest))
         })
+    }
+}
+
+/// Filling the gaps would not help if the bounds are of another kind than the other side.
+#[cold]
+fn with_any_clash(unknown: Unknown, left: &Value, right: &Value) -> Unknown {
+    let (own, other) = (left.bounds(), right.bounds());
+    match (own.intervals(), other.intervals()) {
+        ([own], [other])
+            if let Some((own, other)) = own.sample().zip(other.sample())
+                && own.kind() != other.kind()
+                && (left.has_gap() || right.has_gap()) =>
+        {
+            own.mismatch("compare", other).and(unknown)
+        }
+        _ => unknown,
     }
 }
 

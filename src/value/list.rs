@@ -59,6 +59,15 @@ impl List {
         })
     }
 
+    /// The list that it is a slice of, and where in that.
+    #[inline]
+    pub fn as_slice_of(&self) -> Option<(&Self, Range<usize>)> {
+        match &self.0.storage {
+            Storage::Slice(whole, rows) => Some((whole, rows.start as usize..rows.end as usize)),
+            Storage::Own(_) => None,
+        }
+    }
+
     /// Whether both are the very same list, and not merely equal.
     pub fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)

@@ -173,6 +173,10 @@ impl Value {
     pub fn origin(&self) -> Option<Origin> {
         match self {
             Self::Record(record) => record.origin(),
+            // One that has bounds or members is computed, and is not where its gap is.
+            Self::Unknown(unknown) if unknown.bounds().is_some() || unknown.members().is_some() => {
+                None
+            }
             Self::Unknown(unknown) => unknown.reasons().first()?.origin.clone(),
             _ => None,
         }

@@ -95,6 +95,12 @@ impl Cause {
                 closest(field, shape.keys().iter().map(|key| &**key))
                     .map(|key| format!("it has `{key}`"))
             }
+            Self::WrongKind { wanted: "a record", found: Kind::Time } => {
+                Some("`calendar(…)` gives its parts".to_owned())
+            }
+            Self::Mismatch { verb: "subtract", left: Kind::String, right: Kind::String } => {
+                Some("`time(…)` or `number(…)` converts a string".to_owned())
+            }
             Self::Mismatch { left, right, .. } => {
                 let has = |kind| [*left, *right].contains(&kind);
                 let wanted =

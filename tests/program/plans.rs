@@ -17,7 +17,8 @@ fn a_plan_tells_an_index_from_a_scan() {
         ),
         ("lower(r.payment) == lower(p.id)", "index on `lower(p.id)`"),
         ("p.id == r.payment or p.order == r.id", "; or index on `p.order`"),
-        ("p.amount > r.amount", "scan, again for each outer row"),
+        ("p.amount > r.amount", "index, sorted by `p.amount`"),
+        ("p.amount * r.amount == 12", "scan, again for each outer row"),
     ] {
         let plan = plan_of(&format!("forall (r: Refund) exists (p: Payment) {condition}"));
         assert_eq!(plan["loops"][0]["access"], "scan, prefiltered by `it.kind == \"refund\"`");

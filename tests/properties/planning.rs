@@ -27,6 +27,11 @@ fn condition(tape: &mut Tape, depth: usize) -> String {
         "y.n > 0",
         "x.n > 0",
         "y.n <= x.n",
+        "time(x) - 4s <= time(y) <= time(x)",
+        "time(x) - time(y) < 5s",
+        "abs(y.n - x.n) <= 1",
+        "position(y) < position(x)",
+        "y.id + 1 > x.ref",
         "x != y",
         "y == x",
         "y.id == 1",
@@ -87,7 +92,14 @@ fn contract(tape: &mut Tape) -> String {
             tape.pick(&["always", "always", "eventually"])
         );
     }
-    let inner = match tape.below(9) {
+    let inner = match tape.below(12) {
+        9 => {
+            format!("sum(trace.filter(y => {test}), y => y.n) {} 2", tape.pick(&["==", "<=", ">"]))
+        }
+        10 => format!("count(A, y => y.n == x.n and {other}) >= {}", 1 + tape.below(2)),
+        11 => {
+            format!("count(trace.filter(y => y.n == x.n and {other}), y => y.kind == \"a\") == 1")
+        }
         0..=2 => format!("exists ({range}) {test}"),
         3 => format!("forall ({range}) {test}"),
         4 => format!("{} ({range} | {other}) {test}", tape.pick(&["forall", "exists"])),

@@ -10,7 +10,7 @@ use crate::value::{Code, Era, Record, SECOND, Shape, Time, Unknown, Value, zone_
 static PARTS: LazyLock<Arc<Shape>> =
     LazyLock::new(|| Shape::of(["year", "month", "day", "hour", "minute", "second", "weekday"]));
 
-const WEEKDAYS: [&str; 7] =
+pub(in crate::eval) const WEEKDAYS: [&str; 7] =
     ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
 pub(super) fn calendar(arguments: Arguments<'_>) -> Computed {

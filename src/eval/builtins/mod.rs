@@ -25,6 +25,8 @@ mod trace;
 use std::cell::Cell;
 use std::ops::{Deref, RangeInclusive};
 
+pub(super) use calendar::WEEKDAYS;
+
 use super::{AdapterCall, Aggregate, Logic};
 use crate::diagnostic::Span;
 use crate::value::{Unknown, Value};
@@ -107,6 +109,8 @@ pub(super) enum Remark {
     Repeat(usize, usize),
     /// The result is the lambda's value for the element in this row.
     Chose(usize),
+    /// It took something undefined as the classical logic does.
+    LeanedOnStandIn,
     /// So many of so many passed.
     Counted(usize, usize),
     /// A percentile such as 0.99, which most likely means 99.

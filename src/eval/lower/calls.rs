@@ -77,12 +77,7 @@ impl Lowerer<'_> {
                 let list = self.passed_over(ListUse::Claim, list)?;
                 let body =
                     self.in_lambda(test.first().unwrap_or(&itself), 1, builtin, Self::verdict)?;
-                Op::Map(Box::new(Mapping {
-                    function: native(apply),
-                    list,
-                    arguments: Vec::new(),
-                    body,
-                }))
+                self.mapping(native(apply), list, Vec::new(), body)
             }
             (Form::Keyed(apply) | Form::Extreme(apply), _)
                 if arguments.len() < *builtin.arity.end() =>
@@ -97,12 +92,10 @@ impl Lowerer<'_> {
             (Form::Keyed(apply) | Form::Extreme(apply), [list, between @ .., key])
                 if self.lambda(key, 1).is_some() =>
             {
-                Op::Map(Box::new(Mapping {
-                    function: native(apply),
-                    list: self.passed_over(ListUse::Claim, list)?,
-                    arguments: self.exprs(between)?,
-                    body: self.in_lambda(key, 1, builtin, Self::expr)?,
-                }))
+                let (list, between) =
+                    (self.passed_over(ListUse::Claim, list)?, self.exprs(between)?);
+                let body = self.in_lambda(key, 1, builtin, Self::expr)?;
+                self.mapping(native(apply), list, between, body)
             }
             (Form::Extreme(apply), _) => self.of_two(native(apply), arguments, span)?,
             (Form::Reduce | Form::Scan, [list, start, step]) => {
@@ -139,6 +132,11 @@ impl Lowerer<'_> {
             _ => return Err(needs_lambda(arguments.last().unwrap_or(whole), builtin)),
         };
         Ok(self.bare(op, span))
+    }
+
+    fn mapping(&mut self, function: Native, list: Link, arguments: Vec<Link>, body: Link) -> Op {
+        let totals_slot = self.parts.totals_slot(&body, self.frame.free);
+        Op::Map(Box::new(Mapping { function, list, arguments, body, totals_slot }))
     }
 
     /// `min(a, b)` as `min([a, b])`.

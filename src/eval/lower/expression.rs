@@ -165,6 +165,8 @@ impl Lowerer<'_> {
     ) -> Result<Op, Error> {
         Ok(match rest {
             [(Relation::Compare(comparison), right)] => {
+                self.vet_comparison(first, right);
+                self.vet_comparison(right, first);
                 if comparison.is_equality() {
                     self.note_sought(first, right);
                     self.note_sought(right, first);

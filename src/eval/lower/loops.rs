@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::frame::ListUse;
 use super::narrowing::Narrowing;
 use super::probes::{Order, conditions, index_probe, or_probes, prefetches, prefilter};
+use super::ranges::range_probe;
 use super::{Lowerer, WHOLE};
 use crate::diagnostic::{Error, Span, with_stack};
 use crate::eval::Aggregate;
@@ -138,6 +139,9 @@ impl<'a> Lowerer<'a> {
         let own = needed(None);
         let lifted = needed((!self.settings.is_open_world).then_some(slot));
 
+        let range_probe = is_repeated.then(|| range_probe(&own, slot, &mut self.parts)).flatten();
+        let is_count = aggregate == Aggregate::Count;
+        let totals_slot = is_count.then(|| self.parts.totals_slot(&test, slot)).flatten();
         let mut new_slot = || self.parts.new_index_slot();
         let probe = index_probe(&lifted, slot, Order::Any, &mut new_slot);
         let has_key = probe.as_ref().is_some_and(|probe| !probe.join_keys.is_empty());
@@ -146,6 +150,8 @@ impl<'a> Lowerer<'a> {
             left_to_right_probe: index_probe(&own, slot, Order::AsWritten, &mut new_slot),
             member_probe: index_probe(&of_members, slot, Order::Any, &mut new_slot),
             probe,
+            range_probe,
+            totals_slot,
             prefilter: prefilter(&own, slot),
             prefetches: prefetches(&test, slot),
             conditions: own,

@@ -16,6 +16,7 @@ mod order;
 mod parts;
 mod patterns;
 mod probes;
+mod ranges;
 mod routines;
 mod slips;
 mod sought;

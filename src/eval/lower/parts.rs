@@ -6,7 +6,7 @@ use super::frame::SnapshotSide;
 use crate::diagnostic::{Span, Warning};
 use crate::eval::Dependency;
 use crate::eval::plan::{
-    Link, MemoSlots, Plan, Routine, SoughtText, Source, SourceId, VariableName,
+    Link, MemoSlots, Node, Plan, Routine, Slot, SoughtText, Source, SourceId, VariableName,
 };
 use crate::value::{Text, Unknown};
 
@@ -96,6 +96,17 @@ impl PlanParts {
     pub fn new_index_slot(&mut self) -> usize {
         self.memo_slots.indexes += 1;
         self.memo_slots.indexes - 1
+    }
+
+    pub fn new_summary_slot(&mut self) -> usize {
+        self.memo_slots.summaries += 1;
+        self.memo_slots.summaries - 1
+    }
+
+    /// For running totals of `body`, if that reads only the element in `slot` and cannot fail.
+    pub fn totals_slot(&mut self, body: &Node, slot: Slot) -> Option<usize> {
+        let is_by_element = body.properties.reads.iter().all(|&read| read == slot);
+        (is_by_element && !body.properties.can_fail).then(|| self.new_summary_slot())
     }
 
     pub fn into_plan(self, root: Link, is_claim: bool) -> Plan {

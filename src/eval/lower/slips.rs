@@ -5,10 +5,11 @@ use super::Lowerer;
 use crate::diagnostic::{Error, closest};
 use crate::eval::Aggregate;
 use crate::eval::Logic;
+use crate::eval::builtins::WEEKDAYS;
 use crate::eval::plan::{Link, Node, Op};
 use crate::syntax::{Expr, ExprKind};
 use crate::universe::EVENT;
-use crate::value::{Kind, Symbol};
+use crate::value::{Kind, Symbol, Value};
 
 /// Functions that give a quantity or a list, whatever they are given.
 const MEASURES: [&str; 9] =
@@ -25,6 +26,29 @@ impl Lowerer<'_> {
             );
         }
         Ok(node)
+    }
+
+    /// A comparison with a literal that the other side can never come to.
+    pub(super) fn vet_comparison(&mut self, measured: &Expr, literal: &Expr) {
+        let calls = |expr: &Expr, name: &str| {
+            matches!(expr.kind(), ExprKind::Call { function, .. } if function.text == name)
+                && self.catalog.function(name).is_none()
+        };
+        let slip = match (measured.kind(), literal.kind()) {
+            (ExprKind::Field(time, part), ExprKind::Literal(Value::Text(day))) => {
+                let is_slip = part.text == "weekday"
+                    && calls(time, "calendar")
+                    && !WEEKDAYS.contains(&day.as_str());
+                is_slip
+                    .then_some("a weekday is written in full and in lower case, such as \"monday\"")
+            }
+            (_, ExprKind::Literal(share)) if calls(measured, "share") => {
+                let is_slip = share.number().is_ok_and(|share| share > 1.into());
+                is_slip.then_some("a share is a fraction from 0 to 1; for 5%, write 0.05")
+            }
+            _ => None,
+        };
+        slip.into_iter().for_each(|slip| self.parts.warn(literal.span(), slip));
     }
 
     /// A misspelt field is merely absent to `has`, `defined` and `??`.

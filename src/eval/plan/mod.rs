@@ -80,6 +80,8 @@ pub(super) struct Routine {
 pub(super) struct MemoSlots {
     pub values: usize,
     pub indexes: usize,
+    /// Sorted indexes, and running totals.
+    pub summaries: usize,
 }
 
 /// A string that the plan compares with a field, and that may be misspelt.
@@ -110,6 +112,11 @@ impl Routine {
 }
 
 impl Plan {
+    /// Whether it mentions a name that means nothing yet.
+    pub fn lacks_a_name(&self) -> bool {
+        self.dependencies.iter().any(|it| matches!(it, Dependency::Undefined(_)))
+    }
+
     /// The plans that compute the views which it reads.
     fn view_plans(&self) -> impl Iterator<Item = &Self> {
         self.sources.iter().filter_map(|source| match source {

@@ -3,7 +3,9 @@
 use foldhash::HashSet;
 use itertools::Itertools;
 
-use super::{Condition, IndexProbe, LoopBody, Node, Op, Plan, Range, SourceId, TimeRange};
+use super::{
+    Condition, IndexProbe, LoopBody, Node, Op, Plan, Range, RangeProbe, SourceId, TimeRange,
+};
 use crate::diagnostic::with_stack;
 use crate::eval::{Aggregate, Logic};
 use crate::syntax::Tense;
@@ -187,6 +189,12 @@ impl Outliner<'_> {
                 }
                 _ => at.scan(),
             };
+        }
+        if let Some(RangeProbe { equalities, order_key: Some(key), .. }) = &body.range_probe
+            && (time.is_none() && self.logic == Logic::Kleene)
+        {
+            let keyed = indexed(equalities, at).filter(|_| !equalities.join_keys.is_empty());
+            return format!("{}, sorted by `{}`", keyed.as_deref().unwrap_or("index"), words(key));
         }
         let probes = match self.logic.stops_at_unknown() {
             true => body.left_to_right_probe.as_slice(),

@@ -183,6 +183,7 @@ pub(super) fn heed(
             }
         }
         Remark::Chose(_) => {}
+        Remark::LeanedOnStandIn => evaluator.effects.used_stand_in = true,
         Remark::Counted(passing, all) => {
             evaluator.recorder.note_finding(|| format!("{} of {}", grouped(passing), grouped(all)))
         }

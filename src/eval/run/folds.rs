@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::parallel::{Then, WORTH_SHARING, in_blocks};
+use super::totals::{self, Shortcut};
 use super::{Evaluator, abandoned, natives};
 use crate::eval::plan::{Fold, Mapping, Node};
 use crate::value::{
@@ -21,7 +22,15 @@ pub(super) fn map<'a>(
     let of_rows = |evaluator: &mut Evaluator<'a>, rows: Range<usize>| {
         mapped(evaluator, &items[rows], &mapping.body, whole)
     };
+    let shared = match totals::shortcut(evaluator, mapping, items, whole.free) {
+        Some(Shortcut::Result(result)) => return Ok(result),
+        Some(Shortcut::Keys(keys)) => Some(keys),
+        None => None,
+    };
     let keys = evaluator.in_loop(|evaluator| {
+        if let Some(keys) = shared {
+            return Ok(keys);
+        }
         if !evaluator.pays_off(items.len(), WORTH_SHARING) {
             return of_rows(evaluator, 0..items.len());
         }

@@ -3,6 +3,7 @@
 //! Each thread has a [`Memo`]. While threads share a loop they also have a [`SharedMemo`], so that
 //! one of them computes each thing and the others wait for it.
 
+use std::any::Any;
 use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
 
@@ -21,6 +22,7 @@ pub(super) type Held<T> = Rc<Arc<T>>;
 pub(super) struct Memo<'a> {
     values: Vec<Option<KeptValue>>,
     indexes: Vec<Option<Rc<KeptIndex>>>,
+    summaries: Vec<Option<Rc<KeptSummary>>>,
     time_index: Option<Held<TimeIndex>>,
     /// The latest record that lacked a field, the node that wanted it, and the reason.
     last_gap: Option<(Value, &'a Node, Unknown)>,
@@ -31,6 +33,7 @@ pub(super) struct Memo<'a> {
 pub(super) struct SharedMemo {
     values: Vec<Shared<KeptValue>>,
     indexes: Vec<Shared<KeptIndex>>,
+    summaries: Vec<Shared<KeptSummary>>,
     /// Locals up to this stamp were bound before the threads parted, and are the same in all.
     common_stamp: u64,
 }
@@ -54,10 +57,25 @@ pub(super) struct KeptIndex {
     logic: Logic,
 }
 
+/// Something else that was made from a whole list, such as a sorted index.
+#[derive(Clone)]
+pub(super) struct KeptSummary {
+    list: List,
+    logic: Logic,
+    summary: Arc<dyn Any + Send + Sync>,
+}
+
+impl KeptSummary {
+    pub fn get<T: 'static>(&self) -> Option<&T> {
+        self.summary.downcast_ref()
+    }
+}
+
 impl<'a> Memo<'a> {
     pub fn new(slots: MemoSlots) -> Self {
         let (values, indexes) = (vec![None; slots.values], vec![None; slots.indexes]);
-        Self { values, indexes, time_index: None, last_gap: None, shared: None }
+        let summaries = vec![None; slots.summaries];
+        Self { values, indexes, summaries, time_index: None, last_gap: None, shared: None }
     }
 
     /// What other threads can start from.
@@ -68,12 +86,18 @@ impl<'a> Memo<'a> {
         Arc::new(SharedMemo {
             values: self.values.iter().map(|kept| cell(kept.as_ref())).collect(),
             indexes: self.indexes.iter().map(|kept| cell(kept.as_deref())).collect(),
+            summaries: self.summaries.iter().map(|kept| cell(kept.as_deref())).collect(),
             common_stamp,
         })
     }
 
     pub fn share(&mut self, shared: Option<Arc<SharedMemo>>) {
         self.shared = shared;
+    }
+
+    #[inline]
+    pub fn has_summary(&self, slot: usize, list: &List) -> bool {
+        self.summaries[slot].as_ref().is_some_and(|kept| kept.list.is(list))
     }
 
     /// Whichever index the slot has, if any.
@@ -151,6 +175,29 @@ pub(super) fn index<'a>(
     };
     let kept = Rc::new(once(evaluator, |shared| &shared.indexes[slot], fits, compute));
     evaluator.memo.indexes[slot] = Some(Rc::clone(&kept));
+    kept
+}
+
+/// As [`index`], for a summary.
+#[inline]
+pub(super) fn summary<'a, T: Any + Send + Sync>(
+    evaluator: &mut Evaluator<'a>,
+    slot: usize,
+    list: &List,
+    build: impl Fn(&mut Evaluator<'a>) -> T,
+) -> Rc<KeptSummary> {
+    let logic = evaluator.logic;
+    let fits = |kept: &KeptSummary| kept.list.is(list) && kept.logic == logic;
+    if let Some(kept) = evaluator.memo.summaries[slot].as_ref().filter(|kept| fits(kept)) {
+        return Rc::clone(kept);
+    }
+    let compute = |evaluator: &mut Evaluator<'a>| KeptSummary {
+        list: list.clone(),
+        logic,
+        summary: Arc::new(build(evaluator)),
+    };
+    let kept = Rc::new(once(evaluator, |shared| &shared.summaries[slot], fits, compute));
+    evaluator.memo.summaries[slot] = Some(Rc::clone(&kept));
     kept
 }
 

@@ -33,6 +33,7 @@ mod recorder;
 mod spelling;
 mod stack;
 mod stand_in;
+mod totals;
 mod values;
 
 use std::time::Instant;

@@ -71,7 +71,7 @@ fn bars(area: &Area<'_>, title: &str, bars: &[(String, Height)]) -> Drawn {
             Rectangle::new([(from, top + 2), (to, top + BAR_HEIGHT as i32 - 2)], colour.filled())
         };
         area.draw(&bar(across(sure.min(0.0)), end, SURE))?;
-        let furthest = height.most.map_or(end, across).max(end);
+        let furthest = height.most.or(height.least.map(|_| high)).map_or(end, across).max(end);
         if furthest > end {
             area.draw(&bar(end, furthest, UNSURE))?;
         }

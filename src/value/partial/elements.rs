@@ -55,7 +55,10 @@ impl Value {
             let (values, presence) = (&merged.values, &merged.presence);
             return Ok(Elements { values, presence, size, order, why: Some(why.bare()) });
         }
-        let values = self.list()?;
+        let values = self.list().map_err(|why| match self.field(&"items".into()) {
+            Some(_) => why.advising("a group has its elements in `items`"),
+            None => why,
+        })?;
         let why = values.lost_stretch().map(|lost| lost.clone().into_one());
         let size = match why {
             Some(_) => Size::at_least(values.iter().filter(|value| !value.is_many()).count()),

@@ -23,7 +23,7 @@ use super::{Bounds, Interval, List, Unknown, Value};
 pub const FEW_UNDECIDED: usize = 8;
 
 /// Whether an element is in a list.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Presence {
     Sure,
     Maybe,

@@ -70,7 +70,7 @@ impl Run {
         self.store.places.get(row as usize).copied().unwrap_or(row)
     }
 
-    pub(super) fn values(&self) -> &[Value] {
+    pub fn values(&self) -> &[Value] {
         &self.store.values[self.rows.start as usize..self.rows.end as usize]
     }
 

@@ -69,7 +69,10 @@ impl<'a> Grouping<'a> {
         }
         let by_key = by_key.into_values().collect();
         let mut grouping = Self { elements, keys, by_key, keyless, fewest: 0, why: None };
-        reasons.extend(grouping.set_aside_strays());
+        // In a two-valued logic, values of different kinds are simply unequal.
+        if !arguments.logic.is_two_valued() {
+            reasons.extend(grouping.set_aside_strays());
+        }
         grouping.why = reasons.gathered().map(|why| why.into_one().at(arguments.span));
         match grouping.why {
             Some(why) if !arguments.logic.narrows_unknowns() => Err(why),

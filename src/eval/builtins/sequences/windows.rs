@@ -6,7 +6,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use crate::eval::builtins::{Arguments, Computed};
+use crate::eval::builtins::{Arguments, Computed, Remark};
 use crate::value::{
     ByTime, Code, FEW_UNDECIDED, List, Order, PartialList, Presence, Reasons, Run, Size, Time,
     Unknown, Value,
@@ -43,6 +43,16 @@ pub(super) fn windows(arguments: Arguments<'_>) -> Computed {
     let track = |run: &Run| Track { members: run.by_time(), presence: run.presence };
     let timeline = Timeline { tracks: list.runs().iter().map(track).collect(), length };
     timeline.require_one_era()?;
+    if let (true, [only]) = (arguments.logic.is_two_valued(), &timeline.tracks[..]) {
+        // No other event is near one that has no time.
+        let alone = only.members.untimed.values().iter().map(|event| vec![event.clone()].into());
+        only.members
+            .untimed
+            .values()
+            .first()
+            .inspect(|_| arguments.remark(Remark::LeanedOnStandIn));
+        return Ok(only.windows(length).chain(alone).collect::<List>().into());
+    }
     let mut reasons = Reasons::default();
     reasons.extend(why);
     timeline.tracks.iter().for_each(|track| reasons.extend(track.members.reasons.clone()));

@@ -80,6 +80,9 @@ pub(super) fn median(arguments: Arguments<'_>) -> Computed {
 }
 
 fn halfway(lower: &Value, upper: &Value) -> Computed {
+    lower.scale().ok_or_else(|| {
+        lower.unfit("numbers, durations or times, to take the mean of the middle two")
+    })?;
     let distance = exact_arithmetic(Operator::Subtract, upper, lower)?;
     let half = exact_arithmetic(Operator::Divide, &distance, &2_i64.into())?;
     exact_arithmetic(Operator::Add, lower, &half)

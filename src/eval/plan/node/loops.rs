@@ -83,6 +83,10 @@ pub struct LoopBody {
     pub left_to_right_probe: Option<IndexProbe>,
     /// Finds the members of the view, whatever the test says of them.
     pub member_probe: Option<IndexProbe>,
+    /// For where `probe` leaves many rows.
+    pub range_probe: Option<RangeProbe>,
+    /// Where a run keeps running counts, if the loop counts in a slice by the row alone.
+    pub totals_slot: Option<usize>,
     /// For a loop that runs once, and so takes no index.
     pub prefilter: Option<Prefilter>,
     pub prefetches: Vec<Prefetch>,
@@ -127,6 +131,26 @@ pub struct IndexProbe {
     pub join_keys: Vec<JoinKey>,
     /// The conditions that do not read the loop's variable. If one fails, no row counts.
     pub outer_conditions: Vec<Condition>,
+}
+
+/// How to find a loop's rows in a sorted index: by equalities, and then by limits on one value.
+pub struct RangeProbe {
+    /// Its filters, keys and outer conditions, and where a run keeps the sorted index.
+    pub equalities: IndexProbe,
+    /// What rows are sorted by. It reads only the loop's variable.
+    pub order_key: Option<Link>,
+    pub limits: Vec<Limit>,
+    /// Whether the loop has no other condition, so that rows can be counted without being tested.
+    pub is_whole: bool,
+}
+
+/// `order_key comparison sum`, where no term of the sum reads the loop's variable.
+pub struct Limit {
+    pub comparison: Comparison,
+    /// Each with whether it is added, or else subtracted. Those that are added come first.
+    pub terms: Vec<(bool, Link)>,
+    /// The condition as it was written, if terms had to change sides.
+    pub rearranged: Option<Link>,
 }
 
 /// The two sides of an equality that links a loop to what is around it.

@@ -179,6 +179,8 @@ pub struct Mapping {
     pub arguments: Vec<Link>,
     /// The element is in the next free slot.
     pub body: Link,
+    /// Where a run keeps the body's values for all that the list is a slice of, if it may.
+    pub totals_slot: Option<usize>,
 }
 
 /// `reduce` or `scan`.

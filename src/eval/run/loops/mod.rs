@@ -12,6 +12,7 @@ mod range;
 mod samples;
 mod scan;
 mod scanner;
+mod sorted;
 mod tallied;
 mod temporal;
 mod until;
@@ -20,10 +21,11 @@ use std::borrow::Cow;
 
 use range::{BoundRange, open_world};
 use scanner::Scanner;
+use sorted::Found;
 pub(super) use until::until;
 
-use super::{Evaluator, abandoned};
-use crate::eval::plan::{Loop, Node, Range};
+use super::{Evaluator, abandoned, totals};
+use crate::eval::plan::{Loop, Node, Op, Range};
 use crate::eval::{Aggregate, Tally};
 use crate::universe::EVENT;
 use crate::value::{Code, List, Unknown, Value};
@@ -39,10 +41,17 @@ pub(super) fn evaluate<'a>(
     let is_outermost = evaluator.stack.loop_depth == 0;
     let wants_counts = samples::wants_counts(evaluator);
     let is_root = std::ptr::eq(node, &*evaluator.bound.plan.root);
-    let mut tally = evaluator.in_loop(|evaluator| match is_outermost && !looped.body.is_repeated {
-        true => scan::all_rows(evaluator, scanner, wants_counts, is_root),
-        false => scan::by_access_path(evaluator, scanner, wants_counts),
-    });
+    if let Some(count) = totals::count(evaluator, &looped.body, &range.values) {
+        return Ok(count);
+    }
+    let mut tally = match sorted::look_up(evaluator, scanner) {
+        Some(Found::Value(value)) => return value,
+        Some(Found::Tally(tally)) => tally,
+        None => evaluator.in_loop(|evaluator| match is_outermost && !looped.body.is_repeated {
+            true => scan::all_rows(evaluator, scanner, wants_counts, is_root),
+            false => scan::by_access_path(evaluator, scanner, wants_counts),
+        }),
+    };
     scan::other_side(evaluator, scanner, &mut tally);
     if evaluator.budget.is_halted() {
         return Err(abandoned());
@@ -59,6 +68,18 @@ fn bind_range<'a>(
     looped: &'a Loop,
 ) -> Result<BoundRange<'a>, Unknown> {
     Ok(match &looped.range {
+        // The trace's rows are borrowed, and know their positions.
+        Range::List(list)
+            if let Op::Rows(mention, _) = &list.op
+                && let (false, Ok(bound)) =
+                    (evaluator.recorder.is_on(), evaluator.bound.table(mention)) =>
+        {
+            evaluator.effects.subexpressions += 1;
+            BoundRange {
+                is_trace: mention.base == EVENT,
+                ..BoundRange::whole(Cow::Borrowed(&bound.values))
+            }
+        }
         Range::List(list) => match evaluator.value(list) {
             Value::Unknown(why) if looped.body.aggregate == Aggregate::Last => {
                 return Err(why.bare());

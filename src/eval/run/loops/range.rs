@@ -7,7 +7,9 @@ use crate::eval::Allowed;
 use crate::eval::run::Evaluator;
 use crate::eval::run::bound::BoundTable;
 use crate::universe::{Placement, Table};
-use crate::value::{Code, Era, List, Origin, Presence, Time, Truth, Unknown, Value, event_time};
+use crate::value::{
+    Code, Era, List, Order, Origin, Presence, Time, Truth, Unknown, Value, event_time,
+};
 
 /// A range of a plan, with its values found.
 #[derive(Clone)]
@@ -63,6 +65,11 @@ impl<'a> BoundRange<'a> {
         let values = if list.partial().is_some() { list.elements()?.values } else { list.list()? };
         let whole = Self::whole(Cow::Owned(values.clone()));
         Ok(Self { partial: if let Value::Unknown(it) = list { Some(it) } else { None }, ..whole })
+    }
+
+    /// Whether its rows are known to be in their order.
+    pub fn is_ordered(&self) -> bool {
+        self.partial.as_ref().and_then(Unknown::members).is_none_or(|it| it.order == Order::Known)
     }
 
     /// Whether a row is in the range at all.
