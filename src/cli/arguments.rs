@@ -166,7 +166,13 @@ impl Shared {
             is_open_world: self.open_world,
             ..Settings::default()
         };
-        Options { settings, timeout: self.timeout, explains: self.explain, ..Options::default() }
+        Options {
+            settings,
+            timeout: self.timeout,
+            explains: self.explain,
+            prints_values: self.json,
+            ..Options::default()
+        }
     }
 }
 

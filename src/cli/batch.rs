@@ -62,7 +62,11 @@ pub fn eval(
     });
     let mut session = last_session(Options { is_quiet, ..options });
     let context = CellContext { may_read_stdin: true, ..CellContext::default() };
-    let loaded = load.as_ref().map(|cell| run_flag_cell(&mut session, cell, &context));
+    let is_plain =
+        !session.options.explains && cells.iter().all(|cell| command_in(&cell.source).is_none());
+    let later_cells = is_plain.then(|| cells.iter().map(|cell| cell.source.clone()).collect());
+    let of_load = CellContext { later_cells, ..context.clone() };
+    let loaded = load.as_ref().map(|cell| run_flag_cell(&mut session, cell, &of_load));
     let outcomes = loaded
         .into_iter()
         .chain(cells.iter().filter_map(|cell| run_cell(&mut session, cell, &context)));
@@ -97,6 +101,7 @@ pub fn check(
         let context = CellContext {
             reads_specs: place == 0,
             may_read_stdin: place > 0,
+            later_cells: (place > 0 && !session.options.explains).then(Vec::new),
             ..CellContext::default()
         };
         outcomes.push(run_flag_cell(&mut session, cell, &context));

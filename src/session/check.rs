@@ -96,6 +96,7 @@ fn check_clause(
     }
     let request = interpreter.usual_request(Detail::Counts);
     let mut answer = Answer::to(&subject, interpreter.scope(), &request)?;
+    interpreter.complete_witnesses(&mut answer)?;
     let tested = answer.count_tested(&subject, interpreter.scope(), &request)?;
     // Remarks on an ISL clause would be about its translation.
     if !is_isl(&span.location().file) {

@@ -21,6 +21,8 @@ pub struct CellContext {
     pub may_read_stdin: bool,
     /// Whether a loaded file is a script whatever its name, unless that says it is ISL.
     pub reads_specs: bool,
+    /// All the cells that will follow, if those are known and only their results will be shown.
+    pub later_cells: Option<Vec<String>>,
     /// The files being run, outermost first.
     pub open_scripts: Vec<PathBuf>,
 }

@@ -92,10 +92,20 @@ impl<'a> Interpreter<'a> {
     /// Evaluates `subject` so that `:explain` can return to it, and joins what its calls bound.
     pub fn ask(&mut self, subject: Subject, detail: Detail) -> Result<Answer, Error> {
         let mut answer = Answer::to(&subject, self.scope(), &self.usual_request(detail))?;
+        self.complete_witnesses(&mut answer)?;
         self.note_question(None, subject);
         self.warnings.append(&mut answer.warnings);
         self.join(std::mem::take(&mut answer.joins));
         Ok(answer)
+    }
+
+    /// Reads the fields of its witnesses that the load skipped.
+    pub fn complete_witnesses(&self, answer: &mut Answer) -> Result<(), Error> {
+        let mut values: Vec<_> = answer.witnesses.iter_mut().map(|it| &mut it.value).collect();
+        self.state
+            .abridged
+            .iter()
+            .try_for_each(|file| file.restore(&mut values, self.options.prints_values, self.watch))
     }
 
     pub fn question(&self, title: Option<String>, subject: Subject) -> Question {

@@ -11,6 +11,8 @@ pub struct Options {
     pub timeout: Option<Duration>,
     /// Whether every verdict comes with its tree.
     pub explains: bool,
+    /// Whether a witness is printed with all that is in it, as in JSON.
+    pub prints_values: bool,
     /// Spares loads the digest and the summary, where nobody will see them.
     pub is_quiet: bool,
     /// Whether bare expressions are invariants, and none is evaluated before `:check`.

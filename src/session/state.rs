@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::monitor::InvariantMonitor;
 use crate::eval::{Scope, Settings};
+use crate::trace::Abridged;
 use crate::value::Text;
 
 /// Cheap to clone, since tables are shared and only grow. Rollback and undo keep clones.
@@ -16,6 +17,8 @@ pub(super) struct State {
     pub loaded: Option<usize>,
     /// The files that have been loaded, each with the type of its `--as`.
     pub files: imbl::HashSet<(PathBuf, Option<Text>)>,
+    /// The files of which only some fields were read.
+    pub abridged: Vec<Abridged>,
     /// The record types that `--by` has filled with the events of their names.
     pub filled_types: imbl::HashSet<Text>,
 }

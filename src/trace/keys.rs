@@ -23,6 +23,13 @@ const ROOTS: usize = 8;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct NodeId(usize);
 
+impl NodeId {
+    #[inline]
+    pub fn place(self) -> usize {
+        self.0
+    }
+}
+
 /// The keys of a record so far.
 pub enum Keys {
     InTrie(NodeId),
@@ -123,15 +130,16 @@ impl KeyTrie {
         }
     }
 
+    #[inline]
+    pub fn is_without_repeats(&mut self, node: NodeId, builder: &mut Builder) -> bool {
+        self.nodes[node.0].shape.is_some() || self.shape(node, builder).is_some()
+    }
+
     /// How many of `keys` are the same as an earlier one.
     #[inline]
     pub fn repeats(&mut self, keys: &Keys, builder: &mut Builder) -> usize {
         let listed = match *keys {
-            Keys::InTrie(node)
-                if self.nodes[node.0].shape.is_some() || self.shape(node, builder).is_some() =>
-            {
-                return 0;
-            }
+            Keys::InTrie(node) if self.is_without_repeats(node, builder) => return 0,
             Keys::InTrie(node) => &self.keys(node),
             Keys::Listed(ref listed) => listed,
         };
@@ -189,7 +197,7 @@ impl KeyTrie {
     }
 
     /// The keys that lead to a node.
-    fn keys(&self, node: NodeId) -> Vec<Symbol> {
+    pub fn keys(&self, node: NodeId) -> Vec<Symbol> {
         let mut keys: Vec<Symbol> = self.keys_backward(node).cloned().collect();
         keys.reverse();
         keys

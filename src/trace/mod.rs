@@ -21,6 +21,8 @@ mod lines;
 mod names;
 mod otlp;
 mod paths;
+mod projection;
+mod restore;
 mod scalars;
 mod schema;
 mod sniff;
@@ -43,6 +45,8 @@ pub use json::parse_json;
 pub use lines::Pattern;
 pub use names::extension;
 pub use paths::{expand, oldest_first};
+pub use projection::Projection;
+pub use restore::Abridged;
 pub use stream::Stream;
 pub use summary::{FieldSummary, Summary, summarize};
 pub use times::{complete_dates, span_of};
@@ -119,6 +123,8 @@ pub struct ReadOptions {
     /// The most bytes to read, once unpacked. `None` is [`DEFAULT_MAX_INPUT`].
     pub max_input: Option<u64>,
     pub wants_digest: bool,
+    /// All that will be read of the events, if that is known. Only a file that can be read again has one.
+    pub projection: Option<Projection>,
 }
 
 /// What one file held.
@@ -131,6 +137,10 @@ pub struct Loaded {
     pub stream: Stream,
     /// The file, while its events wait for [`complete_dates`].
     pub undated: Option<Arc<DataFile>>,
+    /// The file, if some fields of its events were skipped.
+    pub abridged: Option<Arc<DataFile>>,
+    /// Whether fields that a projection skips could have changed how the file is read.
+    needs_every_field: bool,
     /// The keys of a context, or of the object around a wrapped array.
     pub variables: Option<Record>,
     pub is_context: bool,
@@ -146,7 +156,12 @@ pub const CALL_FIELDS: [&str; 9] =
 
 pub fn read(input: &Input, options: &ReadOptions, watch: &Watch) -> Result<Loaded, Error> {
     let job = Job::new(input, options, watch);
-    load(Stored::open(input, &job)?, &job)
+    let loaded = load(Stored::open(input, &job)?, &job)?;
+    if loaded.needs_every_field {
+        drop(loaded);
+        return read(input, &ReadOptions { projection: None, ..options.clone() }, watch);
+    }
+    Ok(loaded)
 }
 
 /// A script or a spec, in whatever encoding it was saved. Every line ends in `\n` alone.

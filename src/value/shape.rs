@@ -98,6 +98,8 @@ pub struct Shape {
     pub(super) file: Option<Arc<DataFile>>,
     pub(super) time_slot: Option<usize>,
     pub(super) has_dotted_key: bool,
+    /// Whether its records have other fields in their file, which nothing reads.
+    is_abridged: bool,
     /// The fields of the type that it was bound to, which a tuple is compared with by position.
     pub(super) declared: Option<Arc<[Symbol]>>,
 }
@@ -111,6 +113,17 @@ impl Shape {
     /// For the records that a built-in function makes.
     pub fn of<const N: usize>(keys: [&str; N]) -> Arc<Self> {
         Self::new(keys.map(Symbol::from).into(), None)
+    }
+
+    /// For the fields that were read of records which have more.
+    pub fn abridged(keys: Vec<Symbol>, file: Arc<DataFile>) -> Arc<Self> {
+        let mut shape = Self::new(keys, Some(file));
+        Arc::get_mut(&mut shape).into_iter().for_each(|shape| shape.is_abridged = true);
+        shape
+    }
+
+    pub fn is_abridged(&self) -> bool {
+        self.is_abridged
     }
 
     pub fn typed(
@@ -130,6 +143,7 @@ impl Shape {
             time_slot: time_slot(&keys),
             has_dotted_key: keys.iter().any(|key| key.contains('.')),
             keys: keys.into(),
+            is_abridged: false,
             likely_slots,
             slots,
             file,

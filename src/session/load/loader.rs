@@ -10,7 +10,7 @@ use super::views::declare_views;
 use crate::diagnostic::{Error, ErrorCode, Span, Warning, counted};
 use crate::session::interpreter::Interpreter;
 use crate::session::outcome::{LoadReport, LoadedFile};
-use crate::trace::{self, DEFAULT_MAX_INPUT, Input, Loaded, Stream};
+use crate::trace::{self, Abridged, DEFAULT_MAX_INPUT, Input, Loaded, Stream};
 use crate::universe::EVENT;
 use crate::value::{List, Record};
 
@@ -58,7 +58,14 @@ impl<'i, 'a> Loader<'i, 'a> {
     /// `span` is where the cell names the file.
     pub fn read(&mut self, input: &Input, span: &Span) -> Result<(), Error> {
         self.options.read.operations = known_operations(self.interpreter);
-        let loaded = trace::read(input, &self.options.read, self.interpreter.watch)?;
+        let mut options = self.options.read.clone();
+        options
+            .projection
+            .take_if(|_| !matches!(input, Input::File { path, .. } if path.is_file()));
+        let loaded = trace::read(input, &options, self.interpreter.watch)?;
+        if let Some(file) = loaded.abridged.clone() {
+            self.interpreter.state.abridged.push(Abridged { file, input: input.clone(), options });
+        }
         // Each file is held to the limit as it is read, and here all of them together.
         self.bytes_read += loaded.size;
         let limit = self.options.read.max_input.unwrap_or(DEFAULT_MAX_INPUT);

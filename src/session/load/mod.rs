@@ -3,6 +3,7 @@
 mod events;
 mod loader;
 mod options;
+mod projection;
 mod records;
 mod spec;
 mod variables;
@@ -31,6 +32,16 @@ pub(super) fn load(
 ) -> Result<Reply, Error> {
     let mut options = LoadOptions::parse(rest)?;
     let files = std::mem::take(&mut options.files);
+    // A script among the files could ask for more.
+    let has_script = |word: &Word| {
+        is_isl(&word.text)
+            || extension(&word.text) == "tri"
+            || word.text.contains(['*', '?', '['])
+            || interpreter.context.resolve(&word.text).is_dir()
+    };
+    if !files.iter().any(has_script) {
+        options.read.projection = projection::projection(interpreter, &options);
+    }
     let mut loader = Loader::new(interpreter, options);
     for file in &files {
         let input = input(loader.interpreter, file)?;

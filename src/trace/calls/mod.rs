@@ -7,7 +7,7 @@ mod plain;
 
 use std::sync::Arc;
 
-pub use plain::{CallFinder, Candidates};
+pub use plain::{CallFinder, Candidates, EVENT_FIELDS};
 
 use super::CALL_FIELDS;
 use super::job::Job;

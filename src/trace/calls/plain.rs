@@ -12,6 +12,13 @@ use crate::value::{
     Code, Duration, Symbol, Text, Unknown, Value, event_time, is_placeholder, spells_false,
 };
 
+/// Every field of an event that can go into a call.
+#[rustfmt::skip]
+pub const EVENT_FIELDS: [&str; 15] = [
+    "op", "operation", "behavior", "input", "result", "output", "error", "success",
+    "before", "stateBefore", "after", "stateAfter", "duration", "duration_ms", "durationMs",
+];
+
 /// Tells whether an event records a call, and makes that call.
 pub struct CallFinder<'a> {
     shape: CallShape<'a>,

@@ -5,6 +5,8 @@
 
 use std::borrow::Cow;
 
+use wide::u8x16;
+
 use crate::diagnostic::{Error, ErrorCode};
 use crate::trace::builder::quoted;
 use crate::trace::job::Job;
@@ -113,6 +115,19 @@ impl<'t> Cursor<'t> {
         self.offset += 1;
         let plain = self.plain_run();
         if self.eat(b'"') { Ok(Some(Cow::Borrowed(plain))) } else { self.escaped_string(plain) }
+    }
+
+    /// As [`Self::string`], for one that nobody reads. `None` unless it is sound.
+    #[inline(always)]
+    pub fn skip_string(&mut self) -> Option<()> {
+        self.offset += 1;
+        loop {
+            self.offset += plain_length(self.rest());
+            if self.eat(b'"') {
+                return Some(());
+            }
+            self.eat(b'\\').then(|| self.escape().ok()?)??;
+        }
     }
 
     #[inline(always)]
@@ -237,20 +252,19 @@ impl<'t> Cursor<'t> {
 }
 
 /// The number of bytes before the first quote, backslash or control character.
-#[inline]
+#[inline(always)]
 fn plain_length(bytes: &[u8]) -> usize {
-    const ONES: u64 = u64::MAX / 0xff;
-    // Eight bytes at a time: most strings end before a vector search would have started.
-    let below = |word: u64, bound: u64| word.wrapping_sub(ONES * bound) & !word & (ONES * 0x80);
-    let equal = |word: u64, byte: u8| below(word ^ (ONES * u64::from(byte)), 1);
-    let (words, tail) = bytes.as_chunks::<8>();
-    for (place, word) in words.iter().enumerate() {
-        let word = u64::from_le_bytes(*word);
-        let stops = equal(word, b'"') | equal(word, b'\\') | below(word, 0x20);
+    // Sixteen at a time needs no detection of the processor, and most strings end within one or two.
+    let (blocks, tail) = bytes.as_chunks::<16>();
+    for (place, block) in blocks.iter().enumerate() {
+        let block = u8x16::from(*block);
+        let is = |byte| block.simd_eq(u8x16::splat(byte));
+        let stops =
+            (is(b'"') | is(b'\\') | block.simd_eq(block.min(u8x16::splat(0x1f)))).to_bitmask();
         if stops != 0 {
-            return place * 8 + stops.trailing_zeros() as usize / 8;
+            return place * 16 + stops.trailing_zeros() as usize;
         }
     }
     let is_plain = |byte: &&u8| !matches!(byte, b'"' | b'\\' | ..0x20);
-    words.len() * 8 + tail.iter().take_while(is_plain).count()
+    blocks.len() * 16 + tail.iter().take_while(is_plain).count()
 }

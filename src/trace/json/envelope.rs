@@ -8,7 +8,7 @@ use crate::trace::builder::{Builder, field, line_of};
 use crate::trace::job::Job;
 use crate::value::{FieldPath, List, Record, Symbol, Value};
 
-const WRAPPER_KEYS: [&str; 6] = ["Records", "events", "items", "data", "logs", "traceEvents"];
+pub const WRAPPER_KEYS: [&str; 6] = ["Records", "events", "items", "data", "logs", "traceEvents"];
 /// How far into an object a list of events is looked for, to suggest it.
 const DEEPEST: usize = 4;
 

@@ -6,9 +6,12 @@
 mod cursor;
 mod envelope;
 mod parser;
+mod skim;
 mod string;
 mod survey;
 mod values;
+
+use std::sync::Arc;
 
 pub use parser::Parser;
 pub use string::parse_json;
@@ -20,7 +23,7 @@ use super::bytes::Chunks;
 use super::flaws::Flaw;
 use super::job::Job;
 use super::schema::Schema;
-use super::{Format, Loaded, otlp};
+use super::{Format, Loaded, otlp, times};
 use crate::diagnostic::{Error, ErrorCode, counted};
 use crate::value::{Record, Value};
 
@@ -54,6 +57,11 @@ pub fn read(
         true => Envelope::None,
         false => Envelope::of(&values.batch.events, job)?,
     };
+    let is_plain = !is_as_it_stands && matches!(envelope, Envelope::None);
+    if values.is_abridged && !is_plain {
+        return Ok(Loaded { needs_every_field: true, ..Loaded::default() });
+    }
+    let abridged = values.is_abridged.then(|| Arc::clone(&job.file));
     warnings.extend(
         suggestion(&values, &envelope, schemas, job).map(|message| job.warning(1, message)),
     );
@@ -93,7 +101,8 @@ pub fn read(
     }
     let mut loaded = events(values, name, schemas, job)?;
     loaded.warnings.splice(0..0, warnings);
-    Ok(Loaded { variables, ..loaded })
+    let needs_every_field = abridged.is_some() && times::may_be_split(&loaded.stream.events, job);
+    Ok(Loaded { variables, abridged, needs_every_field, ..loaded })
 }
 
 fn events(values: Values, name: String, schemas: &Schemas, job: &Job) -> Result<Loaded, Error> {

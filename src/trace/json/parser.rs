@@ -19,9 +19,9 @@ const NOT_FINITE: [&str; 9] =
 /// One thread's parser, which remembers the keys that it has met.
 pub struct Parser<'a> {
     pub builder: Builder<'a>,
-    trie: KeyTrie,
+    pub(super) trie: KeyTrie,
     /// The parts of every list and record that is still open.
-    stack: Vec<Value>,
+    pub(super) stack: Vec<Value>,
 }
 
 impl<'a> Parser<'a> {
@@ -71,7 +71,7 @@ impl<'a> Parser<'a> {
 
     /// Pushes one value on the stack. `depth` counts the lists and records around it.
     #[inline(always)]
-    fn value(&mut self, cursor: &mut Cursor, depth: usize) -> Result<(), Fault> {
+    pub(super) fn value(&mut self, cursor: &mut Cursor, depth: usize) -> Result<(), Fault> {
         let value = match cursor.next_token() {
             Some(b'"') => return self.string(cursor),
             Some(b'-') if !cursor.rest().get(1).is_some_and(u8::is_ascii_digit) => {
@@ -148,23 +148,30 @@ impl<'a> Parser<'a> {
         let (line, mut keys) = (cursor.line, Keys::InTrie(KeyTrie::root(depth)));
         let mut has_more = opens(cursor, b'}');
         while has_more {
-            cursor.next_token();
-            if let Keys::InTrie(node) = &mut keys
-                && let Some((next, length)) = self.trie.guess(*node, cursor.rest())
-            {
-                *node = next;
-                cursor.advance(length);
-            } else {
-                self.unexpected_key(cursor, &mut keys)?;
-            }
-            if cursor.next_token() != Some(b':') {
-                return Err(Fault::Expected(&"`:`"));
-            }
-            cursor.advance(1);
+            self.key(cursor, &mut keys)?;
             self.value(cursor, depth + 1)?;
             has_more = continues(cursor, b'}').ok_or(Fault::Expected(&"`,` or `}`"))?;
         }
         Ok(self.trie.record(keys, &mut self.stack, line, None, &mut self.builder))
+    }
+
+    /// Steps over a key and its colon.
+    #[inline(always)]
+    pub(super) fn key(&mut self, cursor: &mut Cursor, keys: &mut Keys) -> Result<(), Fault> {
+        cursor.next_token();
+        if let Keys::InTrie(node) = keys
+            && let Some((next, length)) = self.trie.guess(*node, cursor.rest())
+        {
+            *node = next;
+            cursor.advance(length);
+        } else {
+            self.unexpected_key(cursor, keys)?;
+        }
+        if cursor.next_token() != Some(b':') {
+            return Err(Fault::Expected(&"`:`"));
+        }
+        cursor.advance(1);
+        Ok(())
     }
 
     #[inline(never)]
@@ -188,7 +195,7 @@ impl<'a> Parser<'a> {
 
 /// Steps over an opening bracket, and over the closing one if it comes next. Says if it did not.
 #[inline]
-fn opens(cursor: &mut Cursor, close: u8) -> bool {
+pub(super) fn opens(cursor: &mut Cursor, close: u8) -> bool {
     cursor.advance(1);
     let is_empty = cursor.next_token() == Some(close);
     cursor.advance(is_empty.into());
@@ -197,7 +204,7 @@ fn opens(cursor: &mut Cursor, close: u8) -> bool {
 
 /// Steps over a comma or the closing bracket, and says whether it was the comma.
 #[inline]
-fn continues(cursor: &mut Cursor, close: u8) -> Option<bool> {
+pub(super) fn continues(cursor: &mut Cursor, close: u8) -> Option<bool> {
     let token = cursor.next_token().filter(|&token| token == b',' || token == close)?;
     cursor.advance(1);
     Some(token == b',')

@@ -5,14 +5,16 @@
 
 use super::cursor::{Cursor, Fault};
 use super::parser::Parser;
+use super::skim::Skimmer;
 use crate::diagnostic::Error;
 use crate::trace::Format;
 use crate::trace::batch::Batch;
 use crate::trace::builder::Builder;
 use crate::trace::bytes::{Chunk, Chunks};
-use crate::trace::flaws::Flaw;
+use crate::trace::flaws::{Flaw, Flaws};
 use crate::trace::job::Job;
 use crate::trace::otlp::Signals;
+use crate::trace::projection::WHOLE_LINES;
 use crate::trace::workers::{Findings, gather};
 use crate::value::{Code, Value};
 
@@ -21,6 +23,8 @@ use crate::value::{Code, Value};
 pub struct Values {
     pub batch: Batch,
     pub signals: Signals,
+    /// Whether some fields were skipped.
+    pub is_abridged: bool,
     has_readable_line: bool,
     /// The error for the whole file, should no line be readable.
     first_break: Option<Error>,
@@ -53,6 +57,7 @@ impl Findings for Values {
     fn append(&mut self, later: Self) {
         self.batch.append(later.batch);
         self.signals.append(later.signals);
+        self.is_abridged |= later.is_abridged;
         self.has_readable_line |= later.has_readable_line;
         self.first_break = self.first_break.take().or(later.first_break);
     }
@@ -60,9 +65,10 @@ impl Findings for Values {
 
 impl Values {
     pub fn from_lines(chunks: &mut Chunks, job: &Job) -> Result<Self, Error> {
-        let start = || (Parser::new(job), Collector::new(job));
-        let values = gather(chunks, start, |(parser, collector), chunk| {
-            read_lines(&chunk, parser, collector)
+        let skimmer = || job.options.projection.as_ref().map(Skimmer::new);
+        let start = || (Parser::new(job), skimmer(), Collector::new(job));
+        let values = gather(chunks, start, |(parser, skimmer, collector), chunk| {
+            read_lines(&chunk, parser, skimmer, collector)
         })?;
         match values.first_break {
             Some(error) if !values.has_readable_line => Err(error),
@@ -99,11 +105,21 @@ impl Values {
 fn read_lines(
     chunk: &Chunk,
     parser: &mut Parser,
+    skimmer: &mut Option<Skimmer>,
     collector: &mut Collector,
 ) -> Result<Values, Error> {
     let job = parser.builder.job;
     let mut values = Values::default();
     for (text, line) in chunk.lines() {
+        if let Some(skimmer) = skimmer.as_mut().filter(|_| line > WHOLE_LINES) {
+            if let Some(event) = skimmer.skim(parser, text, line) {
+                (values.has_readable_line, values.is_abridged) = (true, true);
+                collector.add(event, &mut values);
+                values.batch.flaws.append(&mut parser.builder.flaws);
+                continue;
+            }
+            parser.builder.flaws = Flaws::default();
+        }
         let mut cursor = Cursor::new(text, line);
         match parser.parse_line(&mut cursor) {
             Ok(parsed) => parsed.for_each(|value| {

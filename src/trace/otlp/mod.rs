@@ -220,3 +220,10 @@ fn each(
         }
     }
 }
+
+/// Whether a field of this name could show that its record is an export.
+pub fn may_hold_export(key: &str) -> bool {
+    let names = SIGNALS.iter().map(|signal| signal.resources[0]).chain([METRICS]);
+    [TEMPO_RESOURCES, "trace"].contains(&key)
+        || names.into_iter().any(|name| is_spelling_of(key, name))
+}

@@ -29,6 +29,8 @@ const OTHER_TIME_FIELDS: [&str; 30] = [
     "timestamp", "timemillis", "instant", "timeunixnano", "timegenerated", "timecreated",
     "logtime", "startutc", "starttime", "day", "prefixtime",
 ];
+/// Those of Chrome's trace events, which count microseconds.
+const CHROME_FIELDS: [&str; 3] = ["ph", "pid", "ts"];
 const SAMPLED_EVENTS: usize = 1_000;
 
 /// Where a file's times are, and what to tell the user of that.
@@ -89,6 +91,19 @@ pub fn choose(events: &[Value], job: &Job) -> Choice {
             .map(|name| format!("no time; `--time {name}` would give one")),
     };
     Choice { clock, description, warning }
+}
+
+/// Whether a field of this name could be the time, or show how to read that.
+pub fn bears_on_time(name: &str) -> bool {
+    rank(name).is_some() || CHROME_FIELDS.contains(&name)
+}
+
+/// Whether the time that was chosen is only a day or only a time of day. Its other half may then be in
+/// a field of any name.
+pub fn may_be_split(events: &[Value], job: &Job) -> bool {
+    let (clock, stride) = (job.file.clock(), events.len().div_ceil(SAMPLED_EVENTS).max(1));
+    let values = events.iter().step_by(stride).filter_map(|it| clock.fields.first()?.path.find(it));
+    !clock.is_named && matches!(usual_grade(values, &clock.rules).0, Grade::Date | Grade::TimeOfDay)
 }
 
 /// The place of a name among those for a time. The usual ones come first.
@@ -238,9 +253,8 @@ fn whole_number(value: &Value) -> Option<i128> {
 
 fn counts(clock: &Clock, grade: Grade, sample: &[&Value]) -> Counts {
     const MICROSECOND: i128 = 1_000;
-    let is_chromes = |event: &&Value| {
-        ["ph", "pid", "ts"].into_iter().all(|name| event.field(&name.into()).is_some())
-    };
+    let is_chromes =
+        |event: &&Value| CHROME_FIELDS.into_iter().all(|name| event.field(&name.into()).is_some());
     let numbers = sample.iter().filter_map(|it| whole_number(&*clock.written(it)?)).collect_vec();
     let is_date = |&number: &i128| number.try_into().is_ok_and(is_compact_date);
     if clock.rules.format.is_some() {

@@ -11,6 +11,7 @@ mod years;
 
 use std::sync::Arc;
 
+pub use choice::{bears_on_time, may_be_split};
 pub use dates::{complete_dates, span_of};
 pub use order::{OrderCheck, UNREADABLE_TIME, sort_by_time};
 

@@ -1,0 +1,146 @@
+//! Which fields of the events the cells after a load will read, where those cells are known.
+//!
+//! Their declarations are made in a state of their own, and their expressions only planned. Whatever
+//! goes wrong there, or may depend on the data, means that every field is read.
+
+use super::options::LoadOptions;
+use crate::diagnostic::Source;
+use crate::eval::{Detail, FieldUse, Subject, lower};
+use crate::session::interpreter::Interpreter;
+use crate::session::statements;
+use crate::syntax::{Name, Statement, StatementKind, TokenKind, parse_cell, tokenize};
+use crate::trace::Projection;
+use crate::universe::{CALL, Definition, EVENT, View};
+use crate::value::{FieldPath, Text};
+
+/// Plans cells on a copy of the state.
+struct Rehearsal<'a> {
+    interpreter: Interpreter<'a>,
+    names: Vec<Text>,
+}
+
+pub(super) fn projection(
+    interpreter: &Interpreter<'_>,
+    options: &LoadOptions,
+) -> Option<Projection> {
+    let later = interpreter.context.later_cells.as_ref()?;
+    if options.as_type.is_some()
+        || options.read.events.is_some()
+        || !interpreter.scope().universe.table(EVENT).is_empty()
+    {
+        return None;
+    }
+    let Interpreter { options: usual, watch, notebook, context, .. } = interpreter;
+    let mut rehearsal = Rehearsal {
+        interpreter: Interpreter::new(usual, watch, notebook, 0, context),
+        names: Vec::new(),
+    };
+    let cells = later.iter().map(|text| parse_cell(&Source::new("", &**text, 1).whole()).ok());
+    let statements: Vec<Statement> =
+        cells.collect::<Option<Vec<_>>>()?.into_iter().flatten().collect();
+    if options.by.is_some() {
+        rehearsal.declare_kinds(&statements)?;
+    }
+    rehearsal.plan_invariants()?;
+    statements.iter().try_for_each(|statement| rehearsal.take(statement))?;
+    rehearsal.plan_invariants()?;
+
+    let Rehearsal { interpreter, mut names } = rehearsal;
+    let universe = &interpreter.scope().universe;
+    let time =
+        options.read.time_field.iter().flat_map(|it| [&it.path].into_iter().chain(&it.time_of_day));
+    let paths = options.by.iter().map(|by| FieldPath::from(&*by.text)).chain(time.cloned());
+    names.extend(paths.map(|path| path.steps()[0].as_text().clone()));
+    names.extend(options.read.text_columns.iter().cloned());
+    // In a view, a field hides a variable or a constant of its name.
+    names.extend(
+        interpreter
+            .scope()
+            .value_names()
+            .filter(|it| universe.definition(it).is_none())
+            .map(Text::from),
+    );
+    // A record type may take its values from the events, and then reads its fields.
+    let has_record_type =
+        universe.type_names().any(|name| universe.declared_fields(name).is_some());
+    (!has_record_type || options.by.is_none()).then_some(Projection { names })
+}
+
+impl Rehearsal<'_> {
+    /// Any name that could be one of the views which `--by` will declare becomes a view of all events.
+    fn declare_kinds(&mut self, statements: &[Statement]) -> Option<()> {
+        let scope = self.interpreter.scope();
+        let clauses = scope.invariants.iter().map(|(_, clause)| clause.span.clone());
+        let bodies = scope.functions.values().map(|function| function.body.span().clone());
+        let spans: Vec<_> =
+            statements.iter().map(|it| it.span.clone()).chain(clauses).chain(bodies).collect();
+        let bases = scope.universe.type_names().map(|name| {
+            scope.universe.missing_base(&Name::new(name, spans.first()?)).text.clone().into()
+        });
+        let mut words: Vec<Text> = bases.collect::<Option<_>>()?;
+        for span in &spans {
+            let tokens = tokenize(span.text()).filter(|token| token.kind == TokenKind::Word);
+            words.extend(
+                tokens
+                    .filter(|it| it.text.starts_with(char::is_uppercase))
+                    .map(|it| it.text.into()),
+            );
+        }
+        for word in words {
+            if self.interpreter.scope().value_names().all(|name| name != word)
+                && self.interpreter.scope().universe.definition(&word).is_none()
+            {
+                let view = View { base: Name::new(EVENT, &spans[0]), steps: Vec::new() };
+                self.interpreter
+                    .declare_type(&Name::new(&word, &spans[0]), Definition::View(view))
+                    .ok()?;
+            }
+        }
+        Some(())
+    }
+
+    fn take(&mut self, statement: &Statement) -> Option<()> {
+        let declaration = match &statement.kind {
+            StatementKind::Expr(expr) | StatementKind::Assign { value: expr, .. } => {
+                return self.plan(Subject::Expr(expr.clone()));
+            }
+            StatementKind::Declare { name, declared: None, value: Some(value) } => {
+                self.plan(Subject::Expr(value.clone()))?;
+                StatementKind::Declare { name: name.clone(), declared: None, value: None }
+            }
+            StatementKind::Function(_)
+            | StatementKind::View { .. }
+            | StatementKind::Enum { .. } => statement.kind.clone(),
+            _ => return None,
+        };
+        statements::run(
+            &mut self.interpreter,
+            &Statement { kind: declaration, span: statement.span.clone() },
+        )
+        .ok()
+        .map(drop)
+    }
+
+    fn plan_invariants(&mut self) -> Option<()> {
+        let scope = self.interpreter.scope().clone();
+        // A contract's clauses may read the trace too, in ways that only its calls show.
+        scope.operations.is_empty().then_some(())?;
+        scope
+            .invariants
+            .iter()
+            .try_for_each(|(_, clause)| self.plan(Subject::Expr(clause.condition.clone())))
+    }
+
+    fn plan(&mut self, subject: Subject) -> Option<()> {
+        let plan =
+            lower(&subject, self.interpreter.scope(), &self.interpreter.request(Detail::Nothing))
+                .ok()?;
+        let fields = plan.fields_read().into_iter().filter(|(table, _)| table != CALL);
+        for field in fields.flat_map(|(_, fields)| fields) {
+            if let FieldUse::Path(steps) = field {
+                self.names.push(steps.first()?.clone());
+            }
+        }
+        (!plan.holds_a_variable && !plan.lacks_a_name()).then_some(())
+    }
+}

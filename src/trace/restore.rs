@@ -1,0 +1,122 @@
+//! Reads again in full the few events that are to be shown, of a file whose fields were skipped.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::bytes::{Chunks, Stored, count_lines};
+use super::job::Job;
+use super::json::Parser;
+use super::{Input, ReadOptions};
+use crate::diagnostic::{Error, ErrorCode, Watch, with_stack};
+use crate::value::{DataFile, Record, Shape, Value};
+
+/// A file of which only some fields were read.
+#[derive(Clone)]
+pub struct Abridged {
+    pub file: Arc<DataFile>,
+    pub input: Input,
+    pub options: ReadOptions,
+}
+
+/// The events that are wanted, by line.
+type Lines = BTreeMap<u32, Option<Record>>;
+
+impl Abridged {
+    /// Gives each of this file's events in `values` all its fields. Those in lists only if `opens_lists`.
+    pub fn restore(
+        &self,
+        values: &mut [&mut Value],
+        opens_lists: bool,
+        watch: &Watch,
+    ) -> Result<(), Error> {
+        let mut lines = Lines::new();
+        for value in values.iter() {
+            self.changed(value, opens_lists, &mut |event| {
+                lines.insert(event.line(), None);
+                None
+            });
+        }
+        if lines.is_empty() {
+            return Ok(());
+        }
+        let job = Job::on(Arc::clone(&self.file), &self.options, watch);
+        read_lines(&self.input, &job, &mut lines)?;
+        let mut is_same = true;
+        for value in values {
+            **value = self.changed(value, opens_lists, &mut |event| {
+                let whole = lines[&event.line()].as_ref().filter(|whole| agrees(event, whole));
+                is_same &= whole.is_some();
+                Some(completed(event, whole?))
+            });
+        }
+        match is_same {
+            true => Ok(()),
+            false => Err(job.error(ErrorCode::Io, "changed while it was being checked")),
+        }
+    }
+
+    /// With each of this file's events as `change` has it, if that gives one.
+    fn changed(
+        &self,
+        value: &Value,
+        opens_lists: bool,
+        change: &mut impl FnMut(&Record) -> Option<Record>,
+    ) -> Value {
+        match value {
+            Value::Record(record) if record.shape().file().is_some() => {
+                let original = value.original().record().unwrap_or(record);
+                let is_ours = original.shape().is_abridged()
+                    && record.shape().file().is_some_and(|it| Arc::ptr_eq(it, &self.file));
+                is_ours.then(|| change(record)).flatten().map_or_else(|| value.clone(), Value::from)
+            }
+            Value::List(_) if !opens_lists && value.end_records().is_some() => value.clone(),
+            _ => with_stack(|| value.map_parts(|part| self.changed(part, opens_lists, change))),
+        }
+    }
+}
+
+fn read_lines(input: &Input, job: &Job, lines: &mut Lines) -> Result<(), Error> {
+    let (mut stored, mut parser) = (Stored::open(input, job)?, Parser::new(job));
+    let mut chunks = Chunks::new(&mut stored, job)?;
+    chunks.drops_colours = true;
+    for chunk in chunks {
+        let chunk = chunk?;
+        let last = chunk.first_line.saturating_add(count_lines(&chunk.text));
+        if lines.range(chunk.first_line..=last).next().is_some() {
+            for (text, line) in chunk.lines() {
+                if let Some(whole) = lines.get_mut(&line) {
+                    *whole = parser
+                        .parse_whole(text, line)
+                        .ok()
+                        .and_then(|it| it.record().ok().cloned());
+                }
+            }
+        }
+        if lines.range(last..).next().is_none() {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Whether the line still says what it did. A time may have been given its year since.
+fn agrees(event: &Record, whole: &Record) -> bool {
+    let event = Value::from(event.clone());
+    event.original().record().is_ok_and(|kept| {
+        kept.fields().all(|(key, value)| {
+            whole.get(key).is_some_and(|read| {
+                whole.clock().reads(key) || !matches!(value.equals(read), Ok(false))
+            })
+        })
+    })
+}
+
+/// The fields that a view gave it stay, and come last.
+fn completed(event: &Record, whole: &Record) -> Record {
+    let fields: IndexMap<_, _> = whole.fields().chain(event.fields()).collect();
+    let (keys, values) =
+        fields.into_iter().map(|(key, value)| (key.clone(), value.clone())).unzip();
+    event.rebuilt(Shape::new(keys, event.shape().file().cloned()), values)
+}
