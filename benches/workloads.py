@@ -96,8 +96,9 @@ SERVICE = [
         "deadline",
         "always f: f.status == 500 implies eventually e within 10s: e.route == f.route and e.status == 200",
         "time: 'timestamp', route: 'varchar', status: 'int'",
-        """select count(*) from (from e where status = 500) f asof left join (from e where status = 200) g
-            on f.route = g.route and f.time <= g.time where (g.time <= f.time + interval 10 second) is not true""",
+        """select count(*) from (select time, status, min(case when status = 200 then time end) over (
+            partition by route order by time desc rows unbounded preceding) ok from e where status in (200, 500))
+            where status = 500 and (ok <= time + interval 10 second) is not true""",
     ),
     Workload(
         "history",

@@ -8,9 +8,9 @@ use super::plan::{Source, VariableName};
 use super::run::bind_source;
 use super::{Request, Scope, Variable, VariableSource};
 use crate::diagnostic::Error;
-use crate::syntax::{Clause, Function, Name, Operation, ViewStep};
+use crate::syntax::{Clause, Expr, Function, Name, Operation, ViewStep};
 use crate::universe::{Definition, EVENT};
-use crate::value::{Kind, Symbol, Text};
+use crate::value::{Kind, Symbol, Text, Value};
 
 /// A scope without its data.
 #[derive(Clone, Copy)]
@@ -47,6 +47,12 @@ impl<'a> Catalog<'a> {
     /// Such as " (did you mean `Payment`?)", or nothing.
     pub fn hint_for_type(self, name: &str) -> String {
         self.scope.universe.suggest_type(name).map(|hint| format!(" ({hint})")).unwrap_or_default()
+    }
+
+    /// The value of this very expression, if the request has it.
+    pub fn answer_to(self, expr: &Expr) -> Option<&'a Value> {
+        let mut answered = self.request.answered.iter();
+        answered.find(|(part, _)| part.identity() == expr.identity()).map(|(_, value)| value)
     }
 
     pub fn is_constant(self, name: &str) -> bool {

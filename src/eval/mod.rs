@@ -36,7 +36,7 @@ pub use builtins::{Builtin, TOPICS, builtin, builtins};
 pub use dependency::Dependency;
 pub use logic::Logic;
 pub use lower::{Phase, Subject, lower};
-pub use plan::{FieldUse, Horizon, OutlineRow, Plan, Stability};
+pub use plan::{FieldUse, Horizon, Merge, OutlineRow, Passes, Plan, Stability};
 pub use request::{Detail, Evaluated, Focus, Request};
 pub use run::{BoundPlan, not_a_member};
 pub use scope::Scope;

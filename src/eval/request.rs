@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::{Oracle, Settings, Step};
 use crate::diagnostic::{Warning, Watch};
+use crate::syntax::Expr;
 use crate::universe::Join;
 use crate::value::Value;
 
@@ -39,6 +40,8 @@ pub struct Request<'a> {
     pub focus: Option<Focus>,
     /// Takes the order of files with equal times as not known, to see whether a verdict rests on it.
     pub doubts_ties: bool,
+    /// Parts of the subject whose values are known already.
+    pub answered: &'a [(Expr, Value)],
     pub oracle: Option<&'a dyn Oracle>,
     pub watch: Watch,
     pub deadline: Option<Instant>,

@@ -43,19 +43,20 @@ pub fn count_tested(
     if questions.is_empty() {
         return Ok(None);
     }
-    let mut tested = 0;
-    for question in questions {
-        let step = ask(&question, Detail::Counts, scope, request)?.and_then(|answer| answer.step);
-        tested += step.map_or(0, |step| match &step.loop_record {
-            Some(loop_record) => loop_record.tally.deciding.len(),
-            None => usize::from(matches!(step.value, Value::Bool(true))),
-        });
-    }
-    Ok(Some(tested))
+    let answers = questions.iter().map(|question| ask(question, Detail::Counts, scope, request));
+    answers.map(|answer| Ok(answer?.as_ref().map_or(0, hits))).sum::<Result<_, _>>().map(Some)
+}
+
+/// How many instances a trigger found.
+pub(super) fn hits(trigger: &Evaluated) -> usize {
+    trigger.step.as_ref().map_or(0, |step| match &step.loop_record {
+        Some(loop_record) => loop_record.tally.deciding.len(),
+        None => usize::from(matches!(step.value, Value::Bool(true))),
+    })
 }
 
 /// The triggers of the subject's claim, each to be asked where the claim was.
-fn questions(
+pub(super) fn questions(
     subject: &Subject,
     step: Option<&Step>,
     triggers: impl Fn(&Expr) -> Vec<Expr>,

@@ -95,9 +95,9 @@ fn check_clause(
         });
     }
     let request = interpreter.usual_request(Detail::Counts);
-    let mut answer = Answer::to(&subject, interpreter.scope(), &request)?;
-    interpreter.complete_witnesses(&mut answer)?;
-    let tested = answer.count_tested(&subject, interpreter.scope(), &request)?;
+    let mut answer = interpreter.answer(&subject, &request)?;
+    let tested = answer.count_tested(&subject, interpreter.scope(), &request)?
+        + interpreter.subtotal(&subject).map_or(0, |subtotal| subtotal.tested);
     // Remarks on an ISL clause would be about its translation.
     if !is_isl(&span.location().file) {
         interpreter.warnings.append(&mut answer.warnings);

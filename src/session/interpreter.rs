@@ -16,7 +16,7 @@ use crate::eval::{
     Detail, Request, Scope, Settings, Subject, Variable, VariableSource, evaluate, lower,
     not_a_member,
 };
-use crate::explain::Answer;
+use crate::explain::{Answer, Subtotal};
 use crate::syntax::{Expr, Name, TypeExpr};
 use crate::universe::{Binding, Definition, EVENT, Fit, Join};
 use crate::value::{Origin, Value};
@@ -91,21 +91,33 @@ impl<'a> Interpreter<'a> {
 
     /// Evaluates `subject` so that `:explain` can return to it, and joins what its calls bound.
     pub fn ask(&mut self, subject: Subject, detail: Detail) -> Result<Answer, Error> {
-        let mut answer = Answer::to(&subject, self.scope(), &self.usual_request(detail))?;
-        self.complete_witnesses(&mut answer)?;
+        let mut answer = self.answer(&subject, &self.usual_request(detail))?;
         self.note_question(None, subject);
         self.warnings.append(&mut answer.warnings);
         self.join(std::mem::take(&mut answer.joins));
         Ok(answer)
     }
 
-    /// Reads the fields of its witnesses that the load skipped.
-    pub fn complete_witnesses(&self, answer: &mut Answer) -> Result<(), Error> {
+    /// The same as if the load had kept every field of every event.
+    pub fn answer(&self, subject: &Subject, request: &Request<'_>) -> Result<Answer, Error> {
+        let mut answer = match self.subtotal(subject) {
+            Some(subtotal) => subtotal.answer(subject, self.scope(), request)?,
+            None => Answer::to(subject, self.scope(), request)?,
+        };
         let mut values: Vec<_> = answer.witnesses.iter_mut().map(|it| &mut it.value).collect();
+        for file in &self.state.abridged {
+            file.restore(&mut values, self.options.prints_values, self.watch)?;
+        }
+        Ok(answer)
+    }
+
+    pub fn subtotal(&self, subject: &Subject) -> Option<&Subtotal> {
+        let (Subject::Expr(claim) | Subject::Invariant(claim)) = subject else { return None };
         self.state
-            .abridged
+            .subtotals
             .iter()
-            .try_for_each(|file| file.restore(&mut values, self.options.prints_values, self.watch))
+            .find(|(sifted, _)| sifted == claim)
+            .map(|(_, subtotal)| subtotal)
     }
 
     pub fn question(&self, title: Option<String>, subject: Subject) -> Question {

@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use super::monitor::InvariantMonitor;
 use crate::eval::{Scope, Settings};
+use crate::explain::Subtotal;
+use crate::syntax::Expr;
 use crate::trace::Abridged;
 use crate::value::Text;
 
@@ -19,6 +21,8 @@ pub(super) struct State {
     pub files: imbl::HashSet<(PathBuf, Option<Text>)>,
     /// The files of which only some fields were read.
     pub abridged: Vec<Abridged>,
+    /// What each claim found in the events that were checked as they were read, and not kept.
+    pub subtotals: Vec<(Expr, Subtotal)>,
     /// The record types that `--by` has filled with the events of their names.
     pub filled_types: imbl::HashSet<Text>,
 }

@@ -4,6 +4,7 @@
 
 use super::flaws::Flaws;
 use super::job::Job;
+use super::times::{Choice, Omission, OrderCheck};
 use super::workers::Findings;
 use super::{Loaded, Stream, times};
 use crate::diagnostic::Error;
@@ -14,6 +15,11 @@ use crate::value::{List, Measure, Value};
 pub struct Batch {
     pub events: Vec<Value>,
     pub flaws: Flaws,
+    /// Whether some fields were skipped.
+    pub is_abridged: bool,
+    /// The time's field, if it had to be chosen before the end of the file.
+    pub early_choice: Option<Choice>,
+    omissions: Vec<Omission>,
     /// Of the events that were pushed, taken while each was still in the cache.
     measure: Measure,
 }
@@ -25,23 +31,59 @@ impl Batch {
         self.events.push(event);
     }
 
+    /// Whether anything of the file's events was left out.
+    pub fn is_partial(&self) -> bool {
+        self.is_abridged || !self.omissions.is_empty()
+    }
+
+    /// Lets go of all its events, whose times `order` has seen.
+    pub fn omit_events(&mut self, order: OrderCheck) {
+        let count = std::mem::take(&mut self.events).len();
+        (self.measure, self.is_abridged) = (Measure::EMPTY, false);
+        self.omissions = vec![Omission { row: 0, count, order }];
+    }
+
     pub fn finish(self, format: String, job: &Job) -> Result<Loaded, Error> {
         let events = List::measured(self.events, self.measure);
         let mut loaded = Loaded {
             format,
             stream: Stream { events, ..Stream::default() },
             warnings: self.flaws.into_warnings(job),
+            omitted: self.omissions.iter().map(|omission| omission.count).sum(),
+            omissions: self.omissions,
+            is_abridged: self.is_abridged,
             ..Loaded::default()
         };
-        times::settle(&mut loaded, job)?;
+        let choice = self.early_choice.unwrap_or_else(|| times::choose(&loaded.stream.events, job));
+        if self.is_abridged && choice.may_be_split {
+            return Ok(Loaded::needing_every_field());
+        }
+        times::settle(&mut loaded, choice, job)?;
         Ok(loaded)
+    }
+}
+
+impl AsMut<Self> for Batch {
+    fn as_mut(&mut self) -> &mut Self {
+        self
     }
 }
 
 impl Findings for Batch {
     fn append(&mut self, mut later: Self) {
+        for omission in later.omissions {
+            let row = self.events.len() + omission.row;
+            match self.omissions.last_mut().filter(|last| last.row == row) {
+                Some(last) => {
+                    last.count += omission.count;
+                    last.order.append(omission.order);
+                }
+                None => self.omissions.push(Omission { row, ..omission }),
+            }
+        }
         self.events.append(&mut later.events);
         self.flaws.append(&mut later.flaws);
+        self.is_abridged |= later.is_abridged;
         self.measure = self.measure.beside(later.measure);
     }
 }

@@ -11,6 +11,7 @@ use indexmap::map::Entry;
 
 use super::flaws::{Flaw, Flaws};
 use super::job::Job;
+use super::texts::SharedTexts;
 use crate::value::{Code, Number, NumberError, Record, Shape, Symbol, Unknown, Value};
 
 /// Past this many keys the remembered shapes are forgotten, since objects keyed by id never repeat.
@@ -24,11 +25,31 @@ pub struct Builder<'a> {
     pub flaws: Flaws,
     shapes: HashMap<Box<[Symbol]>, Arc<Shape>>,
     remembered_keys: usize,
+    texts: SharedTexts,
 }
 
 impl<'a> Builder<'a> {
     pub fn new(job: &'a Job<'a>) -> Self {
-        Self { job, flaws: Flaws::default(), shapes: HashMap::default(), remembered_keys: 0 }
+        let (flaws, shapes, texts) = Default::default();
+        Self { job, flaws, shapes, remembered_keys: 0, texts }
+    }
+
+    /// A string of the file, or the unknown for one that `--unknown` named.
+    #[inline(always)]
+    pub fn text(&mut self, text: &str, line: u32) -> Value {
+        match self.job.is_redaction(text) {
+            true => self.job.redacted(text, line),
+            false => Value::Text(self.texts.get(text)),
+        }
+    }
+
+    /// As [`Self::text`], but a plain time becomes the instant.
+    #[inline]
+    pub fn time_or_text(&mut self, text: &str, line: u32) -> Value {
+        match self.job.options.time_rules.parse_plain(text) {
+            Some(Ok(time)) if !self.job.is_redaction(text) => time.into(),
+            _ => self.text(text, line),
+        }
     }
 
     /// `None` if a key repeats.

@@ -1,9 +1,11 @@
 //! What every stage of one load shares: the file, the options and the watch.
 //!
-//! It is never changed once the load starts, so worker threads only borrow it.
+//! Worker threads only borrow it.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use super::sifting::Sieve;
 use super::{DEFAULT_MAX_INPUT, Input, ReadOptions, extension};
 use crate::diagnostic::{Error, ErrorCode, Location, Warning, Watch};
 use crate::value::{Cause, Clock, Code, DataFile, Origin, Text, Unknown, Value};
@@ -18,6 +20,11 @@ pub struct Job<'a> {
     /// About how much text a worker takes at a time.
     pub chunk_bytes: usize,
     pub max_line_bytes: usize,
+    /// False for a pipe.
+    pub can_read_again: bool,
+    pub sieve: Option<&'a dyn Sieve>,
+    /// Whether the sieve has begun to take events, so that the file is not held in memory.
+    pub is_sifted: AtomicBool,
 }
 
 impl<'a> Job<'a> {
@@ -25,7 +32,8 @@ impl<'a> Job<'a> {
         let fields = options.time_field.iter().cloned().collect();
         let (is_named, rules) = (options.time_field.is_some(), options.time_rules.clone());
         let clock = Clock { fields, is_named, rules, ..Clock::default() };
-        Self::on(DataFile::new(input.name().to_owned(), clock), options, watch)
+        let file = DataFile::new(input.name().to_owned(), clock);
+        Self { can_read_again: input.can_be_read_again(), ..Self::on(file, options, watch) }
     }
 
     pub fn on(file: Arc<DataFile>, options: &'a ReadOptions, watch: &'a Watch) -> Self {
@@ -34,13 +42,17 @@ impl<'a> Job<'a> {
             is_file: true,
             options,
             watch,
-            chunk_bytes: 256 << 10,
+            chunk_bytes: options.chunk_bytes.unwrap_or(256 << 10),
             max_line_bytes: 256 << 20,
+            can_read_again: false,
+            sieve: None,
+            is_sifted: false.into(),
         }
     }
 
     pub fn max_input(&self) -> u64 {
-        self.options.max_input.unwrap_or(DEFAULT_MAX_INPUT)
+        let default = if self.is_sifted.load(Relaxed) { u64::MAX } else { DEFAULT_MAX_INPUT };
+        self.options.max_input.unwrap_or(default)
     }
 
     /// Whether the file's name ends in one of these.

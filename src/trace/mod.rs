@@ -25,12 +25,14 @@ mod projection;
 mod restore;
 mod scalars;
 mod schema;
+mod sifting;
 mod sniff;
 mod span;
 mod stream;
 mod summary;
 #[cfg(test)]
 mod tests;
+mod texts;
 mod times;
 mod workers;
 mod zipkin;
@@ -47,15 +49,18 @@ pub use names::extension;
 pub use paths::{expand, oldest_first};
 pub use projection::Projection;
 pub use restore::Abridged;
+pub use sifting::Sieve;
 pub use stream::Stream;
 pub use summary::{FieldSummary, Summary, summarize};
 pub use times::{complete_dates, span_of};
 
 use self::bytes::{Chunks, Stored};
 use self::job::Job;
+use self::restore::WholeLine;
 use self::sniff::Syntax;
+use self::times::Omission;
 use crate::diagnostic::{Error, Warning, Watch};
-use crate::value::{DataFile, FieldPath, Kind, Record, Symbol, Text, TimeField, TimeRules};
+use crate::value::{DataFile, FieldPath, Kind, Record, Symbol, Text, TimeField, TimeRules, Value};
 
 pub const DEFAULT_MAX_INPUT: u64 = 4 << 30;
 
@@ -96,6 +101,10 @@ impl Input {
             Self::Stdin => "standard input",
         }
     }
+
+    pub fn can_be_read_again(&self) -> bool {
+        matches!(self, Self::File { path, .. } if path.is_file())
+    }
 }
 
 /// What the user has said of how to read a file.
@@ -123,12 +132,14 @@ pub struct ReadOptions {
     /// The most bytes to read, once unpacked. `None` is [`DEFAULT_MAX_INPUT`].
     pub max_input: Option<u64>,
     pub wants_digest: bool,
-    /// All that will be read of the events, if that is known. Only a file that can be read again has one.
+    /// All that will be read of the events, if that is known.
     pub projection: Option<Projection>,
+    /// About how much text a thread takes at a time, if not the usual amount.
+    pub chunk_bytes: Option<usize>,
 }
 
 /// What one file held.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Loaded {
     /// Such as `JSON Lines, gzip`.
     pub format: String,
@@ -137,10 +148,16 @@ pub struct Loaded {
     pub stream: Stream,
     /// The file, while its events wait for [`complete_dates`].
     pub undated: Option<Arc<DataFile>>,
-    /// The file, if some fields of its events were skipped.
-    pub abridged: Option<Arc<DataFile>>,
-    /// Whether fields that a projection skips could have changed how the file is read.
-    needs_every_field: bool,
+    /// The way to the rest of its events' fields, if some were skipped.
+    pub abridged: Option<Abridged>,
+    is_abridged: bool,
+    whole_line: Option<WholeLine>,
+    /// How many events a [`Sieve`] took, which are not in the stream.
+    pub omitted: usize,
+    omissions: Vec<Omission>,
+    /// Whether what was left out could have changed how the file is read. Nothing else is then set,
+    /// and all that a sieve has taken is void.
+    pub needs_every_field: bool,
     /// The keys of a context, or of the object around a wrapped array.
     pub variables: Option<Record>,
     pub is_context: bool,
@@ -154,14 +171,37 @@ pub struct Loaded {
 pub const CALL_FIELDS: [&str; 9] =
     ["op", "input", "result", "error", "success", "before", "after", "time", "duration"];
 
-pub fn read(input: &Input, options: &ReadOptions, watch: &Watch) -> Result<Loaded, Error> {
-    let job = Job::new(input, options, watch);
-    let loaded = load(Stored::open(input, &job)?, &job)?;
-    if loaded.needs_every_field {
-        drop(loaded);
-        return read(input, &ReadOptions { projection: None, ..options.clone() }, watch);
+impl Loaded {
+    fn needing_every_field() -> Self {
+        Self { needs_every_field: true, ..Self::default() }
     }
-    Ok(loaded)
+
+    fn read_again_by(
+        self,
+        parse: impl Fn(&str, u32, &Job) -> Option<Value> + Send + Sync + 'static,
+    ) -> Self {
+        Self { whole_line: self.is_abridged.then(|| Arc::new(parse) as WholeLine), ..self }
+    }
+}
+
+pub fn read(input: &Input, options: &ReadOptions, watch: &Watch) -> Result<Loaded, Error> {
+    read_through(None, input, options, watch)
+}
+
+/// As [`read`], less the events that `sieve` takes. See [`Loaded::needs_every_field`].
+pub fn read_through(
+    sieve: Option<&dyn Sieve>,
+    input: &Input,
+    options: &ReadOptions,
+    watch: &Watch,
+) -> Result<Loaded, Error> {
+    let job = Job { sieve, ..Job::new(input, options, watch) };
+    let mut loaded = load(Stored::open(input, &job)?, &job)?;
+    loaded.abridged = loaded.whole_line.take().map(|parse| Abridged::new(input, &job, parse));
+    match loaded.needs_every_field && !job.is_sifted.into_inner() {
+        true => read(input, &ReadOptions { projection: None, ..options.clone() }, watch),
+        false => Ok(loaded),
+    }
 }
 
 /// A script or a spec, in whatever encoding it was saved. Every line ends in `\n` alone.
@@ -175,16 +215,20 @@ pub fn read_text(input: &Input) -> Result<(String, Vec<Warning>), Error> {
 
 fn load(mut stored: Stored, job: &Job) -> Result<Loaded, Error> {
     let mut chunks = Chunks::new(&mut stored, job)?;
-    let syntax = sniff::syntax(&chunks.head()?, job);
+    let head = chunks.head()?;
+    let syntax = sniff::syntax(&head, job);
     let is_table = matches!(syntax, Syntax::Table(_));
     chunks.drops_colours = !is_table;
     let mut loaded = match syntax {
         Syntax::Json(layout) => {
             json::read(layout, &formats::schemas(job.options.format), &mut chunks, job)?
         }
-        Syntax::Table(dialect) => csv::read(&dialect, &mut chunks, job)?,
+        Syntax::Table(dialect) => csv::read(dialect, &head, &mut chunks, job)?,
         Syntax::Lines(reader) => lines::read(&reader, &mut chunks, job)?,
     };
+    if loaded.needs_every_field {
+        return Ok(loaded);
+    }
     for layer in chunks.layers() {
         loaded.format = format!("{}, {layer}", loaded.format);
     }

@@ -5,25 +5,34 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::bytes::{Chunks, Stored, count_lines};
+use super::bytes::{Chunks, Stored};
 use super::job::Job;
-use super::json::Parser;
 use super::{Input, ReadOptions};
 use crate::diagnostic::{Error, ErrorCode, Watch, with_stack};
-use crate::value::{DataFile, Record, Shape, Value};
+use crate::value::{DataFile, Record, Shape, Symbol, Value};
+
+/// Parses one line of a file in full, given its number.
+pub(super) type WholeLine = Arc<dyn Fn(&str, u32, &Job) -> Option<Value> + Send + Sync>;
 
 /// A file of which only some fields were read.
 #[derive(Clone)]
 pub struct Abridged {
-    pub file: Arc<DataFile>,
-    pub input: Input,
-    pub options: ReadOptions,
+    file: Arc<DataFile>,
+    input: Input,
+    options: ReadOptions,
+    parse: WholeLine,
 }
 
 /// The events that are wanted, by line.
 type Lines = BTreeMap<u32, Option<Record>>;
 
 impl Abridged {
+    pub(super) fn new(input: &Input, job: &Job, parse: WholeLine) -> Self {
+        // The limit was heeded the first time.
+        let options = ReadOptions { max_input: Some(u64::MAX), ..job.options.clone() };
+        Self { file: Arc::clone(&job.file), input: input.clone(), options, parse }
+    }
+
     /// Gives each of this file's events in `values` all its fields. Those in lists only if `opens_lists`.
     pub fn restore(
         &self,
@@ -42,7 +51,7 @@ impl Abridged {
             return Ok(());
         }
         let job = Job::on(Arc::clone(&self.file), &self.options, watch);
-        read_lines(&self.input, &job, &mut lines)?;
+        self.read_lines(&job, &mut lines)?;
         let mut is_same = true;
         for value in values {
             **value = self.changed(value, opens_lists, &mut |event| {
@@ -75,30 +84,26 @@ impl Abridged {
             _ => with_stack(|| value.map_parts(|part| self.changed(part, opens_lists, change))),
         }
     }
-}
 
-fn read_lines(input: &Input, job: &Job, lines: &mut Lines) -> Result<(), Error> {
-    let (mut stored, mut parser) = (Stored::open(input, job)?, Parser::new(job));
-    let mut chunks = Chunks::new(&mut stored, job)?;
-    chunks.drops_colours = true;
-    for chunk in chunks {
-        let chunk = chunk?;
-        let last = chunk.first_line.saturating_add(count_lines(&chunk.text));
-        if lines.range(chunk.first_line..=last).next().is_some() {
-            for (text, line) in chunk.lines() {
-                if let Some(whole) = lines.get_mut(&line) {
-                    *whole = parser
-                        .parse_whole(text, line)
-                        .ok()
-                        .and_then(|it| it.record().ok().cloned());
+    fn read_lines(&self, job: &Job, lines: &mut Lines) -> Result<(), Error> {
+        let mut stored = Stored::open(&self.input, job)?;
+        for chunk in Chunks::new(&mut stored, job)? {
+            let chunk = chunk?;
+            let last = chunk.first_line.saturating_add(chunk.line_count);
+            if lines.range(chunk.first_line..=last).next().is_some() {
+                for (text, line) in chunk.lines() {
+                    if let Some(whole) = lines.get_mut(&line) {
+                        let event = (self.parse)(text, line, job);
+                        *whole = event.and_then(|event| event.record().ok().cloned());
+                    }
                 }
             }
+            if lines.range(last..).next().is_none() {
+                break;
+            }
         }
-        if lines.range(last..).next().is_none() {
-            break;
-        }
+        Ok(())
     }
-    Ok(())
 }
 
 /// Whether the line still says what it did. A time may have been given its year since.
@@ -115,7 +120,13 @@ fn agrees(event: &Record, whole: &Record) -> bool {
 
 /// The fields that a view gave it stay, and come last.
 fn completed(event: &Record, whole: &Record) -> Record {
-    let fields: IndexMap<_, _> = whole.fields().chain(event.fields()).collect();
+    let as_value = Value::from(event.clone());
+    let stands_for_text = |(key, value): &(&Symbol, &Value)| {
+        matches!((value, whole.get(key)), (Value::Time(_), Some(Value::Text(_))))
+            && as_value.original().field(key).is_some_and(|read| read.is_identical(value))
+    };
+    let own = event.fields().filter(|field| !stands_for_text(field));
+    let fields: IndexMap<_, _> = whole.fields().chain(own).collect();
     let (keys, values) =
         fields.into_iter().map(|(key, value)| (key.clone(), value.clone())).unzip();
     event.rebuilt(Shape::new(keys, event.shape().file().cloned()), values)

@@ -29,3 +29,9 @@ pub fn is_hex_id(text: &str) -> bool {
             && (before.len() > 1 || after.len() > 2)
     })
 }
+
+/// Whether a well-formed number is too short to pass the limit on digits.
+pub fn is_surely_short(number: &str) -> bool {
+    let exponent = number.split_once(['e', 'E']).map_or("", |(_, exponent)| exponent);
+    number.len() < 100 && exponent.trim_start_matches(['+', '-']).len() <= 3
+}

@@ -20,6 +20,16 @@ pub trait Findings: Default + Send {
 
 /// Runs `work` on each piece, with a state that `start` makes once for each thread.
 pub fn gather<Piece: Send, State, Found: Findings>(
+    pieces: impl Iterator<Item = Result<Piece, Error>> + Send,
+    start: impl Fn() -> State + Sync,
+    work: impl Fn(&mut State, Piece) -> Result<Found, Error> + Sync,
+) -> Result<Found, Error> {
+    gather_onto(Found::default(), pieces, start, work)
+}
+
+/// As [`gather`], for the pieces that come after those in which `earlier` was found.
+pub fn gather_onto<Piece: Send, State, Found: Findings>(
+    earlier: Found,
     mut pieces: impl Iterator<Item = Result<Piece, Error>> + Send,
     start: impl Fn() -> State + Sync,
     work: impl Fn(&mut State, Piece) -> Result<Found, Error> + Sync,
@@ -35,8 +45,7 @@ pub fn gather<Piece: Send, State, Found: Findings>(
         }
         next
     };
-    let joiner =
-        Mutex::new(Joiner { whole: Ok(Found::default()), next: 0, early: BTreeMap::new() });
+    let joiner = Mutex::new(Joiner { whole: Ok(earlier), next: 0, early: BTreeMap::new() });
     let run = || {
         let mut state = start();
         while let Some((place, piece)) = take() {

@@ -230,6 +230,11 @@ impl Universe {
         self.table_mut(type_name).append(events, cell);
     }
 
+    /// Leaves the declarations, for other events to be appended.
+    pub fn clear_trace(&mut self) {
+        self.tables.remove(EVENT);
+    }
+
     /// Notes which of the events that are about to be appended have no sure place.
     pub fn note_unplaced(&mut self, untimed: Vec<Unplaced>, tied: Vec<Unplaced>) {
         let offset = self.table(EVENT).len();

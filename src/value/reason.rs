@@ -10,7 +10,7 @@ use super::{Kind, Origin, Shape, Symbol, Text, Unknown, Value};
 use crate::diagnostic::{Location, Span, closest, grouped};
 
 /// The kind of a reason. Its name is a promise to programs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Code {
     Explicit,
     UndefinedVariable,

@@ -116,8 +116,8 @@ impl Shape {
     }
 
     /// For the fields that were read of records which have more.
-    pub fn abridged(keys: Vec<Symbol>, file: Arc<DataFile>) -> Arc<Self> {
-        let mut shape = Self::new(keys, Some(file));
+    pub fn abridged(keys: Vec<Symbol>, file: &Arc<DataFile>) -> Arc<Self> {
+        let mut shape = Self::new(keys, Some(Arc::clone(file)));
         Arc::get_mut(&mut shape).into_iter().for_each(|shape| shape.is_abridged = true);
         shape
     }

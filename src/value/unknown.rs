@@ -11,6 +11,7 @@ use crate::diagnostic::Span;
 const KEPT_ALIKE: usize = 3;
 /// Reasons of one code that are kept in all.
 const KEPT_PER_CODE: usize = 8;
+const EMPTY_LIST: &str = "the list is empty";
 
 /// A value that the data does not give. It has at least one reason.
 #[derive(Clone, Debug)]
@@ -49,6 +50,15 @@ impl Unknown {
     #[cold]
     pub fn saying(code: Code, message: String) -> Self {
         Cause::Stated(code, message.into()).into()
+    }
+
+    /// For the least, the first or the like of no elements.
+    pub fn of_empty_list() -> Self {
+        Self::because(Code::OutOfRange, EMPTY_LIST)
+    }
+
+    pub fn is_of_empty_list(&self) -> bool {
+        matches!(self.reasons(), [Reason { cause: Cause::Stated(_, text), origin: None, .. }] if text == EMPTY_LIST)
     }
 
     pub fn reasons(&self) -> &[Reason] {

@@ -4,8 +4,7 @@ use std::cmp::Ordering;
 
 use super::{Arguments, Remark};
 use crate::value::{
-    Code, Elements, List, Presence, Reasons, TimeRules, Unknown, Value, as_instants,
-    spells_quantity,
+    Elements, List, Presence, Reasons, TimeRules, Unknown, Value, as_instants, spells_quantity,
 };
 
 /// The elements of a list, and a key for each: the lambda's value, or else the element itself.
@@ -91,8 +90,4 @@ pub(super) fn key_order(left: &Value, right: &Value) -> Ordering {
         (Value::Text(left), Value::Text(right)) => left.cmp(right),
         _ => left.order(right).unwrap_or(Ordering::Equal),
     }
-}
-
-pub(super) fn empty_list() -> Unknown {
-    Unknown::because(Code::OutOfRange, "the list is empty")
 }

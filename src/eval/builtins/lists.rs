@@ -1,6 +1,6 @@
 //! Functions of lists and records.
 
-use super::keyed::{Keyed, empty_list, key_order};
+use super::keyed::{Keyed, key_order};
 use super::operators::whole_number;
 use super::{Arguments, Builtin, Computed, Form, Remark, entry, plain};
 use crate::eval::{AdapterCall, Aggregate};
@@ -126,7 +126,7 @@ fn first(arguments: Arguments<'_>) -> Computed {
     arguments.remark(Remark::Picked);
     match arguments[0].partial().and_then(|partial| partial.start().next()) {
         Some(settled) => Ok(settled.clone()),
-        None => arguments[0].list()?.first().cloned().ok_or_else(empty_list),
+        None => arguments[0].list()?.first().cloned().ok_or_else(Unknown::of_empty_list),
     }
 }
 
@@ -138,7 +138,7 @@ fn last(arguments: Arguments<'_>) -> Computed {
     });
     match settled {
         Some((_, settled)) => Ok(settled.clone()),
-        None => arguments[0].list()?.last().cloned().ok_or_else(empty_list),
+        None => arguments[0].list()?.last().cloned().ok_or_else(Unknown::of_empty_list),
     }
 }
 

@@ -36,6 +36,7 @@ impl Lowerer<'_> {
     pub(super) fn node(&mut self, expr: &Expr) -> Result<Node, Error> {
         let span = expr.span();
         let op = match expr.kind() {
+            _ if let Some(value) = self.catalog.answer_to(expr) => Op::Const(value.clone()),
             ExprKind::Name(name) => return self.name(name, span),
             ExprKind::Entities(name) => return self.entities(name),
             ExprKind::Call { function, arguments, .. } => {

@@ -10,6 +10,7 @@ mod growth;
 mod horizon;
 mod node;
 mod outline;
+mod passes;
 
 use std::sync::Arc;
 
@@ -18,6 +19,7 @@ pub use growth::Stability;
 pub use horizon::Horizon;
 pub(super) use node::*;
 pub use outline::OutlineRow;
+pub use passes::{Merge, Passes};
 
 use super::Dependency;
 use crate::diagnostic::{Span, Warning};

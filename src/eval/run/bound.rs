@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::spelling::misspelling;
+use super::spelling::{misspelling, other_texts};
 use crate::diagnostic::{Error, Warning, with_stack};
 use crate::eval::plan::{Node, Op, Plan, Source, SourceId, TableRef, VariableName};
 use crate::eval::{Dependency, Evaluated, Focus, Request, Scope, Settings, VariableSource};
@@ -85,15 +85,20 @@ impl BoundPlan<'_> {
     /// Those of the plan, and those that only the data shows. Finding them can take a pass over it.
     pub fn warnings(&self) -> Vec<Warning> {
         let of_views = self.tables.iter().flat_map(|table| &table.warnings);
-        let lists = self
-            .tables
-            .iter()
-            .map(|table| &table.values)
-            .unique_by(|list| list.as_ptr())
-            .collect_vec();
+        let lists = self.lists();
         let misspelt =
             self.plan.sought_texts.iter().filter_map(|sought| misspelling(sought, &lists));
         self.plan.warnings.iter().chain(of_views).cloned().chain(misspelt).collect()
+    }
+
+    /// For each string that the plan compares with a field, whether some row has it there.
+    pub fn finds_sought_texts(&self) -> Vec<bool> {
+        let lists = self.lists();
+        self.plan.sought_texts.iter().map(|sought| other_texts(sought, &lists).is_none()).collect()
+    }
+
+    fn lists(&self) -> Vec<&List> {
+        self.tables.iter().map(|table| &table.values).unique_by(|list| list.as_ptr()).collect()
     }
 
     #[inline]

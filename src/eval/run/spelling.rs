@@ -18,7 +18,11 @@ pub(super) fn misspelling(sought: &SoughtText, tables: &[&List]) -> Option<Warni
     Some(Warning::new(message).at(span))
 }
 
-fn meant<'t>(sought: &SoughtText, tables: &[&'t List]) -> Option<&'t str> {
+/// The strings that the field does hold. `None` if the one that is sought is among them.
+pub(super) fn other_texts<'t>(
+    sought: &SoughtText,
+    tables: &[&'t List],
+) -> Option<HashSet<&'t str>> {
     let (text, mut values) = (sought.text.as_str(), HashSet::default());
     let is_it = |value: &str| {
         value == text || sought.is_folded && value.trim().to_lowercase() == text.to_lowercase()
@@ -34,6 +38,11 @@ fn meant<'t>(sought: &SoughtText, tables: &[&'t List]) -> Option<&'t str> {
             _ => {}
         }
     }
+    Some(values)
+}
+
+fn meant<'t>(sought: &SoughtText, tables: &[&'t List]) -> Option<&'t str> {
+    let (text, mut values) = (sought.text.as_str(), other_texts(sought, tables)?);
     // `"order-7"` is no slip for `"order-1"`.
     let letters = |word: &str| word.replace(|c: char| c.is_ascii_digit(), "");
     values.retain(|value| letters(value) != letters(text));

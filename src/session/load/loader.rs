@@ -5,12 +5,13 @@ use sha2::{Digest, Sha256};
 use super::events::{known_operations, take_in_events};
 use super::options::LoadOptions;
 use super::records::take_in_records;
+use super::sifter::{Sifted, Sifter};
 use super::variables::{take_in_variables, warn_if_event_like};
 use super::views::declare_views;
 use crate::diagnostic::{Error, ErrorCode, Span, Warning, counted};
 use crate::session::interpreter::Interpreter;
 use crate::session::outcome::{LoadReport, LoadedFile};
-use crate::trace::{self, Abridged, DEFAULT_MAX_INPUT, Input, Loaded, Stream};
+use crate::trace::{self, DEFAULT_MAX_INPUT, Input, Loaded, Sieve, Stream};
 use crate::universe::EVENT;
 use crate::value::{List, Record};
 
@@ -31,10 +32,17 @@ pub(super) struct Loader<'i, 'a> {
     contexts: Vec<(Record, Span)>,
     digests: Vec<[u8; 32]>,
     bytes_read: u64,
+    sifter: Option<Sifter<'a>>,
+    /// Whether a file has shown that the sifter let go of events that are needed.
+    is_void: bool,
 }
 
 impl<'i, 'a> Loader<'i, 'a> {
-    pub fn new(interpreter: &'i mut Interpreter<'a>, mut options: LoadOptions) -> Self {
+    pub fn new(
+        interpreter: &'i mut Interpreter<'a>,
+        mut options: LoadOptions,
+        sifter: Option<Sifter<'a>>,
+    ) -> Self {
         let universe = &interpreter.scope().universe;
         options.read.wants_digest = !interpreter.options.is_quiet;
         options
@@ -52,22 +60,23 @@ impl<'i, 'a> Loader<'i, 'a> {
             contexts: Vec::new(),
             digests: Vec::new(),
             bytes_read: 0,
+            sifter,
+            is_void: false,
         }
     }
 
     /// `span` is where the cell names the file.
     pub fn read(&mut self, input: &Input, span: &Span) -> Result<(), Error> {
         self.options.read.operations = known_operations(self.interpreter);
-        let mut options = self.options.read.clone();
-        options
-            .projection
-            .take_if(|_| !matches!(input, Input::File { path, .. } if path.is_file()));
-        let loaded = trace::read(input, &options, self.interpreter.watch)?;
-        if let Some(file) = loaded.abridged.clone() {
-            self.interpreter.state.abridged.push(Abridged { file, input: input.clone(), options });
-        }
+        let sieve = self.sifter.as_ref().map(|sifter| sifter as &dyn Sieve);
+        let mut loaded =
+            trace::read_through(sieve, input, &self.options.read, self.interpreter.watch)?;
+        self.is_void |= loaded.needs_every_field;
+        self.interpreter.state.abridged.extend(loaded.abridged.take());
         // Each file is held to the limit as it is read, and here all of them together.
-        self.bytes_read += loaded.size;
+        if loaded.omitted == 0 || self.options.read.max_input.is_some() {
+            self.bytes_read += loaded.size;
+        }
         let limit = self.options.read.max_input.unwrap_or(DEFAULT_MAX_INPUT);
         if self.bytes_read > limit {
             let message =
@@ -125,7 +134,7 @@ impl<'i, 'a> Loader<'i, 'a> {
         let (noun, count) = match (&self.options.as_type, &loaded.variables) {
             (Some(_), _) => ("record", loaded.stream.events.len()),
             (None, Some(variables)) if loaded.is_context => ("variable", variables.keys().len()),
-            _ => ("event", loaded.stream.events.len()),
+            _ => ("event", loaded.stream.events.len() + loaded.omitted),
         };
         // Beside events, the variables of a context go uncounted.
         if report.noun.is_none_or(|counted| counted == "variable" && noun != "variable") {
@@ -164,9 +173,14 @@ impl<'i, 'a> Loader<'i, 'a> {
         }
     }
 
-    /// `span` is all that follows `:load`.
-    pub fn finish(mut self, span: &Span) -> Result<LoadReport, Error> {
+    /// `span` is all that follows `:load`. `None` if events were let go that turned out to be needed.
+    pub fn finish(mut self, span: &Span) -> Result<Option<LoadReport>, Error> {
         self.take_in_waiting()?;
+        let kept = self.interpreter.scope().universe.table(EVENT).values();
+        let sifted = self.sifter.map_or(Some(Sifted::default()), |sifter| sifter.finish(&kept));
+        let Some(sifted) = sifted.filter(|_| !self.is_void) else { return Ok(None) };
+        drop(kept);
+        self.interpreter.state.subtotals.extend(sifted.subtotals);
         let Self { interpreter, mut report, options, records, unmerged, .. } = self;
         if !unmerged.is_empty() {
             take_in_events(
@@ -185,7 +199,14 @@ impl<'i, 'a> Loader<'i, 'a> {
             warn_if_event_like(interpreter, &object, values.first(), &span);
         }
         if let Some(field) = &options.by {
-            declare_views(interpreter, values, field, options.as_type.as_ref(), &mut report)?;
+            declare_views(
+                interpreter,
+                values,
+                &sifted.kinds,
+                field,
+                options.as_type.as_ref(),
+                &mut report,
+            )?;
         }
         if !interpreter.options.is_quiet && !values.is_empty() {
             let summary = report.summary.insert(trace::summarize(values));
@@ -196,6 +217,6 @@ impl<'i, 'a> Loader<'i, 'a> {
             [only] => Some(hex::encode(&only[..8])),
             several => Some(hex::encode(&Sha256::digest(several.concat())[..8])),
         };
-        Ok(report)
+        Ok(Some(report))
     }
 }

@@ -1,10 +1,12 @@
 //! `:load`: traces, reference data and contexts join the session, and scripts and specs are run.
 
 mod events;
+mod kinds;
 mod loader;
 mod options;
 mod projection;
 mod records;
+mod sifter;
 mod spec;
 mod variables;
 mod views;
@@ -14,9 +16,10 @@ use std::path::Path;
 use loader::Loader;
 pub use options::LOAD_OPTIONS;
 use options::LoadOptions;
+use sifter::Sifter;
 
 use super::interpreter::Interpreter;
-use super::outcome::{Receipt, Reply};
+use super::outcome::{LoadReport, Receipt, Reply};
 use super::words::Word;
 use crate::diagnostic::{Error, ErrorCode, Remedy, Span, Warning};
 use crate::trace::{Input, expand, extension};
@@ -34,16 +37,52 @@ pub(super) fn load(
     let files = std::mem::take(&mut options.files);
     // A script among the files could ask for more.
     let has_script = |word: &Word| {
-        is_isl(&word.text)
-            || extension(&word.text) == "tri"
-            || word.text.contains(['*', '?', '['])
-            || interpreter.context.resolve(&word.text).is_dir()
+        let path = interpreter.context.resolve(&word.text);
+        let found = expand(&path, &word.text).ok().flatten().unwrap_or_default();
+        let mut names = found.iter().map(Input::name).chain([&*word.text]);
+        names.any(|name| is_isl(name) || extension(name) == "tri")
     };
-    if !files.iter().any(has_script) {
-        options.read.projection = projection::projection(interpreter, &options);
+    let later = projection::later_statements(interpreter).filter(|_| !files.iter().any(has_script));
+    options.read.projection =
+        later.as_ref().and_then(|later| projection::projection(interpreter, later, &options));
+    // What a pipe gave is gone, should a file beside it have to be read again.
+    let is_piped = |file: &Word| {
+        let path = interpreter.context.resolve(&file.text);
+        file.text == "-" || path.exists() && !path.is_file() && !path.is_dir()
+    };
+    let has_pipe = files.iter().any(is_piped);
+    let sifter = later
+        .filter(|_| options.read.projection.is_some() && (files.len() == 1 || !has_pipe))
+        .and_then(|later| Sifter::new(interpreter, later, &options));
+
+    let (state, warnings) = (interpreter.state.clone(), interpreter.warnings.len());
+    let loader = Loader::new(interpreter, options.clone(), sifter);
+    if let Some(report) = load_all(loader, &files, rest, run_script)? {
+        return Ok(Reply::Loaded(report));
     }
-    let mut loader = Loader::new(interpreter, options);
-    for file in &files {
+    interpreter.state = state;
+    interpreter.warnings.truncate(warnings);
+    let again = match has_pipe {
+        true => None,
+        false => load_all(Loader::new(interpreter, options, None), &files, rest, run_script)?,
+    };
+    again.map(Reply::Loaded).ok_or_else(|| {
+        let message =
+            "later events change how the earlier ones are read, which were checked and not kept";
+        Error::new(ErrorCode::Format, message)
+            .at(rest)
+            .with_help("save them in a file, and load that".to_owned())
+    })
+}
+
+/// `None` if events were let go that turned out to be needed.
+fn load_all(
+    mut loader: Loader<'_, '_>,
+    files: &[Word],
+    rest: &Span,
+    run_script: RunScript,
+) -> Result<Option<LoadReport>, Error> {
+    for file in files {
         let input = input(loader.interpreter, file)?;
         let (found, is_folder) = match &input {
             Input::File { path, name } => {
@@ -63,7 +102,7 @@ pub(super) fn load(
             }
         }
     }
-    loader.finish(rest).map(Reply::Loaded)
+    loader.finish(rest)
 }
 
 fn load_one(

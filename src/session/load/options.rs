@@ -55,7 +55,7 @@ pub const LOAD_OPTIONS: [LoadOption; 15] = [
 ];
 
 /// The words of one `:load`, understood.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct LoadOptions {
     pub files: Vec<Word>,
     pub by: Option<Word>,

@@ -8,7 +8,7 @@ use crate::diagnostic::Source;
 use crate::eval::{Detail, FieldUse, Subject, lower};
 use crate::session::interpreter::Interpreter;
 use crate::session::statements;
-use crate::syntax::{Name, Statement, StatementKind, TokenKind, parse_cell, tokenize};
+use crate::syntax::{Name, Statement, StatementKind, TokenKind, ViewStep, parse_cell, tokenize};
 use crate::trace::Projection;
 use crate::universe::{CALL, Definition, EVENT, View};
 use crate::value::{FieldPath, Text};
@@ -19,11 +19,18 @@ struct Rehearsal<'a> {
     names: Vec<Text>,
 }
 
+/// All that will be run after this load, if that is known.
+pub(super) fn later_statements(interpreter: &Interpreter<'_>) -> Option<Vec<Statement>> {
+    let later = interpreter.context.later_cells.as_ref()?;
+    let cells = later.iter().map(|text| parse_cell(&Source::new("", &**text, 1).whole()).ok());
+    Some(cells.collect::<Option<Vec<_>>>()?.into_iter().flatten().collect())
+}
+
 pub(super) fn projection(
     interpreter: &Interpreter<'_>,
+    statements: &[Statement],
     options: &LoadOptions,
 ) -> Option<Projection> {
-    let later = interpreter.context.later_cells.as_ref()?;
     if options.as_type.is_some()
         || options.read.events.is_some()
         || !interpreter.scope().universe.table(EVENT).is_empty()
@@ -35,11 +42,8 @@ pub(super) fn projection(
         interpreter: Interpreter::new(usual, watch, notebook, 0, context),
         names: Vec::new(),
     };
-    let cells = later.iter().map(|text| parse_cell(&Source::new("", &**text, 1).whole()).ok());
-    let statements: Vec<Statement> =
-        cells.collect::<Option<Vec<_>>>()?.into_iter().flatten().collect();
     if options.by.is_some() {
-        rehearsal.declare_kinds(&statements)?;
+        declare_awaited_kinds(&mut rehearsal.interpreter, statements, &[])?;
     }
     rehearsal.plan_invariants()?;
     statements.iter().try_for_each(|statement| rehearsal.take(statement))?;
@@ -66,39 +70,39 @@ pub(super) fn projection(
     (!has_record_type || options.by.is_none()).then_some(Projection { names })
 }
 
-impl Rehearsal<'_> {
-    /// Any name that could be one of the views which `--by` will declare becomes a view of all events.
-    fn declare_kinds(&mut self, statements: &[Statement]) -> Option<()> {
-        let scope = self.interpreter.scope();
-        let clauses = scope.invariants.iter().map(|(_, clause)| clause.span.clone());
-        let bodies = scope.functions.values().map(|function| function.body.span().clone());
-        let spans: Vec<_> =
-            statements.iter().map(|it| it.span.clone()).chain(clauses).chain(bodies).collect();
-        let bases = scope.universe.type_names().map(|name| {
-            scope.universe.missing_base(&Name::new(name, spans.first()?)).text.clone().into()
-        });
-        let mut words: Vec<Text> = bases.collect::<Option<_>>()?;
-        for span in &spans {
-            let tokens = tokenize(span.text()).filter(|token| token.kind == TokenKind::Word);
-            words.extend(
-                tokens
-                    .filter(|it| it.text.starts_with(char::is_uppercase))
-                    .map(|it| it.text.into()),
-            );
-        }
-        for word in words {
-            if self.interpreter.scope().value_names().all(|name| name != word)
-                && self.interpreter.scope().universe.definition(&word).is_none()
-            {
-                let view = View { base: Name::new(EVENT, &spans[0]), steps: Vec::new() };
-                self.interpreter
-                    .declare_type(&Name::new(&word, &spans[0]), Definition::View(view))
-                    .ok()?;
-            }
-        }
-        Some(())
+/// Any name that could be one of the views which `--by` will declare becomes one, with these steps.
+pub(super) fn declare_awaited_kinds(
+    interpreter: &mut Interpreter<'_>,
+    statements: &[Statement],
+    steps: &[ViewStep],
+) -> Option<()> {
+    let scope = interpreter.scope();
+    let clauses = scope.invariants.iter().map(|(_, clause)| clause.span.clone());
+    let bodies = scope.functions.values().map(|function| function.body.span().clone());
+    let spans: Vec<_> =
+        statements.iter().map(|it| it.span.clone()).chain(clauses).chain(bodies).collect();
+    let bases = scope.universe.type_names().map(|name| {
+        scope.universe.missing_base(&Name::new(name, spans.first()?)).text.clone().into()
+    });
+    let mut words: Vec<Text> = bases.collect::<Option<_>>()?;
+    for span in &spans {
+        let tokens = tokenize(span.text()).filter(|token| token.kind == TokenKind::Word);
+        words.extend(
+            tokens.filter(|it| it.text.starts_with(char::is_uppercase)).map(|it| it.text.into()),
+        );
     }
+    for word in words {
+        if interpreter.scope().value_names().all(|name| name != word)
+            && interpreter.scope().universe.definition(&word).is_none()
+        {
+            let view = View { base: Name::new(EVENT, &spans[0]), steps: steps.to_vec() };
+            interpreter.declare_type(&Name::new(&word, &spans[0]), Definition::View(view)).ok()?;
+        }
+    }
+    Some(())
+}
 
+impl Rehearsal<'_> {
     fn take(&mut self, statement: &Statement) -> Option<()> {
         let declaration = match &statement.kind {
             StatementKind::Expr(expr) | StatementKind::Assign { value: expr, .. } => {

@@ -3,8 +3,8 @@
 use heck::ToUpperCamelCase;
 use indexmap::IndexMap;
 
+use super::kinds::{KindCounts, MOST_KINDS};
 use super::records::take_in_records;
-use crate::cores::in_parts;
 use crate::diagnostic::{Error, ErrorCode, Warning, counted, did_you_mean};
 use crate::session::interpreter::Interpreter;
 use crate::session::outcome::LoadReport;
@@ -13,20 +13,23 @@ use crate::syntax::{Connective, Expr, Name, ViewStep};
 use crate::universe::{Definition, EVENT, View};
 use crate::value::{Comparison, FieldPath, Symbol, Value};
 
-/// A field with more values than this tells things apart, and not kinds of thing.
-const MOST_VIEWS: usize = 1_000;
 const SEARCHED_FOR_A_HINT: usize = 1_000;
 
+/// `omitted` is of the events that a sieve took.
 pub(super) fn declare_views(
     interpreter: &mut Interpreter<'_>,
     values: &[Value],
+    omitted: &KindCounts,
     field: &Word,
     base: Option<&Name>,
     report: &mut LoadReport,
 ) -> Result<(), Error> {
     let path = FieldPath::from(&*field.text);
-    let KindCounts { kinds, lacking, nulls } = KindCounts::of(values, &path);
-    if kinds.len() > MOST_VIEWS {
+    let mut counts = KindCounts::of(values, &path);
+    counts.add(omitted);
+    let KindCounts { kinds, lacking, nulls } = counts;
+    let total = values.len() + omitted.total();
+    if kinds.len() > MOST_KINDS {
         return Err(too_many_kinds(field));
     }
     if kinds.is_empty() && lacking > 0 {
@@ -47,10 +50,7 @@ pub(super) fn declare_views(
         )));
     }
     let base = base.cloned().unwrap_or_else(|| Name::new(EVENT, &field.span));
-    let read = path
-        .steps()
-        .iter()
-        .fold(Name::new("it", &field.span).to_expr(), |record, key| record.field(key));
+    let read = kind_of_row(field);
     let mut by_name: IndexMap<String, (Vec<Value>, usize)> = IndexMap::new();
     for (value, count) in kinds.into_values() {
         let (spellings, total) = by_name.entry(type_name(&value, path.steps())).or_default();
@@ -84,8 +84,7 @@ pub(super) fn declare_views(
         });
         match interpreter.scope().universe.definition(&name) {
             None => interpreter.declare_type(&Name::new(&name, &field.span), view)?,
-            Some(known)
-                if is_same_view(known, &view) || name == base.text && count == values.len() => {}
+            Some(known) if is_same_view(known, &view) || name == base.text && count == total => {}
             Some(known) => {
                 interpreter.warn(Warning::new(format!(
                     "the type `{name}` exists already ({known}), and is left alone"
@@ -96,6 +95,12 @@ pub(super) fn declare_views(
         report.add_to_type(name.into(), count);
     }
     Ok(())
+}
+
+/// Such as `it.kind`.
+pub(super) fn kind_of_row(field: &Word) -> Expr {
+    let row = Name::new("it", &field.span).to_expr();
+    FieldPath::from(&*field.text).steps().iter().fold(row, |record, key| record.field(key))
 }
 
 /// Whether a record type has no other source of values, so that a claim about it can only mean
@@ -152,50 +157,6 @@ fn no_kinds(values: &[Value], Word { text, span }: &Word) -> Error {
     let keys = records.flat_map(|record| record.keys()).map(|key| &**key);
     let message = format!("nothing that was loaded has a string, number or boolean in `{text}`");
     Error::new(ErrorCode::Name, message).at(span).with_help(did_you_mean(text, keys))
-}
-
-/// What some records have in the field of `--by`.
-#[derive(Default)]
-struct KindCounts {
-    /// Each value with its count, by its hash. The counting stops once there are too many.
-    kinds: IndexMap<u64, (Value, usize), foldhash::fast::RandomState>,
-    lacking: usize,
-    nulls: usize,
-}
-
-impl KindCounts {
-    fn of(values: &[Value], path: &FieldPath) -> Self {
-        let mut whole = Self::default();
-        for part in in_parts(values, |part| Self::of_part(part, path)) {
-            for (hash, (kind, count)) in part.kinds {
-                whole.kinds.entry(hash).or_insert((kind, 0)).1 += count;
-            }
-            whole.lacking += part.lacking;
-            whole.nulls += part.nulls;
-        }
-        whole
-    }
-
-    fn of_part(values: &[Value], path: &FieldPath) -> Self {
-        let mut counts = Self::default();
-        for value in values.iter().filter(|value| !matches!(value, Value::Unknown(_))) {
-            match path.find(value) {
-                _ if counts.kinds.len() > MOST_VIEWS => break,
-                Some(
-                    kind @ (Value::Text(_) | Value::Decimal(_) | Value::Ratio(_) | Value::Bool(_)),
-                ) => {
-                    counts
-                        .kinds
-                        .entry(kind.fingerprint().hash)
-                        .or_insert_with(|| (kind.clone(), 0))
-                        .1 += 1;
-                }
-                Some(Value::Null) => counts.nulls += 1,
-                _ => counts.lacking += 1,
-            }
-        }
-        counts
-    }
 }
 
 /// `user_login` gives `UserLogin`, and a `code` of 403 gives `Code403`.

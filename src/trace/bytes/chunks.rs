@@ -23,6 +23,8 @@ const HEAD_BYTES: usize = 1 << 20;
 pub struct Chunk {
     pub text: String,
     pub first_line: u32,
+    /// The number of line ends.
+    pub line_count: u32,
 }
 
 impl Chunk {
@@ -33,11 +35,29 @@ impl Chunk {
         let (mut start, mut number) = (0, self.first_line.saturating_sub(1));
         memchr_iter(b'\n', text.as_bytes()).chain([text.len()]).map(move |end| {
             number = number.saturating_add(1);
-            // Files that were joined have a byte-order mark where each began.
-            let line = &text[mem::replace(&mut start, end + 1)..end];
-            (line.strip_prefix('\u{feff}').unwrap_or(line), number)
+            (without_mark(&text[mem::replace(&mut start, end + 1)..end]), number)
         })
     }
+
+    /// The line that starts at `offset`, and where the next one does.
+    #[inline]
+    pub fn line_at(&self, offset: usize) -> (&str, usize) {
+        let rest = &self.text.as_bytes()[offset..];
+        let next = offset + memchr(b'\n', rest).map_or(rest.len(), |end| end + 1);
+        (self.line_between(offset, next), next)
+    }
+
+    #[inline]
+    pub fn line_between(&self, start: usize, next: usize) -> &str {
+        let line = &self.text[start..next];
+        without_mark(line.strip_suffix('\n').unwrap_or(line))
+    }
+}
+
+/// Files that were joined have a byte-order mark where each began.
+#[inline]
+fn without_mark(line: &str) -> &str {
+    line.strip_prefix('\u{feff}').unwrap_or(line)
 }
 
 /// The start of a file, which may stop in the middle of a line.
@@ -131,9 +151,10 @@ impl<'a> Chunks<'a> {
         if bytes.is_empty() {
             return Ok(None);
         }
-        let chunk = Chunk { text: self.text_of(bytes), first_line: self.next_line };
-        self.next_line = self.next_line.saturating_add(count_lines(&chunk.text));
-        Ok(Some(chunk))
+        let (text, first_line) = (self.text_of(bytes), self.next_line);
+        let line_count = count_lines(&text);
+        self.next_line = first_line.saturating_add(line_count);
+        Ok(Some(Chunk { text, first_line, line_count }))
     }
 
     fn read_more(&mut self, bytes: &mut Vec<u8>) -> Result<(), Error> {

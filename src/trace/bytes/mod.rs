@@ -11,6 +11,7 @@ mod pipe;
 mod stored;
 
 pub use chunks::{Chunk, Chunks, Head, count_lines};
+pub use colours::without_colours;
 pub use stored::Stored;
 
 /// One layer, as the next reads it.

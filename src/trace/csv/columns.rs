@@ -17,7 +17,7 @@ const MAX_WARNINGS: usize = 8;
 const PLACEHOLDER: Flaw = Flaw::unknown("placeholder");
 
 /// The kind that a column is read as.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Column {
     Number(Mark),
     Boolean,
@@ -41,13 +41,13 @@ impl Column {
             }
             Self::Number(mark) => builder.number(&plain(cell, mark), line),
             Self::Boolean => cell.eq_ignore_ascii_case("true").into(),
-            Self::Text => cell.into(),
+            Self::Text => builder.text(cell, line),
         }
     }
 }
 
 /// What a cell could be.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Class {
     /// The same number under either mark.
     Whole,
@@ -71,7 +71,36 @@ impl Class {
     const NUMBERS: [Self; 4] = [Self::Whole, Self::PointNumber, Self::CommaNumber, Self::Ambiguous];
     const WORDS: [Self; 4] = [Self::Boolean, Self::WithUnit, Self::Id, Self::Text];
 
+    /// Most cells show what they are by how their first digits end.
+    #[inline]
     fn of(cell: &str) -> Self {
+        let digits = cell.bytes().take_while(u8::is_ascii_digit).count();
+        let is_unpadded = digits == 1 || !cell.starts_with('0');
+        match cell.as_bytes()[digits..] {
+            [] if is_unpadded => Self::Whole,
+            [b'.', b'0'..=b'9'] | [b'.', b'0'..=b'9', b'0'..=b'9'] if is_unpadded => {
+                Self::PointNumber
+            }
+            [b':' | b'/' | b'a'..=b'd' | b'f', ..] | [b'-', b'0'..=b'9', ..] if digits > 0 => {
+                Self::Text
+            }
+            [b'/', ..] => Self::Text,
+            [first, ..] if digits == 0 && first.is_ascii_alphabetic() => Self::of_word(cell),
+            _ => Self::of_any(cell),
+        }
+    }
+
+    fn of_word(cell: &str) -> Self {
+        const LONGEST: usize = "undefined".len();
+        match cell.as_bytes()[0].to_ascii_lowercase() {
+            b'f' | b'i' | b'n' | b't' | b'u' if cell.trim_ascii_end().len() <= LONGEST => {
+                Self::of_any(cell)
+            }
+            _ => Self::Text,
+        }
+    }
+
+    fn of_any(cell: &str) -> Self {
         match Mark::BOTH.map(|mark| spelled_with(cell, mark)) {
             [true, true] if cell.bytes().any(|byte| matches!(byte, b'.' | b',')) => Self::Ambiguous,
             [true, true] if is_hex_id(cell) || is_phone_number(cell) => Self::Id,
@@ -113,10 +142,14 @@ impl Findings for Vec<CellCounts> {
 }
 
 impl CellCounts {
-    pub fn add(&mut self, cell: &str, line: u32) {
-        let class = Class::of(cell) as usize;
-        self.counts[class] += 1;
-        self.firsts[class].get_or_insert_with(|| (line, cell.into()));
+    /// Says whether the cell would be a flaw among numbers.
+    #[inline]
+    pub fn add(&mut self, cell: &str, line: u32) -> bool {
+        let class = Class::of(cell);
+        debug_assert_eq!(class, Class::of_any(cell), "{cell}");
+        self.counts[class as usize] += 1;
+        self.firsts[class as usize].get_or_insert_with(|| (line, cell.into()));
+        matches!(class, Class::Placeholder | Class::NotFinite)
     }
 
     fn append(&mut self, later: Self) {

@@ -237,7 +237,7 @@ fn sample(head: &Head, line: u32, delimiter: u8) -> Vec<Sample> {
     {
         piece.for_each(|row, cells| {
             if cells.is_none_or(|cells| cells.iter().any(|cell| !cell.is_empty())) {
-                let cells = cells.into_iter().flat_map(|it| it.iter()).map(str::to_owned).collect();
+                let cells = cells.into_iter().flatten().map(|&cell| cell.to_owned()).collect();
                 match (row.quoting, Sample { line: row.line, cells }) {
                     (Quoting::Comment, comment) if rows.is_empty() => last_comment = Some(comment),
                     (Quoting::Comment, _) => {}

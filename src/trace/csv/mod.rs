@@ -1,59 +1,61 @@
 //! CSV and TSV: one event for each row.
 //!
 //! The text is cut into pieces of whole rows, which workers then go through twice: once to tell
-//! each column's kind, and once to build the events.
+//! each column's kind, and once to build the events. A check of a file that can be read again does
+//! both at once.
 
 mod columns;
 mod dialect;
+mod events;
 mod numbers;
 mod rows;
 
 use std::iter;
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 pub use dialect::Dialect;
 
-use self::columns::{CellCounts, Column};
-use self::rows::{Cells, Framer, Piece, Quoting, Row};
+use self::columns::CellCounts;
+use self::events::{Events, Role, role};
+use self::rows::{Framer, Piece, Quoting};
 use super::Loaded;
 use super::batch::Batch;
-use super::builder::{Builder, line_of, quoted};
-use super::bytes::Chunks;
-use super::flaws::Flaw;
+use super::builder::{line_of, quoted};
+use super::bytes::{Chunk, Chunks, Head};
 use super::job::Job;
-use super::workers::gather;
-use crate::diagnostic::{Error, ErrorCode, Warning, counted};
-use crate::value::{Code, Record, Value};
-
-const BROKEN_ROW: Flaw = Flaw { noun: "unreadable row", fate: "kept as unknown" };
-const REPEATED_HEADER: Flaw = Flaw { noun: "row", fate: "passed over" };
-const COMMENT: Flaw = Flaw { noun: "line", fate: "passed over as a comment" };
-const JOINED_LINES: Flaw = Flaw { noun: "row", fate: "of several lines" };
+use super::projection::Extent;
+use super::sifting::gather_events;
+use super::workers::{Findings, gather};
+use crate::diagnostic::{Error, ErrorCode, Warning};
+use crate::value::Value;
 
 const TOTAL_LABELS: [&str; 4] = ["total", "totals", "grand total", "sum"];
 
-/// What a row is to the table.
-enum Role<'r> {
-    Event(Cells<'r>),
-    Unreadable {
-        detail: String,
-        may_be_several: bool,
-    },
-    RepeatedHeader,
-    /// With whether it has as many cells as a row.
-    Comment(bool),
-    /// The header itself, or a row of empty cells.
-    Nothing,
+/// What reading a stretch of a table gave.
+#[derive(Default)]
+struct Table {
+    batch: Batch,
+    counts: Vec<CellCounts>,
+    /// With all its fields, whatever became of the batch's.
+    last_event: Option<Value>,
 }
 
-pub fn read(dialect: &Dialect, chunks: &mut Chunks, job: &Job) -> Result<Loaded, Error> {
-    let pieces = cut(&chunks.whole_text()?, dialect, job)?;
-    let (columns, remarks) = columns::decide(&survey(&pieces, dialect, job)?, dialect, job);
-    let start = || Builder::new(job);
-    let batch = gather(pieces.into_iter().map(Ok), start, |builder, piece| {
-        job.watch.check()?;
-        Ok(build(&piece, dialect, &columns, builder))
-    })?;
+pub fn read(
+    dialect: Dialect,
+    head: &Head,
+    chunks: &mut Chunks,
+    job: &Job,
+) -> Result<Loaded, Error> {
+    let may_guess = job.options.projection.is_some() && job.can_read_again && !head.is_whole_file;
+    let table = match may_guess {
+        true => in_one_pass(&dialect, head, chunks, job)?,
+        false => Some(in_two_passes(&dialect, chunks, job)?),
+    };
+    let Some(Table { batch, counts, last_event }) = table else {
+        return Ok(Loaded::needing_every_field());
+    };
+    let (columns, remarks) = columns::decide(&counts, &dialect, job);
     if let Some(Value::Unknown(first)) = batch.events.first()
         && batch.events.iter().all(|event| matches!(event, Value::Unknown(_)))
         && let Some(reason) = first.reasons().first()
@@ -61,7 +63,7 @@ pub fn read(dialect: &Dialect, chunks: &mut Chunks, job: &Job) -> Result<Loaded,
         let error = Error::new(ErrorCode::Format, format!("no row can be read: {}", reason.cause));
         return Err(error.at(reason.location().unwrap_or_else(|| job.location(1, 1))));
     }
-    let total = batch.events.last().and_then(|last| total_row(last, job));
+    let total = last_event.and_then(|last| total_row(&last, job));
     let first = batch.events.first().cloned();
     let format = match dialect.delimiter {
         b',' => "CSV".to_owned(),
@@ -73,7 +75,61 @@ pub fn read(dialect: &Dialect, chunks: &mut Chunks, job: &Job) -> Result<Loaded,
     loaded
         .warnings
         .splice(0..0, dialect.warnings.iter().cloned().chain(remarks).chain(total).chain(serial));
-    Ok(loaded)
+    Ok(loaded.read_again_by(move |text, line, job| {
+        let chunk = Chunk { text: text.to_owned(), first_line: line, line_count: 0 };
+        let mut events = Events::new(&dialect, &columns, job);
+        events.of(&piece_of(&chunk, &dialect)?, Extent::Whole, None).events.pop()
+    }))
+}
+
+fn in_two_passes(dialect: &Dialect, chunks: &mut Chunks, job: &Job) -> Result<Table, Error> {
+    let pieces = cut(&chunks.whole_text()?, dialect, job)?;
+    let counts = survey(&pieces, dialect, job)?;
+    let (columns, _) = columns::decide(&counts, dialect, job);
+    let start = || Events::new(dialect, &columns, job);
+    let batch: Batch = gather(pieces.into_iter().map(Ok), start, |events, piece| {
+        job.watch.check().map(|()| events.of(&piece, Extent::Whole, None))
+    })?;
+    Ok(Table { last_event: batch.events.last().cloned(), batch, counts })
+}
+
+/// Takes each column to be what it is in the head. `None` if the rest shows that this was wrong,
+/// or has a quote that is not closed within its chunk.
+fn in_one_pass(
+    dialect: &Dialect,
+    head: &Head,
+    chunks: &mut Chunks,
+    job: &Job,
+) -> Result<Option<Table>, Error> {
+    let whole_lines = &head.text[..head.text.rfind('\n').unwrap_or(0)];
+    let counts = survey(&cut(whole_lines, dialect, job)?, dialect, job)?;
+    let (guessed, _) = columns::decide(&counts, dialect, job);
+    let has_open_quote = AtomicBool::new(false);
+    let parse = |events: &mut Events, chunk: &Chunk, extent| {
+        let Some(piece) = piece_of(chunk, dialect) else { return Ok(Table::default()) };
+        if piece.rows().iter().any(|row| row.quoting == Quoting::Broken) {
+            has_open_quote.store(true, Relaxed);
+        }
+        let mut counts = vec![CellCounts::default(); guessed.len()];
+        let batch = events.of(&piece, extent, Some(&mut counts));
+        job.watch.check().map(|()| Table {
+            last_event: batch.events.last().cloned(),
+            batch,
+            counts,
+        })
+    };
+    let chunks = chunks.take_while(|_| !has_open_quote.load(Relaxed));
+    let table =
+        gather_events(chunks, || Events::new(dialect, &guessed, job), parse, |_| true, job)?;
+
+    let (columns, _) = columns::decide(&table.counts, dialect, job);
+    let was_right = columns == guessed;
+    Ok((was_right && !has_open_quote.into_inner()).then_some(table))
+}
+
+fn piece_of(chunk: &Chunk, dialect: &Dialect) -> Option<Piece> {
+    let framer = Framer::of_chunk(chunk, dialect.delimiter, dialect.widths.clone());
+    framer.skipping_to(dialect.first_line).piece(usize::MAX, usize::MAX)
 }
 
 fn cut(text: &str, dialect: &Dialect, job: &Job) -> Result<Vec<Piece>, Error> {
@@ -85,90 +141,32 @@ fn cut(text: &str, dialect: &Dialect, job: &Job) -> Result<Vec<Piece>, Error> {
 
 fn survey(pieces: &[Piece], dialect: &Dialect, job: &Job) -> Result<Vec<CellCounts>, Error> {
     let count = |(): &mut (), piece: &Piece| {
-        let mut countses = vec![CellCounts::default(); dialect.names.len()];
+        let mut columns = vec![CellCounts::default(); dialect.names.len()];
         piece.for_each(|row, cells| {
             let Role::Event(cells) = role(row, cells, dialect) else { return };
-            for (counts, cell) in countses.iter_mut().zip(cells.iter()) {
+            for (counts, cell) in columns.iter_mut().zip(cells) {
                 if !cell.is_empty() && !job.is_redaction(cell) {
                     counts.add(cell, row.line);
                 }
             }
         });
-        job.watch.check().map(|()| countses)
+        job.watch.check().map(|()| columns)
     };
     gather(pieces.iter().map(Ok), || (), count)
 }
 
-fn role<'r>(row: Row, cells: Option<Cells<'r>>, dialect: &Dialect) -> Role<'r> {
-    let Some(cells) = cells else {
-        let detail = "a quote is not closed, or text follows it".to_owned();
-        return Role::Unreadable { detail, may_be_several: true };
-    };
-    let (width, columns) = (cells.width(), dialect.names.len());
-    let may_be_padded = !dialect.has_header || dialect.widths.contains(&width);
-    let is_commented = row.quoting == Quoting::Comment
-        || width == 1 && columns > 1 && cells.iter().any(|cell| cell.starts_with('#'));
-    if cells.iter().all(str::is_empty) || (dialect.has_header && row.line == dialect.first_line) {
-        Role::Nothing
-    } else if is_commented {
-        Role::Comment(width == columns)
-    } else if cells.iter().eq(&dialect.header) {
-        Role::RepeatedHeader
-    } else if may_be_padded && (width <= columns || cells.iter().skip(columns).all(str::is_empty)) {
-        Role::Event(cells)
-    } else {
-        let (found, wanted) = (counted(width, "cell"), counted(columns, "column"));
-        Role::Unreadable {
-            detail: format!("it has {found} for {wanted}"),
-            may_be_several: width > columns,
-        }
+impl AsMut<Batch> for Table {
+    fn as_mut(&mut self) -> &mut Batch {
+        &mut self.batch
     }
 }
 
-fn build(piece: &Piece, dialect: &Dialect, columns: &[Column], builder: &mut Builder) -> Batch {
-    let (job, full_shape) = (builder.job, builder.shape(&dialect.names));
-    let (mut batch, mut filled, mut values) = (Batch::default(), Vec::new(), Vec::new());
-    piece.for_each(|row @ Row { line, quoting }, cells| match role(row, cells, dialect) {
-        Role::Event(cells) => {
-            filled.clear();
-            for ((cell, column), name) in cells.iter().zip(columns).zip(&dialect.names) {
-                values.push(match cell {
-                    _ if job.is_redaction(cell) => job.redacted(cell, line),
-                    "" => continue,
-                    _ => column.read(cell, line, builder),
-                });
-                filled.push(name);
-            }
-            let event = match &full_shape {
-                Some(shape) if filled.len() == columns.len() => {
-                    Record::from_stack(shape.clone(), &mut values, line).into()
-                }
-                _ => builder.record(filled.iter().copied().cloned().zip(values.drain(..)), line),
-            };
-            batch.push(event);
-            if quoting == Quoting::Suspicious {
-                let detail = "quotes join lines that each look like a row; is one of them stray?";
-                builder.flaws.note(JOINED_LINES, line, || detail.to_owned());
-            }
-        }
-        Role::Unreadable { detail, may_be_several } => {
-            let reason = format!("unreadable row ({detail})");
-            builder.flaws.note(BROKEN_ROW, line, || detail);
-            let lost = job.unknown(Code::Unreadable, line, reason);
-            batch.push(if may_be_several { lost.into_many() } else { lost }.into());
-        }
-        Role::RepeatedHeader => {
-            builder.flaws.note(REPEATED_HEADER, line, || "it repeats the column names".to_owned());
-        }
-        Role::Comment(true) => {
-            builder
-                .flaws
-                .note(COMMENT, line, || "if it is a row, put its first cell in quotes".to_owned());
-        }
-        Role::Comment(false) | Role::Nothing => {}
-    });
-    batch.flaws.append(&mut builder.flaws);
-    batch
+impl Findings for Table {
+    fn append(&mut self, later: Self) {
+        self.batch.append(later.batch);
+        Findings::append(&mut self.counts, later.counts);
+        self.last_event = later.last_event.or(self.last_event.take());
+    }
 }
 
 /// A spreadsheet's last row may be a sum, but it may as well be an event of that name.

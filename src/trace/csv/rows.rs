@@ -4,25 +4,30 @@
 //! a word. It is therefore handed only rows that were checked here, in pieces that can be split
 //! into cells in parallel.
 
+use std::mem::replace;
 use std::ops::RangeInclusive;
 
 use csv::{ReaderBuilder, StringRecord};
 use itertools::Itertools;
 use memchr::{memchr, memchr2};
+use smallvec::SmallVec;
+use wide::u8x32;
 
 use super::numbers::is_data;
-use crate::trace::bytes::count_lines;
+use crate::trace::bytes::{Chunk, count_lines};
 
 /// Whole rows, with no blank line between them.
 pub struct Piece {
     delimiter: u8,
-    /// The rows that are not broken.
-    text: String,
+    /// The rows that have no quotes, which need only be cut at each delimiter.
+    plain: String,
+    /// The others that are not broken.
+    quoted: String,
     rows: Vec<Row>,
 }
 
 /// Where a row starts, and the state of its quotes.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Row {
     pub line: u32,
     pub quoting: Quoting,
@@ -53,36 +58,51 @@ pub struct Framer<'t> {
 impl<'t> Framer<'t> {
     /// Starts on `line` of a file's text.
     pub fn new(text: &'t str, line: u32, delimiter: u8, widths: RangeInclusive<usize>) -> Self {
-        let skipped: usize = text.split_inclusive('\n').take(line as usize - 1).map(str::len).sum();
-        Self { rest: &text[skipped..], line, delimiter, widths }
+        Self { rest: text, line: 1, delimiter, widths }.skipping_to(line)
+    }
+
+    /// For a part of a file that starts with a row, or above the table.
+    pub fn of_chunk(chunk: &'t Chunk, delimiter: u8, widths: RangeInclusive<usize>) -> Self {
+        Self { rest: &chunk.text, line: chunk.first_line, delimiter, widths }
+    }
+
+    pub fn skipping_to(self, line: u32) -> Self {
+        let lines = self.rest.split_inclusive('\n').take(line.saturating_sub(self.line) as usize);
+        let rest = &self.rest[lines.map(str::len).sum()..];
+        Self { rest, line: line.max(self.line), ..self }
     }
 
     /// The rows in about the next `bytes` of the text, up to `most` of them.
     pub fn piece(&mut self, bytes: usize, most: usize) -> Option<Piece> {
         // The blank line keeps the `csv` crate from treating the first cell unlike the others.
-        let mut piece =
-            Piece { delimiter: self.delimiter, text: "\n".to_owned(), rows: Vec::new() };
+        let (quoted, plain) = ("\n".to_owned(), String::with_capacity(bytes.min(self.rest.len())));
+        let mut piece = Piece { delimiter: self.delimiter, plain, quoted, rows: Vec::new() };
         let stop = self.rest.len().checked_sub(1)?.saturating_sub(bytes);
         while self.rest.len() > stop && piece.rows.len() < most {
             // Files that were joined have a byte-order mark where each began.
             self.rest = self.rest.trim_start_matches('\u{feff}');
             let line = self.line;
-            piece.rows.extend(self.row(&mut piece.text).map(|quoting| Row { line, quoting }));
+            piece.rows.extend(
+                self.row(&mut piece.plain, &mut piece.quoted).map(|quoting| Row { line, quoting }),
+            );
         }
         Some(piece)
     }
 
-    /// Copies one row to `out`, unless it is broken. `None` is a blank line.
-    fn row(&mut self, out: &mut String) -> Option<Quoting> {
+    /// Copies one row to `plain`, or if it has quotes to `out`, unless it is broken. `None` is a blank line.
+    fn row(&mut self, plain: &mut String, out: &mut String) -> Option<Quoting> {
         let (text, start) = (self.rest, out.len());
-        let first_line = &text[..memchr(b'\n', text.as_bytes()).unwrap_or(text.len())];
+        let end = memchr2(b'\n', b'"', text.as_bytes()).unwrap_or(text.len());
+        let has_quote = text[end..].starts_with('"');
+        let end = if has_quote { text.find('\n').unwrap_or(text.len()) } else { end };
+        let first_line = &text[..end];
         let (length, quoting) = if first_line.trim().is_empty() {
             (first_line.len(), None)
         } else if is_comment(first_line) {
-            out.extend([&first_line.replace('"', "'"), "\n"]);
+            plain.extend([&first_line.replace('"', "'"), "\n"]);
             (first_line.len(), Some(Quoting::Comment))
-        } else if memchr(b'"', first_line.as_bytes()).is_none() {
-            out.extend([first_line, "\n"]);
+        } else if !has_quote {
+            plain.extend([first_line, "\n"]);
             (first_line.len(), Some(Quoting::None))
         } else if let Some(length) = self
             .quoted_row(first_line.len(), out)
@@ -163,36 +183,65 @@ fn quoted_length(text: &str) -> Option<usize> {
 }
 
 /// The cells of a row, without their padding.
-#[derive(Clone, Copy)]
-pub struct Cells<'r> {
-    record: &'r StringRecord,
-    is_trimmed: bool,
-}
-
-impl<'r> Cells<'r> {
-    pub fn width(self) -> usize {
-        self.record.len()
-    }
-
-    pub fn iter(self) -> impl Iterator<Item = &'r str> {
-        self.record
-            .iter()
-            .map(move |cell| if self.is_trimmed { cell } else { cell.trim_matches(' ') })
-    }
-}
+pub type Cells<'r> = &'r [&'r str];
 
 impl Piece {
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
     /// Visits each row, with its cells unless it is broken.
     pub fn for_each(&self, mut visit: impl FnMut(Row, Option<Cells>)) {
         let mut reader = (ReaderBuilder::new().has_headers(false).flexible(true))
             .delimiter(self.delimiter)
-            .from_reader(self.text.as_bytes());
-        let mut record = StringRecord::new();
+            .from_reader(self.quoted.as_bytes());
+        let (mut record, mut cells) = (StringRecord::new(), Vec::new());
+        let (mut ends, mut start) = (cell_ends(self.plain.as_bytes(), self.delimiter), 0);
         for &row in &self.rows {
-            let is_read = row.quoting != Quoting::Broken
-                && matches!(reader.read_record(&mut record), Ok(true));
-            let is_trimmed = !matches!(row.quoting, Quoting::None | Quoting::Comment);
-            visit(row, is_read.then_some(Cells { record: &record, is_trimmed }));
+            match row.quoting {
+                Quoting::None | Quoting::Comment => {
+                    cells.clear();
+                    for end in ends.by_ref() {
+                        cells.push(without_padding(&self.plain[replace(&mut start, end + 1)..end]));
+                        if self.plain.as_bytes()[end] == b'\n' {
+                            break;
+                        }
+                    }
+                    visit(row, Some(&cells));
+                }
+                Quoting::Sound | Quoting::Suspicious if reader.read_record(&mut record).is_ok() => {
+                    visit(row, Some(&record.iter().collect::<SmallVec<[&str; 32]>>()));
+                }
+                _ => visit(row, None),
+            }
         }
     }
+}
+
+#[inline]
+fn without_padding(cell: &str) -> &str {
+    match cell.as_bytes() {
+        [b' ', ..] | [.., b' '] => cell.trim_matches(' '),
+        _ => cell,
+    }
+}
+
+/// The place of each delimiter and line end. Cells are too short to search for them one by one.
+fn cell_ends(text: &[u8], delimiter: u8) -> impl Iterator<Item = usize> {
+    const WIDTH: usize = size_of::<u8x32>();
+    let (blocks, tail) = text.as_chunks::<WIDTH>();
+    let mut last = [0; WIDTH];
+    last[..tail.len()].copy_from_slice(tail);
+    let mut blocks = blocks.iter().copied().chain([last]).map(u8x32::from);
+    let (mut ends, mut next_block) = (0_u32, 0);
+    std::iter::from_fn(move || {
+        while ends == 0 {
+            let block = blocks.next()?;
+            let is = |byte| block.simd_eq(u8x32::splat(byte));
+            (ends, next_block) = ((is(delimiter) | is(b'\n')).to_bitmask(), next_block + WIDTH);
+        }
+        let end = next_block - WIDTH + ends.trailing_zeros() as usize;
+        ends &= ends - 1;
+        Some(end)
+    })
 }

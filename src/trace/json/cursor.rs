@@ -43,6 +43,11 @@ impl<'t> Cursor<'t> {
     }
 
     #[inline]
+    pub fn at(text: &'t str, offset: usize, line: u32) -> Self {
+        Self { text, offset, line }
+    }
+
+    #[inline]
     pub fn offset(&self) -> usize {
         self.offset
     }
@@ -253,7 +258,7 @@ impl<'t> Cursor<'t> {
 
 /// The number of bytes before the first quote, backslash or control character.
 #[inline(always)]
-fn plain_length(bytes: &[u8]) -> usize {
+pub fn plain_length(bytes: &[u8]) -> usize {
     // Sixteen at a time needs no detection of the processor, and most strings end within one or two.
     let (blocks, tail) = bytes.as_chunks::<16>();
     for (place, block) in blocks.iter().enumerate() {

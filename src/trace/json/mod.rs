@@ -6,12 +6,12 @@
 mod cursor;
 mod envelope;
 mod parser;
+mod skeleton;
 mod skim;
+mod skip;
 mod string;
 mod survey;
 mod values;
-
-use std::sync::Arc;
 
 pub use parser::Parser;
 pub use string::parse_json;
@@ -19,11 +19,11 @@ pub use survey::{Layout, Survey};
 
 use self::envelope::Envelope;
 use self::values::Values;
-use super::bytes::Chunks;
+use super::bytes::{Chunks, without_colours};
 use super::flaws::Flaw;
 use super::job::Job;
 use super::schema::Schema;
-use super::{Format, Loaded, otlp, times};
+use super::{Format, Loaded, otlp};
 use crate::diagnostic::{Error, ErrorCode, counted};
 use crate::value::{Record, Value};
 
@@ -41,8 +41,13 @@ pub fn read(
     chunks: &mut Chunks,
     job: &Job,
 ) -> Result<Loaded, Error> {
+    let is_plain = |values: &Values| {
+        !values.signals.is_otlp()
+            && schema_of(values, schemas, job).is_none()
+            && matches!(Envelope::of(&values.batch.events, job), Ok(Envelope::None))
+    };
     let (mut values, name) = match layout {
-        Layout::Lines => (Values::from_lines(chunks, job)?, "JSON Lines"),
+        Layout::Lines => (Values::from_lines(chunks, is_plain, job)?, "JSON Lines"),
         Layout::Document { banner } => {
             (Values::from_document(&chunks.whole_text()?, banner, job)?, "JSON")
         }
@@ -57,11 +62,9 @@ pub fn read(
         true => Envelope::None,
         false => Envelope::of(&values.batch.events, job)?,
     };
-    let is_plain = !is_as_it_stands && matches!(envelope, Envelope::None);
-    if values.is_abridged && !is_plain {
-        return Ok(Loaded { needs_every_field: true, ..Loaded::default() });
+    if values.batch.is_partial() && !is_plain(&values) {
+        return Ok(Loaded::needing_every_field());
     }
-    let abridged = values.is_abridged.then(|| Arc::clone(&job.file));
     warnings.extend(
         suggestion(&values, &envelope, schemas, job).map(|message| job.warning(1, message)),
     );
@@ -101,8 +104,7 @@ pub fn read(
     }
     let mut loaded = events(values, name, schemas, job)?;
     loaded.warnings.splice(0..0, warnings);
-    let needs_every_field = abridged.is_some() && times::may_be_split(&loaded.stream.events, job);
-    Ok(Loaded { variables, abridged, needs_every_field, ..loaded })
+    Ok(Loaded { variables, ..loaded })
 }
 
 fn events(values: Values, name: String, schemas: &Schemas, job: &Job) -> Result<Loaded, Error> {
@@ -115,8 +117,12 @@ fn events(values: Values, name: String, schemas: &Schemas, job: &Job) -> Result<
         (Some(schema), _) => (schema.read)(values.batch, job),
         (_, Some(Format::Otlp)) => lacks("OTLP", "`resourceSpans` or `resourceLogs`"),
         (_, Some(_)) if let [(_, schema)] = schemas => lacks(schema.title, schema.marks),
-        _ => values.batch.finish(name, job),
+        _ => values.batch.finish(name, job).map(|it| it.read_again_by(whole_line)),
     }
+}
+
+fn whole_line(text: &str, line: u32, job: &Job) -> Option<Value> {
+    Parser::new(job).parse_whole(&without_colours(text.to_owned()), line).ok()
 }
 
 fn could_be_event(object: &Record, path: &str, layout: Layout, job: &Job) -> bool {

@@ -108,16 +108,13 @@ impl<'a> Parser<'a> {
 
     #[inline(always)]
     fn string(&mut self, cursor: &mut Cursor) -> Result<(), Fault> {
-        let job = self.builder.job;
-        let gap = match cursor.string()? {
-            Some(text) if job.is_redaction(&text) => job.redacted(&text, cursor.line),
-            Some(text) => return self.push(Value::from(&*text)),
-            None => {
-                let detail = "a string has half of a surrogate pair".to_owned();
-                self.builder.unreadable(Flaw::MALFORMED, cursor.line, detail).into()
-            }
-        };
-        self.push(gap)
+        if let Some(text) = cursor.string()? {
+            let value = self.builder.text(&text, cursor.line);
+            return self.push(value);
+        }
+        let detail = "a string has half of a surrogate pair".to_owned();
+        let gap = self.builder.unreadable(Flaw::MALFORMED, cursor.line, detail);
+        self.push(gap.into())
     }
 
     fn word(&mut self, cursor: &mut Cursor) -> Result<Value, Fault> {

@@ -14,8 +14,9 @@ use crate::trace::bytes::{Chunk, Chunks};
 use crate::trace::flaws::{Flaw, Flaws};
 use crate::trace::job::Job;
 use crate::trace::otlp::Signals;
-use crate::trace::projection::WHOLE_LINES;
-use crate::trace::workers::{Findings, gather};
+use crate::trace::projection::{Extent, WHOLE_LINES};
+use crate::trace::sifting::gather_events;
+use crate::trace::workers::Findings;
 use crate::value::{Code, Value};
 
 /// The top-level values of some stretch of a file.
@@ -23,8 +24,6 @@ use crate::value::{Code, Value};
 pub struct Values {
     pub batch: Batch,
     pub signals: Signals,
-    /// Whether some fields were skipped.
-    pub is_abridged: bool,
     has_readable_line: bool,
     /// The error for the whole file, should no line be readable.
     first_break: Option<Error>,
@@ -57,19 +56,26 @@ impl Findings for Values {
     fn append(&mut self, later: Self) {
         self.batch.append(later.batch);
         self.signals.append(later.signals);
-        self.is_abridged |= later.is_abridged;
         self.has_readable_line |= later.has_readable_line;
         self.first_break = self.first_break.take().or(later.first_break);
     }
 }
 
+impl AsMut<Batch> for Values {
+    fn as_mut(&mut self) -> &mut Batch {
+        &mut self.batch
+    }
+}
+
 impl Values {
-    pub fn from_lines(chunks: &mut Chunks, job: &Job) -> Result<Self, Error> {
-        let skimmer = || job.options.projection.as_ref().map(Skimmer::new);
-        let start = || (Parser::new(job), skimmer(), Collector::new(job));
-        let values = gather(chunks, start, |(parser, skimmer, collector), chunk| {
-            read_lines(&chunk, parser, skimmer, collector)
-        })?;
+    /// `is_plain` says whether the values so far are events as they stand.
+    pub fn from_lines(
+        chunks: &mut Chunks,
+        is_plain: impl Fn(&Self) -> bool,
+        job: &Job,
+    ) -> Result<Self, Error> {
+        let values =
+            gather_events(chunks, || LineReader::new(job), LineReader::read, is_plain, job)?;
         match values.first_break {
             Some(error) if !values.has_readable_line => Err(error),
             _ => Ok(values),
@@ -102,33 +108,60 @@ impl Values {
     }
 }
 
-fn read_lines(
-    chunk: &Chunk,
-    parser: &mut Parser,
-    skimmer: &mut Option<Skimmer>,
-    collector: &mut Collector,
-) -> Result<Values, Error> {
-    let job = parser.builder.job;
-    let mut values = Values::default();
-    for (text, line) in chunk.lines() {
-        if let Some(skimmer) = skimmer.as_mut().filter(|_| line > WHOLE_LINES) {
-            if let Some(event) = skimmer.skim(parser, text, line) {
-                (values.has_readable_line, values.is_abridged) = (true, true);
-                collector.add(event, &mut values);
-                values.batch.flaws.append(&mut parser.builder.flaws);
-                continue;
+/// One thread's reader of JSON Lines.
+struct LineReader<'a> {
+    parser: Parser<'a>,
+    skimmer: Option<Skimmer<'a>>,
+    collector: Collector<'a>,
+}
+
+impl<'a> LineReader<'a> {
+    fn new(job: &'a Job<'a>) -> Self {
+        let skimmer = job.options.projection.as_ref().map(Skimmer::new);
+        Self { parser: Parser::new(job), skimmer, collector: Collector::new(job) }
+    }
+
+    fn read(&mut self, chunk: &Chunk, extent: Extent) -> Result<Values, Error> {
+        let (mut values, mut offset, mut line) = (Values::default(), 0, chunk.first_line);
+        values.batch.events.reserve(chunk.line_count as usize + 1);
+        while offset < chunk.text.len() {
+            let may_skim = extent == Extent::Projected && line > WHOLE_LINES;
+            let (skimmer, parser) = (self.skimmer.as_mut().filter(|_| may_skim), &mut self.parser);
+            let (event, next) = match skimmer {
+                Some(skimmer) => match skimmer.skeletons.read(parser, &chunk.text, offset, line) {
+                    Some((event, next)) => (Some(event), next),
+                    None => {
+                        let (text, next) = chunk.line_at(offset);
+                        parser.builder.flaws = Flaws::default();
+                        (skimmer.skim(parser, text, line), next)
+                    }
+                },
+                None => (None, chunk.line_at(offset).1),
+            };
+            match event {
+                Some(event) => {
+                    (values.has_readable_line, values.batch.is_abridged) = (true, true);
+                    self.collector.add(event, &mut values);
+                }
+                None => self.read_whole(chunk.line_between(offset, next), line, &mut values)?,
             }
-            parser.builder.flaws = Flaws::default();
+            values.batch.flaws.append(&mut self.parser.builder.flaws);
+            (offset, line) = (next, line.saturating_add(1));
         }
-        let mut cursor = Cursor::new(text, line);
-        match parser.parse_line(&mut cursor) {
+        self.parser.builder.job.watch.check().map(|()| values)
+    }
+
+    fn read_whole(&mut self, text: &str, line: u32, values: &mut Values) -> Result<(), Error> {
+        let (job, mut cursor) = (self.parser.builder.job, Cursor::new(text, line));
+        self.parser.builder.flaws = Flaws::default();
+        match self.parser.parse_line(&mut cursor) {
             Ok(parsed) => parsed.for_each(|value| {
                 values.has_readable_line = true;
-                collector.add(value, &mut values);
+                self.collector.add(value, values);
             }),
             // Also lines of spaces that JSON does not count as such.
             Err(_) if text.trim().is_empty() => {}
-            Err(Fault::Interrupted) => break,
+            Err(Fault::Interrupted) => job.watch.check()?,
             Err(fault) => {
                 values.first_break.get_or_insert_with(|| cursor.error(fault, job));
                 let detail = cursor.describe(fault);
@@ -136,13 +169,11 @@ fn read_lines(
                 values.batch.flaws.note_at(Flaw::BROKEN_LINE, line, cursor.column(), || detail);
                 let lost = job.unknown(Code::Unreadable, line, reason);
                 let is_many = may_hold_several(text, cursor.rest().is_empty());
-                collector.add(if is_many { lost.into_many() } else { lost }.into(), &mut values);
+                self.collector.add(if is_many { lost.into_many() } else { lost }.into(), values);
             }
         }
-        values.batch.flaws.append(&mut parser.builder.flaws);
+        Ok(())
     }
-    job.watch.check()?;
-    Ok(values)
 }
 
 /// Whether a broken line may be several that were run together, or a batch of events. One that

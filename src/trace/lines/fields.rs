@@ -8,9 +8,10 @@ use crate::trace::flaws::Flaws;
 use crate::trace::job::Job;
 use crate::trace::json::Parser;
 use crate::trace::keys::{KeyTrie, Keys};
-use crate::trace::scalars::is_number;
+use crate::trace::projection::{Selector, Treatment};
+use crate::trace::scalars::{is_number, is_surely_short};
 use crate::trace::times::UNREADABLE_TIME;
-use crate::value::{Code, Day, Stamp, Time, Unknown, Value};
+use crate::value::{Code, Day, Record, Stamp, Time, Unknown, Value};
 
 /// The keys and values of the record being read.
 pub struct Fields<'a> {
@@ -26,6 +27,17 @@ pub struct Fields<'a> {
     prefix_time: Option<Time>,
     /// Stands in `time` until the file's years and order of day and month are known.
     unsettled: Unknown,
+    selector: Option<Selector<'a>>,
+    mode: Mode,
+}
+
+/// How much of a record is being read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Whole,
+    Skimming,
+    /// It was being skimmed, and has to be read again.
+    Spoiled,
 }
 
 impl<'a> Fields<'a> {
@@ -39,6 +51,8 @@ impl<'a> Fields<'a> {
             hidden: None,
             prefix_time: None,
             unsettled: Unknown::because(Code::NoData, "the time is written with no full date"),
+            selector: job.options.projection.as_ref().map(|it| Selector::new(it, |_| false)),
+            mode: Mode::Whole,
         }
     }
 
@@ -73,10 +87,47 @@ impl<'a> Fields<'a> {
         is_filled
     }
 
+    /// The event that `parse` fills in, with only the fields of the job's projection. `None` if it
+    /// has to be read whole.
+    #[inline]
+    pub(super) fn skim(
+        &mut self,
+        line: u32,
+        parse: impl FnOnce(&mut Self) -> bool,
+    ) -> Option<Value> {
+        self.selector.as_ref()?;
+        self.start(line, None);
+        self.mode = Mode::Skimming;
+        let is_parsed = parse(self);
+        let (Mode::Skimming, &Keys::InTrie(node), true) =
+            (replace(&mut self.mode, Mode::Whole), &self.keys, is_parsed)
+        else {
+            return None;
+        };
+        let decision = self.selector.as_mut()?.at(node, &mut self.trie, &mut self.json.builder);
+        Some(
+            Record::build(decision.shape.clone()?, &mut self.values, line, self.hidden.take())
+                .into(),
+        )
+    }
+
+    /// Adds a key, and says what is to become of its value.
+    #[inline(always)]
+    fn push_key(&mut self, key: &str) -> Treatment {
+        self.trie.push_bare(&mut self.keys, key);
+        match (self.mode, &mut self.selector, &self.keys) {
+            (Mode::Skimming, Some(selector), &Keys::InTrie(node)) => {
+                selector.at(node, &mut self.trie, &mut self.json.builder).treatment
+            }
+            _ => Treatment::Keep,
+        }
+    }
+
     #[inline]
     pub fn push(&mut self, key: &str, value: impl Into<Value>) {
-        self.trie.push_bare(&mut self.keys, key);
-        self.values.push(value.into());
+        if self.push_key(key) != Treatment::Skip {
+            self.values.push(value.into());
+        }
     }
 
     pub fn has(&self, key: &str) -> bool {
@@ -90,14 +141,25 @@ impl<'a> Fields<'a> {
     }
 
     pub fn last_mut(&mut self) -> Option<&mut Value> {
+        if self.mode == Mode::Skimming {
+            self.mode = Mode::Spoiled;
+        }
         self.values.last_mut()
     }
 
     #[inline]
     pub fn push_text(&mut self, key: &str, text: &str) {
-        match self.job().is_redaction(text) {
-            true => self.push(key, self.job().redacted(text, self.line)),
-            false => self.push(key, text),
+        let treatment = self.push_key(key);
+        self.add_text(text, treatment);
+    }
+
+    #[inline(always)]
+    fn add_text(&mut self, text: &str, treatment: Treatment) {
+        let builder = &mut self.json.builder;
+        match treatment {
+            Treatment::Skip => {}
+            Treatment::Keep => self.values.push(builder.text(text, self.line)),
+            Treatment::KeepAsTime => self.values.push(builder.time_or_text(text, self.line)),
         }
     }
 
@@ -110,15 +172,20 @@ impl<'a> Fields<'a> {
     /// A number, `true` or `false` as JSON spells them, or else text.
     #[inline]
     pub fn push_scalar(&mut self, key: &str, text: &str) {
-        let job = self.job();
-        match text {
-            _ if job.is_redaction(text) || job.is_text_column(key) => self.push_text(key, text),
-            "true" | "false" => self.push(key, text == "true"),
-            _ if is_number(text) => {
-                let number = self.json.builder.number(text, self.line);
-                self.push(key, number);
+        let (job, treatment) = (self.job(), self.push_key(key));
+        let value = match text {
+            // Only an overlong number is worth a warning.
+            _ if treatment == Treatment::Skip && text.len() < 6 => return,
+            _ if job.is_redaction(text) || job.is_text_column(key) => {
+                return self.add_text(text, treatment);
             }
-            _ => self.push(key, text),
+            "true" | "false" => (text == "true").into(),
+            _ if !is_number(text) => return self.add_text(text, treatment),
+            _ if treatment == Treatment::Skip && is_surely_short(text) => return,
+            _ => self.json.builder.number(text, self.line),
+        };
+        if treatment != Treatment::Skip {
+            self.values.push(value);
         }
     }
 

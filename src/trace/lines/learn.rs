@@ -109,9 +109,9 @@ impl LineReader {
         self.fit() == Fit::Heads && text::splits_heads(dialect)
     }
 
-    pub(super) fn line_by_line(&self) -> Option<&dyn LineFormat> {
+    pub(super) fn line_by_line(&self) -> Option<&Arc<dyn LineFormat>> {
         let (_, only) = self.formats.first().filter(|_| !self.is_wrapped())?;
-        only.format.is_line_by_line().then_some(&*only.format)
+        only.format.is_line_by_line().then_some(&only.format)
     }
 
     /// Such as `JSON Lines and text under Compose prefixes`.

@@ -34,14 +34,15 @@ pub use text::learn as text;
 pub use w3c::learn as w3c;
 
 use self::fields::Fields;
-use self::records::{Entry, Records};
+use self::records::{Entries, Entry, Records};
 use self::wrappers::Prefix;
 use super::Loaded;
 use super::batch::Batch;
-use super::bytes::{Chunk, Chunks};
+use super::bytes::{Chunk, Chunks, without_colours};
 use super::flaws::Flaw;
 use super::job::Job;
-use super::workers::gather;
+use super::projection::{Extent, WHOLE_LINES};
+use super::sifting::gather_events;
 use crate::diagnostic::{Error, ErrorCode};
 use crate::value::{Code, Value};
 
@@ -91,8 +92,15 @@ pub enum Role {
 pub fn read(reader: &LineReader, chunks: &mut Chunks, job: &Job) -> Result<Loaded, Error> {
     let start = || Fields::new(job);
     let batch = match reader.line_by_line() {
-        Some(format) => gather(chunks, start, |fields, chunk| parse_lines(&chunk, format, fields))?,
-        None => gather(Records::new(chunks, reader, job), start, parse_records)?,
+        Some(format) => {
+            let parse = |fields: &mut Fields, chunk: &Chunk, extent| {
+                parse_lines(chunk, &**format, extent, fields)
+            };
+            gather_events(chunks, start, parse, |_| true, job)?
+        }
+        None => {
+            gather_events(Records::new(chunks, reader, job), start, parse_records, |_| true, job)?
+        }
     };
     if batch.events.iter().all(|event| matches!(event, Value::Unknown(_)))
         && let Some(Value::Unknown(first)) = batch.events.first()
@@ -102,6 +110,13 @@ pub fn read(reader: &LineReader, chunks: &mut Chunks, job: &Job) -> Result<Loade
         return Err(job.error(ErrorCode::Format, &complaint).at(place));
     }
     let mut loaded = batch.finish(reader.title(), job)?;
+    if let Some(format) = reader.line_by_line().cloned() {
+        loaded = loaded.read_again_by(move |text, line, job| {
+            let (text, mut batch) = (without_colours(text.to_owned()), Batch::default());
+            parse(&text, line, &*format, &Prefix::default(), &mut Fields::new(job), &mut batch);
+            batch.events.pop()
+        });
+    }
     if !loaded.stream.events.is_empty() {
         loaded.warnings.extend(reader.remarks().map(|remark| job.warning(1, remark)));
     }
@@ -111,21 +126,35 @@ pub fn read(reader: &LineReader, chunks: &mut Chunks, job: &Job) -> Result<Loade
 fn parse_lines(
     chunk: &Chunk,
     format: &dyn LineFormat,
+    extent: Extent,
     fields: &mut Fields,
 ) -> Result<Batch, Error> {
     let (mut batch, prefix) = (Batch::default(), Prefix::default());
     for (text, line) in chunk.lines().filter(|(text, _)| !text.trim_ascii().is_empty()) {
-        parse(text, line, format, &prefix, fields, &mut batch);
+        let may_skim = extent == Extent::Projected && line > WHOLE_LINES;
+        match may_skim.then(|| fields.skim(line, |it| format.parse(text, it).is_ok())).flatten() {
+            Some(event) => {
+                batch.push(event);
+                batch.flaws.append(fields.flaws());
+                batch.is_abridged = true;
+            }
+            None => parse(text, line, format, &prefix, fields, &mut batch),
+        }
     }
     fields.job().watch.check().map(|()| batch)
 }
 
-fn parse_records(fields: &mut Fields, entries: Vec<Entry>) -> Result<Batch, Error> {
+/// A record of several lines is always read whole.
+fn parse_records(
+    fields: &mut Fields,
+    Entries(entries): &Entries,
+    _: Extent,
+) -> Result<Batch, Error> {
     let mut batch = Batch::default();
     for Entry { text, line, prefix, format } in entries {
         match format {
-            Ok(format) => parse(&text, line, &*format, &prefix, fields, &mut batch),
-            Err(misfit) => keep_unreadable(&misfit, line, true, fields.job(), &mut batch),
+            Ok(format) => parse(text, *line, &**format, prefix, fields, &mut batch),
+            Err(misfit) => keep_unreadable(misfit, *line, true, fields.job(), &mut batch),
         }
     }
     fields.job().watch.check().map(|()| batch)

@@ -15,6 +15,7 @@ use super::{LineFormat, Misfit, Role};
 use crate::diagnostic::Error;
 use crate::trace::bytes::Chunks;
 use crate::trace::job::Job;
+use crate::trace::sifting::Piece;
 use crate::value::SECOND;
 
 /// A record is closed once so many later ones have started, so that a quiet source holds up no other.
@@ -28,6 +29,15 @@ pub struct Entry {
     pub line: u32,
     pub prefix: Prefix,
     pub format: Result<Arc<dyn LineFormat>, Misfit>,
+}
+
+/// Records in a row, which one thread parses together.
+pub struct Entries(pub Vec<Entry>);
+
+impl Piece for Entries {
+    fn first_line(&self) -> u32 {
+        self.0.first().map_or(0, |entry| entry.line)
+    }
 }
 
 /// The records of a file, each with all of its lines.
@@ -144,15 +154,15 @@ fn after_lost_bytes(line: &str) -> Option<&str> {
 }
 
 impl Iterator for Records<'_, '_> {
-    type Item = Result<Vec<Entry>, Error>;
+    type Item = Result<Entries, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
         match self.chunks.next() {
             Some(chunk) => Some(chunk.map(|chunk| {
                 chunk.lines().for_each(|(text, line)| self.add(text, line));
-                self.take_closed()
+                Entries(self.take_closed())
             })),
-            None => Some(self.take_all()).filter(|rest| !rest.is_empty()).map(Ok),
+            None => Some(self.take_all()).filter(|rest| !rest.is_empty()).map(Entries).map(Ok),
         }
     }
 }

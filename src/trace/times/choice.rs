@@ -39,6 +39,10 @@ pub struct Choice {
     /// Such as "time in `ts`".
     pub description: Option<String>,
     pub warning: Option<Warning>,
+    /// The time is only a day or only a time of day, whose other half may be in a field of any name.
+    pub may_be_split: bool,
+    /// Later dates could still show whether the day or the month comes first.
+    pub needs_all_dates: bool,
 }
 
 /// How well a value tells the time, worst first.
@@ -83,27 +87,24 @@ pub fn choose(events: &[Value], job: &Job) -> Choice {
     let written = sample.iter().filter_map(|event| clock.written(event)).collect_vec();
     let grade = usual_grade(written.iter().map(|value| &**value), &clock.rules).0;
     clock.counts = counts(&clock, grade, &sample);
-    clock.rules.order = date_order(&clock, &sample, events);
+    let needs_all_dates =
+        sample.iter().any(|it| matches!(day(&clock, it), Some(Day::Numbered { .. })));
+    clock.rules.order = needs_all_dates.then(|| date_order(&clock, events)).flatten();
+    let first_parts = sample.iter().filter_map(|event| clock.fields.first()?.path.find(event));
+    let may_be_split = !clock.is_named
+        && matches!(usual_grade(first_parts, &clock.rules).0, Grade::Date | Grade::TimeOfDay);
     let description = match clock.fields.is_empty() {
         false => Some(describe(&clock, grade)),
         true => first_with(Grade::Instant, &sample, &clock.rules)
             .first()
             .map(|name| format!("no time; `--time {name}` would give one")),
     };
-    Choice { clock, description, warning }
+    Choice { clock, description, warning, may_be_split, needs_all_dates }
 }
 
 /// Whether a field of this name could be the time, or show how to read that.
 pub fn bears_on_time(name: &str) -> bool {
     rank(name).is_some() || CHROME_FIELDS.contains(&name)
-}
-
-/// Whether the time that was chosen is only a day or only a time of day. Its other half may then be in
-/// a field of any name.
-pub fn may_be_split(events: &[Value], job: &Job) -> bool {
-    let (clock, stride) = (job.file.clock(), events.len().div_ceil(SAMPLED_EVENTS).max(1));
-    let values = events.iter().step_by(stride).filter_map(|it| clock.fields.first()?.path.find(it));
-    !clock.is_named && matches!(usual_grade(values, &clock.rules).0, Grade::Date | Grade::TimeOfDay)
 }
 
 /// The place of a name among those for a time. The usual ones come first.
@@ -270,12 +271,14 @@ fn counts(clock: &Clock, grade: Grade, sample: &[&Value]) -> Counts {
     }
 }
 
-/// What the column proves, if some of its dates need that and none contradicts it.
-fn date_order(clock: &Clock, sample: &[&Value], events: &[Value]) -> Option<DateOrder> {
-    let day = |event: &Value| Some(clock.rules.stamp(clock.written(event)?.text().ok()?)?.day);
-    sample.iter().find(|event| matches!(day(event), Some(Day::Numbered { .. })))?;
+fn day(clock: &Clock, event: &Value) -> Option<Day> {
+    Some(clock.rules.stamp(clock.written(event)?.text().ok()?)?.day)
+}
+
+/// What the column proves, if none of its dates contradicts that.
+fn date_order(clock: &Clock, events: &[Value]) -> Option<DateOrder> {
     let proofs = in_parts(events, |part| {
-        part.iter().filter_map(|it| day(it)?.order()).dedup().take(2).collect_vec()
+        part.iter().filter_map(|it| day(clock, it)?.order()).dedup().take(2).collect_vec()
     });
     proofs.into_iter().flatten().all_equal_value().ok()
 }

@@ -11,7 +11,9 @@ mod years;
 
 use std::sync::Arc;
 
-pub use choice::{bears_on_time, may_be_split};
+use itertools::Itertools;
+
+pub use choice::{Choice, bears_on_time, choose};
 pub use dates::{complete_dates, span_of};
 pub use order::{OrderCheck, UNREADABLE_TIME, sort_by_time};
 
@@ -22,8 +24,21 @@ use crate::cores::in_parts;
 use crate::diagnostic::Error;
 use crate::value::Value;
 
-pub fn settle(loaded: &mut Loaded, job: &Job) -> Result<(), Error> {
-    let choice = choice::choose(&loaded.stream.events, job);
+/// A stretch of events that were not kept.
+pub struct Omission {
+    /// That of the next event that was.
+    pub row: usize,
+    pub count: usize,
+    pub order: OrderCheck,
+}
+
+/// `None` if a time waits for its date.
+pub fn order_of(events: &[Value]) -> Option<OrderCheck> {
+    let mut order = OrderCheck::default();
+    events.iter().all(|event| order.observe(event) || !dates::is_waiting(event)).then_some(order)
+}
+
+pub fn settle(loaded: &mut Loaded, choice: Choice, job: &Job) -> Result<(), Error> {
     job.file.choose_clock(choice.clock);
     if job.options.is_reference {
         return sort_events(loaded, job);
@@ -49,14 +64,27 @@ fn finish(loaded: &mut Loaded, job: &Job) -> Result<bool, Error> {
         }
         Some((order, calls))
     };
+    let events = &loaded.stream.events;
+    let ends = loaded.omissions.iter().map(|omission| omission.row).chain([events.len()]);
+    let stretches = [0].into_iter().chain(ends).tuple_windows();
+    let examined = stretches
+        .map(|(start, end)| in_parts(&events[start..end], examine).into_iter().collect())
+        .collect::<Option<Vec<Vec<_>>>>();
+    let Some(examined) = examined else { return Ok(false) };
     let (mut order, mut calls) = (OrderCheck::default(), Candidates::default());
-    for part in in_parts(&loaded.stream.events, examine) {
-        let Some((later_order, later_calls)) = part else { return Ok(false) };
-        order.append(later_order);
-        calls.append(later_calls);
+    let mut omissions = std::mem::take(&mut loaded.omissions).into_iter();
+    for parts in examined {
+        for (later_order, later_calls) in parts {
+            order.append(later_order);
+            calls.append(later_calls);
+        }
+        order.append(omissions.next().map(|omission| omission.order).unwrap_or_default());
     }
     loaded.warnings.extend(order.into_warnings(job));
-    loaded.stream.calls = calls.resolve(&finder).into();
+    // Nothing asks about the calls of a file that is sifted, and some of them would be missing.
+    if loaded.omitted == 0 {
+        loaded.stream.calls = calls.resolve(&finder).into();
+    }
     sort_events(loaded, job).map(|()| true)
 }
 

@@ -47,14 +47,15 @@ impl TimeRules {
 
     #[inline]
     pub fn parse(&self, text: &str) -> Result<Time, Unknown> {
-        match rfc3339(text) {
-            Some((nanos, has_offset))
-                if (has_offset || self.zone.is_none()) && self.format.is_none() =>
-            {
-                Time::from_nanos(nanos)
-            }
-            _ => self.parse_variant(text.trim()),
-        }
+        self.parse_plain(text).unwrap_or_else(|| self.parse_variant(text.trim()))
+    }
+
+    /// For RFC 3339, where no rule has a say.
+    #[inline]
+    pub fn parse_plain(&self, text: &str) -> Option<Result<Time, Unknown>> {
+        let (nanos, has_offset) = rfc3339(text)?;
+        ((has_offset || self.zone.is_none()) && self.format.is_none())
+            .then(|| Time::from_nanos(nanos))
     }
 
     fn parse_variant(&self, text: &str) -> Result<Time, Unknown> {

@@ -5,7 +5,7 @@
 
 use super::estimate;
 use crate::eval::builtins::arithmetic::exact_arithmetic;
-use crate::eval::builtins::keyed::{Keyed, empty_list, key_order};
+use crate::eval::builtins::keyed::{Keyed, key_order};
 use crate::eval::builtins::{Arguments, Computed, Remark};
 use crate::syntax::Operator;
 use crate::value::{Code, Number, Presence, Scale, Side, Unknown, Value};
@@ -26,7 +26,7 @@ pub(super) fn extreme(arguments: Arguments<'_>, side: Side) -> Computed {
         };
         let best =
             (0..keys.len()).reduce(|best, row| if is_beyond(row, best) { row } else { best });
-        let best = best.ok_or_else(empty_list)?;
+        let best = best.ok_or_else(Unknown::of_empty_list)?;
         arguments.remark_if_first(Remark::Chose(best));
         Ok(keyed.keys[best].clone())
     });
@@ -90,7 +90,7 @@ fn halfway(lower: &Value, upper: &Value) -> Computed {
 
 fn row_at(keyed: &Keyed<'_>, arguments: Arguments<'_>, rank: Rank<'_>) -> Result<usize, Unknown> {
     let keys = keyed.order_keys(arguments)?;
-    keys.first().ok_or_else(empty_list)?;
+    keys.first().ok_or_else(Unknown::of_empty_list)?;
     let mut rows: Vec<usize> = (0..keys.len()).collect();
     let by_key = |&left: &usize, &right: &usize| key_order(&keys[left], &keys[right]);
     let (_, &mut row, _) = rows.select_nth_unstable_by(rank(keys.len()) - 1, by_key);

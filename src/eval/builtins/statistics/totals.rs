@@ -3,10 +3,10 @@
 use super::estimate;
 use crate::eval::builtins::arithmetic::exact_arithmetic;
 use crate::eval::builtins::intervals::zero_like;
-use crate::eval::builtins::keyed::{Keyed, empty_list};
+use crate::eval::builtins::keyed::Keyed;
 use crate::eval::builtins::{Arguments, Computed, Remark};
 use crate::syntax::Operator;
-use crate::value::{Bounds, Duration, Interval, Presence, Scale, Side, Value};
+use crate::value::{Bounds, Duration, Interval, Presence, Scale, Side, Unknown, Value};
 
 /// The ends, to one side, of the members of a list.
 struct Ends<'a> {
@@ -38,7 +38,7 @@ pub(super) fn average(arguments: Arguments<'_>) -> Computed {
     let keyed = Keyed::of(arguments)?;
     let mean = |sum: &Value, count: usize| exact_arithmetic(Operator::Divide, sum, &count.into());
     let exact = keyed.if_whole(|| match keyed.keys.len() {
-        0 => Err(empty_list()),
+        0 => Err(Unknown::of_empty_list()),
         count => mean(&total(keyed.keys.iter())?, count),
     });
     exact.or_else(|why| {
@@ -68,7 +68,7 @@ pub(super) fn share(arguments: Arguments<'_>) -> Computed {
     let exact = keyed.if_whole(|| {
         let passing = keyed.keys.iter().filter(|key| matches!(key, Value::Bool(true))).count();
         arguments.remark(Remark::Counted(passing, keyed.keys.len()));
-        fraction(passing, keyed.keys.len()).ok_or_else(empty_list)
+        fraction(passing, keyed.keys.len()).ok_or_else(Unknown::of_empty_list)
     });
     exact.or_else(|why| {
         let size = keyed.elements.size;

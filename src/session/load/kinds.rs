@@ -1,0 +1,56 @@
+//! Counts the values of the field that `--by` names.
+
+use indexmap::IndexMap;
+
+use crate::cores::in_parts;
+use crate::value::{FieldPath, Value};
+
+/// A field with more values than this tells things apart, and not kinds of thing.
+pub const MOST_KINDS: usize = 1_000;
+
+/// What some records have in the field of `--by`.
+#[derive(Clone, Default)]
+pub struct KindCounts {
+    /// Each value with its count, by its hash. The counting stops once there are too many.
+    pub kinds: IndexMap<u64, (Value, usize), foldhash::fast::RandomState>,
+    pub lacking: usize,
+    pub nulls: usize,
+}
+
+impl KindCounts {
+    pub fn of(values: &[Value], path: &FieldPath) -> Self {
+        let mut whole = Self::default();
+        in_parts(values, |part| Self::of_part(part, path)).iter().for_each(|part| whole.add(part));
+        whole
+    }
+
+    pub fn add(&mut self, later: &Self) {
+        for (&hash, (kind, count)) in &later.kinds {
+            self.kinds.entry(hash).or_insert_with(|| (kind.clone(), 0)).1 += count;
+        }
+        self.lacking += later.lacking;
+        self.nulls += later.nulls;
+    }
+
+    pub fn total(&self) -> usize {
+        self.kinds.values().map(|(_, count)| count).sum::<usize>() + self.lacking + self.nulls
+    }
+
+    fn of_part(values: &[Value], path: &FieldPath) -> Self {
+        let mut counts = Self::default();
+        for value in values.iter().filter(|value| !matches!(value, Value::Unknown(_))) {
+            match path.find(value) {
+                _ if counts.kinds.len() > MOST_KINDS => break,
+                Some(
+                    kind @ (Value::Text(_) | Value::Decimal(_) | Value::Ratio(_) | Value::Bool(_)),
+                ) => {
+                    let entry = counts.kinds.entry(kind.fingerprint().hash);
+                    entry.or_insert_with(|| (kind.clone(), 0)).1 += 1;
+                }
+                Some(Value::Null) => counts.nulls += 1,
+                _ => counts.lacking += 1,
+            }
+        }
+        counts
+    }
+}
