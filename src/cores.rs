@@ -62,3 +62,9 @@ pub fn in_parts<'a, T: Sync, R: Send>(
         None => vec![work(items)],
     }
 }
+
+/// Runs `work` on every thread of the pool, and then on this one.
+pub fn on_each_thread(work: impl Fn() + Sync) {
+    pool().map(|pool| pool.broadcast(|_| work()));
+    work();
+}

@@ -14,7 +14,7 @@ use itertools::Itertools;
 
 use super::gate::Gate;
 use super::screen::Screen;
-use crate::diagnostic::did_you_mean;
+use crate::diagnostic::{did_you_mean, parse_size};
 use crate::eval::{Logic, Settings};
 use crate::render::Layout;
 use crate::session::{LOAD_OPTIONS, Options, quote};
@@ -132,6 +132,9 @@ pub struct Shared {
     /// Give up on a cell after this long, such as 10s or 500ms
     #[arg(long, global = true, value_name = "DURATION", value_parser = parse_timeout)]
     timeout: Option<Duration>,
+    /// Give up on a cell that needs more memory, such as 2G; by default what the machine can spare
+    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
+    max_memory: Option<u64>,
     /// When to use colour
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
     pub color: ColorChoice,
@@ -169,6 +172,7 @@ impl Shared {
         Options {
             settings,
             timeout: self.timeout,
+            max_memory: self.max_memory,
             explains: self.explain,
             prints_values: self.json,
             ..Options::default()

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use etcetera::BaseStrategy;
 
 use super::files::export;
-use super::progress::with_progress;
+use super::memory;
 use super::screen::Screen;
+use super::supervisor::supervised;
 use crate::diagnostic::{Error, ErrorCode};
 use crate::render;
-use crate::session::{CellContext, Journal, Outcome, Reply, Session};
+use crate::session::{CellContext, Journal, Outcome, Reply, Session, command_in};
 use crate::syntax::CellText;
 
 /// Runs a cell, and does what it leaves to the program.
@@ -19,8 +20,11 @@ pub fn run_cell(
     text: &CellText,
     context: &CellContext,
 ) -> Option<Arc<Outcome>> {
-    with_progress(&session.watch.clone(), || {
+    supervised(session, |session| {
         let outcome = session.run(text, context)?;
+        if command_in(&text.source) == Some("reset") {
+            memory::give_back();
+        }
         let Ok(Reply::Export(path)) = &outcome.reply else { return Some(outcome) };
         let reply = export(session, path).map(|summary| {
             let summary = summary.map(|summary| format!(": {summary}")).unwrap_or_default();
@@ -32,7 +36,7 @@ pub fn run_cell(
 }
 
 pub fn run_flag_cell(session: &mut Session, cell: &str, context: &CellContext) -> Arc<Outcome> {
-    with_progress(&session.watch.clone(), || session.run_unnumbered(cell.to_owned(), context))
+    supervised(session, |session| session.run_unnumbered(cell.to_owned(), context))
 }
 
 /// Where the journals and the history are kept.
@@ -50,8 +54,7 @@ pub fn resume(session: &mut Session, journal: &mut Option<Journal>, screen: &mut
     let journal = journal
         .as_mut()
         .ok_or_else(|| Error::new(ErrorCode::Io, "there is no home folder, and so no journal"));
-    let replay = journal
-        .and_then(|journal| with_progress(&session.watch.clone(), || journal.resume(session)));
+    let replay = journal.and_then(|journal| supervised(session, |session| journal.resume(session)));
     let Ok(replay) = replay.inspect_err(|error| screen.error(error)) else { return false };
     let page = render::replay(&replay, screen.layout());
     if screen.is_json {

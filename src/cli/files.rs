@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::progress::with_progress;
+use super::supervisor::supervised;
 use super::{Exit, Screen};
 use crate::diagnostic::{Error, ErrorCode, counted};
 use crate::render::{self, Document, Line, Page, Style};
@@ -13,8 +13,8 @@ use crate::value::Value;
 
 fn replayed(path: &Path, options: Options) -> Result<(Session, Replay), Error> {
     let mut session = Session::new(options);
-    let replay = with_progress(&session.watch.clone(), || {
-        session::replay(&mut session, path, &path.to_string_lossy())
+    let replay = supervised(&mut session, |session| {
+        session::replay(session, path, &path.to_string_lossy())
     })?;
     Ok((session, replay))
 }

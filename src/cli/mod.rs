@@ -5,9 +5,11 @@ mod batch;
 mod cells;
 mod files;
 mod gate;
+mod memory;
 mod progress;
 mod prompt;
 mod screen;
+mod supervisor;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;

@@ -1,57 +1,95 @@
-//! A progress bar for work that turns out to be long.
+//! A progress bar for work that turns out to be long, and a warning if it will be very long.
 
-use std::io::{self, IsTerminal};
-use std::sync::mpsc::{self, RecvTimeoutError::Timeout};
-use std::thread;
-use std::time::Duration;
+use std::io::{self, IsTerminal, Write};
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::diagnostic::Watch;
+use crate::diagnostic::{Warning, Watch, counted};
+use crate::render::{self, Layout};
 
 const DELAY: Duration = Duration::from_millis(250);
-const FRAME: Duration = Duration::from_millis(80);
+/// A task's pace is measured over at least so long.
+const SAMPLE: Duration = Duration::from_millis(400);
+const WORTH_A_WARNING: Duration = Duration::from_secs(5);
 
-/// Runs `work`, and meanwhile draws on a terminal what `watch` says of it.
-pub fn with_progress<T>(watch: &Watch, work: impl FnOnce() -> T) -> T {
-    if !io::stderr().is_terminal() {
-        return work();
-    }
-    watch.begin(0);
-    let (working, done) = mpsc::channel::<()>();
-    thread::scope(|threads| {
-        // With no thread to be had there is no bar.
-        _ = thread::Builder::new().spawn_scoped(threads, move || {
-            if done.recv_timeout(DELAY) == Err(Timeout) {
-                draw(watch, || done.recv_timeout(FRAME) == Err(Timeout));
-            }
-        });
-        let result = work();
-        drop(working);
-        result
-    })
+/// Shows on standard error what a watch says of its work.
+pub struct Progress {
+    started: Instant,
+    bar: Option<ProgressBar>,
+    sample: Option<Sample>,
 }
 
-fn draw(watch: &Watch, wait: impl Fn() -> bool) {
-    let bar = ProgressBar::new(0);
-    let style = |template| {
-        ProgressStyle::with_template(template)
-            .unwrap_or_else(|_| ProgressStyle::default_bar())
-            .progress_chars("━╸─")
-    };
-    loop {
+/// How far a task had come at some time.
+#[derive(Clone, Copy)]
+struct Sample {
+    at: Instant,
+    done: u64,
+    total: u64,
+}
+
+impl Progress {
+    pub fn new(started: Instant) -> Self {
+        Self { started, bar: None, sample: None }
+    }
+
+    pub fn update(&mut self, watch: &Watch) {
         let (done, total) = watch.progress();
-        bar.set_style(style(if done < total {
-            "{bar:20} {percent:>2}%  {elapsed}  Ctrl-C stops it"
-        } else {
-            "{spinner} working  {elapsed}  Ctrl-C stops it"
-        }));
+        if self.started.elapsed() > DELAY && io::stderr().is_terminal() {
+            self.draw(done, total);
+        }
+        let left = self.time_left(Sample { at: Instant::now(), done, total });
+        if let Some(left) = left.filter(|left| *left > WORTH_A_WARNING)
+            && let Some(advice) = watch.take_advice()
+        {
+            let warning =
+                Warning::new(format!("this will take about {}, since {advice}", roughly(left)));
+            let text = render::warnings(&[warning], Layout::default()).to_string();
+            // There is nowhere left to report that this failed.
+            let say = || _ = io::stderr().write_all(text.as_bytes());
+            self.bar.get_or_insert_with(ProgressBar::hidden).suspend(say);
+        }
+    }
+
+    /// At the pace since the last sample, once that is old enough.
+    fn time_left(&mut self, now: Sample) -> Option<Duration> {
+        let is_same_task =
+            |then: &Sample| then.total == now.total && (1..=now.done).contains(&then.done);
+        let Some(then) = self.sample.filter(is_same_task) else {
+            self.sample = Some(now);
+            return None;
+        };
+        (now.at - then.at >= SAMPLE && now.done > then.done).then(|| self.sample = Some(now))?;
+        let steps_left = now.total.saturating_sub(now.done) as f64 / (now.done - then.done) as f64;
+        Some((now.at - then.at).mul_f64(steps_left))
+    }
+
+    fn draw(&mut self, done: u64, total: u64) {
+        let template = match done < total {
+            true => "{bar:20} {percent:>2}%  {elapsed}  Ctrl-C stops it",
+            false => "{spinner} working  {elapsed}  Ctrl-C stops it",
+        };
+        let style =
+            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = self.bar.get_or_insert_with(|| ProgressBar::new(0));
+        bar.set_style(style.progress_chars("━╸─"));
         bar.update(|state| {
             state.set_len(total);
             state.set_pos(done);
         });
-        if !wait() {
-            return bar.finish_and_clear();
-        }
     }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}
+
+fn roughly(time: Duration) -> String {
+    let units = [("day", 86_400), ("hour", 3_600), ("minute", 60)];
+    let seconds = time.as_secs() as usize;
+    let (unit, length) =
+        units.into_iter().find(|(_, length)| seconds >= 2 * length).unwrap_or(("second", 1));
+    counted((seconds + length / 2) / length, unit)
 }

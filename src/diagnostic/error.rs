@@ -38,6 +38,8 @@ pub enum Remedy {
     LeaveOut,
     /// The command would replace a file, and does with `--force`.
     Force,
+    /// There is none: the whole cell was told to stop, and no part of it may carry on.
+    GiveUp,
 }
 
 /// What a message points at.
@@ -114,6 +116,11 @@ impl Error {
 
     pub fn remedy(&self) -> Option<Remedy> {
         self.0.remedy
+    }
+
+    /// Whether it comes from outside the cell, as Ctrl-C does, and so says nothing of the cell.
+    pub fn is_stop(&self) -> bool {
+        self.0.remedy == Some(Remedy::GiveUp)
     }
 
     pub fn code(&self) -> ErrorCode {

@@ -4,12 +4,14 @@
 //! that it points into has gone.
 
 mod error;
+mod size;
 mod span;
 mod suggest;
 mod watch;
 mod wording;
 
 pub use error::{Error, ErrorCode, Place, Remedy, Warning};
+pub use size::{parse_size, size_text};
 pub use span::{Location, Source, Span};
 pub use suggest::{closest, did_you_mean};
 pub use watch::Watch;

@@ -1,56 +1,99 @@
 //! The link between long work and whoever waits for it: progress one way, "stop" the other.
 //!
-//! It is only atomics, so a signal handler or a drawing thread can use it, and the work itself
-//! never prints.
+//! A signal handler or a drawing thread can use it, and the work itself never prints.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
-use super::{Error, ErrorCode};
+use super::{Error, ErrorCode, Remedy};
 
 /// A handle on a piece of work. Clones share one state.
 #[derive(Clone, Debug, Default)]
-pub struct Watch(Arc<Shared>);
+pub struct Watch {
+    orders: Arc<Orders>,
+    progress: Arc<Progress>,
+}
 
-/// What the clones of a watch share.
+/// What the work is told.
 #[derive(Debug, Default)]
-struct Shared {
-    interrupted: AtomicBool,
+struct Orders {
+    must_stop: AtomicBool,
+    /// Why, unless the user has asked for it.
+    cause: Mutex<Option<Error>>,
+}
+
+/// What the work tells.
+#[derive(Debug, Default)]
+struct Progress {
     done: AtomicU64,
     total: AtomicU64,
+    advice: Mutex<Option<String>>,
 }
 
 impl Watch {
     pub fn interrupt(&self) {
-        self.0.interrupted.store(true, Relaxed);
+        self.orders.must_stop.store(true, Relaxed);
     }
 
-    /// Forgets an earlier interrupt and earlier progress.
+    /// Makes the work end in this error.
+    pub fn stop(&self, cause: Error) {
+        replace(&self.orders.cause, Some(cause.remedied_by(Remedy::GiveUp)));
+        self.interrupt();
+    }
+
+    /// Forgets an earlier order to stop, and earlier progress.
     pub fn reset(&self) {
-        self.0.interrupted.store(false, Relaxed);
+        self.orders.must_stop.store(false, Relaxed);
+        replace(&self.orders.cause, None);
         self.begin(0);
     }
 
     /// Fails once someone has asked the work to stop.
+    #[inline]
     pub fn check(&self) -> Result<(), Error> {
-        if self.0.interrupted.load(Relaxed) {
-            return Err(Error::new(ErrorCode::Interrupted, "interrupted; nothing was changed"));
-        }
-        Ok(())
+        if self.orders.must_stop.load(Relaxed) { Err(self.why_stopped()) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn why_stopped(&self) -> Error {
+        let cause = self.orders.cause.lock().ok().and_then(|cause| cause.clone());
+        cause.unwrap_or_else(|| {
+            Error::new(ErrorCode::Interrupted, "interrupted; nothing was changed")
+                .remedied_by(Remedy::GiveUp)
+        })
+    }
+
+    /// For a part of the work that stops with the rest, and whose progress is not that of the whole.
+    pub fn unseen(&self) -> Self {
+        Self { orders: Arc::clone(&self.orders), progress: Arc::default() }
     }
 
     /// Starts a task of `total` steps, or of unknown length if that is 0.
     pub fn begin(&self, total: u64) {
-        self.0.done.store(0, Relaxed);
-        self.0.total.store(total, Relaxed);
+        self.progress.done.store(0, Relaxed);
+        self.progress.total.store(total, Relaxed);
+        replace(&self.progress.advice, None);
     }
 
     pub fn advance(&self, steps: u64) {
-        self.0.done.fetch_add(steps, Relaxed);
+        self.progress.done.fetch_add(steps, Relaxed);
     }
 
     /// Steps done, and steps in all.
     pub fn progress(&self) -> (u64, u64) {
-        (self.0.done.load(Relaxed), self.0.total.load(Relaxed))
+        (self.progress.done.load(Relaxed), self.progress.total.load(Relaxed))
     }
+
+    /// Leaves word of why the task may be slow and what to do about it, in case it turns out so.
+    pub fn advise(&self, advice: String) {
+        replace(&self.progress.advice, Some(advice));
+    }
+
+    pub fn take_advice(&self) -> Option<String> {
+        replace(&self.progress.advice, None)
+    }
+}
+
+fn replace<T>(slot: &Mutex<Option<T>>, new: Option<T>) -> Option<T> {
+    std::mem::replace(&mut *slot.lock().ok()?, new)
 }

@@ -8,7 +8,7 @@ use super::residual::{Residual, residual};
 use super::tree::Branch;
 use super::vacuity::{count_tested, is_vacuous};
 use super::witness::{Witness, first_witnesses};
-use crate::diagnostic::{Error, ErrorCode, Warning};
+use crate::diagnostic::{Error, Warning};
 use crate::eval::{
     Aggregate, BoundPlan, Detail, Evaluated, Members, Plan, Request, Scope, Settings, Step,
     Subject, lower,
@@ -202,7 +202,7 @@ fn tie_warning(bound: &BoundPlan<'_>, request: &Request<'_>) -> Result<Option<Wa
         Ok(Evaluated { value: Value::Unknown(doubt), .. }) if !doubt.has_code(Code::Limit) => {
             doubt.reasons().first().cloned()
         }
-        Err(error) if error.code() == ErrorCode::Interrupted => return Err(error),
+        Err(error) if error.is_stop() => return Err(error),
         _ => None,
     };
     Ok(reason.map(|reason| {

@@ -4,7 +4,7 @@
 //! skips instances without ever looking at their guards. [`Triggers`] writes that question.
 
 use super::triggers::Triggers;
-use crate::diagnostic::{Error, ErrorCode};
+use crate::diagnostic::Error;
 use crate::eval::{Detail, Evaluated, Request, Scope, Settings, Step, Subject, evaluate};
 use crate::syntax::{Expr, ExprKind, Quantifier};
 use crate::value::Value;
@@ -107,7 +107,7 @@ fn ask(
     let settings = Settings { is_open_world: false, ..request.settings };
     let request = Request { settings, detail, shown: Some(0), focus: None, ..request.clone() };
     match evaluate(question, scope, &request) {
-        Err(error) if error.code() == ErrorCode::Interrupted => Err(error),
+        Err(error) if error.is_stop() => Err(error),
         evaluated => Ok(evaluated.ok()),
     }
 }

@@ -25,6 +25,10 @@ pub struct Cell {
     pub(super) questions: Vec<Question>,
     /// The files that it names: where in its text, and their full paths.
     pub(super) paths: Vec<(Range<usize>, PathBuf)>,
+    /// Whether it is `:reset --forget`.
+    pub(super) ends_history: bool,
+    /// Whether such a cell has taken its state and its questions.
+    pub(super) is_forgotten: bool,
 }
 
 /// Something that was evaluated, as things stood then.
@@ -40,6 +44,16 @@ pub(super) struct Question {
 impl Cell {
     pub fn is_from_file(&self) -> bool {
         self.context.is_read_only
+    }
+
+    /// For whatever would return to how things stood at this cell.
+    pub(super) fn check_remembered(&self) -> Result<(), Error> {
+        let message = format!("`:reset --forget` has freed what cell {} saw", self.outcome.number);
+        let help = "`:rerun` runs every cell again".to_owned();
+        match self.is_forgotten {
+            true => Err(Error::new(ErrorCode::Name, message).with_help(help)),
+            false => Ok(()),
+        }
     }
 
     pub(super) fn text(&self) -> CellText {

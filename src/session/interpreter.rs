@@ -35,6 +35,8 @@ pub(super) struct Interpreter<'a> {
     pub questions: Vec<Question>,
     /// The files that it names: where in its text, and their full paths.
     pub paths: Vec<(Range<usize>, PathBuf)>,
+    /// Whether no earlier state is to be kept.
+    pub ends_history: bool,
     deadline: Option<Instant>,
 }
 
@@ -56,6 +58,7 @@ impl<'a> Interpreter<'a> {
             warnings: Vec::new(),
             questions: Vec::new(),
             paths: Vec::new(),
+            ends_history: false,
             deadline: options.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
         }
     }

@@ -91,7 +91,12 @@ impl Session {
         if role == Role::Step && cell.is_live {
             self.notebook.checkpoint();
         }
-        Some(if role.is_kept() { self.notebook.push(cell, state) } else { cell.outcome })
+        let ends_history = cell.ends_history;
+        let outcome = if role.is_kept() { self.notebook.push(cell, state) } else { cell.outcome };
+        if ends_history {
+            self.notebook.forget_states();
+        }
+        Some(outcome)
     }
 
     /// Runs a cell that a flag stands for. It takes no number, so the user's first cell is still 1.
@@ -125,15 +130,24 @@ impl Session {
                 Ok(reply)
             },
         );
-        let Interpreter { state, warnings, questions, paths, .. } = interpreter;
+        let Interpreter { state, warnings, questions, paths, ends_history, .. } = interpreter;
         let is_live = reply.is_ok();
         let (after, warnings) =
             if is_live { (state, warnings) } else { (before.clone(), Vec::new()) };
         let outcome =
             Arc::new(Outcome { warnings, changes, ..Outcome::plain(number, text, reply) });
-        (
-            Cell { prose, outcome, context: context.clone(), is_live, before, questions, paths },
-            after,
-        )
+        let (context, is_forgotten) = (context.clone(), false);
+        let cell = Cell {
+            prose,
+            outcome,
+            context,
+            is_live,
+            before,
+            questions,
+            paths,
+            ends_history,
+            is_forgotten,
+        };
+        (cell, after)
     }
 }

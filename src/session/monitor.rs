@@ -73,7 +73,7 @@ impl InvariantMonitor {
             let (now, dependencies) = match old.recheck(&clause.condition, scope, request) {
                 Ok(Some(checked)) => checked,
                 Ok(None) => continue,
-                Err(error) if error.code() == ErrorCode::Interrupted => return Err(error),
+                Err(error) if error.is_stop() => return Err(error),
                 // The cell itself is sound, and `:check` gives the error in full.
                 Err(error) => {
                     let code = if error.code() == ErrorCode::Limit {

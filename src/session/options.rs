@@ -9,6 +9,8 @@ use crate::eval::Settings;
 pub struct Options {
     pub settings: Settings,
     pub timeout: Option<Duration>,
+    /// In bytes, for the whole process. It is the program that holds a session to it.
+    pub max_memory: Option<u64>,
     /// Whether every verdict comes with its tree.
     pub explains: bool,
     /// Whether a witness is printed with all that is in it, as in JSON.

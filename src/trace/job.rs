@@ -10,6 +10,9 @@ use super::{DEFAULT_MAX_INPUT, Input, ReadOptions, extension};
 use crate::diagnostic::{Error, ErrorCode, Location, Warning, Watch};
 use crate::value::{Cause, Clock, Code, DataFile, Origin, Text, Unknown, Value};
 
+/// It fits a core's cache, beside its events. In tests even a small file has many chunks.
+const CHUNK_BYTES: usize = if cfg!(test) { 600 } else { 256 << 10 };
+
 /// The reading of one file.
 pub struct Job<'a> {
     pub file: Arc<DataFile>,
@@ -42,7 +45,7 @@ impl<'a> Job<'a> {
             is_file: true,
             options,
             watch,
-            chunk_bytes: options.chunk_bytes.unwrap_or(256 << 10),
+            chunk_bytes: CHUNK_BYTES,
             max_line_bytes: 256 << 20,
             can_read_again: false,
             sieve: None,

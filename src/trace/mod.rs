@@ -134,8 +134,6 @@ pub struct ReadOptions {
     pub wants_digest: bool,
     /// All that will be read of the events, if that is known.
     pub projection: Option<Projection>,
-    /// About how much text a thread takes at a time, if not the usual amount.
-    pub chunk_bytes: Option<usize>,
 }
 
 /// What one file held.

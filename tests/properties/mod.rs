@@ -7,6 +7,7 @@ mod files;
 mod laws;
 mod planning;
 mod promise;
+mod shortcuts;
 mod tape;
 mod temporal;
 mod traces;

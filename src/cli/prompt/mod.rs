@@ -160,7 +160,7 @@ impl Prompt<'_> {
             match &outcome.reply {
                 Ok(Reply::Quit) => return false,
                 Ok(Reply::Edit(source)) => source.clone_into(&mut self.draft),
-                Err(error) if error.code() == ErrorCode::Interrupted => break,
+                Err(error) if error.is_stop() => break,
                 _ => self.draft.clear(),
             }
         }

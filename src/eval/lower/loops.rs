@@ -2,14 +2,15 @@
 
 use itertools::Itertools;
 
+use super::binders::reordered;
 use super::frame::ListUse;
 use super::narrowing::Narrowing;
 use super::probes::{Order, conditions, index_probe, or_probes, prefetches, prefilter};
 use super::ranges::range_probe;
 use super::{Lowerer, WHOLE};
 use crate::diagnostic::{Error, Span, with_stack};
-use crate::eval::Aggregate;
 use crate::eval::plan::{Link, Loop, LoopBody, Op, Range, Slot, TimeRange, Until};
+use crate::eval::{Aggregate, Logic, Settings};
 use crate::syntax::{
     Binder, CURRENT_CALL, CURRENT_EVENT, Connective, Domain, Expr, ExprKind, Name, Quantifier,
     Reach, Tense, Within,
@@ -29,6 +30,12 @@ impl<'a> Lowerer<'a> {
         guard: Option<&Expr>,
         body: &Expr,
     ) -> Result<Op, Error> {
+        if self.may_reorder()
+            && let Some(better) = reordered(whole, |name| self.frame.names.contains_key(name))
+            && let ExprKind::Quantified { binders, guard, body, .. } = better.kind()
+        {
+            return self.quantified(&better, quantifier, binders, guard.as_ref(), body);
+        }
         let (Binder { name, domain }, others) = (&binders[0], &binders[1..]);
         let aggregate =
             if quantifier == Quantifier::Exists { Aggregate::Any } else { Aggregate::All };
@@ -71,6 +78,13 @@ impl<'a> Lowerer<'a> {
             }
             Ok((lowerer.member(&narrowing, slot, &name.span)?, test))
         })
+    }
+
+    /// An outermost loop's order is that of its witnesses, and other logics care what comes first.
+    fn may_reorder(&self) -> bool {
+        let Settings { logic, is_open_world, planning, .. } = self.settings;
+        let is_inner = self.frame.innermost_loop.is_some();
+        is_inner && planning.is_on() && logic == Logic::Kleene && !is_open_world
     }
 
     fn guarded(

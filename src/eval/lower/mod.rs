@@ -3,6 +3,7 @@
 //! The [`Lowerer`] walks an expression once. It resolves each name through the [`Catalog`], turns
 //! every construct into one of a few core forms, and asks `probes` which indexes each loop can use.
 
+mod binders;
 mod calls;
 mod contracts;
 mod entities;

@@ -10,6 +10,8 @@ use crate::diagnostic::with_stack;
 use crate::eval::{Aggregate, Logic};
 use crate::syntax::Tense;
 
+const SCAN: &str = "scan";
+
 /// One loop of a plan.
 pub struct OutlineRow {
     /// How many loops are around it.
@@ -54,13 +56,37 @@ impl Plan {
     }
 }
 
+impl Plan {
+    /// Why it may be slow, and what to do about that. `None` if it has no loop within a loop.
+    pub fn advice_on_speed(&self, logic: Logic) -> Option<String> {
+        let inner =
+            self.outline(logic).into_iter().filter(|row| row.depth > 0 && row.access != SCAN);
+        let OutlineRow { title, range, access, .. } =
+            inner.min_by_key(|row| !row.access.starts_with(SCAN))?;
+        let (cause, rewrite) = match access.starts_with(SCAN) {
+            true => (
+                format!("goes through `{range}` again"),
+                "link it to the outer variable by `==` or `<`, with each on a side of its own, as in \
+                 `b.key == a.key`, or compare neighbours with `pairs`",
+            ),
+            false => (
+                format!("tries many rows of `{range}`"),
+                "add an equality that fewer rows share, or a `within`, or use `group_by` with `pairs` or `windows`",
+            ),
+        };
+        Some(format!(
+            "`{title}` {cause} for each outer row, which is quadratic; {rewrite}. `:plan` shows the loops"
+        ))
+    }
+}
+
 impl Nesting {
     fn inside(self) -> Self {
         Self { depth: self.depth + 1, is_per_row: true }
     }
 
     fn scan(self) -> String {
-        if self.is_per_row { "scan, again for each outer row" } else { "scan" }.to_owned()
+        if self.is_per_row { format!("{SCAN}, again for each outer row") } else { SCAN.to_owned() }
     }
 }
 

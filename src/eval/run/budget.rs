@@ -13,6 +13,7 @@ pub(super) struct Budget<'a> {
     watch: &'a Watch,
     deadline: Option<Instant>,
     work_since_poll: usize,
+    earlier_work: u64,
     halt: Option<Halt>,
 }
 
@@ -24,7 +25,13 @@ pub(super) enum Halt {
 
 impl<'a> Budget<'a> {
     pub fn new(request: &'a Request<'a>) -> Self {
-        Self { watch: &request.watch, deadline: request.deadline, work_since_poll: 0, halt: None }
+        Self {
+            watch: &request.watch,
+            deadline: request.deadline,
+            work_since_poll: 0,
+            earlier_work: 0,
+            halt: None,
+        }
     }
 
     /// Notes some work done, and says whether to go on.
@@ -37,9 +44,14 @@ impl<'a> Budget<'a> {
         !self.is_halted()
     }
 
+    /// All that this thread has done.
+    pub fn work(&self) -> u64 {
+        self.earlier_work + self.work_since_poll as u64
+    }
+
     #[cold]
     pub fn poll(&mut self) {
-        self.work_since_poll = 0;
+        self.earlier_work += std::mem::take(&mut self.work_since_poll) as u64;
         if let Err(interrupted) = self.watch.check() {
             self.halt = Some(Halt::Error(interrupted));
         } else if self.deadline.is_some_and(|deadline| Instant::now() > deadline) {

@@ -29,6 +29,7 @@ mod natives;
 mod order;
 mod parallel;
 mod paths;
+mod progress;
 mod recorder;
 mod spelling;
 mod stack;

@@ -13,7 +13,7 @@ pub use rows::{csv, json_lines};
 
 use super::page::{Layout, Page, visible};
 use super::{problems, results};
-use crate::diagnostic::{Error, ErrorCode};
+use crate::diagnostic::Error;
 use crate::explain::Branch;
 use crate::session::{EventVerdict, Outcome, Reply, Session};
 use crate::value::{Origin, Value, Verdict};
@@ -61,7 +61,7 @@ impl Document {
                 Ok::<_, Error>((cell.trees(&session.watch)?, cell.timeline(&session.watch)?))
             });
             let (trees, moments) = match parts {
-                Some(Err(error)) if error.code() == ErrorCode::Interrupted => return Err(error),
+                Some(Err(error)) if error.is_stop() => return Err(error),
                 parts => parts.and_then(Result::ok).unwrap_or_default(),
             };
             entries.push(Entry {

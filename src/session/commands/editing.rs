@@ -72,6 +72,9 @@ fn rewrite(
     done: String,
     change: impl FnOnce(&mut Session) -> Result<Option<Arc<Outcome>>, Error>,
 ) -> Result<Reply, Error> {
+    if from > 0 {
+        session.notebook.cells()[from].check_remembered()?;
+    }
     let later = session.notebook.cells().skip(resume);
     session.notebook.rewind(from);
     let edited = change(session).and_then(|edited| {
@@ -86,7 +89,7 @@ fn run_again(session: &mut Session, old: &Cell) -> Result<(), Error> {
     let before = session.notebook.state().clone();
     let (cell, state) = match old.is_live {
         true => session.execute(old.outcome.number, old.prose.clone(), &old.text(), &old.context),
-        false => (Cell { before: before.clone(), ..old.clone() }, before),
+        false => (Cell { before: before.clone(), is_forgotten: false, ..old.clone() }, before),
     };
     session.watch.check()?;
     session.notebook.push(Cell { is_live: old.is_live, ..cell }, state);

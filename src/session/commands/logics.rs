@@ -103,7 +103,7 @@ pub(super) fn compare(interpreter: &mut Interpreter<'_>, text: &Span) -> Result<
                 answer.truth.err().iter().flat_map(Unknown::summary).join("; "),
             ),
             // Only this logic objects.
-            Err(error) if logic != Logic::Kleene && error.code() != ErrorCode::Interrupted => {
+            Err(error) if logic != Logic::Kleene && !error.is_stop() => {
                 (Entry::Text("error".to_owned()), error.message().to_owned())
             }
             Err(error) => return Err(error),

@@ -71,6 +71,7 @@ pub(super) fn questions(
         }
         _ => return new_questions(interpreter, plain.text(), target),
     };
+    cell.map(|cell| cell.check_remembered().map_err(|error| error.at(target))).transpose()?;
     match cell {
         None => Err(nothing("nothing has been evaluated yet")),
         Some(cell) if cell.outcome.reply.is_err() => Err(nothing("that cell ended in an error")),

@@ -4,7 +4,7 @@ use std::mem::{replace, take};
 use std::path::Path;
 
 use super::{Role, interpret, role_of};
-use crate::diagnostic::{Error, ErrorCode, counted};
+use crate::diagnostic::{Error, counted};
 use crate::session::file::read_session;
 use crate::session::interpreter::Interpreter;
 use crate::session::outcome::{Receipt, Reply};
@@ -48,9 +48,7 @@ fn run_cells(
                 receipts.extend(report.receipt().into_iter().chain(report.of_scripts))
             }
             Ok(reply) => interpreter.remember(number, reply.value()),
-            Err(error) if is_meant_to_fail && error.code() != ErrorCode::Interrupted => {
-                interpreter.state = before
-            }
+            Err(error) if is_meant_to_fail && !error.is_stop() => interpreter.state = before,
             Err(error) => return Err(error),
         }
     }

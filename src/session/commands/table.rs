@@ -4,7 +4,7 @@ use super::{
     Argument, Command, Handler, editing, files, help, inspect, logics, plan, questions, script,
     witnesses,
 };
-use crate::diagnostic::{Error, Span};
+use crate::diagnostic::{Error, ErrorCode, Span};
 use crate::session::check::check;
 use crate::session::interpreter::Interpreter;
 use crate::session::load::load;
@@ -206,10 +206,11 @@ pub static COMMANDS: &[Command] = &[
     },
     Command {
         name: "reset",
-        usage: ":reset",
-        help: "Forget every value and declaration. The logic, strict mode and the world stay.",
+        usage: ":reset [--forget]",
+        help: "Forget every value and declaration. The logic, strict mode and the world stay. \
+               `--forget` also frees their memory, and cannot be undone.",
         example: ":reset",
-        argument: Argument::None,
+        argument: Argument::OneOf(&["--forget"]),
         handler: Handler::Step(reset),
     },
     Command {
@@ -230,7 +231,17 @@ pub static COMMANDS: &[Command] = &[
     },
 ];
 
-fn reset(interpreter: &mut Interpreter<'_>, _: &Span) -> Result<Reply, Error> {
+fn reset(interpreter: &mut Interpreter<'_>, rest: &Span) -> Result<Reply, Error> {
+    let note = match rest.text() {
+        "" => "forgot every value and declaration; `:undo` brings them back",
+        "--forget" => "forgot every value and declaration for good, and freed their memory",
+        _ => {
+            return Err(
+                Error::new(ErrorCode::Syntax, "`:reset` takes `--forget` or nothing").at(rest)
+            );
+        }
+    };
     interpreter.state = State::new(interpreter.settings());
-    Ok(Reply::Note("forgot every value and declaration; `:undo` brings them back".to_owned()))
+    interpreter.ends_history = !rest.text().is_empty();
+    Ok(Reply::Note(note.to_owned()))
 }

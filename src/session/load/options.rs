@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use jiff::tz::TimeZone;
 
-use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean, with_stack};
+use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean, parse_size, with_stack};
 use crate::session::words::{Word, words};
 use crate::syntax::Name;
 use crate::template::{Mistake, Template, compile_regex};
@@ -184,17 +184,4 @@ fn parse_zone(text: &str) -> Result<TimeZone, Error> {
             });
         mistake(format!("there is no zone `{text}`")).with_help(help)
     })
-}
-
-/// Bytes, with an optional `K`, `M`, `G` or `T` for a power of 1,024.
-fn parse_size(text: &str) -> Result<u64, String> {
-    let (count, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let unit = unit.to_ascii_uppercase();
-    let power = ["", "K", "M", "G", "T"]
-        .iter()
-        .position(|prefix| *prefix == unit.trim_end_matches('B').trim_end_matches('I'));
-    let count = count.trim().parse::<f64>().ok().filter(|count| *count >= 0.0);
-    let size =
-        count.zip(power).map(|(count, power)| (count * (1_u64 << (10 * power)) as f64) as u64);
-    size.ok_or_else(|| format!("`{text}` is not a size, such as 500M or 8G"))
 }

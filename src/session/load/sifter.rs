@@ -130,7 +130,7 @@ impl<'a> Sifter<'a> {
     }
 
     fn request(&self) -> Request<'static> {
-        Request { settings: self.settings, watch: self.watch.clone(), ..Request::default() }
+        Request { settings: self.settings, watch: self.watch.unseen(), ..Request::default() }
     }
 
     fn kinds_in(&self, events: &[Value]) -> KindCounts {

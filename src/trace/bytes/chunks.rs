@@ -11,9 +11,9 @@ use memchr::{memchr, memchr_iter, memrchr};
 
 use super::Stored;
 use super::colours::without_colours;
-use super::decode::{Decoded, decode, size_text};
+use super::decode::{Decoded, decode};
 use super::stored::cannot_read;
-use crate::diagnostic::{Error, ErrorCode, Warning};
+use crate::diagnostic::{Error, ErrorCode, Warning, size_text};
 use crate::trace::job::Job;
 
 /// How much of a file its format is told from.
@@ -119,7 +119,15 @@ impl<'a> Chunks<'a> {
     }
 
     pub fn whole_text(&mut self) -> Result<String, Error> {
-        self.map(|chunk| Ok(chunk?.text)).collect()
+        let (job, mut text) = (self.job, String::new());
+        for chunk in self {
+            let more = chunk?.text;
+            let too_large =
+                |_| job.error(ErrorCode::Limit, "is one document, too large for the memory");
+            text.try_reserve(more.len()).map_err(too_large)?;
+            text.push_str(&more);
+        }
+        Ok(text)
     }
 
     /// What was undone to get at the text.

@@ -10,7 +10,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use super::Bytes;
 use super::Stored;
 use super::compression::{skip_zeros, unpack};
-use crate::diagnostic::{ErrorCode, Remedy, grouped};
+use crate::diagnostic::{ErrorCode, Remedy, size_text};
 use crate::trace::job::Job;
 
 const SAMPLE_BYTES: u64 = 4096;
@@ -125,12 +125,4 @@ impl Read for Limited<'_> {
         }
         Ok(count)
     }
-}
-
-/// In the largest unit that divides it.
-pub fn size_text(bytes: u64) -> String {
-    let units = [(30, "GiB"), (20, "MiB"), (10, "KiB")];
-    let divides = |&(shift, _): &(u32, &str)| bytes != 0 && bytes.trailing_zeros() >= shift;
-    let (shift, unit) = units.into_iter().find(divides).unwrap_or((0, "bytes"));
-    format!("{} {unit}", grouped((bytes >> shift) as usize))
 }

@@ -83,6 +83,6 @@ mod pipes {
             thread::sleep(Duration::from_millis(30));
             stopper.interrupt();
         });
-        assert_eq!(read_pipe(&reader, &watch).unwrap_err().code(), ErrorCode::Interrupted);
+        assert_eq!(read_pipe(&reader, &watch).err().unwrap().code(), ErrorCode::Interrupted);
     }
 }

@@ -76,7 +76,7 @@ impl File {
 
     #[track_caller]
     fn assert_fails(self, code: ErrorCode, words: &str) {
-        let error = self.try_load().unwrap_err();
+        let error = self.try_load().err().unwrap();
         assert!(error.code() == code && error.to_string().contains(words), "{error:?}");
     }
 }

@@ -6,14 +6,25 @@ use super::access::AccessPath;
 use super::prefilter::{batches, prefetch, prefiltered};
 use super::range::{BoundRange, Standpoint};
 use super::scanner::{Scanner, Stop};
-use crate::eval::run::Evaluator;
 use crate::eval::run::parallel::{Then, in_blocks};
+use crate::eval::run::{Evaluator, progress};
 use crate::eval::{Aggregate, Members, Tally};
 use crate::universe::{Certainty, Rows};
 use crate::value::FEW_UNDECIDED;
 
 /// An explanation does not count more instances than this of an inner loop.
 const MOST_COUNTED: usize = 20_000;
+
+/// So much work for one batch of rows means that each of them is worth reporting.
+const SLOW_BATCH: u64 = 20_000;
+
+/// How long a row of an outermost loop takes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pace {
+    Quick,
+    /// Perhaps so long that progress has to be told row by row.
+    Unknown,
+}
 
 /// For a loop that may run many times: only the rows that no index rules out.
 pub(super) fn by_access_path<'a>(
@@ -83,10 +94,13 @@ pub(super) fn all_rows<'a>(
         return tally;
     }
     let (is_whole, mut members) = (rows == scanner.range.rows, Members::default());
-    evaluator.request.watch.begin(rows.len() as u64);
-    for block in
-        in_blocks(evaluator, rows, |evaluator, rows| one_block(evaluator, scanner, rows, stop))
-    {
+    let pace = match progress::begin(evaluator, rows.len(), &scanner.body.test) {
+        true => Pace::Unknown,
+        false => Pace::Quick,
+    };
+    for block in in_blocks(evaluator, rows, |evaluator, rows| {
+        one_block(evaluator, scanner, rows, stop, pace)
+    }) {
         members = members.plus(block.members.unwrap_or_default());
         tally.deciding.extend(block.deciding);
         tally.undecided.extend(block.undecided);
@@ -102,14 +116,33 @@ fn one_block<'a>(
     scanner: Scanner<'_, 'a>,
     rows: Range<usize>,
     stop: Stop,
+    mut pace: Pace,
 ) -> (Tally, Then) {
     let Scanner { body, range } = scanner;
     let prefilter = body.prefilter.as_ref().filter(|_| range.window.is_none());
-    let (mut tally, mut members) = (Tally::default(), Members::default());
-    for batch in batches(rows.clone()) {
+    let (mut tally, mut members, mut unreported) = (Tally::default(), Members::default(), 0);
+    for batch in batches(rows) {
         let kept = prefiltered(evaluator, prefilter, &range.values, batch.clone());
         prefetch(evaluator, &body.prefetches, &range.values, &kept);
-        let seen = scanner.visit(evaluator, Rows::listed(&kept), stop, &mut tally);
+        let (mut seen, mut reported, work) =
+            (Members::default(), batch.start, evaluator.budget.work());
+        for step in kept.chunks(if pace == Pace::Quick { batch.len() } else { 1 }) {
+            seen = seen.plus(scanner.visit(evaluator, Rows::listed(step), stop, &mut tally));
+            if tally.stopped_early {
+                break;
+            }
+            if pace == Pace::Unknown {
+                let done = step[0] as usize + 1;
+                evaluator
+                    .request
+                    .watch
+                    .advance((done - std::mem::replace(&mut reported, done)) as u64);
+            }
+        }
+        unreported += batch.end - reported;
+        if evaluator.budget.work() - work < SLOW_BATCH && !kept.is_empty() {
+            pace = Pace::Quick;
+        }
         // A guard that fails leaves a row in the range, and a view's condition does not.
         let guarded = if body.member.is_none() { batch.len() - kept.len() } else { 0 };
         members = members.plus(seen).plus(Members::certainly(guarded));
@@ -117,7 +150,7 @@ fn one_block<'a>(
             break;
         }
     }
-    evaluator.request.watch.advance(rows.len() as u64);
+    evaluator.request.watch.advance(unreported as u64);
     let then = if tally.stopped_early { Then::Stop } else { Then::GoOn };
     (Tally { members: Some(members), ..tally }, then)
 }

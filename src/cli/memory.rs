@@ -1,0 +1,81 @@
+//! How much memory the program uses, and how much it may.
+
+use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
+
+use crate::diagnostic::{Error, ErrorCode, size_text};
+
+/// Work stops a moment after it is told to, and a large table doubles when it grows.
+const SHARE_OF_MEMORY: f64 = 0.85;
+/// Stacks, code and the allocator's reserves take addresses too, and no memory.
+const SHARE_OF_ADDRESSES: f64 = 0.6;
+
+/// Holds this process to `--max-memory`.
+pub struct MemoryGauge {
+    system: System,
+    process: Pid,
+    limit: u64,
+    is_chosen: bool,
+}
+
+impl MemoryGauge {
+    /// `None` on a system that does not tell.
+    pub fn new(chosen: Option<u64>) -> Option<Self> {
+        let (system, process) = (System::new().ok()?, sysinfo::get_current_pid().ok()?);
+        let mut gauge = Self { system, process, limit: 0, is_chosen: chosen.is_some() };
+        gauge.limit = chosen.or_else(|| gauge.allowed())?;
+        Some(gauge)
+    }
+
+    pub fn check(&mut self) -> Result<(), Error> {
+        if self.used().is_none_or(|used| used <= self.limit) {
+            return Ok(());
+        }
+        let limit = size_text(self.limit);
+        let message = match self.is_chosen {
+            true => {
+                format!("this needs more than the {limit} of memory that `--max-memory` allows")
+            }
+            false => {
+                format!("this needs more than the {limit} of memory that the machine can spare")
+            }
+        };
+        let help = "raise `--max-memory`, load less, or use `tertium eval` or `tertium check`, which \
+                    keep only the fields that a claim reads; `:reset --forget` frees what a session holds";
+        Err(Error::new(ErrorCode::Limit, message).with_help(help.to_owned()))
+    }
+
+    fn used(&mut self) -> Option<u64> {
+        let memory = ProcessRefreshKind::nothing().without_tasks().with_memory();
+        let own = ProcessesToUpdate::Some(&[self.process]);
+        self.system.refresh_processes_specifics(own, false, memory);
+        Some(self.system.process(self.process)?.memory())
+    }
+
+    /// The least that the machine, a container and `ulimit` leave, less a margin.
+    fn allowed(&mut self) -> Option<u64> {
+        self.system.refresh_memory();
+        let of_machine = self.system.available_memory() + self.used()?;
+        let of_group = self.system.process(self.process)?.cgroup_limits().map(|it| it.total_memory);
+        let memory = of_group.into_iter().chain([of_machine]).map(|it| it as f64 * SHARE_OF_MEMORY);
+        let addresses = address_limits().into_iter().map(|it| it as f64 * SHARE_OF_ADDRESSES);
+        memory.chain(addresses).map(|bytes| bytes as u64 >> 20 << 20).min()
+    }
+}
+
+#[cfg(any(target_os = "linux", target_os = "macos"))]
+fn address_limits() -> Vec<u64> {
+    let kinds = [rlimit::Resource::AS, rlimit::Resource::DATA];
+    kinds.into_iter().filter_map(|kind| kind.get_soft().ok()).collect()
+}
+
+#[cfg(not(any(target_os = "linux", target_os = "macos")))]
+fn address_limits() -> Vec<u64> {
+    Vec::new()
+}
+
+/// Returns to the system what has been freed. The allocator would wait until it is next busy.
+#[allow(unsafe_code)]
+pub fn give_back() {
+    // SAFETY: it takes no pointer, and touches only pages that nothing uses.
+    crate::cores::on_each_thread(|| unsafe { libmimalloc_sys::mi_collect(true) });
+}
