@@ -43,7 +43,7 @@ pub use scope::Scope;
 #[cfg(test)]
 pub use settings::Planning;
 pub use settings::Settings;
-pub use step::{Allowed, Instance, LoopRecord, Members, Step, Tally};
+pub use step::{Allowed, Finding, Instance, LoopRecord, Members, Step, Tally};
 pub use variable::{Variable, VariableSource};
 
 use crate::diagnostic::Error;

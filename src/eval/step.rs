@@ -1,11 +1,12 @@
 //! What the recorder keeps: each subexpression with its value, and a few instances of each loop.
 
+use std::fmt;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use super::Aggregate;
-use crate::diagnostic::with_stack;
+use crate::diagnostic::{grouped, with_stack};
 use crate::syntax::{Expr, ExprKind};
 use crate::value::{List, Origin, Reasons, Text, Truth, Value};
 
@@ -18,8 +19,28 @@ pub struct Step {
     pub loop_record: Option<Arc<LoopRecord>>,
     /// The question that an adapter answered for it.
     pub adapter_call: Option<String>,
-    /// What a built-in function found that its value does not show, such as the repeat that `unique` met.
-    pub finding: Option<String>,
+    pub finding: Option<Finding>,
+}
+
+/// What a built-in function found that its value does not show.
+#[derive(Clone, Debug)]
+pub enum Finding {
+    /// Where the least or the greatest element is from.
+    Chose(Origin),
+    /// So many of so many.
+    Counted(usize, usize),
+    /// What `unique` met twice, in words.
+    Repeat(String),
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Chose(origin) => write!(f, "at {origin}"),
+            Self::Counted(passing, all) => write!(f, "{} of {}", grouped(*passing), grouped(*all)),
+            Self::Repeat(words) => f.write_str(words),
+        }
+    }
 }
 
 impl Drop for Step {

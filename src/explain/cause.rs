@@ -19,7 +19,7 @@ pub(super) fn cause(root: &Step, has_witnesses: bool) -> Option<String> {
         return Some(hint.to_owned());
     }
     if let Some(finding) = &step.finding {
-        return Some(finding.clone());
+        return Some(finding.to_string());
     }
     let is_news = |part: &&Step| match part.expr.kind() {
         ExprKind::Literal(_) => false,

@@ -24,7 +24,7 @@ pub(super) fn note(step: &Step, is_whole: bool) -> String {
             .unwrap_or_default()
     };
     match (&step.value, &step.loop_record, step.expr.kind()) {
-        _ if let Some(finding) = &step.finding => finding.clone(),
+        _ if let Some(finding) = &step.finding => finding.to_string(),
         (Value::List(_), _, ExprKind::Name(_)) => String::new(),
         (_, Some(loop_record), _) if step.is_until() => until_note(step, loop_record),
         (_, Some(loop_record), _) => loop_note(loop_record),

@@ -4,15 +4,13 @@
 //! kept. The claim is then asked of them as of any trace, which gives its verdict, witnesses and
 //! warnings, and the subtotal of the others corrects its counts.
 
-use super::answer::Answer;
+use super::subtotal::{Measured, Subtotal};
 use super::triggers::Triggers;
 use super::vacuity::{hits, questions};
-use crate::diagnostic::{Error, Place, Warning};
-use crate::eval::{
-    Detail, Evaluated, Members, Merge, Passes, Plan, Request, Scope, Subject, evaluate, lower,
-};
-use crate::syntax::{Expr, ExprKind, Operator, Quantifier, Reach};
-use crate::value::{Code, Reasons, Unknown, Value};
+use crate::diagnostic::{Place, Warning};
+use crate::eval::{Detail, Evaluated, Merge, Passes, Plan, Request, Scope, Subject, lower};
+use crate::syntax::{Expr, ExprKind, Quantifier, Reach};
+use crate::value::{Code, Unknown, Value};
 
 /// The plans that are run on each stretch.
 pub struct OnePass {
@@ -24,19 +22,6 @@ pub struct OnePass {
     /// These count the instances that were put to the test.
     counters: Vec<Plan>,
     is_quantifier: bool,
-}
-
-/// What a claim found in stretches that are gone.
-#[derive(Clone, Default)]
-pub struct Subtotal {
-    members: Members,
-    /// How many instances were true, false and unknown.
-    counts: [usize; 3],
-    reasons: Reasons,
-    pub tested: usize,
-    subexpressions: u64,
-    /// With `None` for one that has had no element.
-    measures: Vec<(Option<Value>, Merge)>,
 }
 
 /// Something about a stretch that would show in the answer.
@@ -106,22 +91,23 @@ impl OnePass {
             let record = evaluated.step.as_ref()?.loop_record.as_ref()?;
             (subtotal.members, subtotal.counts) = (record.members, record.counts());
             subtotal.reasons = record.tally.reasons.clone();
-            subtotal.take_note(&evaluated, &mut signs)?;
+            take_note(&evaluated, &mut subtotal, &mut signs)?;
             signs.extend(request.settings.logic.condition(&evaluated.value).map(Sign::Verdict));
             signs.extend(subtotal.reasons.clone().into_iter().flat_map(|it| Sign::of_gaps(&it)));
         }
         for (place, (plan, merge)) in self.measures.iter().enumerate() {
-            let evaluated = run(plan, Detail::Nothing)?;
-            subtotal.take_note(&evaluated, &mut signs)?;
-            let value = unless_empty(evaluated.value, *merge);
-            match &value {
+            let evaluated =
+                run(plan, if *merge == Merge::Add { Detail::Nothing } else { Detail::Brief })?;
+            take_note(&evaluated, &mut subtotal, &mut signs)?;
+            let measured = Measured::of(&evaluated, *merge);
+            match measured.as_ref().map(|it| &it.value) {
                 // Its bounds depend on the elements around it.
                 Some(Value::Unknown(_) | Value::Text(_)) if *merge != Merge::Add => return None,
                 Some(Value::Unknown(gap)) => signs.extend(Sign::of_gaps(gap)),
                 Some(value) => signs.push(Sign::Measure(place, value.kind().name())),
                 None => {}
             }
-            subtotal.measures.push((value, *merge));
+            subtotal.measures.push((measured, *merge));
         }
         for (place, trigger) in self.triggers.iter().enumerate() {
             let truth = request.settings.logic.condition(&run(trigger, Detail::Nothing)?.value);
@@ -134,22 +120,19 @@ impl OnePass {
     }
 }
 
+/// `None` for a run that has left more than a value.
+fn take_note(evaluated: &Evaluated, subtotal: &mut Subtotal, signs: &mut Vec<Sign>) -> Option<()> {
+    subtotal.subexpressions += evaluated.subexpressions;
+    signs.extend(evaluated.warnings.iter().map(Sign::of_warning));
+    evaluated.joins.is_empty().then_some(())
+}
+
 fn is_existential(claim: &Expr) -> bool {
     matches!(
         claim.as_quantifier().as_ref().unwrap_or(claim).kind(),
         ExprKind::Quantified { quantifier: Quantifier::Exists, .. }
             | ExprKind::Temporal { reach: Reach::Some, .. }
     )
-}
-
-/// A sum of nothing is the number 0, which cannot be added to a duration.
-fn unless_empty(value: Value, merge: Merge) -> Option<Value> {
-    let is_empty = match (&value, merge) {
-        (Value::Decimal(sum), Merge::Add) => *sum == 0.into(),
-        (Value::Unknown(why), Merge::Least | Merge::Most) => why.is_of_empty_list(),
-        _ => false,
-    };
-    (!is_empty).then_some(value)
 }
 
 impl Sign {
@@ -168,93 +151,4 @@ impl Sign {
             .map(|it| Self::Gap(it.code(), it.span.as_ref().map(|span| span.bytes().start)))
             .collect()
     }
-}
-
-impl Subtotal {
-    /// `None` for a run that has left more than a value.
-    fn take_note(&mut self, evaluated: &Evaluated, signs: &mut Vec<Sign>) -> Option<()> {
-        self.subexpressions += evaluated.subexpressions;
-        signs.extend(evaluated.warnings.iter().map(Sign::of_warning));
-        evaluated.joins.is_empty().then_some(())
-    }
-
-    /// `claim` is the one that both are of.
-    pub fn add(&mut self, other: Self, claim: &Expr) {
-        self.members = self.members.plus(other.members);
-        self.counts = std::array::from_fn(|column| self.counts[column] + other.counts[column]);
-        self.reasons.extend(other.reasons);
-        self.tested += other.tested;
-        self.subexpressions += other.subexpressions;
-        let mut own = std::mem::take(&mut self.measures).into_iter().map(|(value, _)| value);
-        let merge = |(value, how)| (merged(own.next().flatten(), value, how, claim), how);
-        self.measures = other.measures.into_iter().map(merge).collect();
-    }
-
-    /// The answer for the whole trace, of which `scope` has the stretches that were kept.
-    pub fn answer(
-        &self,
-        subject: &Subject,
-        scope: &Scope,
-        request: &Request<'_>,
-    ) -> Result<Answer, Error> {
-        let plan = lower(subject, scope, request)?;
-        let mut answer = match plan.passes() {
-            Some(Passes::Measures(measures)) => {
-                let (mut answered, mut warnings) =
-                    (Vec::new(), plan.bind(scope, request)?.warnings());
-                for ((measure, how), (gone, _)) in measures.into_iter().zip(&self.measures) {
-                    let kept = evaluate(&Subject::Expr(measure.clone()), scope, request)?;
-                    let whole =
-                        merged(unless_empty(kept.value.clone(), how), gone.clone(), how, &measure);
-                    answered.push((measure, whole.unwrap_or(kept.value)));
-                    warnings.extend(kept.warnings);
-                }
-                let mut answer = Answer::to(
-                    subject,
-                    scope,
-                    &Request { answered: &answered, ..request.clone() },
-                )?;
-                answer.warnings.retain(|new| warnings.iter().all(|old| old.message != new.message));
-                answer.warnings.splice(0..0, warnings);
-                answer
-            }
-            _ => self.added_to(Answer::by_plan(&plan, subject, scope, request)?),
-        };
-        answer.metrics.subexpression_count += self.subexpressions;
-        Ok(answer)
-    }
-
-    fn added_to(&self, mut answer: Answer) -> Answer {
-        if let Some(range) = &mut answer.range {
-            range.size += self.members.certain;
-            range.doubtful += self.members.doubtful;
-            for (count, more) in range.counts.iter_mut().flatten().zip(self.counts) {
-                *count += more;
-            }
-        }
-        if let (Err(gap), Some(more)) = (&mut answer.truth, self.reasons.clone().gathered()) {
-            *gap = gap.clone().and(more);
-            if let Value::Unknown(_) = answer.value {
-                answer.value = gap.clone().into();
-            }
-        }
-        answer
-    }
-}
-
-/// The evaluator does it, so that bounds and gaps carry over as they would in any expression.
-fn merged(one: Option<Value>, other: Option<Value>, how: Merge, place: &Expr) -> Option<Value> {
-    let (one, other) = match (one, other) {
-        (Some(one), Some(other)) => (place.literal(one), place.literal(other)),
-        (one, other) => return one.or(other),
-    };
-    let both = match how {
-        Merge::Add => place.with_kind(ExprKind::Arithmetic(one, vec![(Operator::Add, other)])),
-        Merge::Least => place.with_kind(ExprKind::List(vec![one, other])).passed_to("min", []),
-        Merge::Most => place.with_kind(ExprKind::List(vec![one, other])).passed_to("max", []),
-    };
-    Some(match evaluate(&Subject::Expr(both), &Scope::default(), &Request::default()) {
-        Ok(evaluated) => evaluated.value,
-        Err(error) => Unknown::saying(Code::TypeMismatch, error.message().to_owned()).into(),
-    })
 }

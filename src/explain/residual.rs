@@ -211,8 +211,15 @@ impl Folder<'_> {
             ),
             _ => return None,
         };
+        let omitted = self.scope.universe.omitted();
         let stand_in = match (list, &loop_record.list_name) {
             _ if is_foldable(&instance.value) => whole.literal(instance.value.clone()),
+            // Of a trace that was not kept whole, only its own positions are known.
+            _ if !omitted.is_empty() && self.locals.is_empty() => {
+                let trace = whole.variable("trace");
+                (list == Some(&trace) || loop_record.list_name.is_some())
+                    .then(|| trace.index(whole.literal(omitted.position_of(instance.row))))?
+            }
             (Some(list), _) => {
                 let list = self.fold(list, step.child(list), false);
                 match list.kind() {

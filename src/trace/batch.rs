@@ -45,11 +45,11 @@ impl Batch {
 
     pub fn finish(self, format: String, job: &Job) -> Result<Loaded, Error> {
         let events = List::measured(self.events, self.measure);
+        let omitted = self.omissions.iter().map(|it| (it.row, it.count)).collect();
         let mut loaded = Loaded {
             format,
-            stream: Stream { events, ..Stream::default() },
+            stream: Stream { events, omitted, ..Stream::default() },
             warnings: self.flaws.into_warnings(job),
-            omitted: self.omissions.iter().map(|omission| omission.count).sum(),
             omissions: self.omissions,
             is_abridged: self.is_abridged,
             ..Loaded::default()

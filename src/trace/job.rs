@@ -5,7 +5,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::sifting::Sieve;
+use super::sieve::Sieve;
 use super::{DEFAULT_MAX_INPUT, Input, ReadOptions, extension};
 use crate::diagnostic::{Error, ErrorCode, Location, Warning, Watch};
 use crate::value::{Cause, Clock, Code, DataFile, Origin, Text, Unknown, Value};

@@ -25,6 +25,7 @@ mod projection;
 mod restore;
 mod scalars;
 mod schema;
+mod sieve;
 mod sifting;
 mod sniff;
 mod span;
@@ -49,7 +50,7 @@ pub use names::extension;
 pub use paths::{expand, oldest_first};
 pub use projection::Projection;
 pub use restore::Abridged;
-pub use sifting::Sieve;
+pub use sieve::Sieve;
 pub use stream::Stream;
 pub use summary::{FieldSummary, Summary, summarize};
 pub use times::{complete_dates, span_of};
@@ -150,8 +151,6 @@ pub struct Loaded {
     pub abridged: Option<Abridged>,
     is_abridged: bool,
     whole_line: Option<WholeLine>,
-    /// How many events a [`Sieve`] took, which are not in the stream.
-    pub omitted: usize,
     omissions: Vec<Omission>,
     /// Whether what was left out could have changed how the file is read. Nothing else is then set,
     /// and all that a sieve has taken is void.

@@ -9,23 +9,13 @@ use super::batch::Batch;
 use super::bytes::Chunk;
 use super::job::Job;
 use super::projection::Extent;
+use super::sieve::Sieve;
 use super::times;
 use super::workers::{Findings, gather, gather_onto};
 use crate::diagnostic::Error;
-use crate::value::Value;
 
 /// So many pieces of each file are always kept. Its format and its time are told from them.
 const KEPT_PIECES: usize = if cfg!(test) { 2 } else { 8 };
-
-/// Whoever will ask about the events, if they can do so a stretch at a time.
-pub trait Sieve: Sync {
-    /// Sees the first events of a file, and says whether it can take the rest.
-    fn start(&self, first: &[Value]) -> bool;
-
-    /// Takes in a stretch that starts on `line`, or refuses it, in which case that must be kept.
-    /// Stretches come in any order.
-    fn absorbs(&self, events: &[Value], line: u32) -> bool;
-}
 
 /// Whole lines of a file.
 pub trait Piece: Send {

@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::times::sort_by_time;
 use crate::diagnostic::{Error, Watch};
-use crate::universe::Unplaced;
+use crate::universe::{Omitted, Unplaced};
 use crate::value::{Code, List, Time, Unknown, Value, event_time};
 
 const NO_TIME: &str = "sorting had to guess the place of an event with no time";
@@ -27,6 +27,8 @@ pub struct Stream {
     pub states: Vec<Value>,
     pub untimed: Vec<Unplaced>,
     pub tied: Vec<Unplaced>,
+    /// The events that a sieve took.
+    pub omitted: Omitted,
 }
 
 /// An event while files are merged.

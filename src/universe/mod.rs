@@ -8,6 +8,7 @@ mod buckets;
 mod entities;
 mod index;
 mod index_key;
+mod omitted;
 mod placement;
 mod schema;
 mod sorted;
@@ -23,6 +24,7 @@ pub use binding::{Binding, Fit, Join};
 pub use entities::{ENTITY_RECORDS, entity_records};
 pub use index::{Certainty, Index, MAX_KEYS, Rows};
 pub use index_key::{IndexKey, KeyPart};
+pub use omitted::Omitted;
 pub use placement::{Placement, Unplaced};
 pub use sorted::{SortedIndex, Stretch};
 pub use table::Table;
@@ -57,6 +59,7 @@ pub struct Universe {
     untimed: Arc<Placement>,
     /// The events that were merged with those of another file at the same instant.
     tied: Arc<Placement>,
+    omitted: Omitted,
 }
 
 impl Universe {
@@ -243,6 +246,15 @@ impl Universe {
                 Arc::make_mut(placement).append(later, offset);
             }
         }
+    }
+
+    /// Notes what is missing from the events that are about to be appended.
+    pub fn note_omitted(&mut self, omitted: Omitted) {
+        self.omitted.append(omitted, self.table(EVENT).len());
+    }
+
+    pub fn omitted(&self) -> &Omitted {
+        &self.omitted
     }
 
     pub fn untimed(&self) -> &Placement {

@@ -29,6 +29,7 @@ fn check(cases: u32, property: impl Fn(&mut Tape) -> Result<(), TestCaseError>) 
         cases: cases * factor,
         rng_seed: RngSeed::Fixed(3),
         failure_persistence: None,
+        max_shrink_time: 10_000,
         ..Config::default()
     };
     let tapes = proptest::collection::vec(proptest::num::u8::ANY, 400);

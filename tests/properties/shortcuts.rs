@@ -11,7 +11,12 @@ use crate::render::{self, JsonOptions, Layout};
 use crate::session::{CellContext, Options, Session};
 use crate::syntax::CellText;
 
-const CLAIMS: [&str; 26] = [
+const CLAIMS: [&str; 31] = [
+    "count(trace, e => e.status == 404) == 0",
+    "not (count(trace, e => e.bytes > 97) > 0)",
+    "forall (e in trace.filter(x => x.method == \"PUT\")) e.bytes < 98",
+    "length(trace) > 50",
+    "forall (e in trace) e.status < 900",
     "forall (e: Event) e.status < 500",
     "forall (e: Event) e.status < 900",
     "exists (e: Event) e.status == 503 and e.bytes > 80",
@@ -140,7 +145,8 @@ fn log(extension: &str, tape: &mut Tape) -> String {
         let kept = if dice.below(rarity * 4) == 0 { dice.below(line.len()) } else { line.len() };
         text += &line[..line.floor_char_boundary(kept)];
         text += if dice.below(rarity * 4) == 0 {
-            dice.pick(&["\r\n", "\n\n", " \n", ""])
+            // Gaps are told apart by their lines, so two events on one are counted roughly.
+            dice.pick(&["\r\n", "\n\n", " \n", if extension == "jsonl" { "\n" } else { "" }])
         } else {
             "\n"
         };

@@ -35,11 +35,7 @@ impl<'a> Keyed<'a> {
 
     /// Fails with the reasons of every unknown key, so that they are counted.
     pub fn all_known(&self) -> Result<(), Unknown> {
-        let mut reasons = Reasons::default();
-        let keys = self.keys.iter().take_while(|_| self.keys.has_gap());
-        reasons
-            .extend(keys.filter(|key| matches!(key, Value::Unknown(_))).map(|key| key.unfit("")));
-        reasons.or(()).map_err(Unknown::into_one)
+        reasons_among(self.keys.iter().take_while(|_| self.keys.has_gap())).map_or(Ok(()), Err)
     }
 
     /// `exact` for a list with no undecided member. If that fails, all the reasons.
@@ -47,6 +43,10 @@ impl<'a> Keyed<'a> {
         match (self.all_known(), self.elements.why.clone()) {
             (Ok(()), None) => exact(),
             (Err(why), None) | (Ok(()), Some(why)) => Err(why),
+            // Each lost stretch counts once, though it is both a member and a key.
+            (Err(_), Some(why)) if self.elements.lacks_only_stretches() => {
+                Err(reasons_among(self.members().map(|(key, _)| key)).unwrap_or(why))
+            }
             (Err(of_keys), Some(of_members)) => Err(of_members.and(of_keys)),
         }
     }
@@ -81,6 +81,12 @@ impl<'a> Keyed<'a> {
         }
         Ok(self.keys.clone())
     }
+}
+
+fn reasons_among<'a>(keys: impl Iterator<Item = &'a Value>) -> Option<Unknown> {
+    let mut reasons = Reasons::default();
+    reasons.extend(keys.filter(|key| matches!(key, Value::Unknown(_))).map(|key| key.unfit("")));
+    reasons.gathered().map(Unknown::into_one)
 }
 
 /// Strings are text here, even if a few of a list's spell times.

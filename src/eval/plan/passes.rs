@@ -26,9 +26,12 @@ impl Plan {
     /// `None` if it needs more than one event at once.
     pub fn passes(&self) -> Option<Passes> {
         self.sources.iter().all(is_of_events).then_some(())?;
-        if matches!(&self.root.op, Op::Loop(it) if self.root.gives_verdict() && is_pass(&it.range, &it.body))
+        if let Op::Loop(it) = &self.root.op
+            && self.root.gives_verdict()
         {
-            return Some(Passes::Quantifier);
+            // The gaps of a filtered list are those of the list as a whole.
+            let is_filtered = matches!(&it.range, Range::List(list) if !is_table(list));
+            return (is_pass(&it.range, &it.body) && !is_filtered).then_some(Passes::Quantifier);
         }
         let mut measures = Vec::new();
         find_measures(&self.root, &mut measures).then_some(Passes::Measures(measures))
@@ -58,6 +61,13 @@ fn is_pass(range: &Range, body: &LoopBody) -> bool {
         }
     };
     is_every_row && body.member.iter().chain([&body.test]).all(|it| !it.properties.reads_tables)
+}
+
+fn is_table(node: &Node) -> bool {
+    match &node.op {
+        Op::Same(inner) | Op::Hoisted(_, inner) => is_table(inner),
+        other => matches!(other, Op::Rows(..)),
+    }
 }
 
 /// Whether it is a list of some of a table's rows, each chosen by itself.

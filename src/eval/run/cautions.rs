@@ -4,9 +4,10 @@
 //! result is unknown.
 
 use super::{Evaluator, order};
-use crate::diagnostic::{grouped, with_stack};
+use crate::diagnostic::with_stack;
 use crate::eval::builtins::Remark;
 use crate::eval::plan::{Case, Matcher, Node, Op};
+use crate::eval::{Finding, Request};
 use crate::value::{
     Code, Comparison, Kind, Time, TimeRules, Truth, Unknown, Value, is_placeholder, order_texts,
     spells_quantity,
@@ -41,7 +42,8 @@ pub(super) fn vet_condition(
 }
 
 fn reads_data(evaluator: &Evaluator<'_>) -> bool {
-    evaluator.bound.reads_data || evaluator.request.oracle.is_some()
+    let Request { oracle, answered, .. } = evaluator.request;
+    evaluator.bound.reads_data || oracle.is_some() || !answered.is_empty()
 }
 
 /// `operands` are the nodes that gave `sides`.
@@ -179,17 +181,17 @@ pub(super) fn heed(
         Remark::PercentAsFraction => cautions.add(node, || PERCENT_AS_FRACTION.to_owned()),
         Remark::Chose(row) if evaluator.recorder.is_on() => {
             if let Some(origin) = arguments[0].parts()[row].origin() {
-                evaluator.recorder.note_finding(|| format!("at {origin}"));
+                evaluator.recorder.note_finding(|| Finding::Chose(origin));
             }
         }
         Remark::Chose(_) => {}
         Remark::LeanedOnStandIn => evaluator.effects.used_stand_in = true,
         Remark::Counted(passing, all) => {
-            evaluator.recorder.note_finding(|| format!("{} of {}", grouped(passing), grouped(all)))
+            evaluator.recorder.note_finding(|| Finding::Counted(passing, all))
         }
-        Remark::Repeat(first, second) => evaluator
-            .recorder
-            .note_finding(|| repeat(arguments, [first, second]).unwrap_or_default()),
+        Remark::Repeat(first, second) => evaluator.recorder.note_finding(|| {
+            Finding::Repeat(repeat(arguments, [first, second]).unwrap_or_default())
+        }),
     }
     result
 }

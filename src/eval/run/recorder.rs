@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::eval::plan::Node;
-use crate::eval::{Detail, LoopRecord, Step};
+use crate::eval::{Detail, Finding, LoopRecord, Step};
 use crate::value::Value;
 
 /// Builds the tree of steps from its leaves up.
@@ -22,7 +22,7 @@ pub(super) struct Recorder {
 #[derive(Default)]
 struct Notes {
     adapter_call: Option<String>,
-    finding: Option<String>,
+    finding: Option<Finding>,
     loop_record: Option<Arc<LoopRecord>>,
 }
 
@@ -61,7 +61,7 @@ impl Recorder {
         self.notes.adapter_call = self.is_on().then(describe);
     }
 
-    pub fn note_finding(&mut self, describe: impl FnOnce() -> String) {
+    pub fn note_finding(&mut self, describe: impl FnOnce() -> Finding) {
         self.notes.finding = self.is_on().then(describe);
     }
 

@@ -14,10 +14,11 @@ pub(super) fn take_in_events(
     span: &Span,
     report: &mut LoadReport,
 ) -> Result<(), Error> {
-    let Stream { events, typed, calls, states, untimed, tied, .. } = stream;
+    let Stream { events, typed, calls, states, untimed, tied, omitted } = stream;
     warn_if_earlier(interpreter, &events);
     let (universe, cell) = (&mut interpreter.state.scope.universe, interpreter.number);
     universe.note_unplaced(untimed, tied);
+    universe.note_omitted(omitted);
     universe.append(EVENT, events, cell);
     universe.take_in_snapshots(&calls, &states, span, cell)?;
     for (name, values) in

@@ -74,7 +74,7 @@ impl<'i, 'a> Loader<'i, 'a> {
         self.is_void |= loaded.needs_every_field;
         self.interpreter.state.abridged.extend(loaded.abridged.take());
         // Each file is held to the limit as it is read, and here all of them together.
-        if loaded.omitted == 0 || self.options.read.max_input.is_some() {
+        if loaded.stream.omitted.is_empty() || self.options.read.max_input.is_some() {
             self.bytes_read += loaded.size;
         }
         let limit = self.options.read.max_input.unwrap_or(DEFAULT_MAX_INPUT);
@@ -134,7 +134,7 @@ impl<'i, 'a> Loader<'i, 'a> {
         let (noun, count) = match (&self.options.as_type, &loaded.variables) {
             (Some(_), _) => ("record", loaded.stream.events.len()),
             (None, Some(variables)) if loaded.is_context => ("variable", variables.keys().len()),
-            _ => ("event", loaded.stream.events.len() + loaded.omitted),
+            _ => ("event", loaded.stream.events.len() + loaded.stream.omitted.total()),
         };
         // Beside events, the variables of a context go uncounted.
         if report.noun.is_none_or(|counted| counted == "variable" && noun != "variable") {

@@ -27,8 +27,8 @@ use crate::trace::Sieve;
 use crate::universe::EVENT;
 use crate::value::{Comparison, FieldPath, Kind, Symbol, Value};
 
-/// An unknown gives the places of so many gaps that are alike.
-const KEPT_FOR_EACH_SIGN: usize = 3;
+/// One more than the gaps that are alike which an answer lists one by one.
+const KEPT_FOR_EACH_SIGN: usize = 4;
 
 /// It lasts for one `:load`, and is shared by the threads that read.
 pub(super) struct Sifter<'a> {

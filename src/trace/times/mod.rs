@@ -82,7 +82,7 @@ fn finish(loaded: &mut Loaded, job: &Job) -> Result<bool, Error> {
     }
     loaded.warnings.extend(order.into_warnings(job));
     // Nothing asks about the calls of a file that is sifted, and some of them would be missing.
-    if loaded.omitted == 0 {
+    if loaded.stream.omitted.is_empty() {
         loaded.stream.calls = calls.resolve(&finder).into();
     }
     sort_events(loaded, job).map(|()| true)

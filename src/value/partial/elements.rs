@@ -16,6 +16,11 @@ pub struct Elements<'a> {
 }
 
 impl<'a> Elements<'a> {
+    /// Whether every member is sure, other than those that stand for lost stretches.
+    pub fn lacks_only_stretches(&self) -> bool {
+        self.presence.is_empty()
+    }
+
     #[inline]
     pub fn presence(&self, row: usize) -> Presence {
         match self.presence.get(row) {
