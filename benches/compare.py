@@ -1,6 +1,6 @@
 """Time Tertium beside DuckDB and jq, check that they agree, and print ratios.
 
-Usage: cargo bench [-- --events N] [-- --only answers|peers|text|questions|session|growth|formats]
+Usage: cargo bench [-- --events N] [-- --only library|answers|peers|text|memory|questions|session|growth|formats]
 
 Each time is the best of several runs, taken in turn with the peer's, since a machine's speed drifts.
 """
@@ -163,6 +163,18 @@ class Bench:
             require([json.loads(ours.output)["value"]] == json.loads(theirs.output), name)
             compared(name, ours, theirs)
 
+    def memory(self) -> None:
+        row("the service log", "input", "time", "memory")
+        file = self.data("service.jsonl")
+        size, copies = file.stat().st_size, 16
+        script = f'for _ in $(seq {copies}); do cat "$1"; done | "$0" eval -l - "$2"'
+        piped = run("sh", "-c", script, self.binary, file, TRACES["service"][0].contract)
+        require(f"over {copies * self.events:,} events" in piped.output, "the scan of a pipe")
+        whole = run("sh", "-c", 'echo ":load \\"$1\\"" | "$0"', self.binary, file)
+        require(f"{self.events:,} events" in whole.output, "a load at the prompt")
+        for label, read, done in [("scan of a pipe", copies * size, piped), (":load at the prompt", size, whole)]:
+            row(label, f"{read / 1e6:.0f} MB", f"{done.seconds:.1f} s", f"{done.peak_bytes / 1e6:.0f} MB")
+
     def questions(self) -> None:
         row("share of a :load's time", "clean", "with gaps")
         shares = []
@@ -217,7 +229,7 @@ class Bench:
             row(label, f"{large.seconds:.3f} s", *(f"{ratio:.1f}" for ratio in ratios))
 
     def growth(self) -> None:
-        cases = [(workload.name, "shop.jsonl", workload.contract) for workload in SHOP]
+        cases = [(f"{trace} {it.name}", f"{trace}.jsonl", it.contract) for trace, its in TRACES.items() for it in its]
         self.scaling("ten times the events", [*cases, ("since", "files.jsonl", CLOSED_ONLY_WHILE_OPEN)])
 
     def formats(self) -> None:
@@ -229,7 +241,7 @@ class Bench:
 
 
 def main() -> None:
-    parts = ["answers", "peers", "text", "questions", "session", "growth", "formats"]
+    parts = ["answers", "peers", "text", "memory", "questions", "session", "growth", "formats"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
     parser.add_argument("folder", type=Path)

@@ -63,6 +63,13 @@ pub fn in_parts<'a, T: Sync, R: Send>(
     }
 }
 
+pub fn sort<T: Ord + Send>(items: &mut [T]) {
+    match (items.len() >= WORTH_SHARING).then(pool).flatten() {
+        Some(pool) => pool.install(|| items.par_sort_unstable()),
+        None => items.sort_unstable(),
+    }
+}
+
 /// Runs `work` on every thread of the pool, and then on this one.
 pub fn on_each_thread(work: impl Fn() + Sync) {
     pool().map(|pool| pool.broadcast(|_| work()));

@@ -1,5 +1,9 @@
 //! How much memory the program uses, and how much it may.
 
+use std::hint::black_box;
+use std::thread;
+use std::time::Duration;
+
 use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
 
 use crate::diagnostic::{Error, ErrorCode, size_text};
@@ -8,6 +12,7 @@ use crate::diagnostic::{Error, ErrorCode, size_text};
 const SHARE_OF_MEMORY: f64 = 0.85;
 /// Stacks, code and the allocator's reserves take addresses too, and no memory.
 const SHARE_OF_ADDRESSES: f64 = 0.6;
+const LEAST_HEADROOM: u64 = 40 << 20;
 
 /// Holds this process to `--max-memory`.
 pub struct MemoryGauge {
@@ -15,23 +20,27 @@ pub struct MemoryGauge {
     process: Pid,
     limit: u64,
     is_chosen: bool,
+    lacks_addresses: bool,
 }
 
 impl MemoryGauge {
     /// `None` on a system that does not tell.
     pub fn new(chosen: Option<u64>) -> Option<Self> {
         let (system, process) = (System::new().ok()?, sysinfo::get_current_pid().ok()?);
-        let mut gauge = Self { system, process, limit: 0, is_chosen: chosen.is_some() };
+        let lacks_addresses = address_limits().iter().any(|&limit| limit < u64::MAX / 4);
+        let mut gauge =
+            Self { system, process, limit: 0, is_chosen: chosen.is_some(), lacks_addresses };
         gauge.limit = chosen.or_else(|| gauge.allowed())?;
         Some(gauge)
     }
 
     pub fn check(&mut self) -> Result<(), Error> {
-        if self.used().is_none_or(|used| used <= self.limit) {
+        let Some(used) = self.used().filter(|&used| used > self.limit || !self.has_headroom(used))
+        else {
             return Ok(());
-        }
-        let limit = size_text(self.limit);
-        let message = match self.is_chosen {
+        };
+        let limit = size_text(self.limit.min(used.next_multiple_of(1 << 20)));
+        let message = match self.is_chosen && used > self.limit {
             true => {
                 format!("this needs more than the {limit} of memory that `--max-memory` allows")
             }
@@ -42,6 +51,17 @@ impl MemoryGauge {
         let help = "raise `--max-memory`, load less, or use `tertium eval` or `tertium check`, which \
                     keep only the fields that a claim reads; `:reset --forget` frees what a session holds";
         Err(Error::new(ErrorCode::Limit, message).with_help(help.to_owned()))
+    }
+
+    /// How many addresses the allocators have set aside cannot be asked, so this tries for more.
+    fn has_headroom(&self, used: u64) -> bool {
+        let wanted = (used / 4).max(LEAST_HEADROOM) as usize;
+        let fits = || black_box(&mut Vec::<u8>::new()).try_reserve_exact(wanted).is_ok();
+        // The work may hold some for a moment only.
+        !self.lacks_addresses || fits() || {
+            thread::sleep(Duration::from_millis(1));
+            fits()
+        }
     }
 
     fn used(&mut self) -> Option<u64> {

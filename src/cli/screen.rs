@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use clap::ColorChoice;
 use nu_ansi_term::Color;
 
-use crate::diagnostic::{Error, ErrorCode, Warning};
+use crate::diagnostic::{Error, ErrorCode, Warning, Watch};
 use crate::render::{self, JsonOptions, Layout, Page, Style};
 use crate::session::Outcome;
 
@@ -17,6 +17,8 @@ pub struct Screen {
     pub is_json: bool,
     /// Results go to standard error, since standard output is for a report.
     pub pages_go_aside: bool,
+    /// Long output stops when this is interrupted.
+    pub watch: Watch,
     /// For standard output, and for standard error.
     colours: [bool; 2],
     /// Why standard output takes no more.
@@ -49,7 +51,14 @@ impl Screen {
                     choice => choice == ColorChoice::Always,
                 },
             );
-        Self { layout, is_json, pages_go_aside: false, colours, failure: None }
+        Self {
+            layout,
+            is_json,
+            pages_go_aside: false,
+            watch: Watch::default(),
+            colours,
+            failure: None,
+        }
     }
 
     pub fn has_colour(&self) -> bool {
@@ -122,7 +131,14 @@ impl Screen {
         if self.is_json {
             self.json(outcome, earlier_warnings);
         } else {
-            self.page(&render::results(outcome, layout));
+            let has_styles = self.colours[usize::from(self.pages_go_aside)];
+            let mut parts = render::results_in_parts(outcome, Layout { has_styles, ..layout });
+            while let Some(part) = parts.next().filter(|_| !self.is_closed()) {
+                self.page(&part);
+                if self.watch.check().is_err() {
+                    break;
+                }
+            }
         }
     }
 

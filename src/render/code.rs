@@ -84,11 +84,6 @@ pub(super) fn code(text: &str) -> Line {
 pub(super) fn code_within(text: &str, width: usize) -> Line {
     // No more is read than could be shown, since a cell may take megabytes.
     let start: String = text.chars().take(16 * width + 1_000).collect();
-    let without_comment = |line| {
-        tokenize(line)
-            .find(|token| token.kind == TokenKind::Comment)
-            .map_or(line, |comment| &line[..comment.start])
-    };
     code(
         &start
             .lines()
@@ -98,6 +93,11 @@ pub(super) fn code_within(text: &str, width: usize) -> Line {
             .join(" "),
     )
     .cut(width)
+}
+
+fn without_comment(line: &str) -> &str {
+    let find = || tokenize(line).find(|token| token.kind == TokenKind::Comment);
+    line.contains('#').then(find).flatten().map_or(line, |comment| &line[..comment.start])
 }
 
 /// A sentence whose parts in backquotes stand out.

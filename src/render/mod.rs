@@ -24,6 +24,7 @@ mod result;
 mod transcript;
 mod tree;
 mod value;
+mod whole;
 
 pub use json::{JsonOptions, json};
 pub use outcome::{problems, results};
@@ -34,7 +35,7 @@ pub use {
     diagnostic::{error, warnings},
     export::{Document, csv, html, json_lines, markdown},
     junit::junit,
-    outcome::replay,
+    outcome::{replay, results_in_parts},
     page::{Line, Style},
     transcript::{echo, transcript, welcome},
 };

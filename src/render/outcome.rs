@@ -8,7 +8,8 @@ use super::grid::grid;
 use super::page::{Layout, Line, Page, Style};
 use super::plan::plan;
 use super::result::shown;
-use super::value::{brief, for_people, members, whole};
+use super::value::{brief, for_people, members};
+use super::whole::whole_in_parts;
 use super::{check, diagnostic, fields, load, plot, tree};
 use crate::diagnostic::{counted, grouped};
 use crate::session::{Change, Difference, Outcome, Replay, Reply, Section};
@@ -56,6 +57,18 @@ pub fn results(outcome: &Outcome, layout: Layout) -> Page {
     page
 }
 
+/// The same, drawn only as it is asked for where it can be long.
+#[cfg(feature = "cli")]
+pub fn results_in_parts(outcome: &Outcome, layout: Layout) -> Box<dyn Iterator<Item = Page> + '_> {
+    match (&outcome.reply, &outcome.changes[..]) {
+        (Ok(Reply::Grid(table)), []) => Box::new(super::grid::grid_in_parts(table, layout)),
+        (Ok(Reply::Whole(value)), []) if !value.parts().is_empty() => {
+            Box::new(whole_in_parts(value, layout))
+        }
+        _ => Box::new(std::iter::once(results(outcome, layout))),
+    }
+}
+
 fn reply(reply: &Reply, source: &str, layout: Layout) -> Page {
     let mut page = Page::default();
     match reply {
@@ -101,7 +114,8 @@ fn reply(reply: &Reply, source: &str, layout: Layout) -> Page {
             }
         }
         Reply::Whole(value) if let Some(list) = value.partial() => {
-            page = whole(&list.sure().map(|(_, it)| it.clone()).collect_vec().into(), layout);
+            let sure = list.sure().map(|(_, it)| it.clone()).collect_vec().into();
+            page = whole_in_parts(&sure, layout).collect();
             page.say(Line::default(), Line::new(Style::Unknown, members(list)), layout);
         }
         Reply::Whole(value)
@@ -109,7 +123,7 @@ fn reply(reply: &Reply, source: &str, layout: Layout) -> Page {
         {
             page = shown(value, layout)
         }
-        Reply::Whole(value) => page = whole(value, layout),
+        Reply::Whole(value) => page = whole_in_parts(value, layout).collect(),
         Reply::Planned(reports) => reports.iter().for_each(|each| page.append(plan(each, layout))),
         Reply::Fields(report) => page = fields::fields(report, layout),
         Reply::Plot(charts) => page = plot::plot(charts, layout),

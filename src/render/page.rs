@@ -6,6 +6,9 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use crate::value::{Verdict, is_unprintable};
 
+/// How many rows or elements of long output are drawn at a time.
+pub(super) const PART: usize = if cfg!(test) { 2 } else { 512 };
+
 /// What a piece of text means, from which its colour follows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
@@ -29,13 +32,21 @@ pub struct Layout {
     pub width: usize,
     /// Whether sentences are broken to it too. In a pipe they stay whole, for `grep`.
     pub wraps: bool,
+    /// False spares long output the work of highlighting.
+    pub has_styles: bool,
     pub shows_trees: bool,
     pub shows_metrics: bool,
 }
 
 impl Default for Layout {
     fn default() -> Self {
-        Self { width: 160, wraps: false, shows_trees: false, shows_metrics: false }
+        Self {
+            width: 160,
+            wraps: false,
+            has_styles: true,
+            shows_trees: false,
+            shows_metrics: false,
+        }
     }
 }
 
@@ -49,6 +60,9 @@ pub struct Page(pub Vec<Line>);
 
 /// With every character that is not plain text spelled out.
 pub(super) fn visible(text: &str) -> String {
+    if text.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'#') {
+        return text.to_owned();
+    }
     let mut shown = String::with_capacity(text.len());
     for character in text.chars() {
         match character {
@@ -220,6 +234,12 @@ impl Page {
             without_runner_command(drawn.trim_end_matches(' ').to_owned()) + "\n"
         };
         self.0.iter().map(line).collect()
+    }
+}
+
+impl FromIterator<Self> for Page {
+    fn from_iter<I: IntoIterator<Item = Self>>(parts: I) -> Self {
+        Self(parts.into_iter().flat_map(|part| part.0).collect())
     }
 }
 

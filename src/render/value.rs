@@ -1,10 +1,10 @@
-//! Values for the eye: cut to fit, as a table, or spread over lines.
+//! Values for the eye: cut to fit a line or a table.
 
 use itertools::Itertools;
 
-use super::code::{code, code_within};
-use super::page::{Layout, Line, Page, Style};
-use crate::diagnostic::{counted, grouped, with_stack};
+use super::code::code_within;
+use super::page::{Line, Style};
+use crate::diagnostic::{counted, grouped};
 use crate::value::{Origin, PartialList, Presence, Record, Symbol, Time, Value, is_plain_name};
 
 /// A record of up to this many characters is shown whole.
@@ -158,36 +158,7 @@ fn mentioned(record: &Record, words: &[&str], telling: Option<&str>, width: usiz
     }
 }
 
-/// All of it, with one part to a line wherever the whole does not fit.
-pub(super) fn whole(value: &Value, layout: Layout) -> Page {
-    let mut page = Page::default();
-    spread(value, "", "", 0, layout, &mut page);
-    page
-}
-
-fn spread(value: &Value, key: &str, end: &str, depth: usize, layout: Layout, page: &mut Page) {
-    let indent = (2 * depth).min(layout.width / 2);
-    let mut say = |text: String| page.say(Line::spaces(indent), code(&text), layout);
-    if value.parts().is_empty()
-        || value.literal_within(layout.width.saturating_sub(indent + key.len() + 1)).is_ok()
-    {
-        return say(format!("{key}{value}{end}"));
-    }
-    let (open, close) = if value.list().is_ok() { ("[", "]") } else { ("{", "}") };
-    say(format!("{key}{open}"));
-    let keys = value
-        .record()
-        .map(|record| record.keys().iter().map(|key| key_text(key)).collect_vec())
-        .unwrap_or_default();
-    for (place, part) in value.parts().iter().enumerate() {
-        with_stack(|| {
-            spread(part, keys.get(place).map_or("", String::as_str), ",", depth + 1, layout, page)
-        });
-    }
-    page.push(Line::spaces(indent).and(Style::Plain, format!("{close}{end}")));
-}
-
-fn key_text(key: &str) -> String {
+pub(super) fn key_text(key: &str) -> String {
     if is_plain_name(key) { format!("{key}: ") } else { format!("{}: ", Value::from(key)) }
 }
 

@@ -36,6 +36,14 @@ impl Batch {
         self.is_abridged || !self.omissions.is_empty()
     }
 
+    /// Shows its events as a list, without copying them.
+    pub fn lend_events<T>(&mut self, look: impl FnOnce(&List) -> T) -> T {
+        let events = List::measured(std::mem::take(&mut self.events), self.measure);
+        let seen = look(&events);
+        self.events = events.into_vec();
+        seen
+    }
+
     /// Lets go of all its events, whose times `order` has seen.
     pub fn omit_events(&mut self, order: OrderCheck) {
         let count = std::mem::take(&mut self.events).len();

@@ -12,7 +12,9 @@ use indexmap::map::Entry;
 use super::flaws::{Flaw, Flaws};
 use super::job::Job;
 use super::texts::SharedTexts;
-use crate::value::{Code, Number, NumberError, Record, Shape, Symbol, Unknown, Value};
+use crate::value::{
+    Code, List, Number, NumberError, RecentMinute, Record, Shape, Symbol, Unknown, Value,
+};
 
 /// Past this many keys the remembered shapes are forgotten, since objects keyed by id never repeat.
 const MAX_REMEMBERED_KEYS: usize = 1 << 16;
@@ -25,13 +27,17 @@ pub struct Builder<'a> {
     pub flaws: Flaws,
     shapes: HashMap<Box<[Symbol]>, Arc<Shape>>,
     remembered_keys: usize,
+    /// Those whose keys are in the program, by the address of these.
+    fixed_shapes: Vec<(&'static [&'static str], Arc<Shape>)>,
     texts: SharedTexts,
+    minute: RecentMinute,
+    empty_list: List,
 }
 
 impl<'a> Builder<'a> {
     pub fn new(job: &'a Job<'a>) -> Self {
-        let (flaws, shapes, texts) = Default::default();
-        Self { job, flaws, shapes, remembered_keys: 0, texts }
+        let (flaws, shapes, fixed_shapes, texts, minute, empty_list) = Default::default();
+        Self { job, flaws, shapes, remembered_keys: 0, fixed_shapes, texts, minute, empty_list }
     }
 
     /// A string of the file, or the unknown for one that `--unknown` named.
@@ -46,10 +52,16 @@ impl<'a> Builder<'a> {
     /// As [`Self::text`], but a plain time becomes the instant.
     #[inline]
     pub fn time_or_text(&mut self, text: &str, line: u32) -> Value {
-        match self.job.options.time_rules.parse_plain(text) {
-            Some(Ok(time)) if !self.job.is_redaction(text) => time.into(),
+        match self.minute.parse(text, &self.job.options.time_rules) {
+            Some(time) if !self.job.is_redaction(text) => time.into(),
             _ => self.text(text, line),
         }
+    }
+
+    /// All the empty ones are the same.
+    #[inline]
+    pub fn list(&self, items: Vec<Value>) -> Value {
+        if items.is_empty() { self.empty_list.clone().into() } else { items.into() }
     }
 
     /// `None` if a key repeats.
@@ -106,6 +118,28 @@ impl<'a> Builder<'a> {
         self.record_from_stack(&keys, &mut values, line)
     }
 
+    /// As [`Self::record`], which is slower, for a record that starts with these fields.
+    pub fn record_of<const N: usize, K: Into<Symbol>>(
+        &mut self,
+        keys: &'static [&'static str; N],
+        values: [Value; N],
+        others: Vec<(K, Value)>,
+        line: u32,
+    ) -> Value {
+        let known = self.fixed_shapes.iter().find(|(known, _)| std::ptr::eq(*known, keys));
+        if let (Some((_, shape)), []) = (known, &others[..]) {
+            return Record::new(Arc::clone(shape), values.into(), line).into();
+        }
+        let (is_fixed, others) =
+            (others.is_empty(), others.into_iter().map(|(key, it)| (key.into(), it)));
+        let record =
+            self.record(keys.map(Symbol::from).into_iter().zip(values).chain(others), line);
+        if let (Value::Record(record), true) = (&record, is_fixed) {
+            self.fixed_shapes.push((keys, Arc::clone(record.shape())));
+        }
+        record
+    }
+
     /// The exact number that `text` spells, or an unknown if it is too long, `NaN` or infinite.
     pub fn number(&mut self, text: &str, line: u32) -> Value {
         let number = text.parse::<Number>().map_err(|error| match error {
@@ -144,10 +178,12 @@ pub fn quoted(text: &str) -> String {
     Value::from(text).brief(40)
 }
 
+#[inline]
 pub fn field<'v>(value: &'v Value, name: &str) -> Option<&'v Value> {
     value.field(&name.into())
 }
 
+#[inline]
 pub fn text_field<'v>(value: &'v Value, name: &str) -> Option<&'v str> {
     match field(value, name)? {
         Value::Text(text) => Some(text),
@@ -156,6 +192,7 @@ pub fn text_field<'v>(value: &'v Value, name: &str) -> Option<&'v str> {
 }
 
 /// A field, or the unknown that says it is missing.
+#[inline]
 pub fn required(value: &Value, name: &str) -> Value {
     value.require(&name.into()).cloned().into()
 }

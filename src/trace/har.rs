@@ -3,17 +3,20 @@
 //! HAR writes −1 for a size that was not measured and for a phase that did not happen. Left as a
 //! number, either would pass for a very small one.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 
 use super::batch::Batch;
 use super::bodies::decoded;
 use super::builder::{Builder, field, line_of, required, text_field};
 use super::calls::milliseconds;
+use super::conversion::convert_each;
 use super::job::Job;
 use super::schema::Schema;
 use super::{Loaded, Stream};
 use crate::diagnostic::Error;
-use crate::value::{Code, List, Symbol, Time, Unknown, Value};
+use crate::value::{Code, List, Record, Symbol, Time, Unknown, Value};
 
 pub static SCHEMA: Schema = Schema {
     title: "HAR",
@@ -22,6 +25,9 @@ pub static SCHEMA: Schema = Schema {
     is_automatic: true,
     read,
 };
+
+static FIELDS: [&str; 8] =
+    ["time", "duration", "method", "url", "status", "request", "response", "timings"];
 
 fn is_archive(value: &Value) -> bool {
     let Some(log) = field(value, "log") else { return false };
@@ -40,10 +46,10 @@ fn read(batch: Batch, job: &Job) -> Result<Loaded, Error> {
         let line = line_of(&archive, 1);
         match field(&archive, "log").and_then(|log| field(log, "entries")).unwrap_or(&archive) {
             Value::List(entries) => {
-                for entry in entries.iter() {
-                    job.watch.check()?;
-                    requests.push(request(entry, line, &mut builder));
-                }
+                convert_each(entries, &mut requests, &mut builder, |entry, requests, builder| {
+                    requests.push(request(entry, line, builder));
+                });
+                job.watch.check()?;
             }
             other => requests
                 .push(builder.malformed(other, "a list in `log.entries`", line).into_many().into()),
@@ -74,23 +80,19 @@ fn request(entry: &Value, around: u32, builder: &mut Builder) -> Value {
         if is_minus_one(timing) { Value::Null } else { timing.clone() }
     });
     let response = with_fields(&response, builder, message_field);
-    let fields = [
-        ("time", time.into()),
-        ("duration", duration.into()),
-        ("method", required(&request, "method")),
-        ("url", required(&request, "url")),
-        ("status", required(&response, "status")),
-        ("request", with_post_data(with_fields(&request, builder, message_field), builder)),
-        ("response", response),
-        ("timings", timings),
+    let values = [
+        time.into(),
+        duration.into(),
+        required(&request, "method"),
+        required(&request, "url"),
+        required(&response, "status"),
+        with_post_data(with_fields(&request, builder, message_field), builder),
+        response,
+        timings,
     ];
-    let others =
-        record.fields().filter(|(key, _)| fields.iter().all(|(taken, _)| ***key != **taken));
-    let others: Vec<_> = others.map(|(key, value)| (key.clone(), value.clone())).collect();
-    builder.record(
-        fields.map(|(key, value)| (Symbol::from(key), value)).into_iter().chain(others),
-        line,
-    )
+    let others = record.fields().filter(|(key, _)| !FIELDS.contains(&&***key));
+    let others = others.map(|(key, value)| (key.clone(), value.clone())).collect();
+    builder.record_of(&FIELDS, values, others, line)
 }
 
 /// A record with each field changed. Any other value stays as it is.
@@ -101,9 +103,8 @@ fn with_fields(
 ) -> Value {
     let Value::Record(record) = value else { return value.clone() };
     let line = record.line();
-    let mut values =
-        record.fields().map(|(key, value)| change(key, value, line, builder)).collect();
-    builder.record_from_stack(record.keys(), &mut values, line)
+    let values = record.fields().map(|(key, value)| change(key, value, line, builder)).collect();
+    Record::new(Arc::clone(record.shape()), values, line).into()
 }
 
 /// A field of a request or a response.

@@ -103,8 +103,10 @@ impl KeyTrie {
     #[inline]
     pub fn push_bare(&mut self, keys: &mut Keys, key: &str) {
         if let Keys::InTrie(node) = keys
-            && let Some(right) =
-                self.nodes[node.0].guesses.iter().find(|it| *it.spelling == *key.as_bytes())
+            && let Some(right) = self.nodes[node.0].guesses.iter().find(|it| {
+                it.spelling.len() == key.len()
+                    && it.spelling.iter().zip(key.as_bytes()).all(|(one, other)| one == other)
+            })
         {
             *node = right.node;
         } else {

@@ -8,6 +8,7 @@ mod bodies;
 mod builder;
 mod bytes;
 mod calls;
+mod conversion;
 mod csv;
 mod flaws;
 mod formats;

@@ -1,6 +1,6 @@
 //! The way by which events can be checked while their file is still being read.
 
-use crate::value::Value;
+use crate::value::{List, Value};
 
 /// Whoever will ask about the events, if they can do so a stretch at a time.
 pub trait Sieve: Sync {
@@ -9,5 +9,5 @@ pub trait Sieve: Sync {
 
     /// Takes in a stretch that starts on `line`, or refuses it, in which case that must be kept.
     /// Stretches come in any order.
-    fn absorbs(&self, events: &[Value], line: u32) -> bool;
+    fn absorbs(&self, events: &List, line: u32) -> bool;
 }

@@ -45,7 +45,9 @@ pub fn gather_events<P: Piece, State, Found: Findings + AsMut<Batch>>(
         let mut found = parse(state, &piece, Extent::Projected)?;
         let batch = found.as_mut();
         match times::order_of(&batch.events) {
-            Some(order) if sieve.absorbs(&batch.events, piece.first_line()) => {
+            Some(order)
+                if batch.lend_events(|events| sieve.absorbs(events, piece.first_line())) =>
+            {
                 batch.omit_events(order);
             }
             _ if batch.is_abridged && kept_extent == Extent::Whole => return keep(state, piece),

@@ -7,6 +7,12 @@ use crate::value::{Duration, List, Time, Unknown, Value};
 
 pub const SPAN: &str = "Span";
 
+#[rustfmt::skip]
+static FIELDS: [&str; 16] = [
+    "trace_id", "span_id", "parent_id", "name", "kind", "time", "end", "duration", "status", "service",
+    "attributes", "resource", "events", "links", "status_message", "scope",
+];
+
 /// The parts of one span, before they become a record.
 pub struct Span {
     pub trace_id: Value,
@@ -32,25 +38,25 @@ pub struct Span {
 impl Span {
     pub fn record(self, line: u32, builder: &mut Builder) -> Value {
         let duration = self.start.clone().and_then(|start| self.end.clone()?.since(start));
-        let fields = [
-            ("trace_id", self.trace_id),
-            ("span_id", self.span_id),
-            ("parent_id", self.parent_id),
-            ("name", self.name),
-            ("kind", self.kind),
-            ("time", self.start.into()),
-            ("end", self.end.into()),
-            ("duration", duration.into()),
-            ("status", self.status),
-            ("service", self.service),
-            ("attributes", self.attributes),
-            ("resource", self.resource),
-            ("events", self.events),
-            ("links", self.links),
-            ("status_message", self.status_message),
-            ("scope", self.scope),
+        let values = [
+            self.trace_id,
+            self.span_id,
+            self.parent_id,
+            self.name,
+            self.kind,
+            self.start.into(),
+            self.end.into(),
+            duration.into(),
+            self.status,
+            self.service,
+            self.attributes,
+            self.resource,
+            self.events,
+            self.links,
+            self.status_message,
+            self.scope,
         ];
-        builder.record(fields.into_iter().chain(self.others), line)
+        builder.record_of(&FIELDS, values, self.others, line)
     }
 }
 
@@ -65,12 +71,18 @@ pub fn microsecond_times(start: &Value, length: &Value) -> [Result<Time, Unknown
 /// In lower case. An id of zeros is none, and gives `absent`.
 pub fn hex_id(id: Value, absent: Value) -> Value {
     match id {
-        Value::Text(text) if text.bytes().all(|digit| digit == b'0') => absent,
-        Value::Text(text) if text.contains(char::is_uppercase) => {
+        Value::Text(text) if has_only(&text, |&digit| digit == b'0') => absent,
+        Value::Text(text) if !has_only(&text, |digit| !digit.is_ascii_uppercase()) => {
             text.as_str().to_ascii_lowercase().into()
         }
         id => id,
     }
+}
+
+/// It does not stop early, and so tests many bytes at once.
+#[inline]
+pub fn has_only(id: &str, test: impl Fn(&u8) -> bool) -> bool {
+    id.as_bytes().iter().fold(true, |all, byte| all & test(byte))
 }
 
 /// What an exporter from OpenTelemetry keeps in tags, and an older tracer says with `error`.

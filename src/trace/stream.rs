@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-use super::times::sort_by_time;
+use super::times::{sort_by_time, times_of};
 use crate::diagnostic::{Error, Watch};
 use crate::universe::{Omitted, Unplaced};
 use crate::value::{Code, List, Time, Unknown, Value, event_time};
@@ -47,16 +47,13 @@ impl Stream {
     pub(super) fn sorted(mut self, watch: &Watch) -> Result<Self, Error> {
         self.sort_lists(watch)?;
         let among = 0..self.events.len();
-        let untimed = self
-            .events
-            .iter()
-            .enumerate()
-            .filter(|(_, it)| among.len() > 1 && event_time(it).is_err());
-        let unplaced = |(row, event)| Unplaced {
+        let times = times_of(&self.events);
+        let untimed = among.clone().filter(|&row| among.len() > 1 && times[row].is_none());
+        let unplaced = |row: usize| Unplaced {
             row,
             among: among.clone(),
             file: None,
-            why: doubt(NO_TIME, event),
+            why: doubt(NO_TIME, &self.events[row]),
         };
         self.untimed = untimed.map(unplaced).collect();
         Ok(self)
@@ -83,11 +80,13 @@ impl Stream {
     }
 
     fn sort_lists(&mut self, watch: &Watch) -> Result<(), Error> {
-        let typed = self.typed.iter_mut().map(|(_, values)| values);
-        for list in typed.chain([&mut self.events, &mut self.calls]) {
-            let mut values = std::mem::take(list).into_vec();
-            sort_by_time(&mut values, watch)?;
-            *list = values.into();
+        let unsorted = self.events.clone();
+        sort_by_time(&mut self.events, watch)?;
+        for list in self.typed.iter_mut().map(|(_, values)| values).chain([&mut self.calls]) {
+            match list.is(&unsorted) {
+                true => *list = self.events.clone(),
+                false => sort_by_time(list, watch)?,
+            }
         }
         Ok(())
     }

@@ -33,7 +33,7 @@ impl SharedTexts {
         if self.count == WORTH_SHARING {
             (self.hashes, self.held) = (vec![[0; 2]; SLOTS], vec![Text::new(); SLOTS]);
         }
-        let hash = FixedState::default().hash_one(text);
+        let hash = sample_hash(text.as_bytes());
         let (slot, hash) = (hash as usize % SLOTS, (hash >> 48) as u16);
         match self.hashes.get_mut(slot) {
             Some([held, _]) if *held == hash && self.held[slot] == text => {}
@@ -46,4 +46,16 @@ impl SharedTexts {
         }
         self.held[slot].clone()
     }
+}
+
+/// Of the start, the middle and the end. Strings that differ only elsewhere are merely not shared.
+#[inline]
+fn sample_hash(bytes: &[u8]) -> u64 {
+    let word = |at: usize| bytes[at..].first_chunk().map_or(0, |word| u64::from_le_bytes(*word));
+    let length = bytes.len();
+    FixedState::default().hash_one((
+        word(0),
+        word(length / 2 - 4) ^ length as u64,
+        word(length - 8),
+    ))
 }

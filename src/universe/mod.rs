@@ -13,6 +13,7 @@ mod placement;
 mod schema;
 mod sorted;
 mod table;
+mod text_index;
 mod time_index;
 mod types;
 
@@ -28,6 +29,7 @@ pub use omitted::Omitted;
 pub use placement::{Placement, Unplaced};
 pub use sorted::{SortedIndex, Stretch};
 pub use table::Table;
+pub use text_index::TextIndex;
 pub use time_index::TimeIndex;
 pub use types::{CALL, Definition, EVENT, Primitive, View};
 

@@ -18,6 +18,22 @@ pub enum Comparison {
     GreaterOrEqual,
 }
 
+/// Most strings that are compared are too short to be worth a call of `memcmp`.
+#[inline(always)]
+fn same_text(left: &str, right: &str) -> bool {
+    fn ends<const N: usize>(text: &str) -> Option<(&[u8; N], &[u8; N])> {
+        text.as_bytes().first_chunk().zip(text.as_bytes().last_chunk())
+    }
+    match left.len() {
+        length if length != right.len() => false,
+        2..=4 => ends::<2>(left) == ends(right),
+        5..=8 => ends::<4>(left) == ends(right),
+        9..=16 => ends::<8>(left) == ends(right),
+        17..=32 => ends::<16>(left) == ends(right),
+        _ => left == right,
+    }
+}
+
 impl Comparison {
     pub fn symbol(self) -> &'static str {
         match self {
@@ -88,7 +104,7 @@ impl Comparison {
             (Value::Decimal(left), Value::Decimal(right)) => {
                 return Some(self.accepts(left.cmp(right)));
             }
-            (Value::Text(left), Value::Text(right)) if is_equality => left == right,
+            (Value::Text(left), Value::Text(right)) if is_equality => same_text(left, right),
             (Value::Record(first), Value::Record(second)) if is_equality => {
                 let is_same = first.identity() == second.identity() && !left.has_gap();
                 let has_other_keys = || {
@@ -141,7 +157,7 @@ impl Value {
     #[inline]
     pub fn equals(&self, other: &Self) -> Truth {
         match (self, other) {
-            (Self::Text(left), Self::Text(right)) => Ok(left == right),
+            (Self::Text(left), Self::Text(right)) => Ok(same_text(left, right)),
             (Self::Decimal(left), Self::Decimal(right)) => Ok(left == right),
             _ => self.equals_slowly(other),
         }

@@ -1,5 +1,6 @@
 //! Shared lists. A type's table is one too, so using it as a value copies nothing.
 
+use std::hint::black_box;
 use std::ops::{Deref, Range};
 use std::sync::Arc;
 
@@ -8,6 +9,9 @@ use crate::cores::in_parts;
 
 /// From this length on, a list is measured on every core.
 const LONG: usize = 1 << 18;
+
+/// How many records to [`fetch`] at once.
+const FETCHED_TOGETHER: usize = 32;
 
 /// A list that is cheap to clone.
 #[derive(Clone, Debug)]
@@ -40,6 +44,40 @@ impl List {
     /// For a caller that has measured the values as it went.
     pub fn measured(values: Vec<Value>, measure: Measure) -> Self {
         debug_assert_eq!(measure, Measure::around(&values));
+        Self(Arc::new(Items { measure, storage: Storage::Own(values) }))
+    }
+
+    /// A list of values that are scattered in memory, such as some of a trace's events.
+    pub fn gathered<'v, T: Sync>(places: &[T], value_at: impl Fn(&T) -> &'v Value + Sync) -> Self {
+        let gather = |places: &[T]| {
+            let (mut values, mut measure) = (Vec::with_capacity(places.len()), Measure::EMPTY);
+            for batch in places.chunks(FETCHED_TOGETHER) {
+                fetch(batch.iter().map(&value_at));
+                for value in batch.iter().map(&value_at) {
+                    measure = measure.with(value);
+                    values.push(value.clone());
+                }
+            }
+            Self::measured(values, measure)
+        };
+        Self::joined(in_parts(places, gather))
+    }
+
+    /// The elements in these rows.
+    pub fn picked(&self, rows: &[u32]) -> Self {
+        let values = &self[..];
+        Self::gathered(rows, |&row| &values[row as usize])
+    }
+
+    /// One list of the elements of all.
+    pub fn joined(parts: Vec<Self>) -> Self {
+        let parts = match <[Self; 1]>::try_from(parts) {
+            Ok([only]) => return only,
+            Err(several) => several,
+        };
+        let measure = parts.iter().map(Self::measure).fold(Measure::EMPTY, Measure::beside);
+        let mut values = Vec::with_capacity(parts.iter().map(|part| part.len()).sum());
+        parts.into_iter().for_each(|part| values.append(&mut part.into_vec()));
         Self(Arc::new(Items { measure, storage: Storage::Own(values) }))
     }
 
@@ -117,6 +155,28 @@ impl List {
             });
         }
     }
+}
+
+/// Brings records into the processor's cache. In so tight a loop the waits for memory overlap, where
+/// a loop that does more would wait for each in turn.
+#[inline]
+pub fn fetch<'v>(values: impl IntoIterator<Item = &'v Value>) {
+    let last_fields = values.into_iter().filter_map(|value| match value {
+        Value::Record(record) => record.values().last(),
+        _ => None,
+    });
+    black_box(last_fields.filter(|last| matches!(last, Value::Null)).count());
+}
+
+/// The same values, each fetched a little before its turn.
+#[inline]
+pub fn fetched(values: &[Value]) -> impl Iterator<Item = &Value> {
+    values.iter().enumerate().map(|(row, value)| {
+        if row % FETCHED_TOGETHER == 0 {
+            fetch(values[row..].iter().take(FETCHED_TOGETHER));
+        }
+        value
+    })
 }
 
 impl Slicer {

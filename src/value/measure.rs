@@ -3,11 +3,16 @@
 //! Sharing lets a short program build a value that is astronomically large when walked. Refusing
 //! such a value as it is built keeps every later pass (comparing, printing, dropping) safe.
 
+use std::hint::black_box;
+
 use super::{Code, PartialList, Text, Unknown, Value};
 use crate::diagnostic::MAX_NESTING;
 
 const MAX_ELEMENTS: usize = 10_000_000;
 pub const MAX_TEXT_BYTES: usize = 64 << 20;
+const LARGE_TEXT_BYTES: usize = 1 << 20;
+/// A large string must leave room for so many of its like, or the rest of the cell could not run.
+const ROOM_FOR_LARGE_TEXT: usize = 10;
 const MAX_WEIGHT: u32 = 50_000_000;
 const BYTES_PER_WEIGHT: usize = 16;
 
@@ -118,6 +123,9 @@ impl Value {
     pub fn joined_text<'t>(parts: impl Iterator<Item = &'t str> + Clone) -> Result<Self, Unknown> {
         let bytes = parts.clone().fold(0, |bytes: usize, part| bytes.saturating_add(part.len()));
         Self::check_text_size(bytes)?;
+        if bytes >= LARGE_TEXT_BYTES {
+            check_room(ROOM_FOR_LARGE_TEXT * bytes)?;
+        }
         let mut text = Text::try_with_capacity(bytes).map_err(out_of_memory)?;
         parts.for_each(|part| text.push_str(part));
         Ok(Self::Text(text))
@@ -131,7 +139,7 @@ impl Value {
     /// The limit is checked afterwards, so one that may be far larger needs `check_text_size` first.
     pub fn built_text(bytes: usize, build: impl FnOnce() -> String) -> Result<Self, Unknown> {
         // It may double as it grows, beside the copy that it grows from.
-        String::new().try_reserve(3 * bytes.min(MAX_TEXT_BYTES)).map_err(out_of_memory)?;
+        check_room(3 * bytes.min(MAX_TEXT_BYTES))?;
         Self::copied_text(&build())
     }
 
@@ -142,6 +150,10 @@ impl Value {
         }
         Ok(())
     }
+}
+
+fn check_room(bytes: usize) -> Result<(), Unknown> {
+    black_box(&mut String::new()).try_reserve(bytes).map_err(out_of_memory)
 }
 
 pub fn out_of_memory(_cause: impl std::error::Error) -> Unknown {

@@ -27,7 +27,7 @@ use std::sync::Arc;
 pub use bounds::{Bounds, Interval, Scale, Side};
 pub use compare::{Comparison, order_texts};
 pub use hash::{Class, Fingerprint};
-pub use list::{List, Slicer};
+pub use list::{List, Slicer, fetch, fetched};
 pub use measure::{MAX_TEXT_BYTES, Measure, out_of_memory};
 pub use number::{Decimal, Number, NumberError};
 pub use origin::{DataFile, Origin};
@@ -38,9 +38,9 @@ pub use reason::{Cause, Code, Reason};
 pub use record::Record;
 pub use shape::{Shape, Symbol};
 pub use time::{
-    Clock, Counts, DAY, DURATION_UNITS, DateOrder, Day, Duration, Era, SECOND, Stamp, Suffixes,
-    Time, TimeField, TimeRules, USUAL_TIME_FIELDS, as_instants, check_time_format, event_time,
-    is_compact_date, zone_called,
+    Clock, Counts, DAY, DURATION_UNITS, DateOrder, Day, Duration, Era, RecentMinute, SECOND, Stamp,
+    Suffixes, Time, TimeField, TimeRules, USUAL_TIME_FIELDS, as_instants, check_time_format,
+    event_time, is_compact_date, zone_called,
 };
 pub use unknown::{Reasons, Unknown};
 pub use verdict::{Truth, Verdict};

@@ -33,6 +33,11 @@ impl FieldPath {
         }
     }
 
+    #[inline]
+    pub fn only_step(&self) -> Option<&Symbol> {
+        if let [only] = &self.0[..] { Some(only) } else { None }
+    }
+
     /// How many of the first steps only keys with dots lead along, and where to. `None` if the
     /// nested fields go as far.
     pub fn through_flat_keys<'v>(whole: &'v Value, steps: &[Symbol]) -> Option<(usize, &'v Value)> {

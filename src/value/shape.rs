@@ -42,6 +42,7 @@ impl Symbol {
 }
 
 impl From<&str> for Symbol {
+    #[inline]
     fn from(name: &str) -> Self {
         let tag = if name.len() < 8 {
             name.bytes().fold(name.len() as u64, |tag, byte| tag << 8 | u64::from(byte))

@@ -76,7 +76,7 @@ fn run(session: &mut Session, source: &str) {
     else {
         return;
     };
-    let layout = Layout { width: 30, wraps: true, shows_trees: true, shows_metrics: false };
+    let layout = Layout { width: 30, wraps: true, shows_trees: true, ..Layout::default() };
     let json =
         render::json(&outcome, JsonOptions { has_provenance: true, ..JsonOptions::default() });
     let shown = format!(

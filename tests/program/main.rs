@@ -19,6 +19,7 @@ mod picture;
 mod plans;
 #[cfg(unix)]
 mod prompt;
+mod scale;
 mod sessions;
 mod slips;
 mod soundness;

@@ -18,6 +18,7 @@ fn a_plan_tells_an_index_from_a_scan() {
         ("lower(r.payment) == lower(p.id)", "index on `lower(p.id)`"),
         ("p.id == r.payment or p.order == r.id", "; or index on `p.order`"),
         ("p.amount > r.amount", "index, sorted by `p.amount`"),
+        ("mentions(p, r.payment)", "index of all text, probed with `r.payment`"),
         ("p.amount * r.amount == 12", "scan, again for each outer row"),
     ] {
         let plan = plan_of(&format!("forall (r: Refund) exists (p: Payment) {condition}"));
@@ -79,4 +80,16 @@ fn an_index_is_built_once_on_any_number_of_threads() {
             "{alone} and {together} for {claim}"
         );
     }
+}
+
+#[test]
+fn the_variable_that_an_equality_narrows_is_bound_first() {
+    let plan = plan_of(
+        "forall (r: Refund) exists (o: Order, p: Payment) p.id == r.payment and p.order == o.id",
+    );
+    let access = |depth: usize| plan["loops"][depth]["access"].as_str().unwrap();
+    assert!(
+        access(1).contains("index on `p.id`") && access(2).contains("index on `o.id`"),
+        "{plan}"
+    );
 }

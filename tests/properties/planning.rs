@@ -39,6 +39,8 @@ fn condition(tape: &mut Tape, depth: usize) -> String {
         "y.n + 1 == x.n",
         "(y.id ?? 1) == x.id",
         "y.ref",
+        "mentions(y, x.ref)",
+        "mentions(y, x.kind)",
         "same(x, y)",
         "((y.id == x.ref) ?? false)",
         "((y.n != x.n) ?? true)",

@@ -76,6 +76,7 @@ fn editor(screen: &Screen) -> rustyline::Result<Editor<Helper, FileHistory>> {
 impl Prompt<'_> {
     fn start(&mut self, load: &Option<String>, resumes: bool) {
         let watch = self.session.watch.clone();
+        self.screen.watch = watch.clone();
         if let Err(cause) = ctrlc::set_handler(move || watch.interrupt()) {
             self.screen.warn(&[Warning::new(format!(
                 "Ctrl-C will end the program, and not just a cell: {cause}"

@@ -60,7 +60,8 @@ impl<'a> Keyed<'a> {
             false => self.keys.clone(),
         };
         for (key, element) in keys.iter().zip(self.elements.values.iter()) {
-            if !matches!((key, &keys[0]), (Value::Text(_), Value::Text(_))) {
+            use Value::{Decimal, Text};
+            if !matches!((key, &keys[0]), (Text(_), Text(_)) | (Decimal(_), Decimal(_))) {
                 key.order(&keys[0]).map_err(|why| why.found_at(|| element.origin()))?;
             }
         }
@@ -93,6 +94,7 @@ fn reasons_among<'a>(keys: impl Iterator<Item = &'a Value>) -> Option<Unknown> {
 #[inline]
 pub(super) fn key_order(left: &Value, right: &Value) -> Ordering {
     match (left, right) {
+        (Value::Decimal(left), Value::Decimal(right)) => left.cmp(right),
         (Value::Text(left), Value::Text(right)) => left.cmp(right),
         _ => left.order(right).unwrap_or(Ordering::Equal),
     }

@@ -19,7 +19,7 @@ mod records;
 mod reference;
 mod sequences;
 mod statistics;
-mod strings;
+pub(super) mod strings;
 mod trace;
 
 use std::cell::Cell;

@@ -80,13 +80,13 @@ pub(super) const BUILTINS: &[Builtin] = &[
 ];
 
 /// A logger may write `"731904"` as a number, or the reverse.
-struct Sought {
-    text: Text,
-    number: Option<Number>,
+pub struct Sought {
+    pub text: Text,
+    pub number: Option<Number>,
 }
 
 impl Sought {
-    fn of(value: &Value) -> Result<Self, Unknown> {
+    pub fn of(value: &Value) -> Result<Self, Unknown> {
         Ok(match value {
             Value::Text(text) => Self { text: text.clone(), number: text.parse().ok() },
             Value::Decimal(_) | Value::Ratio(_) => {

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::binders::reordered;
 use super::frame::ListUse;
 use super::narrowing::Narrowing;
-use super::probes::{Order, conditions, index_probe, or_probes, prefetches, prefilter};
+use super::probes::{Order, conditions, index_probe, or_probes, prefetches, prefilter, text_probe};
 use super::ranges::range_probe;
 use super::{Lowerer, WHOLE};
 use crate::diagnostic::{Error, Span, with_stack};
@@ -154,6 +154,7 @@ impl<'a> Lowerer<'a> {
         let lifted = needed((!self.settings.is_open_world).then_some(slot));
 
         let range_probe = is_repeated.then(|| range_probe(&own, slot, &mut self.parts)).flatten();
+        let text_probe = text_probe(&own, slot, || self.parts.new_summary_slot());
         let is_count = aggregate == Aggregate::Count;
         let totals_slot = is_count.then(|| self.parts.totals_slot(&test, slot)).flatten();
         let mut new_slot = || self.parts.new_index_slot();
@@ -165,6 +166,7 @@ impl<'a> Lowerer<'a> {
             member_probe: index_probe(&of_members, slot, Order::Any, &mut new_slot),
             probe,
             range_probe,
+            text_probe: text_probe.filter(|_| !has_key),
             totals_slot,
             prefilter: prefilter(&own, slot),
             prefetches: prefetches(&test, slot),

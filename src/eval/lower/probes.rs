@@ -7,7 +7,7 @@
 use crate::diagnostic::with_stack;
 use crate::eval::Aggregate;
 use crate::eval::plan::{
-    Condition, IndexProbe, JoinKey, Link, Node, Op, Prefetch, Prefilter, Range, Slot,
+    Condition, IndexProbe, JoinKey, Link, Node, Op, Prefetch, Prefilter, Range, Slot, TextProbe,
 };
 use crate::syntax::Connective;
 use crate::universe::MAX_KEYS;
@@ -81,6 +81,25 @@ fn gather(node: &Link, wanted: bool, lifts_to: Option<Slot>, found: &mut Vec<Con
 /// Those before the first that can end in an error, since skipping a row must not skip that.
 fn skippable(conditions: &[Condition]) -> impl Iterator<Item = &Condition> + Clone {
     conditions.iter().take_while(|(node, _)| !node.properties.can_fail)
+}
+
+/// `slot` has the loop's variable.
+pub(super) fn text_probe(
+    conditions: &[Condition],
+    slot: Slot,
+    new_slot: impl FnOnce() -> usize,
+) -> Option<TextProbe> {
+    let sought = skippable(conditions).find_map(|(node, wanted)| match &node.op {
+        Op::Apply(function, arguments)
+            if let (true, "mentions", [row, sought]) = (*wanted, function.name, &arguments[..])
+                && matches!(row.op, Op::Local(it) if it == slot)
+                && sought.properties.reads.iter().all(|&read| read < slot) =>
+        {
+            Some(sought.clone())
+        }
+        _ => None,
+    })?;
+    Some(TextProbe { sought, memo_slot: new_slot() })
 }
 
 fn is_literally(node: &Node, truth: bool) -> bool {

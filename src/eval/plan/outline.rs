@@ -222,6 +222,9 @@ impl Outliner<'_> {
             let keyed = indexed(equalities, at).filter(|_| !equalities.join_keys.is_empty());
             return format!("{}, sorted by `{}`", keyed.as_deref().unwrap_or("index"), words(key));
         }
+        if let Some(probe) = body.text_probe.as_ref().filter(|_| !self.logic.stops_at_unknown()) {
+            return format!("index of all text, probed with `{}`", words(&probe.sought));
+        }
         let probes = match self.logic.stops_at_unknown() {
             true => body.left_to_right_probe.as_slice(),
             false if body.or_probes.is_empty() => body.probe.as_slice(),

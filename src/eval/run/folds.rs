@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use super::parallel::{Then, WORTH_SHARING, in_blocks};
 use super::totals::{self, Shortcut};
-use super::{Evaluator, abandoned, natives};
+use super::{Evaluator, abandoned, natives, progress};
 use crate::eval::plan::{Fold, Mapping, Node};
 use crate::value::{
-    Bounds, FEW_UNDECIDED, List, Measure, Order, PartialList, Presence, Unknown, Value,
+    Bounds, FEW_UNDECIDED, List, Measure, Order, PartialList, Presence, Unknown, Value, fetched,
 };
 
 pub(super) fn map<'a>(
@@ -19,13 +19,17 @@ pub(super) fn map<'a>(
     let mut arguments = vec![evaluator.value(&mapping.list)];
     arguments.extend(mapping.arguments.iter().map(|argument| evaluator.value(argument)));
     let items = arguments[0].elements()?.values;
-    let of_rows = |evaluator: &mut Evaluator<'a>, rows: Range<usize>| {
-        mapped(evaluator, &items[rows], &mapping.body, whole)
-    };
     let shared = match totals::shortcut(evaluator, mapping, items, whole.free) {
         Some(Shortcut::Result(result)) => return Ok(result),
         Some(Shortcut::Keys(keys)) => Some(keys),
         None => None,
+    };
+    let may_be_slow = evaluator.stack.loop_depth == 0
+        && shared.is_none()
+        && mapping.body.properties.reads_tables
+        && progress::begin(evaluator, items.len(), &mapping.body);
+    let of_rows = |evaluator: &mut Evaluator<'a>, rows: Range<usize>| {
+        mapped(evaluator, &items[rows], &mapping.body, whole, may_be_slow)
     };
     let keys = evaluator.in_loop(|evaluator| {
         if let Some(keys) = shared {
@@ -39,10 +43,7 @@ pub(super) fn map<'a>(
             let then = if block.is_ok() { Then::GoOn } else { Then::Stop };
             (block, then)
         });
-        blocks.into_iter().try_fold(List::default(), |mut keys, block| {
-            keys.append(block?);
-            Ok(keys)
-        })
+        blocks.into_iter().collect::<Result<_, _>>().map(List::joined)
     })?;
     arguments.push(keys.into());
     Ok(natives::apply(evaluator, &mapping.function, &arguments, whole))
@@ -53,10 +54,11 @@ fn mapped<'a>(
     items: &[Value],
     body: &'a Node,
     whole: &Node,
+    shows_progress: bool,
 ) -> Result<List, Unknown> {
     let (mut values, mut measure) = (Vec::with_capacity(items.len()), Measure::EMPTY);
     let peeked = body.field_of(whole.free).filter(|_| evaluator.may_peek());
-    for item in items {
+    for item in fetched(items) {
         if !evaluator.budget.proceed(1) {
             return Err(abandoned());
         }
@@ -76,6 +78,9 @@ fn mapped<'a>(
         measure = measure.with(&value);
         measure.check()?;
         values.push(value);
+        if shows_progress {
+            evaluator.request.watch.advance(1);
+        }
     }
     Ok(List::measured(values, measure))
 }

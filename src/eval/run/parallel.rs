@@ -12,6 +12,9 @@ use crate::cores;
 
 const BLOCK: usize = if cfg!(test) { 2 } else { 4_096 };
 pub(super) const WORTH_SHARING: usize = 4 * BLOCK;
+const FEW_BLOCKS: usize = 64;
+/// So much work in the first block of a short range makes the rest worth sharing.
+const SLOW_BLOCK: u64 = 2_000;
 
 /// Whether the blocks after this one are still wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,21 +45,23 @@ pub(super) fn in_blocks<'a, T: Send>(
     rows: Range<usize>,
     work: impl Fn(&mut Evaluator<'a>, Range<usize>) -> (T, Then) + Sync,
 ) -> Vec<T> {
-    let is_long =
-        evaluator.pays_off(rows.len(), WORTH_SHARING) && evaluator.request.oracle.is_none();
-    // Short ranges can be slow too, and show their progress in finer steps.
-    let size =
-        if is_long { BLOCK } else { (rows.len() / 64).clamp(WORTH_SHARING.min(64), BLOCK.max(64)) };
+    let is_long = evaluator.pays_off(rows.len(), WORTH_SHARING);
+    // Short ranges can be slow too, such as a few large groups.
+    let size = if is_long { BLOCK } else { rows.len().div_ceil(FEW_BLOCKS).max(1) };
     let queue = Queue { next: 0.into(), end: rows.len().div_ceil(size).into(), rows, size };
     let (earlier, earlier_halt) =
         (std::mem::take(&mut evaluator.effects), evaluator.budget.take_halt());
 
     // The first block runs alone, so that the indexes it needs are built with all the cores.
+    let earlier_work = evaluator.budget.work();
     let mut blocks = Vec::from_iter(queue.run_next(evaluator, &work));
+    let is_slow = evaluator.budget.work() - earlier_work >= SLOW_BLOCK;
+    let is_shared = (is_long || is_slow && evaluator.request.settings.planning.is_on())
+        && evaluator.request.oracle.is_none();
     let drain = |evaluator: &mut Evaluator<'a>| {
         Vec::from_iter(std::iter::from_fn(|| queue.run_next(evaluator, &work)))
     };
-    match if is_long && !queue.is_empty() { cores::helpers() } else { 0 } {
+    match if is_shared && !queue.is_empty() { cores::helpers() } else { 0 } {
         0 => blocks.extend(drain(evaluator)),
         helpers => blocks.extend(on_all_threads(evaluator, helpers, drain).into_iter().flatten()),
     }

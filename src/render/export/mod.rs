@@ -18,7 +18,8 @@ use crate::explain::Branch;
 use crate::session::{EventVerdict, Outcome, Reply, Session};
 use crate::value::{Origin, Value, Verdict};
 
-const LAYOUT: Layout = Layout { width: 96, wraps: false, shows_trees: false, shows_metrics: false };
+const LAYOUT: Layout =
+    Layout { width: 96, wraps: false, has_styles: true, shows_trees: false, shows_metrics: false };
 
 /// A notebook with all that an export shows of it.
 pub struct Document {

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use crate::cores::in_parts;
-use crate::value::{FieldPath, Value};
+use crate::value::{FieldPath, Value, fetched};
 
 /// A field with more values than this tells things apart, and not kinds of thing.
 pub const MOST_KINDS: usize = 1_000;
@@ -38,19 +38,33 @@ impl KindCounts {
 
     fn of_part(values: &[Value], path: &FieldPath) -> Self {
         let mut counts = Self::default();
-        for value in values.iter().filter(|value| !matches!(value, Value::Unknown(_))) {
+        // The place of the last kind whose hash began so, which spares most look-ups.
+        let mut recent = [0; 1 << u8::BITS];
+        for value in fetched(values).filter(|value| !matches!(value, Value::Unknown(_))) {
             match path.find(value) {
                 _ if counts.kinds.len() > MOST_KINDS => break,
                 Some(
                     kind @ (Value::Text(_) | Value::Decimal(_) | Value::Ratio(_) | Value::Bool(_)),
                 ) => {
-                    let entry = counts.kinds.entry(kind.fingerprint().hash);
-                    entry.or_insert_with(|| (kind.clone(), 0)).1 += 1;
+                    let hash = kind.fingerprint().hash;
+                    counts.count(kind, hash, &mut recent[usize::from(hash as u8)]);
                 }
                 Some(Value::Null) => counts.nulls += 1,
                 _ => counts.lacking += 1,
             }
         }
         counts
+    }
+
+    #[inline]
+    fn count(&mut self, kind: &Value, hash: u64, likely_place: &mut usize) {
+        match self.kinds.get_index_mut(*likely_place) {
+            Some((known, (_, count))) if *known == hash => *count += 1,
+            _ => {
+                let entry = self.kinds.entry(hash);
+                *likely_place = entry.index();
+                entry.or_insert_with(|| (kind.clone(), 0)).1 += 1;
+            }
+        }
     }
 }

@@ -25,7 +25,7 @@ use crate::session::words::Word;
 use crate::syntax::{Expr, Statement, StatementKind, ViewStep};
 use crate::trace::Sieve;
 use crate::universe::EVENT;
-use crate::value::{Comparison, FieldPath, Kind, Symbol, Value};
+use crate::value::{Comparison, FieldPath, Kind, List, Symbol, Value};
 
 /// One more than the gaps that are alike which an answer lists one by one.
 const KEPT_FOR_EACH_SIGN: usize = 4;
@@ -197,7 +197,7 @@ impl<'a> Sifter<'a> {
         Some(())
     }
 
-    fn try_to_absorb(&self, events: &[Value], line: u32) -> Option<()> {
+    fn try_to_absorb(&self, events: &List, line: u32) -> Option<()> {
         let (stage, kinds) = (self.progress().stage.clone()?, self.kinds_in(events));
         if kinds.kinds.keys().any(|kind| !stage.kinds.kinds.contains_key(kind)) {
             self.learn_kinds(events, &stage);
@@ -207,7 +207,7 @@ impl<'a> Sifter<'a> {
             return None;
         }
         let mut scope = Scope { derived_tables: Default::default(), ..stage.scope.clone() };
-        scope.universe.append(EVENT, events.to_vec().into(), 0);
+        scope.universe.append(EVENT, events.clone(), 0);
         let (mut subtotals, mut signs, request) = (Vec::new(), Vec::new(), self.request());
         for (place, pass) in stage.passes.iter().enumerate() {
             let (subtotal, its_signs) = pass.run(&scope, &request)?;
@@ -241,7 +241,7 @@ impl Sieve for Sifter<'_> {
         progress.stage.is_some()
     }
 
-    fn absorbs(&self, events: &[Value], line: u32) -> bool {
+    fn absorbs(&self, events: &List, line: u32) -> bool {
         self.try_to_absorb(events, line).is_some()
     }
 }

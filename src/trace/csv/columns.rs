@@ -39,6 +39,7 @@ impl Column {
                     .unknown(Code::NoData, line, format!("the cell is {}", quoted(cell)))
                     .into()
             }
+            Self::Number(_) if let Ok(whole) = cell.parse::<i64>() => whole.into(),
             Self::Number(mark) => builder.number(&plain(cell, mark), line),
             Self::Boolean => cell.eq_ignore_ascii_case("true").into(),
             Self::Text => builder.text(cell, line),
@@ -85,17 +86,16 @@ impl Class {
                 Self::Text
             }
             [b'/', ..] => Self::Text,
+            [b'.', ..] if is_address(cell) => Self::Text,
             [first, ..] if digits == 0 && first.is_ascii_alphabetic() => Self::of_word(cell),
             _ => Self::of_any(cell),
         }
     }
 
     fn of_word(cell: &str) -> Self {
-        const LONGEST: usize = "undefined".len();
-        match cell.as_bytes()[0].to_ascii_lowercase() {
-            b'f' | b'i' | b'n' | b't' | b'u' if cell.trim_ascii_end().len() <= LONGEST => {
-                Self::of_any(cell)
-            }
+        // The first letters and lengths of the booleans, the placeholders, `nan` and `infinity`.
+        match (cell.as_bytes()[0].to_ascii_lowercase(), cell.trim_ascii_end().len()) {
+            (b'f', 5) | (b'i', 3 | 8) | (b'n', 2..=4) | (b't', 4) | (b'u', 9) => Self::of_any(cell),
             _ => Self::Text,
         }
     }
@@ -116,6 +116,13 @@ impl Class {
             _ => Self::Text,
         }
     }
+}
+
+/// Four groups of digits with dots between them.
+fn is_address(cell: &str) -> bool {
+    let count = |is: fn(&u8) -> bool| cell.bytes().filter(is).count();
+    let dots = count(|&byte| byte == b'.');
+    dots == 3 && dots + count(u8::is_ascii_digit) == cell.len() && !cell.ends_with('.')
 }
 
 /// No amount with a plus sign is written with so many digits and no separator.

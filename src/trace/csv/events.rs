@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
 
 use super::columns::{CellCounts, Column};
 use super::dialect::Dialect;
@@ -46,7 +47,7 @@ pub struct Events<'a> {
     treatments: Vec<Treatment>,
     /// For each column, 1 if the row at hand has something in it, and else 0.
     filled: Vec<u8>,
-    shapes: HashMap<Vec<u8>, Shapes>,
+    shapes: IndexMap<Vec<u8>, Shapes, RandomState>,
     values: Vec<Value>,
 }
 
@@ -180,14 +181,12 @@ impl<'a> Events<'a> {
     fn shapes_for(&mut self, cells: Cells) -> &Shapes {
         self.filled.clear();
         self.filled.extend(cells.iter().map(|cell| u8::from(!cell.is_empty())));
-        if !self.shapes.contains_key(&self.filled) {
-            self.add_shapes();
-        }
-        &self.shapes[&self.filled]
+        let place = self.shapes.get_index_of(&self.filled).unwrap_or_else(|| self.add_shapes());
+        &self.shapes[place]
     }
 
     #[cold]
-    fn add_shapes(&mut self) {
+    fn add_shapes(&mut self) -> usize {
         if self.shapes.len() == MOST_SHAPES {
             self.shapes.clear();
         }
@@ -200,6 +199,6 @@ impl<'a> Events<'a> {
             Shape::abridged(kept.cloned().collect(), &job.file)
         });
         let whole = Shape::new(keys, Some(Arc::clone(&job.file)));
-        self.shapes.insert(self.filled.clone(), Shapes { whole, abridged });
+        self.shapes.insert_full(self.filled.clone(), Shapes { whole, abridged }).0
     }
 }

@@ -4,6 +4,7 @@
 //! a word. It is therefore handed only rows that were checked here, in pieces that can be split
 //! into cells in parallel.
 
+use std::cell::LazyCell;
 use std::mem::replace;
 use std::ops::RangeInclusive;
 
@@ -192,9 +193,11 @@ impl Piece {
 
     /// Visits each row, with its cells unless it is broken.
     pub fn for_each(&self, mut visit: impl FnMut(Row, Option<Cells>)) {
-        let mut reader = (ReaderBuilder::new().has_headers(false).flexible(true))
-            .delimiter(self.delimiter)
-            .from_reader(self.quoted.as_bytes());
+        let mut reader = LazyCell::new(|| {
+            let mut builder = ReaderBuilder::new();
+            builder.has_headers(false).flexible(true).delimiter(self.delimiter);
+            builder.from_reader(self.quoted.as_bytes())
+        });
         let (mut record, mut cells) = (StringRecord::new(), Vec::new());
         let (mut ends, mut start) = (cell_ends(self.plain.as_bytes(), self.delimiter), 0);
         for &row in &self.rows {

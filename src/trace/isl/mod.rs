@@ -19,7 +19,7 @@ use super::schema::Schema;
 use super::times::{OrderCheck, sort_by_time};
 use super::{Format, Loaded, Stream};
 use crate::diagnostic::Error;
-use crate::value::Value;
+use crate::value::{List, Value};
 
 pub static SCHEMA: Schema = Schema {
     title: "an ISL trace",
@@ -63,7 +63,7 @@ struct Reader<'a> {
     state: State,
 }
 
-fn read(mut batch: Batch, job: &Job) -> Result<Loaded, Error> {
+fn read(batch: Batch, job: &Job) -> Result<Loaded, Error> {
     let mut reader = Reader {
         builder: Builder::new(job),
         events: Vec::new(),
@@ -72,14 +72,15 @@ fn read(mut batch: Batch, job: &Job) -> Result<Loaded, Error> {
         state: State::default(),
     };
     reader.builder.flaws = batch.flaws;
+    let mut values = List::from(batch.events);
     if job.options.sort {
-        sort_by_time(&mut batch.events, job.watch)?;
+        sort_by_time(&mut values, job.watch)?;
     }
     let (finder, mut plain_calls) = (CallFinder::new(job), Candidates::default());
     let mut format = "ISL trace events";
     let has_whole_traces =
-        batch.events.iter().any(|it| matches!(Part::of(it, job), Some(Part::Bundle | Part::Trace)));
-    for value in batch.events {
+        values.iter().any(|it| matches!(Part::of(it, job), Some(Part::Bundle | Part::Trace)));
+    for value in values.into_vec() {
         let value = match value {
             Value::Unknown(lost) if has_whole_traces => lost.into_many().into(),
             value => value,

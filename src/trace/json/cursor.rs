@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use wide::u8x16;
+use wide::u8x32;
 
 use crate::diagnostic::{Error, ErrorCode};
 use crate::trace::builder::quoted;
@@ -31,6 +31,7 @@ pub enum Numeral<'t> {
 }
 
 /// An offset into JSON text, with its line.
+#[derive(Clone, Copy)]
 pub struct Cursor<'t> {
     text: &'t str,
     offset: usize,
@@ -259,17 +260,18 @@ impl<'t> Cursor<'t> {
 /// The number of bytes before the first quote, backslash or control character.
 #[inline(always)]
 pub fn plain_length(bytes: &[u8]) -> usize {
-    // Sixteen at a time needs no detection of the processor, and most strings end within one or two.
-    let (blocks, tail) = bytes.as_chunks::<16>();
+    // Most strings end within one block, so the processor guesses right that the loop does.
+    let (blocks, tail) = bytes.as_chunks::<32>();
     for (place, block) in blocks.iter().enumerate() {
-        let block = u8x16::from(*block);
-        let is = |byte| block.simd_eq(u8x16::splat(byte));
-        let stops =
-            (is(b'"') | is(b'\\') | block.simd_eq(block.min(u8x16::splat(0x1f)))).to_bitmask();
+        let block = u8x32::from(*block);
+        // With this bit flipped, a quote comes right after the control characters.
+        let flipped = block ^ u8x32::splat(0x02);
+        let is_low = flipped.simd_eq(flipped.min(u8x32::splat(b'"' ^ 0x02)));
+        let stops = (is_low | block.simd_eq(u8x32::splat(b'\\'))).to_bitmask();
         if stops != 0 {
-            return place * 16 + stops.trailing_zeros() as usize;
+            return place * 32 + stops.trailing_zeros() as usize;
         }
     }
     let is_plain = |byte: &&u8| !matches!(byte, b'"' | b'\\' | ..0x20);
-    blocks.len() * 16 + tail.iter().take_while(is_plain).count()
+    blocks.len() * 32 + tail.iter().take_while(is_plain).count()
 }

@@ -6,6 +6,7 @@
 mod cursor;
 mod envelope;
 mod parser;
+mod plain;
 mod skeleton;
 mod skim;
 mod skip;

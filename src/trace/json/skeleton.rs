@@ -12,6 +12,7 @@ use wide::u8x32;
 
 use super::cursor::{Cursor, plain_length};
 use super::parser::Parser;
+use super::plain::{plain_number, plain_strings, short_number};
 use super::skip;
 use crate::trace::projection::Treatment;
 use crate::value::{Record, Shape, Value};
@@ -158,6 +159,19 @@ fn value(
         (b'0'..=b'9', Treatment::Skip) if let Some(length) = plain_number(&bytes[offset..]) => {
             return Some(offset + length);
         }
+        (b'0'..=b'9', _) if let Some((number, length)) = short_number(&bytes[offset..]) => {
+            parser.stack.push(Value::Decimal(number));
+            return Some(offset + length);
+        }
+        (b'n', _) if bytes[offset..].starts_with(b"null") => {
+            if treatment != Treatment::Skip {
+                parser.stack.push(Value::Null);
+            }
+            return Some(offset + "null".len());
+        }
+        (b'[', Treatment::Skip) if let Some(length) = plain_strings(&bytes[offset..]) => {
+            return Some(offset + length);
+        }
         _ => {}
     }
     let mut cursor = Cursor::at(text, offset, line);
@@ -186,18 +200,4 @@ fn keep_text(parser: &mut Parser, text: &str, line: u32, treatment: Treatment) {
         Treatment::KeepAsTime => stack.push(builder.time_or_text(text, line)),
         _ => stack.push(builder.text(text, line)),
     }
-}
-
-/// The length of a short number with no sign or exponent. It takes no branch for each digit.
-#[inline(always)]
-fn plain_number(bytes: &[u8]) -> Option<usize> {
-    let ahead = bytes.first_chunk::<WIDTH>()?;
-    let values = u8x32::from(*ahead) - u8x32::splat(b'0');
-    let digits = u64::from(values.simd_eq(values.min(u8x32::splat(9))).to_bitmask());
-    let whole = digits.trailing_ones() as usize;
-    let fraction = (digits >> (whole + 1)).trailing_ones() as usize;
-    let has_fraction = (*ahead.get(whole)? == b'.') & (fraction > 0);
-    let length = whole + usize::from(has_fraction) * (1 + fraction);
-    let is_plain = (ahead[0] != b'0') | (whole == 1);
-    (is_plain && *ahead.get(length)? | 0x20 != b'e').then_some(length)
 }

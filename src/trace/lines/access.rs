@@ -11,7 +11,7 @@ use super::fit::Learnt;
 use super::logfmt::split_quoted;
 use super::{LineFormat, Misfit};
 use crate::trace::job::Job;
-use crate::value::{Code, Stamp, Value};
+use crate::value::{Code, Value};
 
 /// The reader of access logs.
 struct Access {
@@ -44,7 +44,7 @@ impl LineFormat for Access {
             split_at_byte(record.trim_ascii(), b'[').ok_or("expected a time in brackets")?;
         push_client(who, fields).ok_or("expected a client and two users before the time")?;
         let (time, rest) = split_at_byte(rest, b']').ok_or("expected a time in brackets")?;
-        fields.push_time(&Stamp::spelled(time).ok_or("expected a time in brackets")?, time);
+        fields.push_spelled_time(time).ok_or("expected a time in brackets")?;
         let (request, rest) =
             split_quoted(rest.trim_ascii_start()).ok_or("expected a request in quotes")?;
         push_request(&request, fields);
@@ -123,8 +123,8 @@ fn push_request(request: &str, fields: &mut Fields) {
             .for_each(|key| fields.push(key, Value::Null));
         return fields.push_text_or_null("request", request);
     };
-    let (target, protocol) = match rest.rsplit_once(' ') {
-        Some((target, protocol)) if protocol.contains('/') => (target, protocol),
+    let (target, protocol) = match rest.bytes().rposition(|byte| byte == b' ') {
+        Some(at) if rest.as_bytes()[at..].contains(&b'/') => (&rest[..at], &rest[at + 1..]),
         _ => (rest, "-"),
     };
     let (path, query) = split_at_byte(target, b'?').unzip();

@@ -27,6 +27,9 @@ pub struct Fields<'a> {
     prefix_time: Option<Time>,
     /// Stands in `time` until the file's years and order of day and month are known.
     unsettled: Unknown,
+    last_time_text: String,
+    /// What that means, unless it depends on anything around it.
+    last_time: Option<Time>,
     selector: Option<Selector<'a>>,
     mode: Mode,
 }
@@ -51,6 +54,8 @@ impl<'a> Fields<'a> {
             hidden: None,
             prefix_time: None,
             unsettled: Unknown::because(Code::NoData, "the time is written with no full date"),
+            last_time_text: String::new(),
+            last_time: None,
             selector: job.options.projection.as_ref().map(|it| Selector::new(it, |_| false)),
             mode: Mode::Whole,
         }
@@ -211,6 +216,23 @@ impl<'a> Fields<'a> {
         }
         let time = self.job().options.time_rules.instant(stamp, text);
         self.push_instant(time);
+    }
+
+    /// As [`Self::push_time`], if the whole of `text` is a time. Many lines in a row have the same.
+    #[inline]
+    pub fn push_spelled_time(&mut self, text: &str) -> Option<()> {
+        match self.last_time {
+            Some(time) if self.last_time_text == text => self.push_instant(Ok(time)),
+            _ => {
+                let stamp = Stamp::spelled(text)?;
+                let is_complete = stamp.has_zone() && matches!(stamp.day, Day::Known { .. });
+                let rules = &self.job().options.time_rules;
+                self.last_time = is_complete.then(|| rules.instant(&stamp, text).ok()).flatten();
+                text.clone_into(&mut self.last_time_text);
+                self.push_time(&stamp, text);
+            }
+        }
+        Some(())
     }
 
     #[inline]

@@ -13,6 +13,7 @@ use self::proto::{Message, is_spelling_of};
 use super::batch::Batch;
 use super::builder::{Builder, field, line_of};
 use super::calls::{CallFinder, Candidates};
+use super::conversion::convert_each;
 use super::flaws::Flaw;
 use super::job::Job;
 use super::span::SPAN;
@@ -198,13 +199,13 @@ impl Signal {
 }
 
 /// Visits the messages in the first of `names` that has any. What is damaged on the way becomes an
-/// unknown event. It stops early on an interrupt, which the caller then meets too.
+/// unknown event.
 fn each(
     parent: Message,
     names: &[&str],
     events: &mut Vec<Value>,
     builder: &mut Builder,
-    visit: impl Fn(Message, &mut Vec<Value>, &mut Builder),
+    visit: impl Fn(Message, &mut Vec<Value>, &mut Builder) + Sync,
 ) {
     let mut lists = names.iter().map(|name| parent.repeated(name, builder));
     let children = match lists.find(|list| !matches!(list, Ok([]))) {
@@ -212,13 +213,12 @@ fn each(
         Some(Ok(children)) => children,
         Some(Err(unknown)) => return events.push(unknown.into()),
     };
-    let watch = builder.job.watch;
-    for child in children.iter().take_while(|_| watch.check().is_ok()) {
+    convert_each(children, events, builder, |child, events, builder| {
         match Message::new(child, parent.line, builder) {
             Ok(child) => visit(child, events, builder),
             Err(unknown) => events.push(unknown.into()),
         }
-    }
+    });
 }
 
 /// Whether a field of this name could show that its record is an export.

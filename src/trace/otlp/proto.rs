@@ -8,6 +8,7 @@ use base64::engine::general_purpose::{STANDARD_PAD_INDIFFERENT, URL_SAFE_PAD_IND
 
 use crate::diagnostic::with_stack;
 use crate::trace::builder::{Builder, line_of};
+use crate::trace::span::has_only;
 use crate::value::{Code, Number, NumberError, Record, Symbol, Time, Unknown, Value};
 
 /// A JSON object that stands for a protobuf message.
@@ -33,6 +34,7 @@ impl<'v> Message<'v> {
     }
 
     /// `name` is in camel case.
+    #[inline]
     pub fn get(self, name: &str) -> Option<&'v Value> {
         let Value::Record(record) = self.value else { return None };
         let (_, value) = record.fields().find(|(key, _)| is_spelling_of(key, name))?;
@@ -104,7 +106,7 @@ impl<'v> Message<'v> {
             let convert = |item| Self::new(item, self.line, builder).map(|it| convert(it, builder));
             items.iter().map(convert).map(Value::from).collect::<Vec<_>>()
         });
-        converted.into()
+        converted.map(|items| builder.list(items)).into()
     }
 
     pub fn text(self, name: &str, builder: &mut Builder) -> Value {
@@ -117,14 +119,12 @@ impl<'v> Message<'v> {
         }
     }
 
-    /// An id of `length` bytes in lower-case hex, or the empty string.
+    /// An id of `length` bytes in hex, or the empty string.
     pub fn id(self, name: &str, length: usize, builder: &mut Builder) -> Value {
         let id = self.text(name, builder);
         let Value::Text(text) = &id else { return id };
-        let is_hex = text.len() == 2 * length && text.bytes().all(|byte| byte.is_ascii_hexdigit());
-        if is_hex && text.bytes().any(|byte| byte.is_ascii_uppercase()) {
-            return text.as_str().to_ascii_lowercase().into();
-        } else if is_hex || text.is_empty() {
+        let is_hex = text.len() == 2 * length && has_only(text, u8::is_ascii_hexdigit);
+        if is_hex || text.is_empty() {
             return id;
         }
         let decoded = (STANDARD_PAD_INDIFFERENT.decode(text.as_bytes()))
@@ -209,7 +209,13 @@ impl<'v> Message<'v> {
     }
 }
 
+#[inline]
 pub fn is_spelling_of(key: &str, camel_case: &str) -> bool {
+    let [first, wanted] = [key, camel_case].map(|name| name.as_bytes().first());
+    (first == wanted || first == Some(&b'_')) && is_same_name(key, camel_case)
+}
+
+fn is_same_name(key: &str, camel_case: &str) -> bool {
     let letters = key.bytes().filter(|&byte| byte != b'_');
     let wanted = camel_case.bytes().map(|byte| byte.to_ascii_lowercase());
     key == camel_case || (key.len() > camel_case.len() && letters.eq(wanted))
@@ -217,7 +223,7 @@ pub fn is_spelling_of(key: &str, camel_case: &str) -> bool {
 
 fn integer(value: &Value) -> Option<i128> {
     match value {
-        Value::Text(text) => text.parse().ok(),
+        Value::Text(text) => text.parse::<u64>().map(i128::from).or_else(|_| text.parse()).ok(),
         // Some JavaScript exporters write a 64-bit integer as its two halves.
         Value::Record(halves) => {
             let half = |name: &str| halves.get(&name.into())?.number().ok()?.to_i128();

@@ -93,6 +93,17 @@ fn as_regex(template: &str) -> fancy_regex::Regex {
     fancy_regex::Regex::new(&regex).unwrap()
 }
 
+/// Some hold what looks like the start of another.
+const ELEMENTS: [&str; 7] = [
+    r#"{"a":1}"#,
+    r#"{"a":2,"b":"x"}"#,
+    r#"{"a":[{"a":3},{"a":4},{"a":5}]}"#,
+    r#"{"a":1,"a":2}"#,
+    "{\"a\":\nNaN}",
+    r#"{"b":{"a":6}}"#,
+    "7",
+];
+
 proptest! {
     #![proptest_config(config())]
 
@@ -118,6 +129,17 @@ proptest! {
     fn chunks_change_nothing_in_json_lines(bytes in joined(JSON_LINES, 20), size in 1..60_usize) {
         let whole = file("t.jsonl", bytes);
         prop_assert_eq!(outcome(File { chunk_bytes: Some(size), ..whole.clone() }), outcome(whole));
+    }
+
+    #[test]
+    fn chunks_change_nothing_in_an_array(
+        elements in prop::collection::vec(prop::sample::select(&ELEMENTS[..]), 0..60),
+        end in prop::sample::select(&["]", "]", "]", ",]", r#",{"a":"#][..]),
+        size in 1..60_usize,
+    ) {
+        let whole = file("t.json", format!("[\n{}{end}", elements.join(",\n")));
+        let in_one = File { chunk_bytes: Some(1 << 20), ..whole.clone() };
+        prop_assert_eq!(outcome(File { chunk_bytes: Some(size), ..whole }), outcome(in_one));
     }
 
     #[test]

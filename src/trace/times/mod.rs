@@ -15,14 +15,14 @@ use itertools::Itertools;
 
 pub use choice::{Choice, bears_on_time, choose};
 pub use dates::{complete_dates, span_of};
-pub use order::{OrderCheck, UNREADABLE_TIME, sort_by_time};
+pub use order::{OrderCheck, UNREADABLE_TIME, sort_by_time, times_of};
 
 use super::Loaded;
 use super::calls::{CallFinder, Candidates};
 use super::job::Job;
 use crate::cores::in_parts;
 use crate::diagnostic::Error;
-use crate::value::Value;
+use crate::value::{Value, fetched};
 
 /// A stretch of events that were not kept.
 pub struct Omission {
@@ -56,7 +56,7 @@ fn finish(loaded: &mut Loaded, job: &Job) -> Result<bool, Error> {
     let finder = CallFinder::new(job);
     let examine = |events: &[Value]| {
         let (mut order, mut calls) = (OrderCheck::default(), Candidates::default());
-        for event in events {
+        for event in fetched(events) {
             if !order.observe(event) && dates::is_waiting(event) {
                 return None;
             }

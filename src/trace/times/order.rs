@@ -3,11 +3,12 @@
 //! Stretches of a file are checked apart, and an [`OrderCheck`] keeps just enough to be joined to
 //! the next.
 
+use crate::cores::in_parts;
 use crate::diagnostic::{Error, Warning, Watch, counted};
 use crate::trace::builder::line_of;
 use crate::trace::flaws::{Flaw, Flaws};
 use crate::trace::job::Job;
-use crate::value::{Time, Value, event_time};
+use crate::value::{List, Time, Value, event_time, fetched};
 
 const BACKWARDS: Flaw = Flaw { noun: "event", fate: "out of order" };
 pub const UNREADABLE_TIME: Flaw = Flaw { noun: "event", fate: "with an unreadable time" };
@@ -27,6 +28,17 @@ impl OrderCheck {
     /// Says whether the event has a time as it stands.
     #[inline]
     pub fn observe(&mut self, event: &Value) -> bool {
+        match event {
+            Value::Record(record) if let Some(time) = record.plain_time() => {
+                self.step(time, record.line());
+                true
+            }
+            _ => self.observe_written(event),
+        }
+    }
+
+    #[inline(never)]
+    fn observe_written(&mut self, event: &Value) -> bool {
         let written = match event {
             Value::Record(record) => record.clock().written(event).map(|time| (record, time)),
             _ => None,
@@ -90,15 +102,20 @@ impl OrderCheck {
 }
 
 /// A stable sort, in which an event with no readable time stays behind the one before it.
-pub fn sort_by_time(events: &mut Vec<Value>, watch: &Watch) -> Result<(), Error> {
-    let mut timed = Vec::with_capacity(events.len());
-    let mut time = None;
-    for event in events.drain(..) {
-        watch.check()?;
-        time = event_time(&event).ok().or(time);
-        timed.push((time, event));
+pub fn sort_by_time(events: &mut List, watch: &Watch) -> Result<(), Error> {
+    let mut times = times_of(events);
+    watch.check()?;
+    (1..times.len()).for_each(|row| times[row] = times[row].or(times[row - 1]));
+    if !times.is_sorted() {
+        let mut rows: Vec<u32> = (0..times.len() as u32).collect();
+        rows.sort_by_key(|&row| times[row as usize]);
+        *events = events.picked(&rows);
     }
-    timed.sort_by_key(|&(time, _)| time);
-    events.extend(timed.into_iter().map(|(_, event)| event));
-    Ok(())
+    watch.check()
+}
+
+pub fn times_of(events: &[Value]) -> Vec<Option<Time>> {
+    let read =
+        |part: &[Value]| fetched(part).map(|event| event_time(event).ok()).collect::<Vec<_>>();
+    in_parts(events, read).concat()
 }

@@ -202,8 +202,8 @@ impl PartialList {
             let members =
                 runs.kmerge_by(|left: &((u32, _), _), right: &((u32, _), _)| left.0.0 < right.0.0);
             let (values, presence): (Vec<_>, _) =
-                members.map(|((_, value), presence)| (value.clone(), presence)).unzip();
-            Box::new(Merged { values: values.into(), presence })
+                members.map(|((_, value), presence)| (value, presence)).unzip();
+            Box::new(Merged { values: List::gathered(&values, |&value| value), presence })
         })
     }
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::Presence;
 use crate::cores::in_parts;
-use crate::value::{List, Reasons, Slicer, Time, Unknown, Value, event_time};
+use crate::value::{List, Reasons, Slicer, Time, Unknown, Value, event_time, fetched};
 
 /// Some neighbouring members of a store.
 #[derive(Clone, Debug)]
@@ -51,14 +51,17 @@ impl Run {
     pub fn by_presence(
         members: impl IntoIterator<Item = (u32, Value, Presence)>,
     ) -> impl Iterator<Item = Self> {
-        let mut stores: [(Vec<u32>, Vec<Value>); 3] = Default::default();
-        for (place, value, presence) in members {
-            stores[presence as usize].extend([(place, value)]);
-        }
-        let stores = stores.into_iter().zip([Presence::Sure, Presence::Maybe, Presence::Many]);
-        stores
-            .filter(|((places, _), _)| !places.is_empty())
-            .map(|((places, values), presence)| Self::new(values.into(), places, presence))
+        by_presence(members)
+            .map(|(places, values, presence)| Self::new(values.into(), places, presence))
+    }
+
+    /// As [`Self::by_presence`], with a row of `list` in place of each value.
+    pub fn of_rows(
+        list: &List,
+        members: impl IntoIterator<Item = (u32, u32, Presence)>,
+    ) -> impl Iterator<Item = Self> {
+        by_presence(members)
+            .map(|(places, rows, presence)| Self::new(list.picked(&rows), places, presence))
     }
 
     pub fn len(&self) -> usize {
@@ -121,7 +124,7 @@ impl Run {
     }
 
     fn read_times(&self) -> ByTime {
-        let read = |values: &[Value]| values.iter().map(time_of).collect::<Vec<_>>();
+        let read = |values: &[Value]| fetched(values).map(time_of).collect::<Vec<_>>();
         let (mut timed, mut untimed) = (Vec::with_capacity(self.len()), Vec::new());
         let mut reasons = Reasons::default();
         for (row, time) in in_parts(self.values(), read).into_iter().flatten().enumerate() {
@@ -143,9 +146,24 @@ impl Run {
     }
 
     fn picked(&self, rows: &[usize]) -> Self {
-        let values = rows.iter().map(|&row| self.values()[row].clone()).collect();
+        let own = self.values();
+        let values = List::gathered(rows, |&row| &own[row]);
         Self::new(values, rows.iter().map(|&row| self.place(row)).collect(), Presence::Sure)
     }
+}
+
+/// The places and the items of each presence that has any.
+fn by_presence<T>(
+    members: impl IntoIterator<Item = (u32, T, Presence)>,
+) -> impl Iterator<Item = (Vec<u32>, Vec<T>, Presence)> {
+    let mut stores =
+        [Presence::Sure, Presence::Maybe, Presence::Many].map(|it| (vec![], vec![], it));
+    for (place, item, presence) in members {
+        let (places, items, _) = &mut stores[presence as usize];
+        places.push(place);
+        items.push(item);
+    }
+    stores.into_iter().filter(|(places, ..)| !places.is_empty())
 }
 
 fn time_of(element: &Value) -> Result<Time, Unknown> {

@@ -138,6 +138,18 @@ pub(in crate::value) fn time_slot(keys: &[Symbol]) -> Option<usize> {
 }
 
 impl Record {
+    /// Its time, in the usual case that the file's own field for it holds an instant.
+    #[inline]
+    pub fn plain_time(&self) -> Option<Time> {
+        let TimeField { path, time_of_day: None } = self.clock().fields.first()? else {
+            return None;
+        };
+        match (self.hidden(), self.get(path.only_step()?)?) {
+            (None, Value::Time(time)) => Some(*time),
+            _ => None,
+        }
+    }
+
     /// That of the file that it was loaded from.
     #[inline]
     pub fn clock(&self) -> &Clock {
@@ -148,6 +160,13 @@ impl Record {
 
 #[inline]
 pub fn event_time(event: &Value) -> Result<Time, Unknown> {
+    match event {
+        Value::Record(record) if let Some(time) = record.plain_time() => Ok(time),
+        _ => written_time(event),
+    }
+}
+
+fn written_time(event: &Value) -> Result<Time, Unknown> {
     let event = event.original();
     let record = event.record()?;
     let clock = record.clock();

@@ -7,6 +7,7 @@
 mod clock;
 mod duration;
 mod epoch;
+mod minute;
 mod rules;
 mod scan;
 mod stamp;
@@ -19,6 +20,7 @@ pub(super) use clock::time_slot;
 pub use clock::{Clock, Counts, TimeField, USUAL_TIME_FIELDS, event_time};
 pub use duration::{DURATION_UNITS, Duration};
 pub use epoch::is_compact_date;
+pub use minute::RecentMinute;
 pub use rules::{TimeRules, check_time_format};
 pub use scan::Suffixes;
 pub use stamp::{DateOrder, Day, Stamp};

@@ -123,12 +123,11 @@ impl<'a> Grouping<'a> {
         let why = self.why.clone().map(Unknown::into_sample);
         let own = why.iter().flat_map(|why| self.own_groups(&keyless, why)).collect::<Vec<_>>();
         let keyed = self.by_key.iter().map(move |rows| {
-            let values = || rows.iter().map(|&row| self.elements.values[row as usize].clone());
             let items = match &why {
                 Some(why) => {
                     self.items(self.runs(rows, Presence::Sure).chain(keyless.clone()), why)
                 }
-                None => values().collect::<List>().into(),
+                None => self.elements.values.picked(rows).into(),
             };
             let presence = if self.is_sure(rows) { Presence::Sure } else { Presence::Maybe };
             Group { key: self.key(rows).clone(), items, presence }
@@ -155,11 +154,9 @@ impl<'a> Grouping<'a> {
 
     /// None is surer than `surest`.
     fn runs(&self, rows: &[u32], surest: Presence) -> impl Iterator<Item = Run> {
-        Run::by_presence(rows.iter().map(move |&row| {
-            let (value, presence) =
-                (&self.elements.values[row as usize], self.elements.presence(row as usize));
-            (row, value.clone(), presence.max(surest))
-        }))
+        let presence =
+            move |&row: &u32| (row, row, self.elements.presence(row as usize).max(surest));
+        Run::of_rows(self.elements.values, rows.iter().map(presence))
     }
 
     /// A group that is there at all has an element.

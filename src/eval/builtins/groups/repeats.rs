@@ -1,9 +1,13 @@
 //! Finding the elements that equal an earlier one.
 
+use foldhash::HashSet;
+use itertools::Itertools;
+
+use crate::cores::{self, in_parts};
 use crate::eval::builtins::keyed::Keyed;
 use crate::eval::builtins::{Arguments, Computed, Remark};
 use crate::universe::{Certainty, Index};
-use crate::value::{List, Presence, Reasons, Unknown, Value};
+use crate::value::{Class, Fingerprint, List, Presence, Reasons, Unknown, Value};
 
 pub(super) fn without_repeats(items: &[Value]) -> Computed {
     let kept = repeats(items, 0..items.len());
@@ -14,8 +18,9 @@ pub(super) fn without_repeats(items: &[Value]) -> Computed {
 pub(super) fn unique(arguments: Arguments<'_>) -> Computed {
     let (keyed, mut reasons) = (Keyed::of(arguments)?, Reasons::default());
     let Keyed { elements, keys } = &keyed;
-    let sure = (0..keys.len()).filter(|&row| elements.presence(row) == Presence::Sure);
-    for (row, earlier) in repeats(keys, sure) {
+    let is_sure = |row: &usize| elements.presence(*row) == Presence::Sure;
+    let suspects = suspects(keys, is_sure);
+    for (row, earlier) in repeats(keys, suspects.iter().copied().filter(is_sure)) {
         if let Some(earlier) = reasons.known(earlier).flatten() {
             arguments.remark(Remark::Repeat(earlier, row));
             return Ok(false.into());
@@ -23,12 +28,35 @@ pub(super) fn unique(arguments: Arguments<'_>) -> Computed {
     }
     let may_repeat = || {
         keyed.members().any(|(_, presence)| presence == Presence::Many)
-            || repeats(keys, 0..keys.len()).any(|(_, earlier)| !matches!(earlier, Ok(None)))
+            || repeats(keys, suspects.iter().copied())
+                .any(|(_, earlier)| !matches!(earlier, Ok(None)))
     };
     reasons.extend(elements.why.clone().filter(|_| may_repeat()));
     reasons
         .or(true.into())
         .map_err(|why| keyed.if_whole(|| Err::<(), _>(why.clone())).err().unwrap_or(why))
+}
+
+/// Rows among which is every repeat, and the first pair that cannot be compared. A key whose hash no
+/// other has is left out, if it is of the usual class.
+fn suspects(keys: &[Value], is_sure: impl Fn(&usize) -> bool) -> Vec<usize> {
+    let prints = in_parts(keys, |part| part.iter().map(Value::fingerprint).collect_vec());
+    let prints = || prints.iter().flatten();
+    let usual =
+        prints().enumerate().find(|(row, it)| matches!(it.class, Class::Known(_)) && is_sure(row));
+    let Some((first, usual)) = usual.filter(|_| prints().all(|it| it.class != Class::Loose)) else {
+        return (0..keys.len()).collect();
+    };
+    let mut hashes = prints().filter(|it| it.class == usual.class).map(|it| it.hash).collect_vec();
+    cores::sort(&mut hashes);
+    let repeated: HashSet<u64> =
+        hashes.windows(2).filter(|it| it[0] == it[1]).map(|it| it[0]).collect();
+    let is_suspect = |it: &Fingerprint| it.class != usual.class || repeated.contains(&it.hash);
+    prints()
+        .enumerate()
+        .filter(|&(row, it)| row <= first || is_suspect(it))
+        .map(|(row, _)| row)
+        .collect()
 }
 
 /// Each of `rows`, with an earlier one of them whose key is equal.

@@ -84,13 +84,18 @@ impl Track {
         spans(&self.members.times, length).map(|rows| self.members.slicer.slice(rows).into())
     }
 
-    /// The rows that are in the window which ends at `end`.
-    fn rows_until(&self, end: End, length: i128) -> Range<usize> {
+    /// Moves `rows` on from an earlier window to the one that ends at `end`.
+    fn slide(&self, rows: &mut Range<usize>, end: End, length: i128) {
         let ByTime { times, timed, .. } = &*self.members;
-        let start = times.partition_point(|time| time.nanos() < end.time.nanos() - length);
-        let earlier = start + times[start..].partition_point(|&time| time < end.time);
-        let tied = earlier..earlier + times[earlier..].partition_point(|&time| time == end.time);
-        start..earlier + timed.before(tied, end.place + 1)
+        let is_in = |row: usize| {
+            times.get(row).is_some_and(|&time| (time, timed.place(row)) <= (end.time, end.place))
+        };
+        while is_in(rows.end) {
+            rows.end += 1;
+        }
+        while rows.start < rows.end && times[rows.start].nanos() < end.time.nanos() - length {
+            rows.start += 1;
+        }
     }
 
     fn timed(&self, rows: Range<usize>) -> Run {
@@ -136,19 +141,24 @@ impl Timeline {
             let end = move |(row, &time)| End { time, place: members.timed.place(row), track, row };
             members.times.iter().enumerate().map(end)
         });
-        let windows =
-            ends.kmerge().map(|end| (self.window(end, why), self.tracks[end.track].presence));
+        let mut rows = vec![0..0; self.tracks.len()];
+        let windows = ends.kmerge().map(|end| {
+            let tracks = self.tracks.iter().zip(&mut rows);
+            tracks.for_each(|(track, rows)| track.slide(rows, end, self.length));
+            (self.window(end, &rows, why), self.tracks[end.track].presence)
+        });
         let has_untimed = self.tracks.iter().any(|track| track.members.untimed.len() > 0);
         let others = (has_untimed || !follows_all).then(|| (self.any_window(why), Presence::Many));
         let order = if others.is_some() { Order::OfFirst(0) } else { Order::Known };
         windows.chain(others).collect::<PartialList>().ordered(order)
     }
 
-    fn window(&self, end: End, why: &Unknown) -> Value {
+    /// `rows` are those of each track that are in it.
+    fn window(&self, end: End, rows: &[Range<usize>], why: &Unknown) -> Value {
         let mut runs: SmallVec<[Run; 4]> = SmallVec::new();
         let mut sure_rows = None;
         for (place, track) in self.tracks.iter().enumerate() {
-            let mut rows = track.rows_until(end, self.length);
+            let mut rows = rows[place].clone();
             match track.presence {
                 Presence::Sure => sure_rows = Some((track, rows.clone())),
                 // If the window is there at all, so is its last member.

@@ -85,11 +85,19 @@ pub struct LoopBody {
     pub member_probe: Option<IndexProbe>,
     /// For where `probe` leaves many rows.
     pub range_probe: Option<RangeProbe>,
+    /// For where `probe` has no key.
+    pub text_probe: Option<TextProbe>,
     /// Where a run keeps running counts, if the loop counts in a slice by the row alone.
     pub totals_slot: Option<usize>,
     /// For a loop that runs once, and so takes no index.
     pub prefilter: Option<Prefilter>,
     pub prefetches: Vec<Prefetch>,
+}
+
+/// A condition `mentions(row, sought)`, where `sought` comes from outside the loop.
+pub struct TextProbe {
+    pub sought: Link,
+    pub memo_slot: usize,
 }
 
 impl LoopBody {

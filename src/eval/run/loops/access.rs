@@ -6,6 +6,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::indexes::{fingerprint, index};
+use super::mentions::Mentions;
 use super::scanner::Scanner;
 use crate::eval::Logic;
 use crate::eval::plan::IndexProbe;
@@ -25,6 +26,8 @@ pub(super) struct AccessPath {
     lookup: Option<Lookup>,
     /// In place of `lookup`, one for each side of an `or`.
     or_lookups: Vec<Lookup>,
+    /// In place of both.
+    mentions: Option<Box<Mentions>>,
     window: Option<TimeLookup>,
     logic: Logic,
 }
@@ -64,6 +67,9 @@ impl AccessPath {
             (Some(None), _) if gap_spoils => return path,
             _ => {}
         }
+        if let Some(probe) = body.text_probe.as_ref().filter(|_| !gap_spoils) {
+            path.mentions = Mentions::of(evaluator, scanner, probe);
+        }
         if !gap_spoils && !body.or_probes.is_empty() {
             path.or_lookups =
                 body.or_probes.iter().map(|probe| Lookup::of(evaluator, scanner, probe)).collect();
@@ -84,7 +90,7 @@ impl AccessPath {
     }
 
     fn all(rows: Range<usize>, logic: Logic) -> Self {
-        Self { rows, lookup: None, or_lookups: Vec::new(), window: None, logic }
+        Self { rows, lookup: None, or_lookups: Vec::new(), mentions: None, window: None, logic }
     }
 
     #[inline(always)]
@@ -107,6 +113,7 @@ impl AccessPath {
     #[inline(always)]
     fn keyed_rows(&self, wanted: Certainty) -> Rows<'_> {
         match &self.lookup {
+            _ if let Some(mentions) = &self.mentions => mentions.rows(wanted, &self.rows),
             Some(lookup) => lookup.rows(wanted, &self.rows),
             None if !self.or_lookups.is_empty() => {
                 Rows::union(self.or_lookups.iter().map(|lookup| lookup.rows(wanted, &self.rows)))

@@ -6,6 +6,7 @@
 
 mod access;
 mod indexes;
+mod mentions;
 mod nearest;
 mod prefilter;
 mod range;
@@ -28,7 +29,7 @@ use super::{Evaluator, abandoned, totals};
 use crate::eval::plan::{Loop, Node, Op, Range};
 use crate::eval::{Aggregate, Tally};
 use crate::universe::EVENT;
-use crate::value::{Code, List, Unknown, Value};
+use crate::value::{Code, Unknown, Value};
 
 pub(super) fn evaluate<'a>(
     evaluator: &mut Evaluator<'a>,
@@ -118,7 +119,7 @@ fn conclude(
     if range.could_grow && (deciding.is_empty() || gap_spoils && aggregate != Aggregate::Last) {
         reasons.add(open_world());
     }
-    let kept = || deciding.iter().map(|&row| range.values[row as usize].clone());
+    let first = || deciding.first().map(|&row| range.values[row as usize].clone());
     match aggregate {
         Aggregate::All | Aggregate::Any if !deciding.is_empty() && !gap_spoils => {
             Ok(aggregate.seeks().into())
@@ -156,10 +157,10 @@ fn conclude(
                 Some(why) => {
                     tallied::members(&looped.body, range, &deciding, &[], why).or_unknown(why)
                 }
-                None => Value::from(kept().collect::<List>()).within_weight(),
+                None => Value::from(range.values.picked(&deciding)).within_weight(),
             },
         },
-        Aggregate::Last => reasons.or(kept().next())?.ok_or_else(|| {
+        Aggregate::Last => reasons.or(first())?.ok_or_else(|| {
             let criteria = evaluator.stack.local(looped.body.slot - 1).value.brief(60);
             let entity = looped.type_name.as_deref().unwrap_or_default();
             Unknown::saying(Code::NotFound, format!("no `{entity}` matches {criteria}"))

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use crate::eval::plan::{Prefetch, Prefilter};
 use crate::eval::run::Evaluator;
-use crate::value::Value;
+use crate::value::{Value, fetch};
 
 /// As many rows as fit in the fastest caches beside what they lead to.
 const BATCH: usize = 128;
@@ -70,7 +70,6 @@ pub(super) fn prefetch(
             black_box(found.iter().filter_map(|&row| times.time(row)).count());
         }
         let records: PerRow<&Value> = found.iter().filter_map(|&row| kept.list.get(row)).collect();
-        let last_fields = records.iter().filter_map(|record| record.parts().last());
-        black_box(last_fields.filter(|last| matches!(last, Value::Null)).count());
+        fetch(records);
     }
 }

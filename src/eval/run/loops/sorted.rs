@@ -15,6 +15,8 @@ use crate::value::{FEW_UNDECIDED, Presence, Size, Unknown, Value};
 
 /// Fewer rows than this are quicker to test than to sort.
 const WORTH_SORTING: usize = 24;
+/// About what it takes to sort one.
+const WORK_PER_ROW: u64 = if cfg!(test) { 1 } else { 8 };
 
 /// What a sorted index made of a loop.
 pub(super) enum Found {
@@ -49,8 +51,15 @@ fn has_many_rows<'a>(
     scanner: Scanner<'_, 'a>,
     probe: &RangeProbe,
 ) -> bool {
+    // A quantifier seldom gets as far as the doubtful rows, so they count once they have cost a lot.
+    let is_quantifier = matches!(scanner.body.aggregate, Aggregate::All | Aggregate::Any);
+    let is_cheap_so_far = evaluator.budget.work() < WORK_PER_ROW * scanner.range.rows.len() as u64;
+    let counted = match is_quantifier && is_cheap_so_far {
+        true => Certainty::Possible,
+        false => Certainty::Either,
+    };
     let rows = |evaluator: &mut Evaluator<'a>| {
-        AccessPath::choose(evaluator, scanner).rows(Certainty::Either).total()
+        AccessPath::choose(evaluator, scanner).rows(counted).total()
     };
     evaluator.memo.has_summary(probe.equalities.memo_slot, &scanner.range.values)
         || evaluator.pays_off(scanner.range.rows.len(), WORTH_SORTING) && {

@@ -4,7 +4,9 @@ use itertools::Itertools;
 
 use super::range::BoundRange;
 use crate::eval::plan::LoopBody;
-use crate::value::{FEW_UNDECIDED, Order, PartialList, Presence, Reasons, Size, Unknown, Value};
+use crate::value::{
+    FEW_UNDECIDED, Order, PartialList, Presence, Reasons, Run, Size, Unknown, Value,
+};
 
 /// A row that stands for any number of lost elements leaves no upper bound, and adds its reason.
 pub(super) fn size(
@@ -31,14 +33,17 @@ pub(super) fn members(
 ) -> PartialList {
     let is_cut_short = body.is_search() && undecided.len() > FEW_UNDECIDED;
     let followed = passing(range, deciding, if is_cut_short { &[] } else { undecided });
-    let members = followed.map(|(row, presence)| (range.values[row].clone(), presence));
-    let rest = is_cut_short.then(|| (why.bare().into(), Presence::Many));
+    let members = followed.zip(0..).map(|((row, presence), place)| (place, row as u32, presence));
+    let rest = is_cut_short.then(|| (deciding.len() as u32, why.bare().into(), Presence::Many));
+    let runs = Run::of_rows(&range.values, members);
     let order = match range.partial.as_ref().and_then(Unknown::members) {
         _ if is_cut_short => Order::OfFirst(0),
         Some(list) => list.order.if_known(),
         None => Order::Known,
     };
-    members.chain(rest).collect::<PartialList>().sized(Size::at_most(most(range))).ordered(order)
+    PartialList::new(runs.chain(Run::by_presence(rest)))
+        .sized(Size::at_most(most(range)))
+        .ordered(order)
 }
 
 /// The rows that pass or may, in order.

@@ -3,6 +3,8 @@
 //! It is written by hand because no library gives all that a trace needs: exact numbers, `NaN` and
 //! repeated keys as unknowns, a line for every record, and shapes shared between records.
 
+mod long_array;
+
 use super::cursor::{Cursor, Fault, Numeral};
 use crate::diagnostic::{MAX_NESTING, with_stack};
 use crate::trace::builder::Builder;
@@ -131,14 +133,18 @@ impl<'a> Parser<'a> {
     }
 
     fn list(&mut self, cursor: &mut Cursor, depth: usize) -> Result<Value, Fault> {
-        let start = self.stack.len();
-        let mut has_more = opens(cursor, b']');
+        let (start, long) = (self.stack.len(), 2 * self.builder.job.chunk_bytes);
+        let (mut has_more, mut alone_since) = (opens(cursor, b']'), cursor.offset());
         while has_more {
+            if cursor.offset() - alone_since > long {
+                long_array::push_elements(self, cursor, depth + 1);
+                alone_since = cursor.offset();
+            }
             self.check_watch()?;
             self.value(cursor, depth + 1)?;
             has_more = continues(cursor, b']').ok_or(Fault::Expected(&"`,` or `]`"))?;
         }
-        Ok(self.stack.drain(start..).collect::<Vec<_>>().into())
+        Ok(self.builder.list(self.stack.drain(start..).collect()))
     }
 
     fn record(&mut self, cursor: &mut Cursor, depth: usize) -> Result<Value, Fault> {
