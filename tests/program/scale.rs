@@ -53,6 +53,24 @@ fn after_reset_forget_nothing_earlier_can_come_back() {
     folder.pipe(&[], ":reset all").exits(2).complains("`--forget` or nothing");
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn at_the_prompt_reset_forget_returns_memory_to_the_system() {
+    let folder = with_events(400_000);
+    let mut terminal = crate::terminal::Terminal::open(&folder, &[], 80);
+    let status = format!("/proc/{}/status", terminal.child.process_id().unwrap());
+    let resident = || -> u64 {
+        let status = std::fs::read_to_string(&status).unwrap();
+        status.split_once("VmRSS:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
+    };
+    let before = resident();
+    terminal.enter(":load t.jsonl", 2);
+    let loaded = resident();
+    terminal.enter(":reset --forget", 3);
+    let after = resident();
+    assert!(after < before + (loaded - before) / 2, "{before}, {loaded} and {after} kB");
+}
+
 #[test]
 fn a_quadratic_claim_warns_before_it_is_done() {
     let folder = with_events(50_000);

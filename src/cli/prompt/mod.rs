@@ -14,7 +14,7 @@ use rustyline::{Behavior, ColorMode, CompletionType, Config, Editor};
 use super::cells::{journal, resume, run_cell, run_flag_cell, state_folder};
 use super::{Exit, Screen};
 use crate::diagnostic::{Error, ErrorCode, Remedy, Warning};
-use crate::eval::Settings;
+use crate::eval::{Scope, Settings};
 use crate::render;
 use crate::session::{CellContext, Journal, Options, Outcome, Reply, Session};
 use crate::syntax::{CellText, split_cells};
@@ -102,12 +102,7 @@ impl Prompt<'_> {
 
     fn converse(&mut self) -> rustyline::Result<()> {
         while !self.screen.is_closed() {
-            self.editor
-                .helper_mut()
-                .into_iter()
-                .for_each(|helper| helper.scope = self.session.scope().clone());
-            let (label, draft) = (self.label(), std::mem::take(&mut self.draft));
-            let input = match self.editor.readline_with_initial(&label, (&draft, "")) {
+            let input = match self.read_input() {
                 Ok(input) => input,
                 Err(ReadlineError::Interrupted) => String::new(),
                 Err(ReadlineError::Eof) => break,
@@ -124,6 +119,21 @@ impl Prompt<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Completion holds the scope only meanwhile, or `:reset --forget` could not free it.
+    fn read_input(&mut self) -> rustyline::Result<String> {
+        self.complete_from(self.session.scope().clone());
+        let (label, draft) = (self.label(), std::mem::take(&mut self.draft));
+        let input = self.editor.readline_with_initial(&label, (&draft, ""));
+        self.complete_from(Scope::default());
+        input
+    }
+
+    fn complete_from(&mut self, scope: Scope) {
+        if let Some(helper) = self.editor.helper_mut() {
+            helper.scope = scope;
+        }
     }
 
     /// Such as `[3]> `, or `[3 mccarthy strict]> `.
