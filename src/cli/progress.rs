@@ -18,6 +18,8 @@ pub struct Progress {
     started: Instant,
     bar: Option<ProgressBar>,
     sample: Option<Sample>,
+    /// The time left, by the pace before that sample.
+    estimate: Option<Duration>,
 }
 
 /// How far a task had come at some time.
@@ -30,7 +32,7 @@ struct Sample {
 
 impl Progress {
     pub fn new(started: Instant) -> Self {
-        Self { started, bar: None, sample: None }
+        Self { started, bar: None, sample: None, estimate: None }
     }
 
     pub fn update(&mut self, watch: &Watch) {
@@ -51,17 +53,18 @@ impl Progress {
         }
     }
 
-    /// At the pace since the last sample, once that is old enough.
+    /// At the better of the last two paces, since one may have included the building of an index.
     fn time_left(&mut self, now: Sample) -> Option<Duration> {
         let is_same_task =
             |then: &Sample| then.total == now.total && (1..=now.done).contains(&then.done);
         let Some(then) = self.sample.filter(is_same_task) else {
-            self.sample = Some(now);
+            (self.sample, self.estimate) = (Some(now), None);
             return None;
         };
         (now.at - then.at >= SAMPLE && now.done > then.done).then(|| self.sample = Some(now))?;
         let steps_left = now.total.saturating_sub(now.done) as f64 / (now.done - then.done) as f64;
-        Some((now.at - then.at).mul_f64(steps_left))
+        let left = (now.at - then.at).mul_f64(steps_left);
+        self.estimate.replace(left).map(|earlier| earlier.min(left))
     }
 
     fn draw(&mut self, done: u64, total: u64) {
@@ -92,4 +95,28 @@ fn roughly(time: Duration) -> String {
     let (unit, length) =
         units.into_iter().find(|(_, length)| seconds >= 2 * length).unwrap_or(("second", 1));
     counted((seconds + length / 2) / length, unit)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The seconds left after each of these numbers of steps, a second apart, out of 1,000.
+    fn estimates(steps: [u64; 3]) -> Vec<Option<u64>> {
+        let started = Instant::now();
+        let mut progress = Progress::new(started);
+        let sample = |(second, done)| Sample {
+            at: started + Duration::from_secs(second),
+            done,
+            total: 1_000,
+        };
+        let samples = (0..).zip(steps).map(sample);
+        samples.map(|now| progress.time_left(now).map(|left| left.as_secs())).collect()
+    }
+
+    #[test]
+    fn one_slow_second_is_not_taken_for_the_pace() {
+        assert_eq!(estimates([1, 2, 501]), [None, None, Some(1)]);
+        assert_eq!(estimates([1, 2, 3]), [None, None, Some(997)]);
+    }
 }

@@ -11,6 +11,7 @@ use crate::eval::{Aggregate, Logic};
 use crate::syntax::Tense;
 
 const SCAN: &str = "scan";
+const TEXT_INDEX: &str = "index of all text";
 
 /// One loop of a plan.
 pub struct OutlineRow {
@@ -59,8 +60,12 @@ impl Plan {
 impl Plan {
     /// Why it may be slow, and what to do about that. `None` if it has no loop within a loop.
     pub fn advice_on_speed(&self, logic: Logic) -> Option<String> {
-        let inner =
-            self.outline(logic).into_iter().filter(|row| row.depth > 0 && row.access != SCAN);
+        let rows = self.outline(logic);
+        // Such a loop scans until its index is worth building, so its first pace says nothing.
+        if rows.iter().any(|row| row.access.starts_with(TEXT_INDEX)) {
+            return None;
+        }
+        let inner = rows.into_iter().filter(|row| row.depth > 0 && row.access != SCAN);
         let OutlineRow { title, range, access, .. } =
             inner.min_by_key(|row| !row.access.starts_with(SCAN))?;
         let (cause, rewrite) = match access.starts_with(SCAN) {
@@ -223,7 +228,7 @@ impl Outliner<'_> {
             return format!("{}, sorted by `{}`", keyed.as_deref().unwrap_or("index"), words(key));
         }
         if let Some(probe) = body.text_probe.as_ref().filter(|_| !self.logic.stops_at_unknown()) {
-            return format!("index of all text, probed with `{}`", words(&probe.sought));
+            return format!("{TEXT_INDEX}, probed with `{}`", words(&probe.sought));
         }
         let probes = match self.logic.stops_at_unknown() {
             true => body.left_to_right_probe.as_slice(),
