@@ -36,6 +36,7 @@ from workloads import (
 )
 
 ROUNDS = int(os.environ.get("TERTIUM_ROUNDS", "7"))
+PATIENCE_SECONDS = 20
 
 
 class Run(NamedTuple):
@@ -183,13 +184,13 @@ class Bench:
             runs = [self.timed(cells) for _ in range(min(ROUNDS, 3))]
             require(all(result["verdict"] != "false" for _, result in runs[0][1:]), "a question")
             loading, *queries = (min(seconds for seconds, _ in tries) for tries in zip(*runs))
-            shares.append([f"{seconds / loading:.2f}" for seconds in queries])
+            shares.append([f"{it / loading:.2f}" if it < PATIENCE_SECONDS else "timed out" for it in queries])
         for label, *both in zip(QUESTIONS, *shares):
             row(label, *both)
 
     def timed(self, cells: Sequence[str]) -> list[tuple[float, dict[str, object]]]:
         """The seconds of each cell, from when its result arrives, and that result."""
-        command = [str(self.binary), "--json"]
+        command = [str(self.binary), "--json", "--timeout", f"{PATIENCE_SECONDS}s"]
         with subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
         ) as shell:
