@@ -16,6 +16,9 @@ use crate::value::{Number, Text, Value};
 
 /// In bytes. A shorter text is its own n-gram.
 const LONGEST_GRAM: usize = 8;
+/// So few strings are quicker to search than a rarer n-gram is to find.
+const RARE: usize = 4;
+const DIRECTORY_BITS: u32 = if cfg!(test) { 3 } else { 16 };
 
 /// Hashes in order, each with a row or the place of a string.
 type Postings = Vec<(u32, u32)>;
@@ -27,7 +30,14 @@ pub struct TextIndex {
     numbers: Postings,
     with_gaps: Vec<u32>,
     /// For each length. Built on first use.
-    grams: [OnceLock<Postings>; LONGEST_GRAM],
+    grams: [OnceLock<Grams>; LONGEST_GRAM],
+}
+
+/// The strings that hold each n-gram.
+struct Grams {
+    postings: Postings,
+    /// Where the hashes with each value of their first bits start, which spares a long binary search.
+    starts: Vec<u32>,
 }
 
 impl TextIndex {
@@ -50,8 +60,9 @@ impl TextIndex {
     pub fn rows_with(&self, text: &str, number: Option<Number>) -> Vec<u32> {
         let length = text.len().min(LONGEST_GRAM);
         let grams = self.grams[length - 1].get_or_init(|| self.grams_of_length(length));
-        let each = text.as_bytes().windows(length).map(|gram| under(grams, hash_of(gram)));
-        let rarest = each.min_by_key(|postings| postings.len()).unwrap_or_default();
+        let each = text.as_bytes().windows(length).map(|gram| grams.under(hash_of(gram)));
+        let until_rare = each.take_while_inclusive(|postings| postings.len() > RARE);
+        let rarest = until_rare.min_by_key(|postings| postings.len()).unwrap_or_default();
         let strings = rarest.iter().filter_map(|&(_, place)| self.texts.get_index(place as usize));
         let by_text =
             strings.filter(|(string, _)| string.contains(text)).flat_map(|(_, rows)| rows);
@@ -78,11 +89,40 @@ impl TextIndex {
         }
     }
 
-    fn grams_of_length(&self, length: usize) -> Postings {
+    fn grams_of_length(&self, length: usize) -> Grams {
         let grams = self.texts.keys().zip(0..).flat_map(|(text, place)| {
             text.as_bytes().windows(length).map(move |gram| (hash_of(gram), place))
         });
-        grams.sorted_unstable().dedup().collect()
+        Grams::of(grams)
+    }
+}
+
+impl Grams {
+    /// Sorts by counting, so that the time grows no faster than the number of n-grams.
+    fn of(grams: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
+        let mut starts = vec![0_u32; (1 << DIRECTORY_BITS) + 1];
+        grams.clone().for_each(|(hash, _)| starts[Self::slot(hash) + 1] += 1);
+        (1..starts.len()).for_each(|slot| starts[slot] += starts[slot - 1]);
+        let (mut postings, mut ends) =
+            (vec![(0, 0); starts[1 << DIRECTORY_BITS] as usize], starts.clone());
+        for gram in grams {
+            let end = &mut ends[Self::slot(gram.0)];
+            postings[*end as usize] = gram;
+            *end += 1;
+        }
+        for (&start, &end) in starts.iter().tuple_windows() {
+            postings[start as usize..end as usize].sort_unstable();
+        }
+        Self { postings, starts }
+    }
+
+    fn slot(hash: u32) -> usize {
+        (hash >> (u32::BITS - DIRECTORY_BITS)) as usize
+    }
+
+    fn under(&self, hash: u32) -> &[(u32, u32)] {
+        let slot = Self::slot(hash);
+        under(&self.postings[self.starts[slot] as usize..self.starts[slot + 1] as usize], hash)
     }
 }
 
