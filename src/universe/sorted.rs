@@ -12,7 +12,7 @@ use indexmap::IndexMap;
 use smallvec::SmallVec;
 
 use super::MAX_KEYS;
-use crate::value::{Class, Comparison, List, Presence, Scale, Side, Slicer, Value};
+use crate::value::{Class, Comparison, List, Presence, Run, Scale, Side, Value};
 
 /// The rows that a loop's filters leave, in families.
 #[derive(Default)]
@@ -51,7 +51,7 @@ pub struct Layout {
     /// Whether different keys share a hash somewhere.
     has_collision: bool,
     is_in_row_order: bool,
-    slicer: OnceLock<Slicer>,
+    run: OnceLock<Run>,
 }
 
 /// Some rows that a look-up cannot rule out.
@@ -165,7 +165,7 @@ impl Layout {
                 .insert(hash, (rows.len() as u32..(rows.len() + members.len()) as u32, members[0]));
             rows.extend(members.iter().map(|&member| family.rows[member as usize]));
         }
-        Self { buckets, rows, ordered, has_collision, is_in_row_order, slicer: OnceLock::new() }
+        Self { buckets, rows, ordered, has_collision, is_in_row_order, run: OnceLock::new() }
     }
 
     /// The part of `places` whose values compare so with `limit`.
@@ -183,16 +183,15 @@ impl<'i> Stretch<'i> {
         &self.layout.rows[self.places.clone()]
     }
 
-    /// Its rows of `values`, which the index is of, as a list that copies nothing. `None` if they are
-    /// not in the order that they have there.
-    pub fn as_list(&self, values: &List) -> Option<List> {
-        let Layout { rows, is_in_row_order: true, slicer, .. } = self.layout else { return None };
-        let sorted = || Slicer::new(rows.iter().map(|&row| values[row as usize].clone()).collect());
-        if slicer.get().is_none() {
+    /// Its rows of `values`, which the index is of, with nothing copied. `None` if they are not in the
+    /// order that they have there.
+    pub fn as_run(&self, values: &List) -> Option<Run> {
+        let Layout { rows, is_in_row_order: true, run, .. } = self.layout else { return None };
+        if run.get().is_none() {
             // Not `get_or_init`: a thread that waits there could be one that the making needs.
-            _ = slicer.set(sorted());
+            _ = run.set(Run::at_rows(values, rows));
         }
-        Some(slicer.get()?.slice(self.places.clone()))
+        Some(run.get()?.part(self.places.clone()))
     }
 }
 

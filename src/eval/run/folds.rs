@@ -18,6 +18,12 @@ pub(super) fn map<'a>(
 ) -> Result<Value, Unknown> {
     let mut arguments = vec![evaluator.value(&mapping.list)];
     arguments.extend(mapping.arguments.iter().map(|argument| evaluator.value(argument)));
+    if let Some((short, total)) = totals::condensed(evaluator, mapping, &arguments[0], whole.free) {
+        let others = &short.elements()?.values[1..];
+        let keys = evaluator.in_loop(|it| mapped(it, others, &mapping.body, whole, false))?;
+        let keys = List::joined(vec![vec![total].into(), keys]);
+        return Ok(natives::apply(evaluator, &mapping.function, &[short, keys.into()], whole));
+    }
     let items = arguments[0].elements()?.values;
     let shared = match totals::shortcut(evaluator, mapping, items, whole.free) {
         Some(Shortcut::Result(result)) => return Ok(result),

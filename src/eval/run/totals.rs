@@ -8,10 +8,12 @@ use super::{Evaluator, memo};
 use crate::eval::builtins::operators::arithmetic;
 use crate::eval::plan::{LoopBody, Mapping, Slot};
 use crate::syntax::Operator;
-use crate::value::{List, Slicer, Value};
+use crate::value::{List, PartialList, Presence, Slicer, Value};
 
 /// A shorter slice is quicker to go through.
 const WORTH_TOTALS: usize = 8;
+/// The sum of a shorter one names all of its gaps, and not only the first.
+const WORTH_CONDENSING: usize = if cfg!(test) { 2 } else { 64 };
 
 /// A lambda's value for each element of a list.
 struct Totals {
@@ -65,6 +67,39 @@ pub(super) fn shortcut<'a>(
     Some(result.map_or_else(|| Shortcut::Keys(totals.keys.slice(rows)), Shortcut::Result))
 }
 
+/// For a `sum` that has gaps: a short list with the same sum, and the key of its first element, which
+/// stands for all the sure ones.
+#[inline]
+pub(super) fn condensed<'a>(
+    evaluator: &mut Evaluator<'a>,
+    mapping: &'a Mapping,
+    list: &Value,
+    slot: Slot,
+) -> Option<(Value, Value)> {
+    let memo_slot = mapping.totals_slot.filter(|_| mapping.function.name == "sum")?;
+    let (sure, undecided) = match (list, list.partial().map(PartialList::runs)) {
+        (Value::List(sure), _) => (sure.clone(), &[][..]),
+        (_, Some([sure, others @ ..])) if sure.presence == Presence::Sure && sure.is_part() => {
+            others.iter().all(|run| run.presence != Presence::Sure).then_some(())?;
+            (sure.to_slice(), others)
+        }
+        _ => return None,
+    };
+    let (whole, rows) = slice_of(evaluator, &sure).filter(|_| sure.len() >= WORTH_CONDENSING)?;
+    let key = |evaluator: &mut Evaluator<'a>| evaluator.value(&mapping.body);
+    let kept =
+        memo::summary(evaluator, memo_slot, whole, |it| Totals::of(it, whole, slot, false, key));
+    let totals = kept.get::<Totals>()?;
+    let total = totals.between(rows.clone()).or_else(|| totals.first_gap(rows))?;
+    let others =
+        undecided.iter().flat_map(|run| run.values().iter().map(|it| (it.clone(), run.presence)));
+    let members: PartialList = [(Value::Null, Presence::Sure)].into_iter().chain(others).collect();
+    match list {
+        Value::Unknown(why) => Some((why.with_members(members).into(), total)),
+        _ => Some((vec![Value::Null].into(), total)),
+    }
+}
+
 #[inline]
 fn slice_of<'l>(evaluator: &Evaluator<'_>, list: &'l List) -> Option<(&'l List, Range<usize>)> {
     let pays = |(_, rows): &(_, Range<usize>)| {
@@ -112,6 +147,16 @@ impl Totals {
             );
         }
         Self { keys: Slicer::new(keys), before }
+    }
+
+    /// The first key in `rows` that could not be added, if nothing at all is known of it.
+    fn first_gap(&self, rows: Range<usize>) -> Option<Value> {
+        let skipped = self.before[rows.start].1;
+        let row = self.before.partition_point(|&(_, count)| count <= skipped) - 1;
+        match self.keys.slice(row.min(rows.end)..rows.end).first()? {
+            gap @ Value::Unknown(why) if why.bounds().is_none() => Some(gap.clone()),
+            _ => None,
+        }
     }
 
     fn between(&self, rows: Range<usize>) -> Option<Value> {

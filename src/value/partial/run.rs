@@ -22,6 +22,7 @@ struct Store {
     /// Empty where each value's place is its row.
     places: Vec<u32>,
     by_time: OnceLock<Arc<ByTime>>,
+    slicer: OnceLock<Slicer>,
 }
 
 /// The members of a run in order of time.
@@ -40,7 +41,13 @@ pub struct ByTime {
 impl Run {
     fn new(values: List, places: Vec<u32>, presence: Presence) -> Self {
         let rows = 0..values.len() as u32;
-        Self { store: Arc::new(Store { values, places, by_time: OnceLock::new() }), rows, presence }
+        let store = Store { values, places, by_time: OnceLock::new(), slicer: OnceLock::new() };
+        Self { store: Arc::new(store), rows, presence }
+    }
+
+    /// Sure members, each with its row in `list` as its place.
+    pub fn at_rows(list: &List, rows: &[u32]) -> Self {
+        Self::new(list.picked(rows), rows.to_vec(), Presence::Sure)
     }
 
     pub(super) fn sure(values: List) -> Self {
@@ -77,6 +84,12 @@ impl Run {
         &self.store.values[self.rows.start as usize..self.rows.end as usize]
     }
 
+    /// Its values as a list that copies nothing. It must have no lost stretch.
+    pub fn to_slice(&self) -> List {
+        let slicer = self.store.slicer.get_or_init(|| Slicer::new(self.store.values.clone()));
+        slicer.slice(self.rows.start as usize..self.rows.end as usize)
+    }
+
     pub(super) fn members(&self) -> impl Iterator<Item = (u32, &Value)> {
         self.values().iter().enumerate().map(|(row, value)| (self.place(row), value))
     }
@@ -84,6 +97,11 @@ impl Run {
     pub fn part(&self, rows: Range<usize>) -> Self {
         let start = self.rows.start;
         Self { rows: start + rows.start as u32..start + rows.end as u32, ..self.clone() }
+    }
+
+    /// Whether its store has other members too.
+    pub fn is_part(&self) -> bool {
+        self.len() < self.store.values.len()
     }
 
     pub fn with_presence(self, presence: Presence) -> Self {

@@ -45,7 +45,7 @@ pub(super) fn evaluate<'a>(
     if let Some(count) = totals::count(evaluator, &looped.body, &range.values) {
         return Ok(count);
     }
-    let mut tally = match sorted::look_up(evaluator, scanner) {
+    let mut tally = match sorted::look_up(evaluator, scanner, advice_for_filter(looped)) {
         Some(Found::Value(value)) => return value,
         Some(Found::Tally(tally)) => tally,
         None => evaluator.in_loop(|evaluator| match is_outermost && !looped.body.is_repeated {

@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::access::AccessPath;
 use super::scanner::{Scanner, Stop};
+use super::tallied;
 use crate::eval::builtins::operators::arithmetic;
 use crate::eval::plan::{Limit, RangeProbe};
 use crate::eval::run::parallel::{Then, in_blocks};
@@ -26,10 +27,12 @@ pub(super) enum Found {
 }
 
 /// `None` leaves the loop to a scan. So does an explanation, which wants the rows in their order.
+/// `advice` goes with a filter that is undecided.
 #[inline]
 pub(super) fn look_up<'a>(
     evaluator: &mut Evaluator<'a>,
     scanner: Scanner<'_, 'a>,
+    advice: &'static str,
 ) -> Option<Found> {
     let Scanner { body, range } = scanner;
     let probe = body.range_probe.as_ref()?;
@@ -43,7 +46,7 @@ pub(super) fn look_up<'a>(
         && evaluator.logic == Logic::Kleene
         && !evaluator.recorder.is_on();
     (applies && has_many_rows(evaluator, scanner, probe))
-        .then(|| evaluator.in_loop(|it| find(it, scanner, probe)))?
+        .then(|| evaluator.in_loop(|it| find(it, scanner, probe, advice)))?
 }
 
 fn has_many_rows<'a>(
@@ -72,6 +75,7 @@ fn find<'a>(
     evaluator: &mut Evaluator<'a>,
     scanner: Scanner<'_, 'a>,
     probe: &'a RangeProbe,
+    advice: &'static str,
 ) -> Option<Found> {
     let mut is_whole = probe.is_whole;
     for (condition, wanted) in &probe.equalities.outer_conditions {
@@ -97,7 +101,7 @@ fn find<'a>(
         }
     }
     stretches.sort_by_key(|stretch| stretch.presence.map_or(1, |presence| 2 * presence as usize));
-    let counted = is_whole.then(|| untested(evaluator, scanner, &stretches)).flatten();
+    let counted = is_whole.then(|| untested(evaluator, scanner, &stretches, advice)).flatten();
     Some(counted.map_or_else(|| Found::Tally(tested(evaluator, scanner, &stretches)), Found::Value))
 }
 
@@ -165,11 +169,12 @@ fn add_row<'a>(
     index.add(row as u32, values, presence);
 }
 
-/// A count from the lengths of the stretches, or a filter that is one of them.
+/// A count from the lengths of the stretches, or a filter whose sure members are one of them.
 fn untested<'a>(
     evaluator: &mut Evaluator<'a>,
     scanner: Scanner<'_, 'a>,
     stretches: &[Stretch<'_>],
+    advice: &'static str,
 ) -> Option<Result<Value, Unknown>> {
     let counts: SmallVec<[_; 4]> =
         stretches.iter().map(|it| Some((it.presence?, it.rows().len()))).collect::<Option<_>>()?;
@@ -188,7 +193,16 @@ fn untested<'a>(
             Some(Size::of(counts).and(Size::at_most(most)).count(&why.into_one().into_sample()))
         }
         (Aggregate::Filter, None, [only]) if scanner.range.is_ordered() => {
-            only.as_list(&scanner.range.values).map(|list| Ok(list.into()))
+            only.as_run(&scanner.range.values).map(|run| Ok(run.to_slice().into()))
+        }
+        (Aggregate::Filter, Some(_), [sure, others @ ..]) if scanner.range.partial.is_none() => {
+            let is_only_sure = |it: &Stretch<'_>| it.presence == Some(Presence::Sure);
+            (is_only_sure(sure) && !others.iter().any(is_only_sure)).then_some(())?;
+            let sure = sure.as_run(&scanner.range.values)?;
+            let Tally { undecided, reasons, .. } = tested(evaluator, scanner, others);
+            let why = reasons.gathered()?.into_one().advising(advice);
+            let members = tallied::beside(sure, scanner.body, scanner.range, &undecided, &why);
+            Some(Err(why.with_members(members).into_sample()))
         }
         _ => None,
     }

@@ -46,6 +46,24 @@ pub(super) fn members(
         .ordered(order)
 }
 
+/// As [`members`], where those that pass are a run that has their rows as its places.
+pub(super) fn beside(
+    sure: Run,
+    body: &LoopBody,
+    range: &BoundRange<'_>,
+    undecided: &[u32],
+    why: &Unknown,
+) -> PartialList {
+    let is_cut_short = body.is_search() && undecided.len() > FEW_UNDECIDED;
+    let followed = passing(range, &[], if is_cut_short { &[] } else { undecided });
+    let members = followed.map(|(row, presence)| (row as u32, row as u32, presence));
+    let rest = is_cut_short.then(|| (range.rows.end as u32, why.bare().into(), Presence::Many));
+    let others = Run::of_rows(&range.values, members).chain(Run::by_presence(rest));
+    PartialList::new([sure].into_iter().chain(others))
+        .sized(Size::at_most(most(range)))
+        .ordered(if is_cut_short { Order::OfFirst(0) } else { Order::Known })
+}
+
 /// The rows that pass or may, in order.
 fn passing<'r>(
     range: &'r BoundRange<'r>,
