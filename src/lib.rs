@@ -52,6 +52,7 @@ mod explain;
 #[path = "../tests/fuzz/mod.rs"]
 mod fuzzing;
 mod isl;
+mod live;
 mod profile;
 #[cfg(test)]
 #[path = "../tests/properties/mod.rs"]

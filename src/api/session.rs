@@ -45,10 +45,10 @@ impl Session {
         {
             match &outcome.reply {
                 Err(error) => return Err(Error(error.clone())),
-                Ok(Reply::Export(_)) => {
+                Ok(Reply::Export(_) | Reply::Follow) => {
                     return Err(Error(diagnostic::Error::new(
                         ErrorCode::Name,
-                        "only the `tertium` program can export",
+                        "only the `tertium` program can export, or follow a file",
                     )));
                 }
                 Ok(_) => last = Ok(Outcome(outcome)),

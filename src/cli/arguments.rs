@@ -14,6 +14,7 @@ use itertools::Itertools;
 
 use super::gate::Gate;
 use super::screen::Screen;
+use super::watch::WatchFlags;
 use crate::diagnostic::{did_you_mean, parse_size};
 use crate::eval::{Logic, Settings};
 use crate::render::Layout;
@@ -34,7 +35,7 @@ const TAKE_ANY_TEXT: [&str; 4] = ["unknown", "pattern", "regex", "zone"];
 #[command(
     name = "tertium",
     version,
-    after_help = "Exit codes of eval and check: 0 true, 1 false, 2 an error, 3 unknown."
+    after_help = "Exit codes of eval, check and watch: 0 true, 1 false, 2 an error, 3 unknown."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -80,6 +81,24 @@ pub enum Command {
         junit: Option<PathBuf>,
         #[command(flatten)]
         gate: Gate,
+        #[command(flatten)]
+        load: LoadFlags,
+    },
+    /// Check a spec against logs as they grow, and print each violation once it is final
+    Watch {
+        /// A .tri or .isl file
+        #[arg(value_hint = ValueHint::FilePath)]
+        spec: String,
+        /// A log, a folder or a glob; `-` is standard input
+        #[arg(value_name = "FILE", required = true, value_hint = ValueHint::AnyPath)]
+        traces: Vec<String>,
+        /// Also write a JUnit report at the end; `-` is standard output
+        #[arg(long, value_name = "FILE")]
+        junit: Option<PathBuf>,
+        #[command(flatten)]
+        gate: Gate,
+        #[command(flatten)]
+        flags: WatchFlags,
         #[command(flatten)]
         load: LoadFlags,
     },
@@ -130,7 +149,7 @@ pub struct Shared {
     #[arg(long, global = true)]
     pub metrics: bool,
     /// Give up on a cell after this long, such as 10s or 500ms
-    #[arg(long, global = true, value_name = "DURATION", value_parser = parse_timeout)]
+    #[arg(long, global = true, value_name = "DURATION", value_parser = parse_duration)]
     timeout: Option<Duration>,
     /// Give up on a cell that needs more memory, such as 2G; by default what the machine can spare
     #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
@@ -146,7 +165,7 @@ fn logic_parser() -> impl TypedValueParser<Value = Logic> {
 }
 
 /// A bare number is seconds.
-fn parse_timeout(text: &str) -> Result<Duration, String> {
+pub fn parse_duration(text: &str) -> Result<Duration, String> {
     let seconds = text.parse().ok().or_else(|| {
         crate::value::Duration::parse(text).ok().map(|length| length.nanos() as f64 / 1e9)
     });
@@ -199,13 +218,16 @@ impl Arguments {
         }
         let mut arguments = Self::parse_from(with_globs_loaded(words));
         match &mut arguments.command {
-            Some(Command::Check { traces: files, .. } | Command::Eval { files, .. }) => {
-                unshuffle(files)
-            }
+            Some(
+                Command::Check { traces: files, .. }
+                | Command::Watch { traces: files, .. }
+                | Command::Eval { files, .. },
+            ) => unshuffle(files),
             _ => unshuffle(&mut arguments.files),
         }
-        if let Some(Command::Eval { load, .. } | Command::Check { load, .. }) =
-            &mut arguments.command
+        if let Some(
+            Command::Eval { load, .. } | Command::Check { load, .. } | Command::Watch { load, .. },
+        ) = &mut arguments.command
         {
             load.0.append(&mut arguments.load.0);
         }
@@ -226,11 +248,17 @@ impl Arguments {
                 let file = cells.iter().find(|cell| is_data(cell.as_ref()))?;
                 format!("`{file}` is a file and not a cell; load it with `-l`")
             }
-            Some(Command::Check { junit: Some(report), .. }) if report == "-" => {
+            Some(
+                Command::Check { junit: Some(report), .. }
+                | Command::Watch { junit: Some(report), .. },
+            ) if report == "-" => {
                 let slip = "`--junit -` and `--json` would both write to standard output";
                 self.shared.json.then(|| slip.to_owned())?
             }
-            Some(Command::Check { spec, traces, junit: Some(report), .. }) => {
+            Some(
+                Command::Check { spec, traces, junit: Some(report), .. }
+                | Command::Watch { spec, traces, junit: Some(report), .. },
+            ) => {
                 let target = report.canonicalize().ok()?;
                 let is_input = traces.iter().chain([spec]).any(|input| {
                     Path::new(input).canonicalize().is_ok_and(|input| input == target)
@@ -281,12 +309,12 @@ pub struct LoadFlags(Vec<String>);
 impl LoadFlags {
     /// The cell that loads `files`, if there are any.
     pub fn cell(&self, files: &[String]) -> Option<String> {
-        (!files.is_empty()).then(|| {
-            format!(
-                ":load {}",
-                files.iter().map(|file| quote(file)).chain(self.0.iter().cloned()).join(" ")
-            )
-        })
+        (!files.is_empty()).then(|| format!(":load {}", self.words(files)))
+    }
+
+    /// All that follows `:load` in that cell.
+    pub fn words(&self, files: &[String]) -> String {
+        files.iter().map(|file| quote(file)).chain(self.0.iter().cloned()).join(" ")
     }
 }
 

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::cells::{journal, resume, run_cell, run_flag_cell};
+use super::follow::run_or_follow;
 use super::gate::Gate;
 use super::{Exit, Screen};
 use crate::diagnostic::{Error, ErrorCode, Warning};
@@ -56,6 +57,11 @@ pub fn eval(
         screen.error(&Error::new(ErrorCode::Syntax, "there is nothing to evaluate"));
         return Exit::Error;
     }
+    if cells.iter().any(|cell| command_in(&cell.source) == Some("follow")) {
+        let error = Error::new(ErrorCode::Syntax, "`:follow` is for the prompt");
+        screen.error(&error.with_help("`tertium watch` follows a log in a script".to_owned()));
+        return Exit::Error;
+    }
     // Only a command can show or save what a load has found.
     let is_quiet = cells.iter().rev().enumerate().all(|(from_end, cell)| {
         command_in(&cell.source).is_none_or(|command| command == "load" && from_end > 0)
@@ -93,28 +99,53 @@ pub fn check(
     screen: &mut Screen,
 ) -> Exit {
     let mut session = last_session(Options { is_quiet: true, is_gate: true, ..options });
-    let cells = [Some(format!(":load {}", quote(spec))), load.clone(), Some(":check".to_owned())];
-    let is_report_printed = junit.is_some_and(|path| path == "-");
-    screen.pages_go_aside = is_report_printed;
-    let mut outcomes = Vec::new();
-    for (place, cell) in cells.iter().flatten().enumerate() {
-        let context = CellContext {
-            reads_specs: place == 0,
-            may_read_stdin: place > 0,
-            later_cells: (place > 0 && !session.options.explains).then(Vec::new),
-            ..CellContext::default()
-        };
-        outcomes.push(run_flag_cell(&mut session, cell, &context));
-        match &outcomes[place].reply {
-            Ok(Reply::Loaded(_)) if !screen.is_json => {
-                screen.page(&render::results(&outcomes[place], screen.layout()))
-            }
-            Ok(_) => {}
-            Err(_) => break,
+    screen.pages_go_aside = junit.is_some_and(|path| path == "-");
+    let mut outcome = load_spec(&mut session, spec, screen);
+    let context = CellContext {
+        may_read_stdin: true,
+        later_cells: (!session.options.explains).then(Vec::new),
+        ..CellContext::default()
+    };
+    let mut warnings = Vec::new();
+    for cell in load.iter().map(String::as_str).chain([":check"]) {
+        if outcome.reply.is_ok() {
+            warnings.extend(outcome.warnings.iter().cloned());
+            outcome = run_for_check(&mut session, cell, &context, screen);
         }
     }
-    let has_warned = outcomes.iter().any(|outcome| !outcome.warnings.is_empty());
-    let Some(outcome) = show_last(outcomes.into_iter(), screen) else { return Exit::Error };
+    screen.warn(&warnings);
+    conclude(spec, &outcome, &warnings, junit, gate, screen)
+}
+
+pub fn load_spec(session: &mut Session, spec: &str, screen: &mut Screen) -> Arc<Outcome> {
+    let context = CellContext { reads_specs: true, ..CellContext::default() };
+    run_for_check(session, &format!(":load {}", quote(spec)), &context, screen)
+}
+
+/// Shows what a load has brought, and nothing else.
+fn run_for_check(
+    session: &mut Session,
+    cell: &str,
+    context: &CellContext,
+    screen: &mut Screen,
+) -> Arc<Outcome> {
+    let outcome = run_flag_cell(session, cell, context);
+    if matches!(outcome.reply, Ok(Reply::Loaded(_))) && !screen.is_json {
+        screen.page(&render::results(&outcome, screen.layout()))
+    }
+    outcome
+}
+
+/// Prints and writes the report, or the error in its place. The earlier `warnings` have been printed.
+pub fn conclude(
+    spec: &str,
+    outcome: &Outcome,
+    warnings: &[Warning],
+    junit: Option<&Path>,
+    gate: &Gate,
+    screen: &mut Screen,
+) -> Exit {
+    screen.outcome(outcome, warnings);
     let report = match &outcome.reply {
         Ok(Reply::Checked(report)) => Ok(report),
         Ok(_) => return Exit::Error,
@@ -123,7 +154,7 @@ pub fn check(
     let write = |path: &Path| {
         let xml = render::junit(spec, report)
             .map_err(|cause| Error::new(ErrorCode::Io, cause.to_string()))?;
-        if is_report_printed {
+        if path == "-" {
             screen.print(&String::from_utf8_lossy(&xml));
             return Ok(());
         }
@@ -135,7 +166,7 @@ pub fn check(
         screen.error(&error);
         return Exit::Error;
     }
-    gate.exit(&outcome, has_warned, screen)
+    gate.exit(outcome, warnings.len() + outcome.warnings.len() > 0, screen)
 }
 
 /// Runs standard input. An error does not stop the later cells.
@@ -163,7 +194,8 @@ pub fn script(load: &Option<String>, resumes: bool, options: Options, screen: &m
     let Ok(cells) = cells.inspect_err(|error| screen.error(error)) else { return Exit::Error };
     let (context, mut exit) =
         (CellContext { file: Some(NAME.to_owned()), ..CellContext::default() }, Exit::Success);
-    for outcome in cells.iter().filter_map(|cell| run_cell(&mut session, cell, &context)) {
+    for cell in &cells {
+        let Some(outcome) = run_or_follow(&mut session, cell, &context, screen) else { continue };
         screen.outcome(&outcome, &[]);
         match outcome.reply {
             Err(_) => exit = Exit::Error,

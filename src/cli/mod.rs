@@ -4,12 +4,14 @@ mod arguments;
 mod batch;
 mod cells;
 mod files;
+mod follow;
 mod gate;
 mod memory;
 mod progress;
 mod prompt;
 mod screen;
 mod supervisor;
+mod watch;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
@@ -51,6 +53,17 @@ pub fn run_program() -> ExitCode {
         }
         Some(Command::Check { spec, traces, junit, gate, load }) => {
             batch::check(&spec, &load.cell(&traces), junit.as_deref(), &gate, options, &mut screen)
+        }
+        Some(Command::Watch { spec, traces, junit, flags, gate, load }) => {
+            let load = &load.words(&traces);
+            let orders = watch::Orders {
+                spec: &spec,
+                load,
+                junit: junit.as_deref(),
+                gate: &gate,
+                flags: &flags,
+            };
+            watch::run(&orders, options, &mut screen)
         }
         Some(Command::Replay { sessions, update, quiet }) => {
             files::replay(&sessions, update, quiet, &options, &mut screen)

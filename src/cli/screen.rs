@@ -7,7 +7,7 @@ use nu_ansi_term::Color;
 
 use crate::diagnostic::{Error, ErrorCode, Warning, Watch};
 use crate::render::{self, JsonOptions, Layout, Page, Style};
-use crate::session::Outcome;
+use crate::session::{Outcome, Violation};
 
 const NARROWEST: usize = 30;
 
@@ -111,9 +111,21 @@ impl Screen {
 
     pub fn aside(&self, page: &Page) {
         // There is nowhere left to report that this failed.
-        _ = io::stderr().write_all(
-            if self.colours[1] { page.drawn(paint) } else { page.to_string() }.as_bytes(),
-        );
+        _ = io::stderr().write_all(self.drawn_aside(page).as_bytes());
+    }
+
+    /// As standard error gets it.
+    pub fn drawn_aside(&self, page: &Page) -> String {
+        if self.colours[1] { page.drawn(paint) } else { page.to_string() }
+    }
+
+    pub fn violation(&mut self, violation: &Violation) {
+        let options =
+            JsonOptions { has_provenance: self.layout.shows_trees, ..JsonOptions::default() };
+        match self.is_json {
+            true => self.print(&(render::violation_json(violation, options) + "\n")),
+            false => self.page(&render::violation(violation, self.layout())),
+        }
     }
 
     pub fn error(&self, error: &Error) {

@@ -13,6 +13,19 @@ const PERIOD: Duration = Duration::from_millis(10);
 const PERIODS_PER_FRAME: usize = 8;
 
 pub fn supervised<T>(session: &mut Session, work: impl FnOnce(&mut Session) -> T) -> T {
+    supervise(session, true, work)
+}
+
+/// For work that shows its own progress.
+pub fn supervised_quietly<T>(session: &mut Session, work: impl FnOnce(&mut Session) -> T) -> T {
+    supervise(session, false, work)
+}
+
+fn supervise<T>(
+    session: &mut Session,
+    shows_progress: bool,
+    work: impl FnOnce(&mut Session) -> T,
+) -> T {
     let (watch, max_memory, started) =
         (session.watch.clone(), session.options.max_memory, Instant::now());
     let (working, done) = mpsc::channel::<()>();
@@ -25,7 +38,7 @@ pub fn supervised<T>(session: &mut Session, work: impl FnOnce(&mut Session) -> T
                 watch.stop(excess);
                 has_stopped_it = true;
             }
-            if period % PERIODS_PER_FRAME == 0 {
+            if shows_progress && period % PERIODS_PER_FRAME == 0 {
                 progress.update(&watch);
             }
         }

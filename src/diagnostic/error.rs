@@ -160,6 +160,18 @@ pub struct Warning {
 }
 
 impl Warning {
+    /// The same for two that differ only in their numbers, their line of a file, or a detail at the end.
+    pub fn gist(&self) -> String {
+        let words = self.message.chars().filter(|c| !c.is_ascii_digit());
+        match &self.place {
+            Some(Place::Source(span)) => {
+                format!("{:?}", span.bytes()) + &String::from_iter(words.take(40))
+            }
+            Some(place) => place.location().file + &String::from_iter(words.take(40)),
+            None => words.collect(),
+        }
+    }
+
     pub fn new(message: impl Into<String>) -> Self {
         Self { message: message.into(), place: None }
     }

@@ -68,6 +68,11 @@ impl Watch {
         Self { orders: Arc::clone(&self.orders), progress: Arc::default() }
     }
 
+    /// For work that must not be cut off half way, whatever the rest is told.
+    pub fn unheeding(&self) -> Self {
+        Self { orders: Arc::default(), progress: Arc::clone(&self.progress) }
+    }
+
     /// Starts a task of `total` steps, or of unknown length if that is 0.
     pub fn begin(&self, total: u64) {
         self.progress.done.store(0, Relaxed);

@@ -34,10 +34,11 @@ pub use adapter::{AdapterCall, Oracle};
 pub use aggregate::Aggregate;
 pub use builtins::{Builtin, TOPICS, builtin, builtins};
 pub use dependency::Dependency;
+pub use derived::DerivedTables;
 pub use logic::Logic;
 pub use lower::{Phase, Subject, lower};
-pub use plan::{FieldUse, Horizon, Merge, OutlineRow, Passes, Plan, Stability};
-pub use request::{Detail, Evaluated, Focus, Request};
+pub use plan::{Distance, FieldUse, Horizon, Lookback, Merge, OutlineRow, Passes, Plan, Stability};
+pub use request::{Detail, Evaluated, Focus, Frontier, Request};
 pub use run::{BoundPlan, not_a_member};
 pub use scope::Scope;
 #[cfg(test)]

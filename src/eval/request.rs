@@ -6,7 +6,7 @@ use super::{Oracle, Settings, Step};
 use crate::diagnostic::{Warning, Watch};
 use crate::syntax::Expr;
 use crate::universe::Join;
-use crate::value::Value;
+use crate::value::{Text, Value};
 
 /// How much of a run is recorded.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,6 +30,15 @@ pub struct Focus {
     pub from: usize,
 }
 
+/// Where the known part of a live trace ends. Whatever could change beyond it is open.
+#[derive(Clone, Default)]
+pub struct Frontier {
+    /// The table that gains rows. `None` once the trace has ended, when only deadlines are open.
+    pub table: Option<Text>,
+    /// No later event has an earlier time than this, in nanoseconds.
+    pub time: Option<i128>,
+}
+
 /// How to run a plan: in which logic, with how much recorded, and for how long.
 #[derive(Clone, Default)]
 pub struct Request<'a> {
@@ -38,6 +47,7 @@ pub struct Request<'a> {
     /// How many instances of an outermost quantifier to record, if not the usual few.
     pub shown: Option<usize>,
     pub focus: Option<Focus>,
+    pub frontier: Option<Frontier>,
     /// Takes the order of files with equal times as not known, to see whether a verdict rests on it.
     pub doubts_ties: bool,
     /// Parts of the subject whose values are known already.
@@ -60,6 +70,13 @@ pub struct Evaluated {
 }
 
 impl Request<'_> {
+    /// Whether more values may join this table.
+    #[inline]
+    pub(super) fn may_grow(&self, table: &str) -> bool {
+        self.settings.is_open_world
+            || self.frontier.as_ref().is_some_and(|it| it.table.as_deref() == Some(table))
+    }
+
     /// For computing the rows of a view, where a stand-in would decide what must be left open.
     pub(super) fn for_view(&self) -> Self {
         Self {

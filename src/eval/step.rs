@@ -97,10 +97,12 @@ pub struct Tally {
     /// The rows that are counterexamples, or witnesses.
     pub deciding: SmallVec<[u32; 4]>,
     pub undecided: SmallVec<[u32; 4]>,
+    /// Those of the undecided that later rows could decide.
+    pub open: Vec<u32>,
     pub reasons: Reasons,
     /// Whether the loop ended before it had seen every row that matters.
     pub stopped_early: bool,
-    /// `None` unless all rows were looked at.
+    /// `None` unless all rows were looked at, or under a focus all from its `from` on.
     pub members: Option<Members>,
 }
 

@@ -29,6 +29,25 @@ pub fn is_vacuous(
     Ok(false)
 }
 
+/// For a claim about all of a table that comes in parts: sets `met` for each trigger that this part meets.
+pub fn note_triggers(
+    subject: &Subject,
+    scope: &Scope,
+    request: &Request<'_>,
+    met: &mut Vec<bool>,
+) -> Result<(), Error> {
+    if !met.is_empty() && !met.contains(&false) {
+        return Ok(());
+    }
+    let questions = questions(subject, None, |claim| Triggers::each(claim, true, scope, subject));
+    met.resize(questions.len(), false);
+    for (question, is_met) in questions.iter().zip(met).filter(|(_, is_met)| !**is_met) {
+        let answer = ask(question, Detail::Nothing, scope, request)?;
+        *is_met = answer.is_none_or(|answer| !matches!(answer.value, Value::Bool(false)));
+    }
+    Ok(())
+}
+
 /// How many of the outermost instances got past the guards and antecedents of a claim about all of
 /// them, or if not `is_universal`, about some. `None` if it has no instances.
 pub fn count_tested(
@@ -105,7 +124,7 @@ fn ask(
     request: &Request<'_>,
 ) -> Result<Option<Evaluated>, Error> {
     let settings = Settings { is_open_world: false, ..request.settings };
-    let request = Request { settings, detail, shown: Some(0), focus: None, ..request.clone() };
+    let request = Request { settings, detail, shown: Some(0), frontier: None, ..request.clone() };
     match evaluate(question, scope, &request) {
         Err(error) if error.is_stop() => Err(error),
         evaluated => Ok(evaluated.ok()),

@@ -8,7 +8,7 @@ use super::grid::grid;
 use super::page::{Layout, Line, Page, Style};
 use super::value::place;
 use crate::diagnostic::{counted, grouped};
-use crate::session::{ClauseReport, Entry, Grid, Report};
+use crate::session::{ClauseReport, Entry, Grid, Report, clause_title};
 use crate::value::{Code, Verdict};
 
 /// The table has the rest.
@@ -21,11 +21,7 @@ const WIDE: usize = 80;
 impl ClauseReport {
     /// Such as `Withdraw post`.
     pub(super) fn title(&self) -> String {
-        if self.kind == "invariant" {
-            self.name.clone()
-        } else {
-            format!("{} {}", self.name, self.kind)
-        }
+        clause_title(&self.name, self.kind)
     }
 
     pub(super) fn place(&self) -> String {
@@ -102,15 +98,24 @@ fn table(clauses: &[ClauseReport], layout: Layout) -> Page {
             Entry::Text(clause.title()),
             Entry::Count(clause.span.location().line),
         ];
-        row.extend(clause.counts.into_iter().chain([clause.tested]).map(Entry::Count));
+        row.extend(
+            clause
+                .counts
+                .into_iter()
+                .chain(clause.pending)
+                .chain([clause.tested])
+                .map(Entry::Count),
+        );
         row.extend(has_remarks.then(|| {
             remark(clause).map_or(Entry::Blank, |(_, text)| Entry::Text(text.to_owned()))
         }));
         row.push(Entry::Code(clause.span.text().to_owned()));
         row
     };
-    let header = ["verdict", "clause", "line", "true", "false", "unknown", "tested"]
+    let header = ["verdict", "clause", "line", "true", "false", "unknown"]
         .into_iter()
+        .chain(clauses[0].pending.map(|_| "pending"))
+        .chain(["tested"])
         .chain(has_remarks.then_some("note"));
     let header =
         header.chain((layout.width >= WIDE).then_some("claim")).map(String::from).collect();

@@ -101,7 +101,7 @@ fn without_comment(line: &str) -> &str {
 }
 
 /// A sentence whose parts in backquotes stand out.
-pub(super) fn prose(text: &str, style: Style) -> Line {
+pub fn prose(text: &str, style: Style) -> Line {
     text.split('`').enumerate().fold(Line::default(), |line, (place, part)| match place {
         0 => line.and(style, part),
         _ if place % 2 == 1 => line

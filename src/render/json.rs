@@ -10,7 +10,7 @@ use crate::chart::{Chart, Height, verdict_counts};
 use crate::diagnostic::{Location, Place, Warning, with_stack};
 use crate::eval::OutlineRow;
 use crate::explain::{Answer, Branch, Witness};
-use crate::session::{ClauseReport, LoadedFile, Outcome, PlanReport, Reply};
+use crate::session::{ClauseReport, LoadedFile, Outcome, PlanReport, Reply, Violation};
 use crate::value::{Origin, PartialList, Reason, Value};
 
 /// A series of more is given in slots.
@@ -127,6 +127,17 @@ pub fn json(outcome: &Outcome, options: JsonOptions<'_>) -> String {
     visible(&serde_json::to_string(&object.with_any("warnings", warnings)).unwrap_or_default())
 }
 
+/// One line for one finding of a watch.
+pub fn violation_json(violation: &Violation, options: JsonOptions<'_>) -> String {
+    let Violation { name, kind, span, answer, .. } = violation;
+    let object = (Object::default().with("clause", name).with("kind", kind))
+        .with("line", span.location().line)
+        .with("verdict", answer.verdict.to_string())
+        .with("witnesses", Vec::from_iter(answer.witnesses.iter().map(witness)))
+        .with("reasons", Vec::from_iter(answer.reasons().iter().map(reason)));
+    visible(&serde_json::to_string(&with_explanation(object, answer, options)).unwrap_or_default())
+}
+
 fn with_explanation(object: Object, answer: &Answer, options: JsonOptions<'_>) -> Object {
     (object
         .with_some("residual", answer.residual.as_ref().map(|residual| residual.whole.to_string())))
@@ -148,6 +159,7 @@ fn clause(clause: &ClauseReport, options: JsonOptions<'_>) -> Object {
         .with("true", truths)
         .with("false", falsities)
         .with("unknown", unknowns)
+        .with_some("pending", clause.pending)
         .with("tested", clause.tested)
         .with("witnesses", Vec::from_iter(answer.witnesses.iter().map(witness)))
         .with("reasons", Vec::from_iter(answer.reasons().iter().map(reason)));

@@ -10,6 +10,8 @@ mod diagnostic;
 #[cfg(feature = "cli")]
 mod export;
 mod fields;
+#[cfg(feature = "cli")]
+mod finding;
 mod grid;
 mod json;
 #[cfg(feature = "cli")]
@@ -31,9 +33,11 @@ pub use outcome::{problems, results};
 pub use page::{Layout, Page};
 #[cfg(feature = "cli")]
 pub use {
-    code::styles,
+    code::{prose, styles},
     diagnostic::{error, warnings},
     export::{Document, csv, html, json_lines, markdown},
+    finding::{standings, violation},
+    json::violation_json,
     junit::junit,
     outcome::{replay, results_in_parts},
     page::{Line, Style},

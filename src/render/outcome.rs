@@ -72,7 +72,7 @@ pub fn results_in_parts(outcome: &Outcome, layout: Layout) -> Box<dyn Iterator<I
 fn reply(reply: &Reply, source: &str, layout: Layout) -> Page {
     let mut page = Page::default();
     match reply {
-        Reply::Nothing | Reply::Quit | Reply::Export(_) | Reply::Edit(_) => {}
+        Reply::Nothing | Reply::Quit | Reply::Follow | Reply::Export(_) | Reply::Edit(_) => {}
         Reply::Note(note) => page.say(Line::default(), prose(note, Style::Faint), layout),
         Reply::Bound(name, value) => {
             let lead = Line::new(Style::Faint, format!("{name} = ")).cut(layout.width / 2);

@@ -42,6 +42,22 @@ pub(super) struct Question {
 }
 
 impl Cell {
+    /// One that was typed at the prompt, and asked no question.
+    pub(super) fn of(outcome: Arc<Outcome>, before: State) -> Self {
+        let (prose, context, questions, paths) = Default::default();
+        Self {
+            prose,
+            outcome,
+            context,
+            is_live: true,
+            before,
+            questions,
+            paths,
+            ends_history: false,
+            is_forgotten: false,
+        }
+    }
+
     pub fn is_from_file(&self) -> bool {
         self.context.is_read_only
     }

@@ -8,37 +8,41 @@ use super::contracts::clauses_of;
 use super::interpreter::Interpreter;
 use super::load::is_isl;
 use super::monitor::invariant_name;
-use super::outcome::{ClauseReport, Reply, Report};
-use crate::diagnostic::{Error, Warning};
-use crate::eval::{Detail, Subject};
+use super::outcome::{ClauseReport, Reply, Report, clause_title};
+use crate::diagnostic::{Error, Span, Warning};
+use crate::eval::{Detail, Scope, Settings, Subject};
 use crate::explain::{Answer, Metrics};
-use crate::syntax::{Clause, ExprKind};
+use crate::syntax::{Clause, ExprKind, Operation};
 use crate::universe::CALL;
-use crate::value::{Code, Reasons, Symbol, Unknown, Verdict};
+use crate::value::{Code, Reasons, Symbol, Text, Unknown, Verdict};
+
+/// An invariant, or a clause of a contract.
+#[derive(Clone)]
+pub(super) struct Checked {
+    pub name: String,
+    /// `invariant`, `pre` or `post`.
+    pub kind: &'static str,
+    pub span: Span,
+    pub subject: Subject,
+    /// Why it cannot be checked, if it is of an imported spec.
+    unsupported: Option<Text>,
+}
 
 pub(super) fn check(interpreter: &mut Interpreter<'_>) -> Result<Reply, Error> {
-    let (scope, mut clauses) = (interpreter.scope().clone(), Vec::new());
-    let no_events = scope
-        .universe
-        .lack_of_events()
-        .filter(|_| interpreter.state.loaded == Some(0))
-        .map(ToString::to_string);
-    for (place, (name, clause)) in scope.invariants.iter().enumerate() {
-        let subject = Subject::Invariant(clause.condition.clone());
-        clauses.push(check_clause(
-            interpreter,
-            invariant_name(name.as_ref(), place),
-            "invariant",
-            clause,
-            subject,
-            no_events.clone(),
-        )?);
-    }
+    let scope = interpreter.scope().clone();
+    let no_events = scope.universe.lack_of_events().filter(|_| interpreter.state.loaded == Some(0));
     let (calls, key) = (scope.universe.table(CALL).values(), Symbol::from("op"));
     let called: HashSet<&str> =
         calls.iter().filter_map(|call| call.field(&key)?.text().ok()).collect();
-    for operation in &scope.operations {
-        let name = &operation.name;
+    let mut clauses = Vec::new();
+    for checked in clauses_in(&scope) {
+        let lack = match checked.subject {
+            Subject::Calls { .. } => lack_of_calls(&checked, |name| called.contains(name)),
+            _ => no_events.map(ToString::to_string),
+        };
+        clauses.push(check_clause(interpreter, &checked, lack)?);
+    }
+    for Operation { name, .. } in scope.operations.iter().map(|operation| &**operation) {
         let undeclared = called.iter().copied().filter(|other| scope.operation(other).is_none());
         if let Some(other) = undeclared.filter(|other| is_nearly(other, name)).min() {
             let message = format!(
@@ -47,20 +51,46 @@ pub(super) fn check(interpreter: &mut Interpreter<'_>) -> Result<Reply, Error> {
             );
             interpreter.warn(Warning::new(message).at(&name.span));
         }
-        let never_called =
-            (!called.contains(&**name)).then(|| format!("`{}` was never called", name.text));
-        for (phase, clause, subject) in clauses_of(operation) {
-            clauses.push(check_clause(
-                interpreter,
-                name.text.to_string(),
-                phase.name(),
-                clause,
-                subject,
-                never_called.clone(),
-            )?);
-        }
     }
     Ok(Reply::Checked(Report { overall: overall(interpreter, &clauses), clauses }))
+}
+
+/// The invariants, and then the clauses of each contract.
+pub(super) fn clauses_in(scope: &Scope) -> Vec<Checked> {
+    let checked = |name, kind, clause: &Clause, subject| {
+        let unsupported = match clause.condition.kind() {
+            ExprKind::Unsupported(why) => Some(why.clone()),
+            _ => None,
+        };
+        Checked { name, kind, span: clause.span.clone(), subject, unsupported }
+    };
+    let invariants = scope.invariants.iter().enumerate().map(|(place, (name, clause))| {
+        let subject = Subject::Invariant(clause.condition.clone());
+        checked(invariant_name(name.as_ref(), place), "invariant", clause, subject)
+    });
+    let of_contracts = scope.operations.iter().flat_map(|operation| {
+        clauses_of(operation).map(|(phase, clause, subject)| {
+            checked(operation.name.text.to_string(), phase.name(), clause, subject)
+        })
+    });
+    invariants.chain(of_contracts).collect()
+}
+
+pub(super) fn lack_of_calls(checked: &Checked, is_called: impl Fn(&str) -> bool) -> Option<String> {
+    let is_uncalled = matches!(checked.subject, Subject::Calls { .. }) && !is_called(&checked.name);
+    is_uncalled.then(|| format!("`{}` was never called", checked.name))
+}
+
+impl Checked {
+    pub fn title(&self) -> String {
+        clause_title(&self.name, self.kind)
+    }
+
+    pub fn unchecked(&self, why: Unknown, settings: &Settings) -> ClauseReport {
+        let Self { name, kind, span, .. } = self.clone();
+        let answer = Answer::given(why.at(&span).into(), settings);
+        ClauseReport { name, kind, span, answer, counts: [0; 3], tested: 0, pending: None }
+    }
 }
 
 /// Whether two names differ only in their letter case and punctuation, or in one slip.
@@ -71,29 +101,19 @@ fn is_nearly(name: &str, other: &str) -> bool {
 }
 
 /// `lack` says why there is nothing to check the clause on.
-fn check_clause(
+pub(super) fn check_clause(
     interpreter: &mut Interpreter<'_>,
-    name: String,
-    kind: &'static str,
-    clause: &Clause,
-    subject: Subject,
+    checked: &Checked,
     lack: Option<String>,
 ) -> Result<ClauseReport, Error> {
-    let unchecked = match clause.condition.kind() {
-        ExprKind::Unsupported(why) => Some(Unknown::saying(Code::Unsupported, why.to_string())),
-        _ => lack.map(|why| Unknown::saying(Code::NoData, why)),
+    let unchecked = match &checked.unsupported {
+        Some(why) => Some(Unknown::saying(Code::Unsupported, why.to_string())),
+        None => lack.map(|why| Unknown::saying(Code::NoData, why)),
     };
-    let span = clause.span.clone();
-    if let Some(unknown) = unchecked {
-        return Ok(ClauseReport {
-            name,
-            kind,
-            answer: Answer::given(unknown.at(&span).into(), &interpreter.settings()),
-            span,
-            counts: [0; 3],
-            tested: 0,
-        });
+    if let Some(why) = unchecked {
+        return Ok(checked.unchecked(why, &interpreter.settings()));
     }
+    let Checked { name, kind, span, subject, .. } = checked.clone();
     let request = interpreter.usual_request(Detail::Counts);
     let mut answer = interpreter.answer(&subject, &request)?;
     let tested = answer.count_tested(&subject, interpreter.scope(), &request)?
@@ -112,10 +132,10 @@ fn check_clause(
     let own = [Verdict::True, Verdict::False, Verdict::Unknown]
         .map(|column| usize::from(column == verdict));
     let counts = answer.range.as_ref().and_then(|range| range.counts).unwrap_or(own);
-    Ok(ClauseReport { name, kind, span, answer, counts, tested })
+    Ok(ClauseReport { name, kind, span, answer, counts, tested, pending: None })
 }
 
-fn overall(interpreter: &Interpreter<'_>, clauses: &[ClauseReport]) -> Answer {
+pub(super) fn overall(interpreter: &Interpreter<'_>, clauses: &[ClauseReport]) -> Answer {
     let mut reasons = Reasons::default();
     if clauses.is_empty() {
         reasons.add(Unknown::because(Code::NoData, "there is no invariant or contract to check"));

@@ -13,7 +13,7 @@ use super::outcome::Change;
 use super::state::State;
 use crate::diagnostic::{Error, ErrorCode, Span, Warning, Watch};
 use crate::eval::{
-    Detail, Request, Scope, Settings, Subject, Variable, VariableSource, evaluate, lower,
+    Detail, Frontier, Request, Scope, Settings, Subject, Variable, VariableSource, evaluate, lower,
     not_a_member,
 };
 use crate::explain::{Answer, Subtotal};
@@ -37,6 +37,10 @@ pub(super) struct Interpreter<'a> {
     pub paths: Vec<(Range<usize>, PathBuf)>,
     /// Whether no earlier state is to be kept.
     pub ends_history: bool,
+    /// Whether it is running the cells of a file that its own cell loads.
+    pub is_in_script: bool,
+    /// At the end of a watch: how far time has come.
+    pub frontier: Option<Frontier>,
     deadline: Option<Instant>,
 }
 
@@ -59,6 +63,8 @@ impl<'a> Interpreter<'a> {
             questions: Vec::new(),
             paths: Vec::new(),
             ends_history: false,
+            is_in_script: false,
+            frontier: None,
             deadline: options.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
         }
     }
@@ -73,7 +79,14 @@ impl<'a> Interpreter<'a> {
 
     pub fn request(&self, detail: Detail) -> Request<'static> {
         let (settings, watch) = (self.settings(), self.watch.clone());
-        Request { settings, detail, watch, deadline: self.deadline, ..Request::default() }
+        Request {
+            settings,
+            detail,
+            watch,
+            deadline: self.deadline,
+            frontier: self.frontier.clone(),
+            ..Request::default()
+        }
     }
 
     /// For a result that is about to be shown.

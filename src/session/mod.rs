@@ -7,6 +7,7 @@
 //! | `Interpreter` | Runs one cell, on its own copy of the state |
 //! | `Loader` | Takes in the files of one `:load` |
 //! | `InvariantMonitor` | Checks invariants again when what they read has changed |
+//! | [`LiveCheck`] | Checks a spec against a trace as it comes |
 //! | [`Journal`] | Writes each change down, to resume after a crash |
 //!
 //! A cell is all or nothing, since the interpreter's copy is kept only if it succeeds. Commands
@@ -18,6 +19,7 @@ mod commands;
 mod context;
 mod contracts;
 mod file;
+mod following;
 mod interpreter;
 mod load;
 mod monitor;
@@ -27,6 +29,7 @@ mod outcome;
 mod rows;
 mod state;
 mod statements;
+mod watching;
 mod words;
 
 use std::sync::Arc;
@@ -36,6 +39,7 @@ use commands::Role;
 pub use commands::{Argument, COMMANDS, SHOWN_ROWS, command_in, help_topics};
 pub use context::CellContext;
 pub use file::{Journal, OwnFiles, replay, split_session, write_atomically};
+pub use following::Following;
 use interpreter::Interpreter;
 pub use load::LOAD_OPTIONS;
 pub use notebook::Notebook;
@@ -43,6 +47,7 @@ pub use options::Options;
 pub use outcome::*;
 pub use rows::Rows;
 use state::State;
+pub use watching::{LiveCheck, SavedCheck, Violation};
 pub use words::quote;
 
 use crate::diagnostic::Watch;

@@ -2,15 +2,18 @@
 //!
 //! A cell keeps its number for as long as the session lasts, so `_3` never comes to mean another.
 
+use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use imbl::Vector;
 
 use super::cell::Cell;
-use super::outcome::Outcome;
+use super::outcome::{Outcome, Reply};
 use super::state::State;
 use crate::diagnostic::{Error, ErrorCode, Span};
 use crate::eval::Settings;
+use crate::syntax::CellText;
 
 /// It only keeps cells. Running them is the session's job.
 #[derive(Default)]
@@ -111,6 +114,21 @@ impl Notebook {
         self.now.cells.push_back(Arc::new(cell));
         self.now.state = state;
         outcome
+    }
+
+    /// Gives the `:load` at `place` another text, which must do what the old one did.
+    pub(super) fn reword(
+        &mut self,
+        place: usize,
+        source: String,
+        paths: Vec<(Range<usize>, PathBuf)>,
+    ) {
+        let old = Cell::clone(&self.cells()[place]);
+        let Ok(Reply::Loaded(report)) = &old.outcome.reply else { return };
+        let text = CellText { source, ..old.text() };
+        let outcome = Outcome::plain(old.outcome.number, &text, Ok(Reply::Loaded(report.clone())));
+        let outcome = Arc::new(Outcome { warnings: old.outcome.warnings.clone(), ..outcome });
+        self.now.cells.set(place, Arc::new(Cell { outcome, paths, ..old }));
     }
 
     /// Lets `:undo` come back to how things stand now.

@@ -1,7 +1,9 @@
 //! Everything that a cell can change.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
+use super::load::Loading;
 use super::monitor::InvariantMonitor;
 use crate::eval::{Scope, Settings};
 use crate::explain::Subtotal;
@@ -19,6 +21,8 @@ pub(super) struct State {
     pub loaded: Option<usize>,
     /// The files that have been loaded, each with the type of its `--as`.
     pub files: imbl::HashSet<(PathBuf, Option<Text>)>,
+    /// The loads of events from files, which `:follow` goes on with.
+    pub loadings: imbl::Vector<Arc<Loading>>,
     /// The files of which only some fields were read.
     pub abridged: Vec<Abridged>,
     /// What each claim found in the events that were checked as they were read, and not kept.

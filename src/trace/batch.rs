@@ -4,11 +4,12 @@
 
 use super::flaws::Flaws;
 use super::job::Job;
+use super::restore::WholeLine;
 use super::times::{Choice, Omission, OrderCheck};
 use super::workers::Findings;
 use super::{Loaded, Stream, times};
 use crate::diagnostic::Error;
-use crate::value::{List, Measure, Value};
+use crate::value::{List, Measure, Origin, Value};
 
 /// Events in the order of the file.
 #[derive(Default)]
@@ -22,6 +23,13 @@ pub struct Batch {
     omissions: Vec<Omission>,
     /// Of the events that were pushed, taken while each was still in the cache.
     measure: Measure,
+}
+
+/// What a reader made of the latest lines of a file that grows.
+pub enum Parsed {
+    /// Events as they stand, with the way to read an abridged one again.
+    Plain(Box<Batch>, Option<WholeLine>),
+    Converted(Box<Loaded>),
 }
 
 impl Batch {
@@ -51,7 +59,12 @@ impl Batch {
         self.omissions = vec![Omission { row: 0, count, order }];
     }
 
-    pub fn finish(self, format: String, job: &Job) -> Result<Loaded, Error> {
+    pub fn finish(mut self, format: String, job: &Job) -> Result<Loaded, Error> {
+        if job.skipped_lines > 0 {
+            let is_skipped = |event: &Value| matches!(event.origin(), Some(Origin::Line { line, .. }) if line <= job.skipped_lines);
+            self.events.retain(|event| !is_skipped(event));
+            self.measure = self.events.iter().fold(Measure::EMPTY, Measure::with);
+        }
         let events = List::measured(self.events, self.measure);
         let omitted = self.omissions.iter().map(|it| (it.row, it.count)).collect();
         let mut loaded = Loaded {

@@ -24,10 +24,11 @@ impl Flaw {
 }
 
 /// How many of each flaw there were, with the first of each.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Flaws(Vec<Group>);
 
 /// How often a flaw was met, and where and how it first was.
+#[derive(Clone)]
 struct Group {
     flaw: Flaw,
     count: usize,
@@ -64,6 +65,12 @@ impl Flaws {
                 None => self.0.push(later),
             }
         }
+    }
+
+    /// Those of a kind that `earlier` has not.
+    pub fn new_after(&self, earlier: &Self) -> Self {
+        let is_new = |group: &&Group| earlier.0.iter().all(|old| old.flaw != group.flaw);
+        Self(self.0.iter().filter(is_new).cloned().collect())
     }
 
     pub fn into_warnings(mut self, job: &Job) -> Vec<Warning> {

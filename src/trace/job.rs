@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::sieve::Sieve;
 use super::{DEFAULT_MAX_INPUT, Input, ReadOptions, extension};
 use crate::diagnostic::{Error, ErrorCode, Location, Warning, Watch};
-use crate::value::{Cause, Clock, Code, DataFile, Origin, Text, Unknown, Value};
+use crate::value::{Cause, Code, DataFile, Origin, Text, Unknown, Value};
 
 /// It fits a core's cache, beside its events. In tests even a small file has many chunks.
 const CHUNK_BYTES: usize = if cfg!(test) { 600 } else { 256 << 10 };
@@ -25,6 +25,10 @@ pub struct Job<'a> {
     pub max_line_bytes: usize,
     /// False for a pipe.
     pub can_read_again: bool,
+    /// Whether the file is followed as it grows. Events out of order are then the follower's concern.
+    pub is_followed: bool,
+    /// Those before `--bytes`. They show the format, and give no events.
+    pub skipped_lines: u32,
     pub sieve: Option<&'a dyn Sieve>,
     /// Whether the sieve has begun to take events, so that the file is not held in memory.
     pub is_sifted: AtomicBool,
@@ -32,10 +36,7 @@ pub struct Job<'a> {
 
 impl<'a> Job<'a> {
     pub fn new(input: &Input, options: &'a ReadOptions, watch: &'a Watch) -> Self {
-        let fields = options.time_field.iter().cloned().collect();
-        let (is_named, rules) = (options.time_field.is_some(), options.time_rules.clone());
-        let clock = Clock { fields, is_named, rules, ..Clock::default() };
-        let file = DataFile::new(input.name().to_owned(), clock);
+        let file = options.file_called(input.name());
         Self { can_read_again: input.can_be_read_again(), ..Self::on(file, options, watch) }
     }
 
@@ -48,6 +49,8 @@ impl<'a> Job<'a> {
             chunk_bytes: CHUNK_BYTES,
             max_line_bytes: 256 << 20,
             can_read_again: false,
+            is_followed: false,
+            skipped_lines: 0,
             sieve: None,
             is_sifted: false.into(),
         }

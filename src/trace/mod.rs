@@ -11,6 +11,7 @@ mod calls;
 mod conversion;
 mod csv;
 mod flaws;
+mod follow;
 mod formats;
 mod har;
 mod isl;
@@ -39,11 +40,13 @@ mod times;
 mod workers;
 mod zipkin;
 
-use std::path::PathBuf;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use foldhash::HashSet;
 
+pub use follow::{Arrivals, Follower, Places, RawLines, Start, Waker, is_loss};
 pub use formats::FORMATS;
 pub use json::parse_json;
 pub use lines::Pattern;
@@ -61,8 +64,8 @@ use self::job::Job;
 use self::restore::WholeLine;
 use self::sniff::Syntax;
 use self::times::Omission;
-use crate::diagnostic::{Error, Warning, Watch};
-use crate::value::{DataFile, FieldPath, Kind, Record, Symbol, Text, TimeField, TimeRules, Value};
+use crate::diagnostic::{Error, ErrorCode, Warning, Watch};
+use crate::value::{Clock, DataFile, FieldPath, Kind, Record, Symbol, Text, TimeField, TimeRules};
 
 pub const DEFAULT_MAX_INPUT: u64 = 4 << 30;
 
@@ -104,6 +107,10 @@ impl Input {
         }
     }
 
+    pub fn path(&self) -> Option<&Path> {
+        if let Self::File { path, .. } = self { Some(path) } else { None }
+    }
+
     pub fn can_be_read_again(&self) -> bool {
         matches!(self, Self::File { path, .. } if path.is_file())
     }
@@ -133,9 +140,20 @@ pub struct ReadOptions {
     pub is_reference: bool,
     /// The most bytes to read, once unpacked. `None` is [`DEFAULT_MAX_INPUT`].
     pub max_input: Option<u64>,
+    /// Only the events that start in these bytes of the file as stored.
+    pub bytes: Option<Range<u64>>,
     pub wants_digest: bool,
     /// All that will be read of the events, if that is known.
     pub projection: Option<Projection>,
+}
+
+impl ReadOptions {
+    /// With what these options say of its times.
+    pub fn file_called(&self, name: &str) -> Arc<DataFile> {
+        let fields = self.time_field.iter().cloned().collect();
+        let (is_named, rules) = (self.time_field.is_some(), self.time_rules.clone());
+        DataFile::new(name.to_owned(), Clock { fields, is_named, rules, ..Clock::default() })
+    }
 }
 
 /// What one file held.
@@ -162,6 +180,8 @@ pub struct Loaded {
     pub warnings: Vec<Warning>,
     /// Bytes read, once unpacked.
     pub size: u64,
+    /// And as they are stored.
+    pub stored_size: u64,
     /// The SHA-256 of the file as stored.
     pub digest: Option<[u8; 32]>,
 }
@@ -174,11 +194,8 @@ impl Loaded {
         Self { needs_every_field: true, ..Self::default() }
     }
 
-    fn read_again_by(
-        self,
-        parse: impl Fn(&str, u32, &Job) -> Option<Value> + Send + Sync + 'static,
-    ) -> Self {
-        Self { whole_line: self.is_abridged.then(|| Arc::new(parse) as WholeLine), ..self }
+    fn read_again_by(self, parse: WholeLine) -> Self {
+        Self { whole_line: self.is_abridged.then_some(parse), ..self }
     }
 }
 
@@ -193,13 +210,29 @@ pub fn read_through(
     options: &ReadOptions,
     watch: &Watch,
 ) -> Result<Loaded, Error> {
-    let job = Job { sieve, ..Job::new(input, options, watch) };
+    let skipped_lines = skipped_lines(input, options, watch)?;
+    let job = Job { sieve, skipped_lines, ..Job::new(input, options, watch) };
     let mut loaded = load(Stored::open(input, &job)?, &job)?;
     loaded.abridged = loaded.whole_line.take().map(|parse| Abridged::new(input, &job, parse));
     match loaded.needs_every_field && !job.is_sifted.into_inner() {
         true => read(input, &ReadOptions { projection: None, ..options.clone() }, watch),
         false => Ok(loaded),
     }
+}
+
+/// How many lines come before `--bytes`. One that lacks only its line end there is among them.
+fn skipped_lines(input: &Input, options: &ReadOptions, watch: &Watch) -> Result<u32, Error> {
+    let Some(start @ 1..) = options.bytes.as_ref().map(|range| range.start) else { return Ok(0) };
+    let options = ReadOptions {
+        bytes: Some(0..start.saturating_add(1)),
+        wants_digest: false,
+        ..options.clone()
+    };
+    let job = Job::new(input, &options, watch);
+    if !job.can_read_again {
+        return Err(job.error(ErrorCode::Io, "is a pipe, so `--bytes` must start at 0"));
+    }
+    Chunks::new(&mut Stored::open(input, &job)?, &job)?.map(|chunk| Ok(chunk?.line_count)).sum()
 }
 
 /// A script or a spec, in whatever encoding it was saved. Every line ends in `\n` alone.
@@ -239,8 +272,8 @@ fn load(mut stored: Stored, job: &Job) -> Result<Loaded, Error> {
     if !is_table {
         loaded.warnings.extend(unheeded_text_option(&loaded, job));
     }
-    let (size, digest) = stored.finish();
-    Ok(Loaded { size, digest, ..loaded })
+    let (size, stored_size, digest) = stored.finish();
+    Ok(Loaded { size, stored_size, digest, ..loaded })
 }
 
 /// A table's reader checks `--text` against its header. In other formats only the events show a slip.

@@ -73,6 +73,34 @@ pub fn oldest_first(files: &mut [String]) {
     }
 }
 
+/// The one of `logs` that a file was rotated out of or compressed from, or else its own name.
+pub(super) fn log_of(name: &str, logs: &HashSet<&str>) -> String {
+    let sources = [Rotation::of(name, logs).log, unpacked(name).to_owned()];
+    sources.into_iter().find(|log| logs.contains(&**log)).unwrap_or_else(|| name.to_owned())
+}
+
+/// The files beside the log at `path` that were rotated out of it, oldest first, each with its name.
+pub(super) fn rotated_from(path: &Path, name: &str) -> Vec<(PathBuf, String)> {
+    let own = path.file_name().unwrap_or_default().to_string_lossy();
+    let (logs, folder) =
+        (HashSet::from_iter([&*own]), Path::new(".").join(path.with_file_name("")));
+    let entries = folder.read_dir().into_iter().flatten().flatten();
+    let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
+    // While one is being compressed it is there twice, and the shorter name has the whole of it.
+    let aged = names.map(|file| (Rotation::of(&file, &logs), file));
+    let aged = aged.filter(|(it, _)| it.log == own && it.age != Age::Live);
+    aged.map(|(it, file)| (it.age, file))
+        .sorted()
+        .dedup_by(|(one, _), (other, _)| one == other)
+        .map(|(_, file)| {
+            (
+                path.with_file_name(&file),
+                Path::new(name).with_file_name(file).to_string_lossy().into_owned(),
+            )
+        })
+        .collect()
+}
+
 /// A file's place among those of its log.
 struct Rotation {
     /// The name of the file that is being written.

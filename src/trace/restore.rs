@@ -42,8 +42,8 @@ impl Abridged {
     ) -> Result<(), Error> {
         let mut lines = Lines::new();
         for value in values.iter() {
-            self.changed(value, opens_lists, &mut |event| {
-                lines.insert(event.line(), None);
+            changed(value, opens_lists, &mut |event| {
+                lines.extend(is_from(event, &self.file).then(|| (event.line(), None)));
                 None
             });
         }
@@ -54,7 +54,8 @@ impl Abridged {
         self.read_lines(&job, &mut lines)?;
         let mut is_same = true;
         for value in values {
-            **value = self.changed(value, opens_lists, &mut |event| {
+            **value = changed(value, opens_lists, &mut |event| {
+                is_from(event, &self.file).then_some(())?;
                 let whole = lines[&event.line()].as_ref().filter(|whole| agrees(event, whole));
                 is_same &= whole.is_some();
                 Some(completed(event, whole?))
@@ -63,25 +64,6 @@ impl Abridged {
         match is_same {
             true => Ok(()),
             false => Err(job.error(ErrorCode::Io, "changed while it was being checked")),
-        }
-    }
-
-    /// With each of this file's events as `change` has it, if that gives one.
-    fn changed(
-        &self,
-        value: &Value,
-        opens_lists: bool,
-        change: &mut impl FnMut(&Record) -> Option<Record>,
-    ) -> Value {
-        match value {
-            Value::Record(record) if record.shape().file().is_some() => {
-                let original = value.original().record().unwrap_or(record);
-                let is_ours = original.shape().is_abridged()
-                    && record.shape().file().is_some_and(|it| Arc::ptr_eq(it, &self.file));
-                is_ours.then(|| change(record)).flatten().map_or_else(|| value.clone(), Value::from)
-            }
-            Value::List(_) if !opens_lists && value.end_records().is_some() => value.clone(),
-            _ => with_stack(|| value.map_parts(|part| self.changed(part, opens_lists, change))),
         }
     }
 
@@ -106,6 +88,26 @@ impl Abridged {
     }
 }
 
+/// With each abridged event in it as `change` has it, if that gives one.
+pub(super) fn changed(
+    value: &Value,
+    opens_lists: bool,
+    change: &mut impl FnMut(&Record) -> Option<Record>,
+) -> Value {
+    match value {
+        Value::Record(record) if record.shape().file().is_some() => {
+            let is_abridged = value.original().record().unwrap_or(record).shape().is_abridged();
+            is_abridged.then(|| change(record)).flatten().map_or_else(|| value.clone(), Value::from)
+        }
+        Value::List(_) if !opens_lists && value.end_records().is_some() => value.clone(),
+        _ => with_stack(|| value.map_parts(|part| changed(part, opens_lists, change))),
+    }
+}
+
+pub(super) fn is_from(event: &Record, file: &Arc<DataFile>) -> bool {
+    event.shape().file().is_some_and(|own| Arc::ptr_eq(own, file))
+}
+
 /// Whether the line still says what it did. A time may have been given its year since.
 fn agrees(event: &Record, whole: &Record) -> bool {
     let event = Value::from(event.clone());
@@ -119,7 +121,7 @@ fn agrees(event: &Record, whole: &Record) -> bool {
 }
 
 /// The fields that a view gave it stay, and come last.
-fn completed(event: &Record, whole: &Record) -> Record {
+pub(super) fn completed(event: &Record, whole: &Record) -> Record {
     let as_value = Value::from(event.clone());
     let stands_for_text = |(key, value): &(&Symbol, &Value)| {
         matches!((value, whole.get(key)), (Value::Time(_), Some(Value::Text(_))))

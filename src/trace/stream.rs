@@ -43,6 +43,18 @@ struct Entry {
 }
 
 impl Stream {
+    /// The types that events can also join.
+    pub const TYPES: [&'static str; 3] = ["Span", "Log", "Request"];
+
+    pub fn add_typed(&mut self, later: Vec<(&'static str, List)>) {
+        for (name, values) in later {
+            match self.typed.iter_mut().find(|(known, _)| *known == name) {
+                Some((_, earlier)) => earlier.append(values),
+                None => self.typed.push((name, values)),
+            }
+        }
+    }
+
     /// For a format whose order in the file means nothing.
     pub(super) fn sorted(mut self, watch: &Watch) -> Result<Self, Error> {
         self.sort_lists(watch)?;
@@ -109,12 +121,7 @@ impl Stream {
             }
             whole.calls.append(stream.calls);
             whole.states.append(&mut stream.states);
-            for (name, values) in stream.typed {
-                match whole.typed.iter_mut().find(|(known, _)| *known == name) {
-                    Some((_, earlier)) => earlier.append(values),
-                    None => whole.typed.push((name, values)),
-                }
-            }
+            whole.add_typed(stream.typed);
         }
         whole.sort_lists(watch)?;
         entries.sort_by_key(|entry| entry.sorted_by);

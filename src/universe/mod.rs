@@ -235,6 +235,17 @@ impl Universe {
         self.table_mut(type_name).append(events, cell);
     }
 
+    /// For a caller that keeps the rows of one table itself.
+    pub fn replace_table(&mut self, name: &str, table: Table) {
+        self.has_trace |= name == EVENT;
+        *self.table_mut(name) = table;
+    }
+
+    /// Whether some type has declared fields, which `--by` may fill from the events.
+    pub fn has_record_types(&self) -> bool {
+        self.type_names().any(|name| self.declared_fields(name).is_some())
+    }
+
     /// Leaves the declarations, for other events to be appended.
     pub fn clear_trace(&mut self) {
         self.tables.remove(EVENT);

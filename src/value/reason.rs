@@ -6,11 +6,14 @@
 use std::fmt;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Kind, Origin, Shape, Symbol, Text, Unknown, Value};
 use crate::diagnostic::{Location, Span, closest, grouped};
 
 /// The kind of a reason. Its name is a promise to programs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Code {
     Explicit,
     UndefinedVariable,

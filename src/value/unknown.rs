@@ -84,6 +84,13 @@ impl Unknown {
         self.reasons().iter().any(|reason| reason.code() == code)
     }
 
+    /// With only its other reasons, if it has any.
+    pub fn without(&self, code: Code) -> Option<Self> {
+        let others = self.reasons().iter().filter(|reason| reason.code() != code);
+        let reasons: SmallVec<_> = others.cloned().collect();
+        (!reasons.is_empty()).then(|| Self(Arc::new(Gap::Bare { reasons, is_many: false })))
+    }
+
     /// One reason for each different gap, which counts the others like it.
     pub fn summary(&self) -> Vec<Reason> {
         let mut summary: Vec<Reason> = Vec::new();

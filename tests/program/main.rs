@@ -26,3 +26,5 @@ mod soundness;
 mod support;
 #[cfg(unix)]
 mod terminal;
+#[cfg(unix)]
+mod watch;

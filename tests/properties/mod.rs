@@ -11,6 +11,7 @@ mod shortcuts;
 mod tape;
 mod temporal;
 mod traces;
+mod watching;
 
 use std::sync::Arc;
 

@@ -12,6 +12,7 @@ use rustyline::history::FileHistory;
 use rustyline::{Behavior, ColorMode, CompletionType, Config, Editor};
 
 use super::cells::{journal, resume, run_cell, run_flag_cell, state_folder};
+use super::follow::run_or_follow;
 use super::{Exit, Screen};
 use crate::diagnostic::{Error, ErrorCode, Remedy, Warning};
 use crate::eval::{Scope, Settings};
@@ -160,7 +161,8 @@ impl Prompt<'_> {
         let cells = split_cells(input);
         let is_paste = cells.iter().filter(|cell| !cell.source.is_empty()).count() > 1;
         for cell in cells.into_iter().map(|cell| CellText { line: 1, ..cell }) {
-            let outcome = run_cell(&mut self.session, &cell, &CellContext::default());
+            let outcome =
+                run_or_follow(&mut self.session, &cell, &CellContext::default(), self.screen);
             self.keep_journal();
             let Some(outcome) = outcome else { continue };
             if is_paste && !self.screen.is_json {

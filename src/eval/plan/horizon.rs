@@ -34,12 +34,19 @@ pub enum Distance {
 /// Walks one plan. It keeps the horizon of each routine, as called from inside a loop or not.
 struct Walker<'p> {
     plan: &'p Plan,
+    /// The values of its variables, if those are known.
+    variables: &'p [Value],
     routines: HashMap<(usize, bool), Horizon>,
 }
 
 impl Plan {
     pub fn horizon(&self) -> Horizon {
-        let own = Walker { plan: self, routines: HashMap::default() }.of(&self.root, false);
+        self.horizon_given(&[])
+    }
+
+    pub(super) fn horizon_given(&self, variables: &[Value]) -> Horizon {
+        let mut walker = Walker { plan: self, variables, routines: HashMap::default() };
+        let own = walker.of(&self.root, false);
         let views = self.view_plans().map(|view| with_stack(|| view.horizon()));
         views.fold(own, |total, view| total.combine(view, Distance::plus))
     }
@@ -54,7 +61,7 @@ impl Walker<'_> {
             Op::Loop(looped) => {
                 let body = self.of_body(&looped.body);
                 match &looped.range {
-                    Range::Time(range) => through(range, &looped.body, body, in_loop),
+                    Range::Time(range) => self.through(range, &looped.body, body, in_loop),
                     Range::List(list) => self.of_pass(list, in_loop).combine(body, Distance::max),
                     Range::Table(_) if in_loop => Horizon::EVERYWHERE,
                     Range::Table(_) => body,
@@ -63,7 +70,7 @@ impl Walker<'_> {
             Op::Until(until) => {
                 let body =
                     self.of_body(&until.hold).combine(self.of_body(&until.goal), Distance::max);
-                through(&until.range, &until.goal, body, in_loop)
+                self.through(&until.range, &until.goal, body, in_loop)
             }
             Op::Map(it) if FOLDS.contains(&it.function.name) => {
                 self.of_pass(&it.list, in_loop).combine(self.of(&it.body, true), Distance::max)
@@ -117,24 +124,37 @@ impl Walker<'_> {
         self.routines.insert((id, in_loop), horizon);
         horizon
     }
-}
 
-/// The horizon of a temporal operator whose body has that of `inner`.
-fn through(range: &TimeRange, body: &LoopBody, inner: Horizon, in_loop: bool) -> Horizon {
-    let step = match range.within.as_ref().and_then(Within::furthest).map(|length| &length.op) {
-        _ if range.from.is_none() && in_loop => return Horizon::EVERYWHERE,
-        Some(Op::Const(Value::Duration(length))) => {
-            Distance::Bounded { nanos: length.nanos(), events: 0 }
+    /// The horizon of a temporal operator whose body has that of `inner`.
+    fn through(
+        &self,
+        range: &TimeRange,
+        body: &LoopBody,
+        inner: Horizon,
+        in_loop: bool,
+    ) -> Horizon {
+        let furthest = range.within.as_ref().and_then(Within::furthest);
+        let length = furthest.and_then(|length| match &length.op {
+            Op::Const(length) => Some(length),
+            Op::Variable(place) => self.variables.get(*place),
+            _ => None,
+        });
+        let step = match length {
+            _ if range.from.is_none() && in_loop => return Horizon::EVERYWHERE,
+            // Even `within 0s` reaches other events, which have the same time.
+            Some(Value::Duration(length)) => {
+                Distance::Bounded { nanos: length.nanos().max(1), events: 0 }
+            }
+            _ if range.is_adjacent && body.member.is_none() => {
+                Distance::Bounded { nanos: 0, events: 1 }
+            }
+            _ if range.from.is_none() => return inner,
+            _ => Distance::Unbounded,
+        };
+        match range.tense {
+            Tense::Past => Horizon { behind: inner.behind.plus(step), ..inner },
+            Tense::Future => Horizon { ahead: inner.ahead.plus(step), ..inner },
         }
-        _ if range.is_adjacent && body.member.is_none() => {
-            Distance::Bounded { nanos: 0, events: 1 }
-        }
-        _ if range.from.is_none() => return inner,
-        _ => Distance::Unbounded,
-    };
-    match range.tense {
-        Tense::Past => Horizon { behind: inner.behind.plus(step), ..inner },
-        Tense::Future => Horizon { ahead: inner.ahead.plus(step), ..inner },
     }
 }
 

@@ -8,6 +8,7 @@
 mod fields;
 mod growth;
 mod horizon;
+mod lookback;
 mod node;
 mod outline;
 mod passes;
@@ -16,7 +17,9 @@ use std::sync::Arc;
 
 pub use fields::FieldUse;
 pub use growth::Stability;
-pub use horizon::Horizon;
+pub use horizon::{Distance, Horizon};
+pub use lookback::Lookback;
+pub(super) use lookback::Search;
 pub(super) use node::*;
 pub use outline::OutlineRow;
 pub use passes::{Merge, Passes};

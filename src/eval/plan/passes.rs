@@ -36,6 +36,12 @@ impl Plan {
         let mut measures = Vec::new();
         find_measures(&self.root, &mut measures).then_some(Passes::Measures(measures))
     }
+
+    /// Whether it is a function of some of the events and a key for each, by nothing but that event.
+    pub fn is_by_event(&self) -> bool {
+        matches!(&self.root.op, Op::Map(it) if !it.body.properties.reads_tables && is_rows(&it.list))
+            && self.sources.iter().all(is_of_events)
+    }
 }
 
 fn is_of_events(source: &Source) -> bool {

@@ -7,7 +7,9 @@ use itertools::Itertools;
 use super::spelling::{misspelling, other_texts};
 use crate::diagnostic::{Error, Warning, with_stack};
 use crate::eval::plan::{Node, Op, Plan, Source, SourceId, TableRef, VariableName};
-use crate::eval::{Dependency, Evaluated, Focus, Request, Scope, Settings, VariableSource};
+use crate::eval::{
+    Dependency, Evaluated, Focus, Lookback, Request, Scope, Settings, VariableSource,
+};
 use crate::universe::{CALL, EVENT, Table, Universe};
 use crate::value::{Code, List, Origin, Text, Unknown, Value};
 
@@ -85,10 +87,18 @@ impl BoundPlan<'_> {
     /// Those of the plan, and those that only the data shows. Finding them can take a pass over it.
     pub fn warnings(&self) -> Vec<Warning> {
         let of_views = self.tables.iter().flat_map(|table| &table.warnings);
-        let lists = self.lists();
-        let misspelt =
-            self.plan.sought_texts.iter().filter_map(|sought| misspelling(sought, &lists));
+        let misspelt = self.misspellings().into_iter().flatten();
         self.plan.warnings.iter().chain(of_views).cloned().chain(misspelt).collect()
+    }
+
+    /// A warning for each string that the plan compares with a field, if it looks misspelt.
+    pub fn misspellings(&self) -> Vec<Option<Warning>> {
+        let lists = self.lists();
+        self.plan.sought_texts.iter().map(|sought| misspelling(sought, &lists)).collect()
+    }
+
+    pub fn lookback(&self) -> Option<Lookback> {
+        self.plan.lookback(&self.variables)
     }
 
     /// For each string that the plan compares with a field, whether some row has it there.

@@ -31,6 +31,7 @@ mod parallel;
 mod paths;
 mod progress;
 mod recorder;
+mod relevance;
 mod spelling;
 mod stack;
 mod stand_in;

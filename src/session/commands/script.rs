@@ -20,7 +20,9 @@ pub(super) fn run(
     let context = replace(&mut interpreter.context, inside);
     let (results, paths) =
         (take(&mut interpreter.state.scope.results), take(&mut interpreter.paths));
+    let was_in_script = replace(&mut interpreter.is_in_script, true);
     let count = run_cells(interpreter, path, name, receipts);
+    interpreter.is_in_script = was_in_script;
     (interpreter.context, interpreter.state.scope.results, interpreter.paths) =
         (context, results, paths);
     Ok(format!("{} from {name}", counted(count?, "cell")))

@@ -21,6 +21,14 @@ pub static COMMANDS: &[Command] = &[
         handler: Handler::Step(|interpreter, rest| load(interpreter, rest, script::run)),
     },
     Command {
+        name: "follow",
+        usage: ":follow",
+        help: "Load what the loaded files gain, and report invariants as they change, until Ctrl-C.",
+        example: ":follow",
+        argument: Argument::None,
+        handler: Handler::Action(|_, _, _| Ok(Reply::Follow)),
+    },
+    Command {
         name: "explain",
         usage: ":explain [N | NAME | EXPR] [--full]",
         help: "Show why the last cell, cell N, an invariant or an expression has its value.",

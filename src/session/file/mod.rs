@@ -12,7 +12,7 @@ use std::path::Path;
 pub use journal::Journal;
 pub use own::{OwnFiles, resolved};
 pub use replay::replay;
-pub use save::session_text;
+pub use save::{cells_for, session_text};
 pub use write::write_atomically;
 
 use crate::diagnostic::{Error, ErrorCode, Location, Warning};

@@ -32,7 +32,7 @@ pub fn session_text(session: &Session, folder: &Path) -> Result<String, Error> {
 }
 
 /// The cells that would make these settings in a new session.
-pub(super) fn cells_for(settings: &Settings) -> Vec<String> {
+pub fn cells_for(settings: &Settings) -> Vec<String> {
     let logic =
         (settings.logic != Settings::default().logic).then(|| format!(":logic {}", settings.logic));
     let others = [(settings.is_strict, ":strict on"), (settings.is_open_world, ":world open")];

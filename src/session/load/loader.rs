@@ -1,5 +1,8 @@
 //! The data files of one `:load`: reading each, and then what is said and declared of them all.
 
+use std::path::PathBuf;
+use std::sync::Arc;
+
 use sha2::{Digest, Sha256};
 
 use super::events::{known_operations, take_in_events};
@@ -32,9 +35,22 @@ pub(super) struct Loader<'i, 'a> {
     contexts: Vec<(Record, Span)>,
     digests: Vec<[u8; 32]>,
     bytes_read: u64,
+    /// The files of events, each with the byte at which the reading stopped.
+    ends: Vec<(Input, u64)>,
     sifter: Option<Sifter<'a>>,
     /// Whether a file has shown that the sifter let go of events that are needed.
     is_void: bool,
+}
+
+/// What one `:load` has read of files that may grow.
+pub(in crate::session) struct Loading {
+    pub cell: usize,
+    /// All that follows `:load`, and what its paths are relative to.
+    pub span: Span,
+    pub folder: PathBuf,
+    pub options: LoadOptions,
+    /// Each with the byte at which it stopped.
+    pub files: Vec<(Input, u64)>,
 }
 
 impl<'i, 'a> Loader<'i, 'a> {
@@ -60,9 +76,15 @@ impl<'i, 'a> Loader<'i, 'a> {
             contexts: Vec::new(),
             digests: Vec::new(),
             bytes_read: 0,
+            ends: Vec::new(),
             sifter,
             is_void: false,
         }
+    }
+
+    /// For the files that the word at `place` stands for.
+    pub fn choose_range(&mut self, place: usize) {
+        self.options.read.bytes = self.options.ranges.get(place).cloned();
     }
 
     /// `span` is where the cell names the file.
@@ -85,6 +107,10 @@ impl<'i, 'a> Loader<'i, 'a> {
                 .with_help("raise the limit with `--max-input`".to_owned()));
         }
         self.digests.extend(loaded.digest);
+        self.ends.extend(
+            (input.can_be_read_again() && !loaded.is_context)
+                .then(|| (input.clone(), loaded.stored_size)),
+        );
         let waits = loaded.undated.is_some() || !self.waiting.is_empty();
         self.waiting.push((loaded, input.clone(), span.clone()));
         if waits { Ok(()) } else { self.take_in_waiting() }
@@ -164,6 +190,7 @@ impl<'i, 'a> Loader<'i, 'a> {
         if let Input::File { path, name } = input
             && let Ok(path) = path.canonicalize()
             && self.interpreter.state.files.insert((path, as_type.clone())).is_some()
+            && self.options.ranges.iter().all(|range| range.start == 0)
         {
             let table = as_type.map_or("the trace".to_owned(), |name| format!("`{name}`"));
             let message = format!(
@@ -181,7 +208,15 @@ impl<'i, 'a> Loader<'i, 'a> {
         let Some(sifted) = sifted.filter(|_| !self.is_void) else { return Ok(None) };
         drop(kept);
         self.interpreter.state.subtotals.extend(sifted.subtotals);
-        let Self { interpreter, mut report, options, records, unmerged, .. } = self;
+        let Self { interpreter, mut report, options, records, unmerged, ends, .. } = self;
+        // The cell of a script's load is not in the notebook, and could not say how far it read.
+        let is_own_cell = !interpreter.is_in_script && report.notes.is_empty();
+        if options.as_type.is_none() && !ends.is_empty() && is_own_cell {
+            let (cell, folder) = (interpreter.number, interpreter.context.folder.clone());
+            let loading =
+                Loading { cell, span: span.clone(), folder, options: options.clone(), files: ends };
+            interpreter.state.loadings.push_back(Arc::new(loading));
+        }
         if !unmerged.is_empty() {
             take_in_events(
                 interpreter,

@@ -1,5 +1,6 @@
 //! `:load`: traces, reference data and contexts join the session, and scripts and specs are run.
 
+mod awaited;
 mod events;
 mod kinds;
 mod loader;
@@ -13,16 +14,18 @@ mod views;
 
 use std::path::Path;
 
+pub(super) use awaited::Examples;
 use loader::Loader;
+pub(super) use loader::Loading;
 pub use options::LOAD_OPTIONS;
-use options::LoadOptions;
+pub(super) use options::LoadOptions;
 use sifter::Sifter;
 
 use super::interpreter::Interpreter;
 use super::outcome::{LoadReport, Receipt, Reply};
 use super::words::Word;
 use crate::diagnostic::{Error, ErrorCode, Remedy, Span, Warning};
-use crate::trace::{Input, expand, extension};
+use crate::trace::{Input, Projection, Stream, expand, extension};
 
 /// Runs the script at a path, under a name. It adds what that loads, and says what it did.
 pub(super) type RunScript =
@@ -42,7 +45,8 @@ pub(super) fn load(
         let mut names = found.iter().map(Input::name).chain([&*word.text]);
         names.any(|name| is_isl(name) || extension(name) == "tri")
     };
-    let later = projection::later_statements(interpreter).filter(|_| !files.iter().any(has_script));
+    let later = projection::later_statements(interpreter)
+        .filter(|_| !files.iter().any(has_script) && !options.has_ranges());
     options.read.projection =
         later.as_ref().and_then(|later| projection::projection(interpreter, later, &options));
     // What a pipe gave is gone, should a file beside it have to be read again.
@@ -82,7 +86,8 @@ fn load_all(
     rest: &Span,
     run_script: RunScript,
 ) -> Result<Option<LoadReport>, Error> {
-    for file in files {
+    for (place, file) in files.iter().enumerate() {
+        loader.choose_range(place);
         let input = input(loader.interpreter, file)?;
         let (found, is_folder) = match &input {
             Input::File { path, name } => {
@@ -126,6 +131,50 @@ fn load_one(
     };
     loader.report.notes.push(note);
     Ok(())
+}
+
+pub(super) fn inputs_of(
+    interpreter: &mut Interpreter<'_>,
+    options: &LoadOptions,
+) -> Result<Vec<Input>, Error> {
+    options.files.iter().map(|file| input(interpreter, file)).collect()
+}
+
+/// What the invariants read of the events, if that is known.
+pub(super) fn projection_for(
+    interpreter: &Interpreter<'_>,
+    options: &LoadOptions,
+) -> Option<Projection> {
+    projection::projection(interpreter, &[], options).filter(|_| !interpreter.options.explains)
+}
+
+/// As a load would, for the events that a watch has kept. They include any that were there before.
+pub(super) fn take_in_kept(
+    interpreter: &mut Interpreter<'_>,
+    kept: Stream,
+    options: &LoadOptions,
+    span: &Span,
+) -> Result<(), Error> {
+    interpreter.state.scope.universe.clear_trace();
+    take_in_more(interpreter, kept, options, span)
+}
+
+/// As a load with these options would, for events that have been read already.
+pub(super) fn take_in_more(
+    interpreter: &mut Interpreter<'_>,
+    stream: Stream,
+    options: &LoadOptions,
+    span: &Span,
+) -> Result<(), Error> {
+    let (events, report) = (stream.events.clone(), &mut LoadReport::default());
+    events::take_in_events(interpreter, stream, span, report)?;
+    let declare =
+        |by| views::declare_views(interpreter, &events, &Default::default(), by, None, report);
+    match options.by.as_ref().map(declare) {
+        // None of these events has the field, which the load's own had.
+        Some(Err(error)) if error.code() != ErrorCode::Name => Err(error),
+        _ => Ok(()),
+    }
 }
 
 fn input(interpreter: &mut Interpreter<'_>, file: &Word) -> Result<Input, Error> {

@@ -1,12 +1,13 @@
 //! The options of a `:load`. The command line builds its own flags from the same table.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use itertools::Itertools;
 use jiff::tz::TimeZone;
 
 use crate::diagnostic::{Error, ErrorCode, Span, did_you_mean, parse_size, with_stack};
-use crate::session::words::{Word, words};
+use crate::session::words::{Word, quote, words};
 use crate::syntax::Name;
 use crate::template::{Mistake, Template, compile_regex};
 use crate::trace::{FORMATS, Format, Pattern, ReadOptions};
@@ -24,7 +25,7 @@ const fn option(name: &'static str, value: Option<&'static str>, help: &'static 
     LoadOption { name, value, help }
 }
 
-pub const LOAD_OPTIONS: [LoadOption; 15] = [
+pub const LOAD_OPTIONS: [LoadOption; 16] = [
     option("by", Some("FIELD"), "Declare a type for each value of this field"),
     option("as", Some("TYPE"), "Load records of this type, and not events"),
     option("format", Some("FORMAT"), "The format, if the content misleads"),
@@ -48,6 +49,11 @@ pub const LOAD_OPTIONS: [LoadOption; 15] = [
     option("unknown", Some("TEXT"), "Read this exact string as redacted; may be repeated"),
     option("sort", None, "Put the events of these files in order of time"),
     option(
+        "bytes",
+        Some("FROM..TO"),
+        "Only the events in these bytes; for several files, a range for each with commas",
+    ),
+    option(
         "max-input",
         Some("SIZE"),
         "The most data to read, once unpacked, such as 500M; 4G if not given",
@@ -56,11 +62,15 @@ pub const LOAD_OPTIONS: [LoadOption; 15] = [
 
 /// The words of one `:load`, understood.
 #[derive(Clone, Default)]
-pub(super) struct LoadOptions {
+pub(in crate::session) struct LoadOptions {
     pub files: Vec<Word>,
     pub by: Option<Word>,
     pub as_type: Option<Name>,
     pub read: ReadOptions,
+    /// Those of `--bytes`, one for each file.
+    pub ranges: Vec<Range<u64>>,
+    /// The other options as they were written, each after a space.
+    pub flags: String,
 }
 
 impl LoadOptions {
@@ -92,12 +102,29 @@ impl LoadOptions {
                         .at(&word.span)
                 })?,
             };
+            match option.value {
+                _ if option.name == "bytes" => {}
+                Some(_) => options.flags += &format!(" --{name} {}", quote(&value.text)),
+                None => options.flags += &format!(" --{name}"),
+            }
             options.set(option.name, &value).map_err(|error| error.at(&value.span))?;
         }
         if options.files.is_empty() {
             return Err(Error::new(ErrorCode::Syntax, "expected a file to load").at(span));
         }
+        if options.has_ranges() && options.ranges.len() != options.files.len() {
+            return Err(mistake("`--bytes` takes one range for each file").at(span));
+        }
         Ok(options)
+    }
+
+    pub fn has_ranges(&self) -> bool {
+        !self.ranges.is_empty()
+    }
+
+    /// For reading on where this load has stopped.
+    pub fn for_following(&self) -> ReadOptions {
+        ReadOptions { projection: None, bytes: None, sort: false, ..self.read.clone() }
     }
 
     fn set(&mut self, name: &str, value: &Word) -> Result<(), Error> {
@@ -133,6 +160,7 @@ impl LoadOptions {
                 );
             }
             "unknown" => read.unknown.push(text.to_owned()),
+            "bytes" => self.ranges = names().map(parse_range).try_collect()?,
             "max-input" => read.max_input = Some(parse_size(text).map_err(mistake)?),
             _ => read.sort = true,
         }
@@ -142,6 +170,14 @@ impl LoadOptions {
 
 fn mistake(message: impl Into<String>) -> Error {
     Error::new(ErrorCode::Syntax, message)
+}
+
+fn parse_range(text: &str) -> Result<Range<u64>, Error> {
+    let end = |end: &str, default| if end.is_empty() { Some(default) } else { end.parse().ok() };
+    let range =
+        text.split_once("..").and_then(|(from, to)| Some(end(from, 0)?..end(to, u64::MAX)?));
+    let range = range.filter(|range| range.start <= range.end);
+    range.ok_or_else(|| mistake(format!("`{text}` is not a range of bytes, such as 0..4096")))
 }
 
 fn parse_format(text: &str) -> Result<Format, Error> {

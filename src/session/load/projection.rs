@@ -65,9 +65,7 @@ pub(super) fn projection(
             .map(Text::from),
     );
     // A record type may take its values from the events, and then reads its fields.
-    let has_record_type =
-        universe.type_names().any(|name| universe.declared_fields(name).is_some());
-    (!has_record_type || options.by.is_none()).then_some(Projection { names })
+    (!universe.has_record_types() || options.by.is_none()).then_some(Projection { names })
 }
 
 /// Any name that could be one of the views which `--by` will declare becomes one, with these steps.

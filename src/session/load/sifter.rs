@@ -11,7 +11,7 @@ use itertools::Itertools;
 use super::kinds::KindCounts;
 use super::options::LoadOptions;
 use super::projection::declare_awaited_kinds;
-use super::views::{declare_views, kind_of_row};
+use super::views::{declare_views, view_of_no_kind};
 use crate::diagnostic::Watch;
 use crate::eval::{Logic, Request, Scope, Settings, Subject, lower};
 use crate::explain::{OnePass, Sign, Subtotal};
@@ -22,10 +22,10 @@ use crate::session::options::Options;
 use crate::session::outcome::LoadReport;
 use crate::session::statements;
 use crate::session::words::Word;
-use crate::syntax::{Expr, Statement, StatementKind, ViewStep};
+use crate::syntax::{Expr, Statement, StatementKind};
 use crate::trace::Sieve;
 use crate::universe::EVENT;
-use crate::value::{Comparison, FieldPath, Kind, List, Symbol, Value};
+use crate::value::{FieldPath, List, Symbol, Value};
 
 /// One more than the gaps that are alike which an answer lists one by one.
 const KEPT_FOR_EACH_SIGN: usize = 4;
@@ -166,9 +166,7 @@ impl<'a> Sifter<'a> {
             declare(&mut interpreter, declaration, &self.request())?;
         }
         if let Some((by, (kind, _))) = self.by.as_ref().zip(kinds.kinds.values().next()) {
-            // Until its first event comes, a view is that of a kind which no event has.
-            let (row, unheard_of) = (kind_of_row(by), unheard_of(kind)?);
-            let is_it = ViewStep::Where(row.compared(Comparison::Equal, row.literal(unheard_of)));
+            let is_it = view_of_no_kind(by, kind)?;
             let claims = self.claims.iter().map(|claim| Statement {
                 kind: StatementKind::Expr(claim.clone()),
                 span: claim.span().clone(),
@@ -286,13 +284,4 @@ fn declare(
 /// A string cannot be compared with a number, so with both, each view has doubts of the other's events.
 fn is_of_one_kind(counts: &KindCounts) -> bool {
     counts.kinds.values().map(|(value, _)| value.kind()).all_equal()
-}
-
-/// A value of the same kind, which no log has.
-fn unheard_of(example: &Value) -> Option<Value> {
-    match example.kind() {
-        Kind::String => Some("\0".into()),
-        Kind::Number => Some(i64::MIN.into()),
-        _ => None,
-    }
 }

@@ -97,8 +97,19 @@ pub(super) fn declare_views(
     Ok(())
 }
 
+/// Until its first event comes, a view is that of a kind like `example` which no event has.
+pub(super) fn view_of_no_kind(field: &Word, example: &Value) -> Option<ViewStep> {
+    let unheard_of: Value = match example {
+        Value::Text(_) => "\0".into(),
+        Value::Decimal(_) | Value::Ratio(_) => i64::MIN.into(),
+        _ => return None,
+    };
+    let row = kind_of_row(field);
+    Some(ViewStep::Where(row.compared(Comparison::Equal, row.literal(unheard_of))))
+}
+
 /// Such as `it.kind`.
-pub(super) fn kind_of_row(field: &Word) -> Expr {
+fn kind_of_row(field: &Word) -> Expr {
     let row = Name::new("it", &field.span).to_expr();
     FieldPath::from(&*field.text).steps().iter().fold(row, |record, key| record.field(key))
 }

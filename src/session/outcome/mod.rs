@@ -10,6 +10,7 @@ use std::sync::Arc;
 pub use replay::{Difference, Replay};
 pub use reports::{
     Change, ClauseReport, FieldsReport, LoadReport, LoadedFile, PlanReport, Receipt, Report,
+    clause_title,
 };
 pub(super) use result::agrees;
 
@@ -61,6 +62,8 @@ pub enum Reply {
     Edit(String),
     /// The notebook, or its last value, is to be written to this file, which the session may replace.
     Export(PathBuf),
+    /// The loaded files are to be followed, which takes a program that can wait and be interrupted.
+    Follow,
     Quit,
 }
 

@@ -12,6 +12,7 @@ use crate::trace::Summary;
 use crate::value::{Record, Text, Value, Verdict};
 
 /// One file of data that was loaded.
+#[derive(Clone)]
 pub struct LoadedFile {
     pub name: String,
     pub format: String,
@@ -21,7 +22,7 @@ pub struct LoadedFile {
 }
 
 /// What one `:load` brought.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct LoadReport {
     pub files: Vec<LoadedFile>,
     /// What was counted: `event`, `record` or `variable`. `None` if only scripts and specs were
@@ -64,6 +65,13 @@ pub struct ClauseReport {
     pub counts: [usize; 3],
     /// How many of them got past its guards, and so were really tested.
     pub tested: usize,
+    /// At the end of a watch: how many more were still open.
+    pub pending: Option<usize>,
+}
+
+/// Such as `Withdraw post`.
+pub fn clause_title(name: &str, kind: &str) -> String {
+    if kind == "invariant" { name.to_owned() } else { format!("{name} {kind}") }
 }
 
 /// What `:fields` found.

@@ -50,14 +50,7 @@ pub fn decode<'a>(stored: &'a mut Stored, job: &'a Job) -> io::Result<Decoded<'a
         let lost_line = if rest.buffer().starts_with(b"\n") { &[0][..] } else { &[] };
         (start, stream) = peek(Box::new(lost_line.chain(rest)))?;
     }
-    if let Some((_, what, fix)) = OTHER_FILES.iter().find(|(magic, ..)| start.starts_with(magic)) {
-        let error = job.error(ErrorCode::Format, &format!("is not text: it is {what}"));
-        return Err(io::Error::other(
-            error.remedied_by(Remedy::LeaveOut).at(job.location(1, 1)).with_help(fix.to_string()),
-        ));
-    }
-    let (encoding, mark_length) =
-        Encoding::for_bom(&start).unwrap_or_else(|| (unmarked_encoding(&start), 0));
+    let (encoding, mark_length) = encoding_of(&start, job)?;
     stream.read_exact(&mut [0; 3][..mark_length])?;
     let is_utf16 = encoding != UTF_8;
     if is_utf16 {
@@ -65,10 +58,22 @@ pub fn decode<'a>(stored: &'a mut Stored, job: &'a Job) -> io::Result<Decoded<'a
         // Read into a tiny buffer, the decoder can lose the end of its last character.
         (start, stream) = peek(Box::new(BufReader::new(decoder)))?;
     }
-    if is_binary(&start) {
+    if is_utf16 && is_binary(&start) {
         return Err(binary(job));
     }
     Ok(Decoded { stream, compression, is_utf16 })
+}
+
+/// The encoding that the first bytes show, and the length of its byte-order mark.
+pub fn encoding_of(start: &[u8], job: &Job) -> io::Result<(&'static Encoding, usize)> {
+    if let Some((_, what, fix)) = OTHER_FILES.iter().find(|(magic, ..)| start.starts_with(magic)) {
+        let error = job.error(ErrorCode::Format, &format!("is not text: it is {what}"));
+        return Err(io::Error::other(
+            error.remedied_by(Remedy::LeaveOut).at(job.location(1, 1)).with_help(fix.to_string()),
+        ));
+    }
+    let found = Encoding::for_bom(start).unwrap_or_else(|| (unmarked_encoding(start), 0));
+    if found.0 == UTF_8 && is_binary(&start[found.1..]) { Err(binary(job)) } else { Ok(found) }
 }
 
 fn binary(job: &Job) -> io::Error {

@@ -1,18 +1,22 @@
 //! From the bytes of a file to UTF-8 text in whole lines.
 //!
 //! Each layer is a stream over the one before, so a file is never held whole on their account:
-//! [`Stored`] counts and hashes, `decode` undoes compression and UTF-16, and [`Chunks`] cuts at line ends.
+//! [`Stored`] counts and hashes, `decode` undoes compression and UTF-16, and a [`Cutter`] cuts at line ends.
 
 mod chunks;
 mod colours;
 mod compression;
+mod cutter;
 mod decode;
 mod pipe;
 mod stored;
 
-pub use chunks::{Chunk, Chunks, Head, count_lines};
+pub use chunks::{Chunks, HEAD_BYTES, Head};
 pub use colours::without_colours;
-pub use stored::Stored;
+pub use compression::unpack;
+pub use cutter::{Chunk, Cutter, count_lines};
+pub use decode::encoding_of;
+pub use stored::{Stored, cannot_open, cannot_read};
 
 /// One layer, as the next reads it.
 type Bytes<'a> = Box<dyn std::io::Read + Send + 'a>;

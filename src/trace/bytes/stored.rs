@@ -26,6 +26,7 @@ pub struct Stored {
 /// Reports progress, and hashes, as it is read.
 pub(super) struct Metered {
     reader: Box<dyn Read + Send>,
+    count: u64,
     hasher: Option<Sha256>,
     watch: Watch,
 }
@@ -51,15 +52,21 @@ impl Stored {
 
     /// `length` is 0 if it is not known.
     pub fn new(reader: impl Read + Send + 'static, length: u64, job: &Job) -> Self {
-        job.watch.begin(length);
+        let end = job.options.bytes.as_ref().map_or(u64::MAX, |range| range.end);
+        job.watch.begin(length.min(end));
         let hasher = job.options.wants_digest.then(Sha256::new);
-        let bytes = Metered { reader: Box::new(reader), hasher, watch: job.watch.clone() };
+        let bytes = Metered {
+            reader: Box::new(reader.take(end)),
+            count: 0,
+            hasher,
+            watch: job.watch.clone(),
+        };
         Self { bytes, size: 0 }
     }
 
-    /// The size once unpacked, and the digest if one was wanted.
-    pub fn finish(self) -> (u64, Option<[u8; 32]>) {
-        (self.size, self.bytes.hasher.map(|hasher| hasher.finalize().into()))
+    /// The size once unpacked and as stored, and the digest if one was wanted.
+    pub fn finish(self) -> (u64, u64, Option<[u8; 32]>) {
+        (self.size, self.bytes.count, self.bytes.hasher.map(|hasher| hasher.finalize().into()))
     }
 }
 
@@ -70,13 +77,14 @@ impl Read for Metered {
         if let Some(hasher) = &mut self.hasher {
             hasher.update(&buffer[..count]);
         }
+        self.count += count as u64;
         self.watch.advance(count as u64);
         Ok(count)
     }
 }
 
 /// Recovers an [`Error`] that travelled through the layers of readers, or describes their own.
-pub(super) fn cannot_read(error: io::Error, job: &Job) -> Error {
+pub fn cannot_read(error: io::Error, job: &Job) -> Error {
     error.downcast().unwrap_or_else(|error: io::Error| unreadable(&error, job))
 }
 
@@ -84,7 +92,7 @@ fn unreadable(error: &io::Error, job: &Job) -> Error {
     job.error(ErrorCode::Io, &format!("cannot be read: {error}"))
 }
 
-fn cannot_open(error: &io::Error, path: &Path, job: &Job) -> Error {
+pub fn cannot_open(error: &io::Error, path: &Path, job: &Job) -> Error {
     match error.kind() {
         io::ErrorKind::NotFound => {
             job.error(ErrorCode::Io, "does not exist").with_help(similar_neighbour(path))

@@ -159,6 +159,10 @@ impl CellCounts {
         matches!(class, Class::Placeholder | Class::NotFinite)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.counts.iter().all(|&count| count == 0)
+    }
+
     fn append(&mut self, later: Self) {
         for (class, first) in later.firsts.into_iter().enumerate() {
             self.counts[class] += later.counts[class];

@@ -90,6 +90,14 @@ impl Dialect {
         dialect
     }
 
+    pub fn title(&self) -> String {
+        match self.delimiter {
+            b',' => "CSV".to_owned(),
+            b'\t' => "TSV".to_owned(),
+            other => format!("CSV with `{}`", char::from(other)),
+        }
+    }
+
     fn find_header(&mut self, rows: &[Sample], job: &Job) {
         let (width, _) = usual_width(rows);
         let (titles, table) = rows.split_at(header_place(rows, width));

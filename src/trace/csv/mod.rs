@@ -7,16 +7,19 @@
 mod columns;
 mod dialect;
 mod events;
+mod growing;
 mod numbers;
 mod rows;
 
 use std::iter;
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 pub use dialect::Dialect;
+pub use growing::GrowingTable;
 
-use self::columns::CellCounts;
+use self::columns::{CellCounts, Column};
 use self::events::{Events, Role, role};
 use self::rows::{Framer, Piece, Quoting};
 use super::Loaded;
@@ -25,6 +28,7 @@ use super::builder::{line_of, quoted};
 use super::bytes::{Chunk, Chunks, Head};
 use super::job::Job;
 use super::projection::Extent;
+use super::restore::WholeLine;
 use super::sifting::gather_events;
 use super::workers::{Findings, gather};
 use crate::diagnostic::{Error, ErrorCode, Warning};
@@ -65,21 +69,20 @@ pub fn read(
     }
     let total = last_event.and_then(|last| total_row(&last, job));
     let first = batch.events.first().cloned();
-    let format = match dialect.delimiter {
-        b',' => "CSV".to_owned(),
-        b'\t' => "TSV".to_owned(),
-        other => format!("CSV with `{}`", char::from(other)),
-    };
-    let mut loaded = batch.finish(format, job)?;
+    let mut loaded = batch.finish(dialect.title(), job)?;
     let serial = first.and_then(|first| serial_date(&first, job));
     loaded
         .warnings
         .splice(0..0, dialect.warnings.iter().cloned().chain(remarks).chain(total).chain(serial));
-    Ok(loaded.read_again_by(move |text, line, job| {
+    Ok(loaded.read_again_by(whole_line(Arc::new(dialect), columns)))
+}
+
+fn whole_line(dialect: Arc<Dialect>, columns: Vec<Column>) -> WholeLine {
+    Arc::new(move |text, line, job| {
         let chunk = Chunk { text: text.to_owned(), first_line: line, line_count: 0 };
         let mut events = Events::new(&dialect, &columns, job);
         events.of(&piece_of(&chunk, &dialect)?, Extent::Whole, None).events.pop()
-    }))
+    })
 }
 
 fn in_two_passes(dialect: &Dialect, chunks: &mut Chunks, job: &Job) -> Result<Table, Error> {

@@ -5,6 +5,7 @@
 
 mod cursor;
 mod envelope;
+mod growing;
 mod parser;
 mod plain;
 mod skeleton;
@@ -14,6 +15,9 @@ mod string;
 mod survey;
 mod values;
 
+use std::sync::Arc;
+
+pub use growing::read_more;
 pub use parser::Parser;
 pub use string::parse_json;
 pub use survey::{Layout, Survey};
@@ -118,7 +122,7 @@ fn events(values: Values, name: String, schemas: &Schemas, job: &Job) -> Result<
         (Some(schema), _) => (schema.read)(values.batch, job),
         (_, Some(Format::Otlp)) => lacks("OTLP", "`resourceSpans` or `resourceLogs`"),
         (_, Some(_)) if let [(_, schema)] = schemas => lacks(schema.title, schema.marks),
-        _ => values.batch.finish(name, job).map(|it| it.read_again_by(whole_line)),
+        _ => values.batch.finish(name, job).map(|it| it.read_again_by(Arc::new(whole_line))),
     }
 }
 

@@ -16,7 +16,7 @@ use crate::trace::job::Job;
 use crate::trace::otlp::Signals;
 use crate::trace::projection::{Extent, WHOLE_LINES};
 use crate::trace::sifting::gather_events;
-use crate::trace::workers::Findings;
+use crate::trace::workers::{Findings, gather};
 use crate::value::{Code, Value};
 
 /// The top-level values of some stretch of a file.
@@ -82,6 +82,10 @@ impl Values {
         }
     }
 
+    pub fn from_chunks(chunks: &[Chunk], extent: Extent, job: &Job) -> Result<Self, Error> {
+        gather(chunks.iter().map(Ok), || LineReader::new(job), |it, chunk| it.read(chunk, extent))
+    }
+
     /// `banner` is how many lines come before it.
     pub fn from_document(text: &str, banner: u32, job: &Job) -> Result<Self, Error> {
         let text = text.splitn(banner as usize + 1, '\n').last().unwrap_or_default();
@@ -139,6 +143,9 @@ impl<'a> LineReader<'a> {
                 None => (None, chunk.line_at(offset).1),
             };
             match event {
+                _ if line <= self.parser.builder.job.skipped_lines => {
+                    values.has_readable_line = true
+                }
                 Some(event) => {
                     (values.has_readable_line, values.batch.is_abridged) = (true, true);
                     self.collector.add(event, &mut values);

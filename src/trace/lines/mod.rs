@@ -8,6 +8,7 @@
 mod access;
 mod fields;
 mod fit;
+mod growing;
 mod json;
 mod learn;
 mod levels;
@@ -25,6 +26,7 @@ use std::sync::Arc;
 
 pub use access::learn as access;
 pub use fit::{Fit, Learn};
+pub use growing::GrowingLines;
 pub use json::learn as json;
 pub use learn::{Learners, LineReader};
 pub use logfmt::learn as logfmt;
@@ -42,6 +44,7 @@ use super::bytes::{Chunk, Chunks, without_colours};
 use super::flaws::Flaw;
 use super::job::Job;
 use super::projection::{Extent, WHOLE_LINES};
+use super::restore::WholeLine;
 use super::sifting::gather_events;
 use crate::diagnostic::{Error, ErrorCode};
 use crate::value::{Code, Value};
@@ -111,16 +114,20 @@ pub fn read(reader: &LineReader, chunks: &mut Chunks, job: &Job) -> Result<Loade
     }
     let mut loaded = batch.finish(reader.title(), job)?;
     if let Some(format) = reader.line_by_line().cloned() {
-        loaded = loaded.read_again_by(move |text, line, job| {
-            let (text, mut batch) = (without_colours(text.to_owned()), Batch::default());
-            parse(&text, line, &*format, &Prefix::default(), &mut Fields::new(job), &mut batch);
-            batch.events.pop()
-        });
+        loaded = loaded.read_again_by(whole_line(format));
     }
     if !loaded.stream.events.is_empty() {
         loaded.warnings.extend(reader.remarks().map(|remark| job.warning(1, remark)));
     }
     Ok(loaded)
+}
+
+fn whole_line(format: Arc<dyn LineFormat>) -> WholeLine {
+    Arc::new(move |text, line, job| {
+        let (text, mut batch) = (without_colours(text.to_owned()), Batch::default());
+        parse(&text, line, &*format, &Prefix::default(), &mut Fields::new(job), &mut batch);
+        batch.events.pop()
+    })
 }
 
 fn parse_lines(

@@ -45,8 +45,16 @@ pub struct Records<'r, 'c> {
     chunks: &'r mut Chunks<'c>,
     reader: &'r LineReader,
     job: &'r Job<'r>,
+    joiner: Joiner,
+}
+
+/// Takes lines as they come, and holds each record for as long as it may go on.
+#[derive(Default)]
+pub struct Joiner {
     writers: HashMap<Source, Writer>,
     queue: Queue,
+    /// The lines that go on with a record which was taken early.
+    pub stragglers: Vec<u32>,
 }
 
 /// The records that are yet to be handed out. Each has a number, which counts all before it.
@@ -60,6 +68,10 @@ struct Queue {
 #[derive(Default)]
 struct Writer {
     format: Option<Arc<dyn LineFormat>>,
+    /// Whether a line of the file itself named that format.
+    is_directed: bool,
+    /// Whether its latest record was taken without waiting for the next.
+    was_hurried: bool,
     /// The number of its latest record.
     open: Option<usize>,
     /// The blank lines since then, which are part of that record only if it goes on.
@@ -71,17 +83,18 @@ struct Writer {
 
 impl<'r, 'c> Records<'r, 'c> {
     pub fn new(chunks: &'r mut Chunks<'c>, reader: &'r LineReader, job: &'r Job<'r>) -> Self {
-        Self { chunks, reader, job, writers: HashMap::default(), queue: Queue::default() }
+        Self { chunks, reader, job, joiner: Joiner::default() }
     }
+}
 
-    fn add(&mut self, mut text: &str, line: u32) {
+impl Joiner {
+    pub fn add(&mut self, mut text: &str, line: u32, reader: &LineReader, job: &Job) {
         if let Some(after) = after_lost_bytes(text) {
             self.queue.push_unreadable(LOST_BYTES, line);
             self.writers.values_mut().for_each(|writer| writer.open = None);
             text = after;
         }
-        let Some(Unwrapped { prefix, payload, is_partial }) = self.reader.wrappers.split(text)
-        else {
+        let Some(Unwrapped { prefix, payload, is_partial }) = reader.wrappers.split(text) else {
             if !text.trim().is_empty() {
                 self.queue.push_unreadable("expected a time, a stream and `F` or `P`", line);
             }
@@ -100,12 +113,9 @@ impl<'r, 'c> Records<'r, 'c> {
             return;
         }
         let format =
-            writer.format.get_or_insert_with(|| match self.reader.formats.get(&prefix.source) {
+            writer.format.get_or_insert_with(|| match reader.formats.get(&prefix.source) {
                 Some(learnt) => Arc::clone(&learnt.format),
-                None => {
-                    format_of(&[&text], self.reader.wrappers, &self.reader.learners, self.job)
-                        .format
-                }
+                None => format_of(&[&text], reader.wrappers, &reader.learners, job).format,
             });
         let blank_lines = std::mem::take(&mut writer.blank_lines);
         let looks_continued = writer.stack_trace.continues(&text);
@@ -121,22 +131,48 @@ impl<'r, 'c> Records<'r, 'c> {
                 entry.text.extend(std::iter::repeat_n('\n', blank_lines + 1));
                 entry.text.push_str(&text);
             }
+            Role::Continuation if writer.was_hurried => self.stragglers.push(line),
             Role::Record | Role::Continuation => {
+                writer.was_hurried = false;
                 let format = Ok(Arc::clone(format));
                 writer.open = Some(self.queue.push(Entry { text, line, prefix, format }));
             }
             Role::Comment => writer.open = None,
-            Role::Directive(next) => *format = next,
+            Role::Directive(next) => (*format, writer.is_directed) = (next, true),
         }
     }
 
-    fn take_closed(&mut self) -> Vec<Entry> {
+    /// For a reader that has learnt from more lines.
+    pub fn forget_formats(&mut self) {
+        self.writers.values_mut().filter(|it| !it.is_directed).for_each(|it| it.format = None);
+    }
+
+    pub fn held(&self) -> impl Iterator<Item = &Entry> {
+        self.queue.entries.iter()
+    }
+
+    /// The first line that is in no record which was taken.
+    pub fn first_held_line(&self) -> Option<u32> {
+        let partial = self.writers.values().filter_map(|writer| Some(writer.partial.as_ref()?.1));
+        self.held().map(|entry| entry.line).chain(partial).min()
+    }
+
+    /// The records that start before `line`, though they could still go on.
+    pub fn take_early(&mut self, line: u32) -> Vec<Entry> {
+        let end = self.queue.first + self.held().take_while(|entry| entry.line < line).count();
+        for writer in self.writers.values_mut() {
+            writer.was_hurried |= writer.open.take_if(|open| *open < end).is_some();
+        }
+        self.queue.take_before(end)
+    }
+
+    pub fn take_closed(&mut self) -> Vec<Entry> {
         let open = self.writers.values().filter_map(|writer| writer.open);
         let first_open = open.filter(|&number| self.queue.is_recent(number)).min();
         self.queue.take_before(first_open.unwrap_or(self.queue.end()))
     }
 
-    fn take_all(&mut self) -> Vec<Entry> {
+    pub fn take_all(&mut self) -> Vec<Entry> {
         let writers = self.writers.drain().map(|(_, writer)| writer);
         let mut cut_off: Vec<u32> = writers.filter_map(|writer| Some(writer.partial?.1)).collect();
         cut_off.sort_unstable();
@@ -159,10 +195,14 @@ impl Iterator for Records<'_, '_> {
     fn next(&mut self) -> Option<Self::Item> {
         match self.chunks.next() {
             Some(chunk) => Some(chunk.map(|chunk| {
-                chunk.lines().for_each(|(text, line)| self.add(text, line));
-                Entries(self.take_closed())
+                for (text, line) in chunk.lines() {
+                    self.joiner.add(text, line, self.reader, self.job);
+                }
+                Entries(self.joiner.take_closed())
             })),
-            None => Some(self.take_all()).filter(|rest| !rest.is_empty()).map(Entries).map(Ok),
+            None => {
+                Some(self.joiner.take_all()).filter(|rest| !rest.is_empty()).map(Entries).map(Ok)
+            }
         }
     }
 }

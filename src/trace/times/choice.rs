@@ -34,6 +34,7 @@ const CHROME_FIELDS: [&str; 3] = ["ph", "pid", "ts"];
 const SAMPLED_EVENTS: usize = 1_000;
 
 /// Where a file's times are, and what to tell the user of that.
+#[derive(Clone)]
 pub struct Choice {
     pub clock: Clock,
     /// Such as "time in `ts`".

@@ -75,9 +75,21 @@ pub fn complete_dates<'l>(
     };
     let earlier = Vec::from_iter(span_of(trace));
     let dated = days_in(Era::Dated, &spans).or_else(|| days_in(Era::Dated, &earlier));
-    choose_years(&mut datings, dated, options.year);
+    choose_years(&mut datings, dated, options.year, None);
     choose_stand_ins(&mut datings, days_in(Era::Yearless, &earlier));
-    datings.into_iter().try_for_each(Dating::apply)
+    datings.into_iter().try_for_each(|dating| dating.apply(None))
+}
+
+/// For the next events of a file that grows. `last` is the latest time that it had before them.
+pub fn continue_dates(loaded: &mut Loaded, last: Option<Time>, job: Job) -> Result<(), Error> {
+    let day_in = |era: Era| {
+        let day = day_of(last.filter(|last| last.era() == era)?).number();
+        Some(day..=day)
+    };
+    let (given, mut datings) = (job.options.year, [Dating::new(loaded, job)]);
+    choose_years(&mut datings, day_in(Era::Dated), given, day_in(Era::Dated));
+    choose_stand_ins(&mut datings, day_in(Era::Yearless));
+    datings.into_iter().try_for_each(|dating| dating.apply(last))
 }
 
 fn day_of(time: Time) -> LoggedDay {
@@ -85,9 +97,13 @@ fn day_of(time: Time) -> LoggedDay {
     LoggedDay { year: Some(civil.year()), month: civil.month(), day: civil.day() }
 }
 
-/// `dated` is what the events that have a year span.
-fn choose_years(datings: &mut [Dating], mut dated: Option<Days>, given: Option<i16>) {
-    let mut previous: Option<Days> = None;
+/// `dated` is what the events that have a year span, and `previous` what the same log did so far.
+fn choose_years(
+    datings: &mut [Dating],
+    mut dated: Option<Days>,
+    given: Option<i16>,
+    mut previous: Option<Days>,
+) {
     for dating in datings.iter_mut().filter(|dating| dating.era == Era::Yearless) {
         let near = |days: &Option<Days>| {
             let (year, is_clear) = dating.years.nearest_to(days.as_ref()?);
@@ -162,14 +178,14 @@ impl<'l> Dating<'l> {
         self.loaded.warnings.push(self.job.warning(line, message));
     }
 
-    fn apply(mut self) -> Result<(), Error> {
+    fn apply(mut self, last: Option<Time>) -> Result<(), Error> {
         let events = self.loaded.stream.events.clone();
         let rows: Vec<_> = events.iter().zip(&self.years.of_event).collect();
         let mut times = in_parts(&rows, |part| {
             Vec::from_iter(part.iter().map(|&(event, &year)| self.time_of(event, year)))
         })
         .concat();
-        let lacks_days = count_midnights(&mut times);
+        let lacks_days = count_midnights(&mut times, last.filter(|it| it.era() == Era::Dateless));
         let mut flaws = Flaws::default();
         for (time, event) in times.iter().zip(events.iter()) {
             if let Some(Value::Unknown(why)) = time {
@@ -231,7 +247,7 @@ impl<'l> Dating<'l> {
 }
 
 /// Moves each time of day past as many midnights as came before it. Says if there was any such time.
-fn count_midnights(times: &mut [Option<Value>]) -> bool {
+fn count_midnights(times: &mut [Option<Value>], last: Option<Time>) -> bool {
     /// A shorter step back is disorder, or the end of summer time.
     const DISORDER: i128 = DAY / 8;
     let (mut days, mut previous) = (0, None);
@@ -239,6 +255,10 @@ fn count_midnights(times: &mut [Option<Value>]) -> bool {
         if let Value::Time(time) = *slot
             && time.era() == Era::Dateless
         {
+            if let (None, Some(last)) = (previous, last) {
+                days = (last.nanos() - time.nanos()).div_euclid(DAY);
+                days += i128::from(last.nanos() - time.nanos() - days * DAY > DISORDER);
+            }
             let step = time.nanos() - previous.replace(time.nanos()).unwrap_or(time.nanos());
             days += i128::from(step < -DISORDER) - i128::from(step > DAY - DISORDER / 3);
             *slot = time.plus(days * DAY).into();

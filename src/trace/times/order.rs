@@ -89,7 +89,9 @@ impl OrderCheck {
                 warnings.push(job.warning(1, message));
             }
         }
-        if !options.sort {
+        if job.is_followed {
+            return warnings;
+        } else if !options.sort {
             warnings.extend(self.backwards.into_warnings(job));
         } else if self.first.is_some() && self.untimed > 0 {
             let untimed = counted(self.untimed, "event");

@@ -96,6 +96,12 @@ impl Time {
         Duration::from_nanos(nanos + era.shift()).map(Self)
     }
 
+    /// The time that has these [`Self::nanos`].
+    pub fn from_stored(nanos: i128) -> Option<Self> {
+        let era = Era::of(nanos);
+        Self::in_era(era, nanos.checked_sub(era.shift())?).ok()
+    }
+
     /// For order and distance within one era. Only a dated time's count is from 1970.
     #[inline]
     pub fn nanos(self) -> i128 {

@@ -92,7 +92,7 @@ fn bind_range<'a>(
             BoundRange {
                 table: Some(&bound.table),
                 is_trace: mention.base == EVENT,
-                could_grow: evaluator.request.settings.is_open_world,
+                could_grow: evaluator.request.may_grow(&mention.base),
                 ..BoundRange::whole(Cow::Borrowed(&bound.values))
             }
         }

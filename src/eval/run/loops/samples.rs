@@ -198,8 +198,10 @@ impl<'a> Sampler<'_, '_, 'a> {
     /// How many rows are in the view, which an inner loop counts only for a tree.
     fn members(&mut self, tally: &Tally) -> Members {
         let scanner = self.scanner;
-        let is_wanted = self.is_outermost() && self.evaluator.request.focus.is_none()
-            || self.detail() >= Detail::Tree;
+        let is_wanted = match self.is_outermost() {
+            true => self.evaluator.request.focus.is_none(),
+            false => self.detail() >= Detail::Tree,
+        };
         match (tally.members, &scanner.body.member_probe) {
             _ if let Some(list) = scanner.range.partial.as_ref().and_then(Unknown::members) => {
                 let doubtful = list.undecided();

@@ -93,7 +93,7 @@ pub(super) fn all_rows<'a>(
         scanner.visit(evaluator, Rows::all(rows), stop, &mut tally);
         return tally;
     }
-    let (is_whole, mut members) = (rows == scanner.range.rows, Members::default());
+    let mut members = Members::default();
     let pace = match progress::begin(evaluator, rows.len(), &scanner.body.test) {
         true => Pace::Unknown,
         false => Pace::Quick,
@@ -104,10 +104,11 @@ pub(super) fn all_rows<'a>(
         members = members.plus(block.members.unwrap_or_default());
         tally.deciding.extend(block.deciding);
         tally.undecided.extend(block.undecided);
+        tally.open.extend(block.open);
         tally.reasons.extend(block.reasons);
         tally.stopped_early |= block.stopped_early;
     }
-    tally.members = (is_whole && !tally.stopped_early).then_some(members);
+    tally.members = (!tally.stopped_early).then_some(members);
     tally
 }
 

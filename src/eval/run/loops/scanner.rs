@@ -7,7 +7,7 @@ use crate::eval::plan::LoopBody;
 use crate::eval::run::Evaluator;
 use crate::eval::{Aggregate, Members, Tally};
 use crate::universe::Rows;
-use crate::value::{Presence, Truth};
+use crate::value::{Code, Presence, Truth};
 
 /// A loop's body, with the range that it is tested on.
 #[derive(Clone, Copy)]
@@ -87,6 +87,9 @@ impl<'a> Scanner<'_, 'a> {
                 }
                 Err(unknown) => {
                     tally.undecided.push(row as u32);
+                    if evaluator.stack.loop_depth == 1 && unknown.has_code(Code::OpenWorld) {
+                        tally.open.push(row as u32);
+                    }
                     tally.reasons.add(unknown);
                     stop.at_unknown
                 }

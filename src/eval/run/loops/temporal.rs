@@ -11,11 +11,13 @@ use crate::eval::plan::{Link, LoopBody, Node, TimeRange};
 use crate::eval::run::Evaluator;
 use crate::eval::run::bound::{BoundTable, no_events};
 use crate::syntax::{Tense, Within};
-use crate::universe::{Certainty, Rows};
+use crate::universe::{Certainty, EVENT, Rows};
 use crate::value::{Code, Unknown, Value};
 
 /// A shorter trace has its times and its views read as they are needed.
 const WORTH_INDEXING: usize = 32;
+/// Only the window of a `beyond` goes further, and that is no deadline.
+const ENDLESS: i128 = i128::MAX / 2;
 
 /// The position that an operator starts from.
 #[derive(Clone, Copy)]
@@ -59,17 +61,21 @@ pub(super) fn positions<'a>(
         require_placed(evaluator, here..here + 1)?;
     }
     let window = range.within.as_ref().map(|within| window(evaluator, within, events, here));
-    let could_grow = evaluator.request.settings.is_open_world
-        && match (is_past, &window) {
-            // The last event is not the last for good, so nothing that depends on which it is can
-            // be known.
-            (true, _) if counts_from_an_end => return Err(open_world()),
-            (true, _) => !is_given,
-            (false, None) => !range.is_adjacent || rows.is_empty(),
-            (false, Some(window)) => window.times().is_none_or(|[_, after]| {
-                evaluator.memo.time_index(&events.table).latest() <= Some(*after.end())
-            }),
-        };
+    let goes_on = evaluator.request.may_grow(EVENT);
+    let could_grow = match (is_past, &window, &evaluator.request.frontier) {
+        (false, Some(window), Some(frontier)) => window.times().is_none_or(|[_, after]| {
+            frontier.time <= Some(*after.end()) && (goes_on || *after.end() < ENDLESS)
+        }),
+        _ if !goes_on => false,
+        // The last event is not the last for good, so nothing that depends on which it is can
+        // be known.
+        (true, ..) if counts_from_an_end => return Err(open_world()),
+        (true, ..) => !is_given,
+        (false, None, _) => !range.is_adjacent || rows.is_empty(),
+        (false, Some(window), None) => window.times().is_none_or(|[_, after]| {
+            evaluator.memo.time_index(&events.table).latest() <= Some(*after.end())
+        }),
+    };
     Ok(BoundRange {
         values: Cow::Borrowed(&viewed.values),
         rows,
@@ -151,7 +157,7 @@ pub(super) fn adjacent<'a>(
             evaluator.in_loop(|it| nearest_member(it, Scanner { body, range: &bound }, member))?;
         bound.rows = nearest.map_or(0..0, |row| row..row + 1);
         bound.could_grow =
-            evaluator.request.settings.is_open_world && !bound.is_backward && nearest.is_none();
+            evaluator.request.may_grow(EVENT) && !bound.is_backward && nearest.is_none();
     }
     let last = if bound.is_backward { 0 } else { bound.values.len() - 1 };
     let end = bound.rows.clone().next().unwrap_or(last);

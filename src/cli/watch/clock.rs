@@ -1,0 +1,49 @@
+//! `--clock wall`: what time it is for a log that has gone quiet.
+
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use crate::diagnostic::Warning;
+use crate::value::{Duration, Era, SECOND};
+
+/// A line that is this far from the machine's time when it is written has another zone or clock.
+const MOST_SKEW: i128 = 600 * SECOND;
+
+/// The machine's clock, set to the log's where the two disagree.
+#[derive(Default)]
+pub struct WallClock {
+    /// The latest time in the log when this was last read.
+    latest: Option<i128>,
+    /// Whether all that the log held at the start was read, so that a new event is a fresh one.
+    is_caught_up: bool,
+    /// How far the machine is ahead of the log.
+    skew: i128,
+}
+
+impl WallClock {
+    /// In nanoseconds. `None` until some event has had a time.
+    pub fn read(
+        &mut self,
+        latest: Option<i128>,
+        has_backlog: bool,
+    ) -> (Option<i128>, Option<Warning>) {
+        let now =
+            SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos() as i128;
+        let mut warning = None;
+        if let Some(time) = latest.filter(|_| latest != self.latest) {
+            let lacks_date = Era::of(time) != Era::Dated;
+            let is_off = self.is_caught_up && !has_backlog && (now - time).abs() > MOST_SKEW;
+            self.skew = if lacks_date || is_off || time > now { now - time } else { 0 };
+            let by = Duration::from_nanos(self.skew.abs()).ok().filter(|_| is_off && !lacks_date);
+            warning = by.map(|by| {
+                Warning::new(format!(
+                    "the log's times are off this machine's clock, by {}, so time is counted from \
+                     its latest event; `--zone` names the zone of times that have none",
+                    by.rounded()
+                ))
+            });
+        }
+        self.latest = latest;
+        self.is_caught_up |= !has_backlog && latest.is_some();
+        (latest.map(|_| now - self.skew), warning)
+    }
+}

@@ -1,0 +1,39 @@
+//! Which rows of a growing table an inner loop could ever count.
+
+use std::borrow::Cow;
+
+use super::{BoundPlan, Evaluator};
+use crate::eval::Request;
+use crate::eval::plan::Search;
+
+impl BoundPlan<'_> {
+    /// For each of the first `count` rows, false if every search of the plan's [`Lookback`] passes
+    /// over it, whatever the other variables are.
+    ///
+    /// [`Lookback`]: crate::eval::Lookback
+    pub fn relevant_rows(&self, count: usize, request: &Request<'_>) -> Vec<bool> {
+        let Some(searches) = self.plan.searches() else { return vec![true; count] };
+        let mut evaluator = Evaluator::new(self, request, request.settings.logic);
+        let mut relevant = vec![false; count];
+        for Search { source, body, is_adjacent } in searches {
+            let conditions = match is_adjacent {
+                true => &body.conditions[..body.member_conditions],
+                false => &body.conditions,
+            };
+            let own = conditions.iter().take_while(|(node, _)| !node.properties.can_fail);
+            let own: Vec<_> = own
+                .filter(|(it, _)| {
+                    *it.properties.reads == [body.slot] && !it.properties.reads_tables
+                })
+                .collect();
+            for (is_relevant, row) in relevant.iter_mut().zip(self.source(source).values.iter()) {
+                *is_relevant = *is_relevant
+                    || evaluator.in_loop(|it| {
+                        it.stack.bind_at(body.slot, Cow::Borrowed(row), None);
+                        own.iter().all(|(node, wanted)| it.test(node).ok() != Some(!wanted))
+                    });
+            }
+        }
+        if evaluator.budget.is_halted() { vec![true; count] } else { relevant }
+    }
+}

@@ -1,0 +1,165 @@
+//! Cuts bytes into chunks of whole lines, as valid UTF-8 with `\n` for every line end.
+//!
+//! Nothing here depends on where the cuts fall, so a file reads the same in one chunk or in many.
+
+use std::mem;
+
+use encoding_rs::WINDOWS_1252;
+use memchr::{memchr, memchr_iter, memrchr};
+
+use crate::diagnostic::{Error, ErrorCode, Warning, size_text};
+use crate::trace::job::Job;
+
+/// Whole lines, which one thread reads together.
+pub struct Chunk {
+    pub text: String,
+    pub first_line: u32,
+    /// The number of line ends.
+    pub line_count: u32,
+}
+
+impl Chunk {
+    /// Each with its number.
+    #[inline]
+    pub fn lines(&self) -> impl Iterator<Item = (&str, u32)> {
+        let text = self.text.strip_suffix('\n').unwrap_or(&self.text);
+        let (mut start, mut number) = (0, self.first_line.saturating_sub(1));
+        memchr_iter(b'\n', text.as_bytes()).chain([text.len()]).map(move |end| {
+            number = number.saturating_add(1);
+            (without_mark(&text[mem::replace(&mut start, end + 1)..end]), number)
+        })
+    }
+
+    /// The line that starts at `offset`, and where the next one does.
+    #[inline]
+    pub fn line_at(&self, offset: usize) -> (&str, usize) {
+        let rest = &self.text.as_bytes()[offset..];
+        let next = offset + memchr(b'\n', rest).map_or(rest.len(), |end| end + 1);
+        (self.line_between(offset, next), next)
+    }
+
+    #[inline]
+    pub fn line_between(&self, start: usize, next: usize) -> &str {
+        let line = &self.text[start..next];
+        without_mark(line.strip_suffix('\n').unwrap_or(line))
+    }
+}
+
+/// Files that were joined have a byte-order mark where each began.
+#[inline]
+fn without_mark(line: &str) -> &str {
+    line.strip_prefix('\u{feff}').unwrap_or(line)
+}
+
+/// Takes bytes as they come.
+pub struct Cutter {
+    /// The start of the line that the last bytes ended in. New bytes are added here.
+    pub unfinished: Vec<u8>,
+    pub next_line: u32,
+    /// Whether the bytes were made from UTF-16.
+    pub is_utf16: bool,
+    follows_carriage_return: bool,
+    pub encoding_notice: Option<Warning>,
+}
+
+impl Cutter {
+    pub fn at_line(next_line: u32) -> Self {
+        let (unfinished, encoding_notice) = (Vec::new(), None);
+        Self {
+            unfinished,
+            next_line,
+            is_utf16: false,
+            follows_carriage_return: false,
+            encoding_notice,
+        }
+    }
+
+    /// The lines that are whole, now that bytes were added from `start` on. If `is_end`, all are.
+    pub fn cut(&mut self, start: usize, is_end: bool, job: &Job) -> Result<Option<Chunk>, Error> {
+        let bytes = &mut self.unfinished;
+        if bytes.len() > start {
+            let ends_in_carriage_return = bytes.last() == Some(&b'\r');
+            if self.follows_carriage_return && bytes[start] == b'\n' {
+                bytes.remove(start);
+            }
+            self.follows_carriage_return = ends_in_carriage_return;
+            unify_line_ends(bytes, start);
+        }
+        let fresh = &bytes[start..];
+        if start + memchr(b'\n', fresh).unwrap_or(fresh.len()) > job.max_line_bytes {
+            let limit = size_text(job.max_line_bytes as u64);
+            let error = Error::new(ErrorCode::Limit, format!("a line may take at most {limit}"));
+            return Err(error.at(job.location(self.next_line, 1)));
+        }
+        let end = match is_end {
+            true => bytes.len(),
+            false => memrchr(b'\n', fresh).map_or(0, |last_end| start + last_end + 1),
+        };
+        if end == 0 {
+            return Ok(None);
+        }
+        let rest = bytes.split_off(end);
+        let whole_lines = mem::replace(bytes, rest);
+        let (text, first_line) = (self.text_of(whole_lines, job), self.next_line);
+        let line_count = count_lines(&text);
+        self.next_line = first_line.saturating_add(line_count);
+        Ok(Some(Chunk { text, first_line, line_count }))
+    }
+
+    /// Reads only the bytes that are not UTF-8 as Windows-1252, since logs often mix the two.
+    fn text_of(&mut self, bytes: Vec<u8>, job: &Job) -> String {
+        let error = match String::from_utf8(bytes) {
+            Ok(text) if self.is_utf16 => {
+                if let Some(offset) = text.find(char::REPLACEMENT_CHARACTER) {
+                    self.notice(
+                        &text[..offset],
+                        "the UTF-16 text has a damaged character (U+FFFD)",
+                        job,
+                    );
+                }
+                return text;
+            }
+            Ok(text) => return text,
+            Err(error) => error,
+        };
+        let mut text = String::with_capacity(error.as_bytes().len());
+        for run in error.as_bytes().utf8_chunks() {
+            text.push_str(run.valid());
+            if !run.invalid().is_empty() {
+                let notice = "the file is not valid UTF-8, so it is read as Windows-1252; \
+                              if letters come out wrong, save it as UTF-8";
+                self.notice(&text, notice, job);
+                text.push_str(&WINDOWS_1252.decode_without_bom_handling(run.invalid()).0);
+            }
+        }
+        text
+    }
+
+    /// Keeps the file's first notice. `before` is the chunk's text up to its cause.
+    fn notice(&mut self, before: &str, message: &str, job: &Job) {
+        self.encoding_notice.get_or_insert_with(|| {
+            let line = self.next_line.saturating_add(count_lines(before));
+            let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+            Warning::new(message).at(job.location(line, column))
+        });
+    }
+}
+
+/// The number of line ends.
+pub fn count_lines(text: &str) -> u32 {
+    memchr_iter(b'\n', text.as_bytes()).count().try_into().unwrap_or(u32::MAX)
+}
+
+/// Turns each CRLF and each lone CR from `start` on into LF, in place.
+fn unify_line_ends(bytes: &mut Vec<u8>, start: usize) {
+    let Some(first) = memchr(b'\r', &bytes[start..]) else { return };
+    let (mut read, mut written) = (start + first, start + first);
+    while read < bytes.len() {
+        read += if bytes.get(read + 1) == Some(&b'\n') { 2 } else { 1 };
+        bytes[written] = b'\n';
+        let length = memchr(b'\r', &bytes[read..]).unwrap_or(bytes.len() - read);
+        bytes.copy_within(read..read + length, written + 1);
+        (read, written) = (read + length, written + 1 + length);
+    }
+    bytes.truncate(written);
+}

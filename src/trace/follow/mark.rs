@@ -1,0 +1,100 @@
+//! Tells a file by what is in it, since rotation changes its name and may reuse its inode.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::feed::Saved;
+use crate::trace::bytes::unpack;
+use crate::trace::job::Job;
+
+/// Longer than the part that many lines have in common.
+const SAMPLE_BYTES: usize = 256;
+
+/// How much of a file was read, with the first and the last bytes of that.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Mark {
+    pub offset: u64,
+    #[serde(with = "hex")]
+    pub first: Vec<u8>,
+    #[serde(with = "hex")]
+    pub last: Vec<u8>,
+}
+
+/// All that it takes to go on with a file after a restart.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Bookmark {
+    pub mark: Mark,
+    pub feed: Saved,
+    /// Tells a file that was truncated from one that was replaced. 0 where the system has none.
+    pub inode: u64,
+    /// Whether the log's own path named it, or it is the pipe.
+    pub is_live: bool,
+    /// Whether nothing was read after this was made.
+    pub is_final: bool,
+    pub made: std::time::SystemTime,
+}
+
+impl Mark {
+    pub fn advance(&mut self, bytes: &[u8]) {
+        self.offset += bytes.len() as u64;
+        self.first.extend(bytes.iter().take(SAMPLE_BYTES - self.first.len()));
+        self.last.extend(&bytes[bytes.len().saturating_sub(SAMPLE_BYTES)..]);
+        self.last.drain(..self.last.len().saturating_sub(SAMPLE_BYTES));
+    }
+
+    /// Whether `file` still has what was read. If so, it is left where the reading stopped.
+    pub fn is_in(&self, mut file: &File) -> io::Result<bool> {
+        let mut has = |offset: u64, wanted: &[u8]| {
+            file.seek(SeekFrom::Start(offset))?;
+            starts_with(&mut file, wanted)
+        };
+        Ok(has(0, &self.first)? && has(self.start_of_last(), &self.last)?)
+    }
+
+    /// Whether the file at `path` starts with what was read, be it compressed.
+    pub fn is_at(&self, path: &Path, job: &Job) -> bool {
+        let unpacked = || {
+            let mut file = File::open(path)?;
+            let start = first_bytes(&mut file)?;
+            unpack(&start, Box::new(io::Cursor::new(start.clone()).chain(file)), job)
+        };
+        let compare = || match unpacked()? {
+            (None, _) => self.is_in(&File::open(path)?),
+            (_, mut stream) => Ok(starts_with(&mut stream, &self.first)? && {
+                let mut stream = unpacked()?.1;
+                io::copy(&mut stream.by_ref().take(self.start_of_last()), &mut io::sink())?;
+                starts_with(&mut stream, &self.last)?
+            }),
+        };
+        compare().unwrap_or(false)
+    }
+
+    fn start_of_last(&self) -> u64 {
+        self.offset.saturating_sub(self.last.len() as u64)
+    }
+}
+
+/// Enough to tell a compression by.
+pub fn first_bytes(file: &mut impl Read) -> io::Result<Vec<u8>> {
+    let mut start = Vec::new();
+    file.take(16).read_to_end(&mut start).map(|_| start)
+}
+
+fn starts_with(stream: &mut impl Read, wanted: &[u8]) -> io::Result<bool> {
+    let mut found = Vec::with_capacity(wanted.len());
+    stream.take(wanted.len() as u64).read_to_end(&mut found)?;
+    Ok(found == wanted)
+}
+
+#[cfg(unix)]
+pub fn inode(file: &File) -> u64 {
+    file.metadata().map_or(0, |it| std::os::unix::fs::MetadataExt::ino(&it))
+}
+
+#[cfg(not(unix))]
+pub fn inode(_: &File) -> u64 {
+    0
+}

@@ -1,0 +1,296 @@
+//! The bytes that one file or pipe gains.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, TryRecvError, sync_channel};
+use std::thread;
+use std::time::{Duration, Instant, SystemTime};
+
+use same_file::Handle;
+
+use super::Context;
+use super::feed::Feed;
+use super::mark::{Bookmark, Mark, first_bytes, inode};
+use crate::diagnostic::Error;
+use crate::trace::bytes::{cannot_open, cannot_read, unpack};
+
+const BLOCK_BYTES: usize = 256 << 10;
+/// About how much is read before any of it is checked.
+const BATCH_BYTES: usize = 2 << 20;
+/// A busy pipe is given so long to fill a batch, since many small ones cost more.
+const GATHERING: Duration = Duration::from_millis(5);
+
+type Block = io::Result<Vec<u8>>;
+
+/// One file or pipe, with the feed that its bytes go to.
+pub struct Tail {
+    source: Source,
+    pub mark: Mark,
+    pub feed: Feed,
+    /// What an earlier run had read, if this stream may turn out to start with the same.
+    repeated: Option<Bookmark>,
+}
+
+/// Where the bytes come from.
+enum Source {
+    /// It is opened when its turn comes.
+    Waiting(PathBuf),
+    File(Handle),
+    /// A thread reads it. With a block that was looked at already.
+    Pipe(Receiver<Block>, Option<Block>),
+    /// A thread unpacks it.
+    Compressed(Receiver<Block>),
+    Ended,
+}
+
+/// What an attempt to read found.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Gain {
+    Bytes,
+    Nothing,
+    /// The file no longer has what was read of it.
+    Truncated,
+    /// A stream that was resumed does not go on from where the earlier run had got to.
+    Broken,
+}
+
+impl Tail {
+    pub fn of_file(path: &Path, feed: Feed) -> Self {
+        Self {
+            source: Source::Waiting(path.to_owned()),
+            mark: Mark::default(),
+            feed,
+            repeated: None,
+        }
+    }
+
+    /// Of standard input, if there is no `path`.
+    pub fn of_pipe(path: Option<&Path>, feed: Feed, context: &Context) -> Result<Self, Error> {
+        let path = path.map(Path::to_owned);
+        let open = move || -> io::Result<Box<dyn Read + Send>> {
+            Ok(match path {
+                Some(path) => Box::new(widened(File::open(path)?)),
+                None => Box::new(widened(io::stdin())),
+            })
+        };
+        let source = Source::Pipe(stream(open, &feed, context)?, None);
+        Ok(Self { source, mark: Mark::default(), feed, repeated: None })
+    }
+
+    /// Goes on from `mark` in the file at `path`, which has all that was read up to there.
+    pub fn move_to(&mut self, path: &Path, mark: Mark) {
+        (self.source, self.mark) = (Source::Waiting(path.to_owned()), mark);
+    }
+
+    /// For a pipe that may give again what it gave before a restart, or go on from there.
+    pub fn may_repeat(&mut self, bookmark: Bookmark) {
+        self.repeated = Some(bookmark);
+    }
+
+    pub fn close(&mut self) {
+        self.source = Source::Ended;
+    }
+
+    pub fn has_ended(&self) -> bool {
+        matches!(self.source, Source::Ended)
+    }
+
+    pub fn handle(&self) -> Option<&Handle> {
+        if let Source::File(handle) = &self.source { Some(handle) } else { None }
+    }
+
+    pub fn bookmark(&self, is_live: bool, is_final: bool) -> Bookmark {
+        let (mark, feed, made) = (self.mark.clone(), self.feed.save(), SystemTime::now());
+        let inode = self.handle().map_or(0, |handle| inode(handle.as_file()));
+        self.repeated.clone().unwrap_or(Bookmark { mark, feed, inode, is_live, is_final, made })
+    }
+
+    pub fn has_unread(&mut self) -> bool {
+        match &mut self.source {
+            Source::Waiting(_) | Source::Compressed(_) => true,
+            Source::File(handle) => {
+                handle.as_file().metadata().is_ok_and(|it| it.len() != self.mark.offset)
+            }
+            Source::Pipe(_, Some(_)) => true,
+            Source::Pipe(blocks, next) => match blocks.try_recv() {
+                Ok(block) => {
+                    *next = Some(block);
+                    true
+                }
+                Err(TryRecvError::Empty) => false,
+                Err(TryRecvError::Disconnected) => true,
+            },
+            Source::Ended => false,
+        }
+    }
+
+    pub fn open(&mut self, context: &Context) -> Result<(), Error> {
+        let Source::Waiting(path) = &self.source else { return Ok(()) };
+        let job = Feed::job(context, self.feed.file());
+        let mut file = File::open(path).map_err(|error| cannot_open(&error, path, &job))?;
+        let unreadable = |error| cannot_read(error, &job);
+        let start = first_bytes(&mut file).map_err(unreadable)?;
+        if unpack(&start, Box::new(io::empty()), &job).map_err(unreadable)?.0.is_none() {
+            self.source = Source::File(Handle::from_file(file).map_err(unreadable)?);
+            return Ok(());
+        }
+        let whole =
+            move || Ok(Box::new(io::Cursor::new(start).chain(file)) as Box<dyn Read + Send>);
+        self.source = Source::Compressed(stream(whole, &self.feed, context)?);
+        if self.mark.offset > 0 {
+            self.repeated = Some(self.bookmark(false, true));
+            self.mark = Mark::default();
+        }
+        Ok(())
+    }
+
+    /// Gives the feed up to a batch of bytes.
+    pub fn read(&mut self, context: &Context) -> Result<Gain, Error> {
+        self.open(context)?;
+        let file = self.feed.file().clone();
+        let unreadable = |error| cannot_read(error, &Feed::job(context, &file));
+        if let Some(handle) = self.handle()
+            && !self.mark.is_in(handle.as_file()).map_err(unreadable)?
+        {
+            return Ok(Gain::Truncated);
+        }
+        let (mut total, started) = (0, Instant::now());
+        while total < BATCH_BYTES {
+            let patience = match total {
+                0 => Duration::ZERO,
+                _ => GATHERING.saturating_sub(started.elapsed()),
+            };
+            let block = self.next_block(patience).map_err(unreadable)?;
+            if block.is_empty() {
+                break;
+            }
+            total += block.len();
+            if !self.take(&block)? {
+                return Ok(Gain::Broken);
+            }
+        }
+        if self.has_ended() && self.mark.offset > 0 && self.repeated.take().is_some() {
+            return Ok(Gain::Broken);
+        }
+        Ok(if total == 0 { Gain::Nothing } else { Gain::Bytes })
+    }
+
+    /// Passes over up to so many bytes. Their lines are counted, so that later ones have their numbers.
+    pub fn skip(&mut self, bytes: u64, context: &Context) -> Result<(), Error> {
+        let Source::File(handle) = &self.source else {
+            self.close();
+            return Ok(());
+        };
+        let file = self.feed.file().clone();
+        let unreadable = |error| cannot_read(error, &Feed::job(context, &file));
+        let length = handle.as_file().metadata().map_err(unreadable)?.len();
+        self.mark.is_in(handle.as_file()).map_err(unreadable)?;
+        let (mut old, mut block) = (handle.as_file().take(bytes.min(length)), vec![0; BLOCK_BYTES]);
+        while let count @ 1.. = old.read(&mut block).map_err(unreadable)? {
+            self.mark.advance(&block[..count]);
+            self.feed.push(&block[..count])?;
+            self.feed.skip();
+        }
+        self.feed.end_skipping()
+    }
+
+    /// Empty if there is no more for now.
+    fn next_block(&mut self, patience: Duration) -> Block {
+        let received = match &mut self.source {
+            Source::File(handle) => {
+                let mut block = Vec::with_capacity(BLOCK_BYTES);
+                return handle
+                    .as_file()
+                    .take(BLOCK_BYTES as u64)
+                    .read_to_end(&mut block)
+                    .map(|_| block);
+            }
+            Source::Pipe(blocks, next) => {
+                next.take().map_or_else(|| blocks.recv_timeout(patience), Ok)
+            }
+            Source::Compressed(blocks) => blocks.recv().map_err(RecvTimeoutError::from),
+            Source::Waiting(_) | Source::Ended => Err(RecvTimeoutError::Timeout),
+        };
+        if matches!(received, Err(RecvTimeoutError::Disconnected)) {
+            self.close();
+        }
+        received.unwrap_or(Ok(Vec::new()))
+    }
+
+    /// Passes over what an earlier run has read. Says whether nothing can have been missed.
+    fn take(&mut self, mut block: &[u8]) -> Result<bool, Error> {
+        let mut is_whole = true;
+        if let Some(Bookmark { mark: earlier, is_final, .. }) = &self.repeated {
+            let is_same = |(new, old): (&u8, &u8)| new == old;
+            if self.mark.offset == 0 && !block.iter().zip(&earlier.first).all(is_same) {
+                is_whole = *is_final;
+                self.repeated = None;
+            } else {
+                let left = usize::try_from(earlier.offset - self.mark.offset).unwrap_or(usize::MAX);
+                let (again, new) = block.split_at(left.min(block.len()));
+                self.mark.advance(again);
+                block = new;
+                if self.mark.offset == earlier.offset {
+                    is_whole = self.mark.last == earlier.last;
+                    self.repeated = None;
+                }
+            }
+        }
+        self.mark.advance(block);
+        self.feed.push(block).map(|()| is_whole)
+    }
+}
+
+fn stream(
+    open: impl FnOnce() -> io::Result<Box<dyn Read + Send>> + Send + 'static,
+    feed: &Feed,
+    context: &Context,
+) -> Result<Receiver<Block>, Error> {
+    let (sender, blocks) = sync_channel(BATCH_BYTES / BLOCK_BYTES);
+    let (own, file) = (context.clone(), feed.file().clone());
+    let work = move || {
+        let job = Feed::job(&own, &file);
+        let forwarded = open().and_then(|mut packed| {
+            // One read, since a quiet pipe may never give a second.
+            let mut start = vec![0; BLOCK_BYTES];
+            let count = packed.read(&mut start)?;
+            start.truncate(count);
+            let whole = Box::new(io::Cursor::new(start.clone()).chain(packed));
+            forward(unpack(&start, whole, &job)?.1, &sender, &own)
+        });
+        // With nobody left to receive it, the error no longer matters.
+        _ = forwarded.map_err(|error| sender.send(Err(error)));
+        drop(sender);
+        (own.wake)();
+    };
+    let spawned = thread::Builder::new().spawn(work);
+    spawned.map_err(|error| cannot_read(error, &Feed::job(context, feed.file())))?;
+    Ok(blocks)
+}
+
+fn forward(mut reader: impl Read, sender: &SyncSender<Block>, context: &Context) -> io::Result<()> {
+    let mut buffer = vec![0; BLOCK_BYTES];
+    loop {
+        match reader.read(&mut buffer) {
+            Ok(0) => return Ok(()),
+            Ok(count) => sender.send(Ok(buffer[..count].to_vec())).map_err(io::Error::other)?,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+        (context.wake)();
+    }
+}
+
+/// With a larger buffer, the two ends of a pipe wake each other far less often.
+#[cfg(target_os = "linux")]
+fn widened<P: std::os::fd::AsFd>(pipe: P) -> P {
+    // It may be no pipe, or the system may refuse.
+    _ = rustix::pipe::fcntl_setpipe_size(&pipe, 1 << 20);
+    pipe
+}
+
+#[cfg(not(target_os = "linux"))]
+fn widened<P>(pipe: P) -> P {
+    pipe
+}

@@ -1,0 +1,387 @@
+//! `tertium watch` and `:follow`, on files that grow and are rotated while they run.
+
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{Receiver, channel};
+use std::thread;
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use crate::support::{BINARY, Folder, in_project};
+
+/// Only a test that fails waits so long.
+const PATIENCE: Duration = Duration::from_secs(60);
+const SPEC: &str = r#"
+invariant positive: forall (e: Event) e.n > 0
+invariant paid: always o: o.kind == "order" implies eventually p within 10s: p.kind == "payment" and p.n == o.n
+"#;
+
+/// A watch with `--json` that is running.
+struct Watch {
+    child: Child,
+    out: Receiver<String>,
+    err: Receiver<String>,
+}
+
+fn lines_of(stream: impl std::io::Read + Send + 'static) -> Receiver<String> {
+    let (sender, lines) = channel();
+    thread::spawn(move || {
+        BufReader::new(stream).lines().try_for_each(|it| sender.send(it.unwrap()))
+    });
+    lines
+}
+
+fn event(second: u32, kind: &str, n: i32) -> String {
+    let time = format!("2026-01-01T00:{:02}:{:02}Z", second / 60, second % 60);
+    format!("{}\n", json!({"time": time, "kind": kind, "n": n}))
+}
+
+/// One that `positive` fails for, and so shows that all before it was read.
+fn bad(second: u32) -> String {
+    event(second, "tick", -(second as i32))
+}
+
+impl Folder {
+    fn append(&self, name: &str, text: impl AsRef<[u8]>) {
+        let file = File::options().append(true).create(true).open(self.path(name));
+        file.unwrap().write_all(text.as_ref()).unwrap();
+    }
+
+    fn rename(&self, old: &str, new: &str) {
+        fs::rename(self.path(old), self.path(new)).unwrap();
+    }
+}
+
+fn with_spec(spec: &str) -> Folder {
+    Folder::new().with("s.tri", spec)
+}
+
+impl Watch {
+    fn of(folder: &Folder, arguments: &[&str]) -> Self {
+        Self::running(folder, &[&["watch", "--json", "s.tri"], arguments].concat())
+    }
+
+    fn running(folder: &Folder, arguments: &[&str]) -> Self {
+        let mut command = Command::new(BINARY);
+        command
+            .args(arguments)
+            .current_dir(folder.path(""))
+            .env("XDG_STATE_HOME", folder.path("state"));
+        let piped = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut child = piped.spawn().unwrap();
+        let (out, err) =
+            (lines_of(child.stdout.take().unwrap()), lines_of(child.stderr.take().unwrap()));
+        Self { child, out, err }
+    }
+
+    fn next(&self) -> Value {
+        let line = self.out.recv_timeout(PATIENCE);
+        serde_json::from_str(
+            &line.unwrap_or_else(|_| panic!("{:?}", Vec::from_iter(self.err.try_iter()))),
+        )
+        .unwrap()
+    }
+
+    /// The next finding, as in `positive false app.log:3`.
+    #[track_caller]
+    fn finds(&self, wanted: &str) -> Value {
+        let found = self.next();
+        let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
+        let witness = &found["witnesses"][0];
+        let place = format!("{}:{}", text(&witness["file"]), witness["line"]);
+        assert_eq!(
+            format!("{} {} {place}", text(&found["clause"]), text(&found["verdict"])),
+            wanted,
+            "{found}"
+        );
+        found
+    }
+
+    fn says(&self, text: &str) {
+        while !self.err.recv_timeout(PATIENCE).unwrap().contains(text) {}
+    }
+
+    fn signal(&self, name: &str) {
+        assert!(
+            Command::new("sh")
+                .args(["-c", &format!("kill -{name} {}", self.child.id())])
+                .status()
+                .unwrap()
+                .success()
+        );
+    }
+
+    /// The exit code, and each clause's true, false, unknown and pending. No finding may be left.
+    #[track_caller]
+    fn stop(mut self) -> (i32, Vec<[u64; 4]>) {
+        self.signal("TERM");
+        let report = self.next();
+        let clauses = report["clauses"].as_array().unwrap_or_else(|| panic!("{report}"));
+        let counts = |clause: &Value| {
+            ["true", "false", "unknown", "pending"].map(|key| clause[key].as_u64().unwrap())
+        };
+        (self.child.wait().unwrap().code().unwrap(), clauses.iter().map(counts).collect())
+    }
+}
+
+impl Drop for Watch {
+    fn drop(&mut self) {
+        _ = self.child.kill();
+        _ = self.child.wait();
+    }
+}
+
+#[test]
+fn a_deadline_is_a_finding_only_once_a_later_event_has_passed_it() {
+    let folder = with_spec(SPEC).with("app.log", event(0, "order", 1) + &bad(10));
+    let watch = Watch::of(&folder, &["app.log"]);
+    watch.finds("positive false app.log:2");
+    folder.append("app.log", event(11, "order", 2));
+    assert_eq!(watch.finds("paid false app.log:1")["witnesses"][0]["value"]["n"], 1);
+    assert_eq!(watch.stop(), (1, vec![[2, 1, 0, 0], [1, 1, 0, 1]]));
+}
+
+#[test]
+fn the_exit_code_at_the_end_of_a_pipe_counts_what_is_pending() {
+    let folder = with_spec(SPEC);
+    let ended = |input: String| folder.pipe(&["watch", "s.tri", "-", "--junit", "r.xml"], &input);
+    ended(event(0, "order", 1) + &event(1, "payment", 1)).exits(0);
+    ended(event(0, "order", 1)).exits(3).says("1 instance still pending");
+    assert!(folder.read("r.xml").contains("<skipped"));
+    ended(event(0, "order", 1) + &event(20, "tick", 1)).exits(1).says("✗ paid   fails for o = ");
+    ended(String::new()).exits(3).says("there were no events");
+}
+
+#[test]
+fn fail_fast_stops_at_the_first_violation() {
+    let folder = with_spec(SPEC).with("app.log", bad(1) + &bad(2));
+    let cells =
+        folder.run(&["watch", "s.tri", "app.log", "--json", "--fail-fast"]).exits(1).cells();
+    assert_eq!([&cells[0]["clause"], &cells[1]["clauses"][1]["verdict"]], ["positive", "unknown"]);
+}
+
+#[test]
+fn what_each_clause_costs_is_said_at_the_start_and_the_rest_is_checked_at_the_end() {
+    let spec = "invariant ids: unique(trace, e => e.n)\ninvariant mean: avg(trace, e => e.n) > 5";
+    let ran = with_spec(spec).pipe(&["watch", "s.tri", "-", "--json"], &event(0, "a", 1).repeat(2));
+    let ran = ran
+        .exits(1)
+        .complains("`ids` has no bound in time")
+        .complains("`mean` cannot be decided before the end");
+    let cells = ran.cells();
+    let lines = [0, 1].map(|nth| cells[0]["witnesses"][nth]["line"].as_u64());
+    assert_eq!((lines, &cells[1]["clause"], cells.len()), ([Some(2), Some(1)], &json!("mean"), 3));
+}
+
+#[test]
+fn half_a_line_and_half_a_stack_trace_are_waited_for() {
+    let folder = with_spec(SPEC).with("app.log", bad(1) + &bad(2)[..20]);
+    let watch = Watch::of(&folder, &["app.log"]);
+    watch.finds("positive false app.log:1");
+    folder.append("app.log", &bad(2)[20..]);
+    watch.finds("positive false app.log:2");
+    assert_eq!(watch.stop().1[0], [0, 2, 0, 0]);
+
+    let spec = r#"invariant traced: forall (e: Event) e.level == "error" and contains(e.message, "Main.java")"#;
+    let start = "2026-01-01 00:00:00 INFO up\n2026-01-01 00:00:01 ERROR boom\n";
+    let folder = with_spec(spec).with("app.log", start);
+    let watch = Watch::of(&folder, &["app.log"]);
+    watch.finds("traced false app.log:1");
+    folder.append(
+        "app.log",
+        "java.lang.Error: x\n\tat a.Main.run(Main.java:3)\n2026-01-01 00:00:02 INFO on\n",
+    );
+    watch.finds("traced false app.log:5");
+    assert_eq!(watch.stop().1, [[1, 2, 0, 0]]);
+}
+
+#[test]
+fn a_renamed_file_is_read_to_its_end_and_never_again() {
+    for input in ["logs/app.log", "logs", "logs/app.log*"] {
+        let folder = with_spec(SPEC).with("logs/app.log", bad(1));
+        let watch = Watch::of(&folder, &[input]);
+        watch.finds("positive false logs/app.log:1");
+        watch.signal("STOP");
+        folder.append("logs/app.log", bad(2));
+        folder.rename("logs/app.log", "logs/app.log.2");
+        folder.append("logs/app.log.1", bad(3));
+        folder.append("logs/app.log", bad(4));
+        watch.signal("CONT");
+        for place in ["app.log:2", "app.log.1:1", "app.log:1"] {
+            watch.finds(&format!("positive false logs/{place}"));
+        }
+        folder.append("logs/app.log.2", bad(5));
+        watch.finds("positive false logs/app.log:3");
+        assert_eq!(watch.stop().1[0], [0, 5, 0, 0]);
+    }
+}
+
+#[test]
+fn after_copytruncate_the_copy_gives_the_rest_and_a_gap_follows() {
+    let folder =
+        with_spec("invariant positive: forall (e: Event) e.n > 0").with("logs/app.log", bad(1));
+    let watch = Watch::of(&folder, &["logs"]);
+    watch.finds("positive false logs/app.log:1");
+    watch.signal("STOP");
+    folder.write("logs/app.log.1", bad(1) + &bad(2));
+    // It is as long as it was, so its size shows nothing.
+    folder.write("logs/app.log", bad(3));
+    watch.signal("CONT");
+    folder.append("logs/app.log", bad(4));
+    watch.finds("positive false logs/app.log:2");
+    let gap = watch.finds("positive unknown logs/app.log:3");
+    assert!(gap["reasons"][0]["message"].as_str().unwrap().contains("truncated"));
+    watch.finds("positive false logs/app.log:1");
+    watch.finds("positive false logs/app.log:2");
+    assert_eq!(watch.stop().1, [[0, 4, 1, 0]]);
+}
+
+#[test]
+fn files_that_appear_later_are_read_and_earlier_lines_can_be_passed_over() {
+    let folder = with_spec(SPEC).with("a.log", bad(1) + &bad(2));
+    let watch = Watch::of(&folder, &["*.log", "later.jsonl", "--from-end"]);
+    watch.says("there is no `later.jsonl` yet");
+    for (second, name, line) in [(3, "a.log", 3), (4, "b.log", 1), (5, "later.jsonl", 1)] {
+        folder.append(name, bad(second));
+        watch.finds(&format!("positive false {name}:{line}"));
+    }
+    assert_eq!(watch.stop().1[0], [0, 3, 0, 0]);
+}
+
+#[test]
+fn lateness_merges_logs_and_a_later_event_is_reported() {
+    let folder = with_spec(SPEC).with("a.log", event(0, "order", 1) + &bad(13)).with("b.log", "");
+    let watch = Watch::of(&folder, &["a.log", "b.log", "--lateness", "5s"]);
+    watch.finds("positive false a.log:2");
+    folder.append("b.log", event(9, "payment", 1) + &bad(30));
+    watch.finds("positive false b.log:2");
+    folder.append("a.log", event(14, "payment", 7));
+    watch.says("late, which is more than `--lateness` allows");
+    watch.finds("paid unknown a.log:3");
+    assert_eq!(watch.stop().1[1], [5, 0, 1, 0]);
+}
+
+#[test]
+fn the_wall_clock_lets_a_deadline_pass_on_a_quiet_log() {
+    let folder = with_spec(SPEC)
+        .with("app.log", json!({"time": "2001-01-01", "kind": "order", "n": 1}).to_string() + "\n");
+    Watch::of(&folder, &["app.log", "--clock", "wall"]).finds("paid false app.log:1");
+}
+
+#[test]
+fn a_restart_goes_on_where_the_watch_was_killed_even_past_a_rotation() {
+    let spec = format!("{SPEC}invariant ids: unique(trace, e => e.n)");
+    let folder = with_spec(&spec).with("app.log", event(0, "order", 1) + &bad(1));
+    let arguments = ["app.log", "--state", "watch.state"];
+    let watch = Watch::of(&folder, &arguments);
+    watch.finds("positive false app.log:2");
+    // The next finding shows that the first is written down.
+    folder.append("app.log", event(2, "tick", 1));
+    watch.finds("ids false app.log:3");
+    while !folder.read("watch.state").contains(r#""counts":[2,1,0]"#) {
+        thread::sleep(Duration::from_millis(20));
+    }
+    drop(watch);
+    folder.append("app.log", bad(3));
+    folder.rename("app.log", "app.log.1");
+    folder.append("app.log", event(20, "tick", 1));
+    let watch = Watch::of(&folder, &arguments);
+    for finding in ["positive false app.log:4", "paid false app.log:1", "ids false app.log:1"] {
+        watch.finds(finding);
+    }
+    assert_eq!(watch.stop(), (1, vec![[3, 2, 0, 0], [4, 1, 0, 0], [0, 1, 0, 0]]));
+    folder.write("s.tri", "true");
+    folder.run(&[&["watch", "s.tri"], &arguments[..]].concat()).exits(2).complains("another spec");
+    folder
+        .run(&["watch", "s.tri", "-", "--state", "app.log"])
+        .exits(2)
+        .complains("is left as it is");
+}
+
+#[test]
+fn a_pipe_may_be_given_again_from_its_start_or_go_on() {
+    let folder = with_spec(SPEC);
+    let findings = |input: String| {
+        folder.pipe(&["watch", "s.tri", "-", "--json", "--state", "w"], &input).cells().len() - 1
+    };
+    assert_eq!([findings(bad(1)), findings(bad(1) + &bad(2)), findings(bad(3))], [1, 1, 1]);
+}
+
+#[test]
+fn the_first_version_of_the_state_file_still_opens() {
+    let frozen =
+        |name: &str| fs::read(in_project(&format!("tests/frozen/watch-1/{name}"))).unwrap();
+    let folder = ["s.tri", "app.log", "watch.state"]
+        .iter()
+        .fold(Folder::new(), |folder, name| folder.with(name, frozen(name)));
+    folder.append("app.log", event(5, "payment", 1) + &event(30, "tick", 9));
+    let watch = Watch::of(&folder, &["app.log", "--state", "watch.state"]);
+    watch.finds("paid false app.log:2");
+    watch.finds("ids false app.log:4");
+    assert_eq!(watch.stop().1[..2], [[4, 1, 0, 0], [4, 1, 0, 0]]);
+}
+
+#[test]
+fn types_of_by_are_empty_until_their_first_event() {
+    let spec = "invariant paid: always o in Order: eventually p in Payment within 10s: p.n == o.n";
+    let watched =
+        |input: String| with_spec(spec).pipe(&["watch", "s.tri", "-", "--by", "kind"], &input);
+    watched(event(0, "order", 1) + &event(20, "tick", 1))
+        .exits(1)
+        .complains("there is no type `Payment` yet");
+    watched(event(0, "tick", 1)).exits(3).says("there is no type `Order` yet");
+}
+
+#[test]
+fn every_example_is_watched_as_it_is_checked() {
+    let folder = Folder::with_sessions().with("op.tri", "op Login(password: string) pre: length(password) >= 8; post: success implies User.lookup({email: input.email}).failures == 0; end");
+    folder.write(
+        "auth.tri",
+        r#"obj Failed = Event with extract(message, "Failed password for {user} from {ip} ")
+obj Login = Event with extract(message, "Accepted {} for {user} from {ip} ")
+always g in Login: not once f in Failed within 10s: f.ip == g.ip"#,
+    );
+    for (spec, trace, by) in [
+        ("sessions/shop-spec.tri", "shop.jsonl", &["--by", "kind"][..]),
+        ("op.tri", "logins.jsonl", &[]),
+        ("auth.tri", "auth.log", &[]),
+    ] {
+        let [checked, watched] = ["check", "watch"].map(|command| {
+            let text = folder.read(&format!("sessions/traces/{trace}"));
+            let report = folder
+                .pipe(&[&[command, spec, "-", "--json"], by].concat(), &text)
+                .cells()
+                .pop()
+                .unwrap();
+            let keys = ["name", "verdict", "true", "false", "unknown", "tested", "witnesses"];
+            Vec::from_iter(
+                report["clauses"]
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .map(|it| keys.map(|key| it[key].clone())),
+            )
+        });
+        assert_eq!(watched, checked);
+    }
+}
+
+#[test]
+fn follow_grows_the_universe_and_the_saved_session_replays() {
+    let folder = Folder::new().with("app.log", event(0, "order", 1));
+    let mut session = Watch::running(&folder, &["--json"]);
+    let script = ":load app.log --by kind\ninvariant positive: forall (e: Event) e.n > 0\nlength(trace)\n\
+                  :follow\nlength(trace) + length(Tick)\n:save s.tri\n";
+    session.child.stdin.take().unwrap().write_all(script.as_bytes()).unwrap();
+    session.says("following app.log");
+    folder.append("app.log", bad(1) + r#"{"half": "#);
+    let [.., change] = [(); 4].map(|()| session.next());
+    assert!(change["warnings"][0]["message"].as_str().unwrap().contains("`positive` is now false"));
+    session.signal("INT");
+    let [load, sum, _] = [(); 3].map(|()| session.next());
+    assert_eq!((&load["files"][0]["count"], &sum["value"]), (&json!(1), &json!(3)));
+    folder.append("app.log", "1}\n");
+    folder.run(&["replay", "s.tri"]).exits(0);
+}
