@@ -1,6 +1,6 @@
 """Time Tertium beside DuckDB and jq, check that they agree, and print ratios.
 
-Usage: cargo bench [-- --events N] [-- --only library|answers|peers|text|memory|questions|session|growth|formats]
+Usage: cargo bench -- [--events N] [--only library|answers|peers|text|memory|questions|session|growth|formats|watch]
 
 Each time is the best of several runs, taken in turn with the peer's, since a machine's speed drifts.
 """
@@ -8,18 +8,17 @@ Each time is the best of several runs, taken in turn with the peer's, since a ma
 import argparse
 import json
 import math
-import os
 import shutil
 import statistics
 import subprocess
-import sys
 import time
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 from datasets import dataset
+from measure import ROUNDS, Run, best, compared, python_with, require, row, run
+from watching import Watching
 from workloads import (
     BREACHES,
     CLOSED_ONLY_WHILE_OPEN,
@@ -35,43 +34,7 @@ from workloads import (
     Workload,
 )
 
-ROUNDS = int(os.environ.get("TERTIUM_ROUNDS", "7"))
 PATIENCE_SECONDS = 20
-
-
-class Run(NamedTuple):
-    seconds: float
-    peak_bytes: int
-    output: str
-
-
-def run(*command: str | Path) -> Run:
-    started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
-        output = process.stdout.read() if process.stdout else ""
-        _, _, usage = os.wait4(process.pid, 0)
-    return Run(time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), output)
-
-
-def best(*contenders: Callable[[], Run], rounds: int = ROUNDS) -> list[Run]:
-    return [min(runs) for runs in zip(*([contender() for contender in contenders] for _ in range(rounds)))]
-
-
-def row(*cells: str) -> None:
-    print(f"{cells[0]:<28}" + "".join(f"{cell:>17}" for cell in cells[1:]), flush=True)
-
-
-def compared(label: str, ours: Run, theirs: Run) -> None:
-    times, peaks = (
-        [f"{it.seconds:.3f} s" for it in (ours, theirs)],
-        [f"{it.peak_bytes / 1e6:.0f} MB" for it in (ours, theirs)],
-    )
-    row(label, *times, f"{ours.seconds / theirs.seconds:.2f}", *peaks)
-
-
-def require(is_so: bool, what: str) -> None:
-    if not is_so:
-        sys.exit(f"the answers differ: {what}")
 
 
 class Bench:
@@ -87,10 +50,7 @@ class Bench:
 
     def duckdb(self, file: Path, rows: str, query: str, keeps_rows: bool = False) -> Callable[[], Run]:
         """Runs `query` on the file itself, which `rows` reads."""
-        python = self.folder / "venv" / "bin" / "python"
-        if not python.exists() or subprocess.run([python, "-c", "import duckdb"], check=False).returncode:
-            subprocess.run([sys.executable, "-m", "venv", self.folder / "venv"], check=True)
-            subprocess.run([python, "-m", "pip", "install", "--quiet", "duckdb"], check=True)
+        python = python_with("duckdb", self.folder)
         source = rows.replace("$file", "'" + str(file).replace("'", "''") + "'")
 
         def timed_inside() -> Run:
@@ -240,9 +200,12 @@ class Bench:
         names |= {"syslog": "service.syslog", "text": "service.log"}
         self.scaling("ten times the file", [(label, name, "length(trace) > 0") for label, name in names.items()])
 
+    def watch(self) -> None:
+        Watching(self.binary, self.folder, self.events).all()
+
 
 def main() -> None:
-    parts = ["answers", "peers", "text", "memory", "questions", "session", "growth", "formats"]
+    parts = ["answers", "peers", "text", "memory", "questions", "session", "growth", "formats", "watch"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
     parser.add_argument("folder", type=Path)

@@ -32,7 +32,7 @@ mod variable;
 
 pub use adapter::{AdapterCall, Oracle};
 pub use aggregate::Aggregate;
-pub use builtins::{Builtin, TOPICS, builtin, builtins};
+pub use builtins::{Builtin, TOPICS, builtin, builtins, stretches};
 pub use dependency::Dependency;
 pub use derived::DerivedTables;
 pub use logic::Logic;

@@ -1,6 +1,6 @@
 //! Sees through the spellings of a claim, to the forms that can be followed as events come.
 
-use crate::diagnostic::with_stack;
+use crate::diagnostic::{Span, with_stack};
 use crate::eval::Scope;
 use crate::syntax::{
     Binder, Connective, Domain, Expr, ExprKind, Name, Quantifier, Reach, Relation, Tense,
@@ -28,8 +28,8 @@ pub struct SlidingForm {
     /// The group's name, and the call of `group_by`.
     pub groups: Option<(Name, Expr)>,
     pub name: Name,
-    /// The call of `windows` or `pairs`.
-    pub stretches: Expr,
+    /// That of the call of `windows` or `pairs`.
+    pub span: Span,
     /// That of a window. `None` for pairs.
     pub length: Option<Expr>,
     pub body: Expr,
@@ -159,7 +159,7 @@ impl Reader<'_> {
                 list: source,
                 groups: None,
                 name,
-                stretches: list,
+                span: list.span().clone(),
                 length,
                 body,
             });
@@ -172,7 +172,7 @@ impl Reader<'_> {
                 list: grouped.clone(),
                 groups: Some((name, list.clone())),
                 name: inner,
-                stretches,
+                span: stretches.span().clone(),
                 length,
                 body,
             }

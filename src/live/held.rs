@@ -69,43 +69,74 @@ impl Held {
         scope
     }
 
-    pub fn whole(&self, value: &Value) -> Value {
-        if self.raw.is_empty() { value.clone() } else { RawLines::restore(&self.raw, value) }
-    }
-
     pub fn complete(&self, answer: &mut Answer) {
-        answer.witnesses.iter_mut().for_each(|it| it.value = self.whole(&it.value));
+        answer
+            .witnesses
+            .iter_mut()
+            .for_each(|it| it.value = RawLines::restore(&self.raw, &it.value));
     }
 
-    /// Keeps only `rows`. Those that `may_be_shown` can still be had in full.
-    pub fn keep(&mut self, mut rows: Vec<Value>, may_be_shown: impl Fn(usize) -> bool) {
+    /// Whether the latest rows lack the fields that nothing reads.
+    pub fn is_abridged(&self) -> bool {
+        self.rows().last().is_some_and(|row| row.record().is_ok_and(|it| it.shape().is_abridged()))
+    }
+
+    /// Lets go of all text but that of these rows.
+    pub fn keep_text_of(&mut self, rows: &[u32]) {
+        let values = self.rows();
+        let texts = self.texts_of(rows.iter().map(|&row| (row as usize, &values[row as usize])));
+        self.raw = texts
+            .into_iter()
+            .map(|(_, text)| text)
+            .unique()
+            .map(|text| Arc::clone(&self.raw[text]))
+            .collect();
+    }
+
+    /// Keeps only the `first` rows, and then `rows`. Those that `may_be_shown` can still be had in full.
+    pub fn keep(
+        &mut self,
+        first: usize,
+        mut rows: Vec<Value>,
+        may_be_shown: impl Fn(usize) -> bool,
+    ) {
+        let texts = self.texts_of(rows.iter().enumerate().filter(|(row, _)| may_be_shown(*row)));
         let mut uses = vec![0; self.raw.len()];
-        let shown = (0..rows.len()).filter(|&row| may_be_shown(row));
-        let mut latest = 0;
-        let texts = shown.filter_map(|row| {
-            let mut places = (latest..self.raw.len()).chain(0..latest);
-            latest = places.find(|&place| self.raw[place].has(&rows[row]))?;
-            uses[latest] += 1;
-            Some((row, latest))
-        });
-        for (row, text) in texts.collect_vec() {
-            if uses[text] < WORTH_KEEPING_TEXT {
-                rows[row] = RawLines::restore(&self.raw[text..=text], &rows[row]);
-            }
+        texts.iter().for_each(|&(_, text)| uses[text] += 1);
+        for (row, text) in texts.into_iter().filter(|&(_, text)| uses[text] < WORTH_KEEPING_TEXT) {
+            rows[row] = RawLines::restore(&self.raw[text..=text], &rows[row]);
         }
         let raw = self.raw.drain(..).zip(uses).filter(|(_, uses)| *uses >= WORTH_KEEPING_TEXT);
-        *self = Self { kept: rows.len(), raw: raw.map(|(it, _)| it).collect(), ..Self::default() };
+        let (raw, old) = (raw.map(|(it, _)| it).collect(), (first > 0).then(|| self.rows()));
+        *self = Self { kept: first + rows.len(), raw, ..Self::default() };
+        if let Some(mut old) = old.map(List::into_vec) {
+            old.truncate(first);
+            old.append(&mut rows);
+            rows = old;
+        }
         self.table.append(rows.into(), 0);
     }
 
+    /// Each of the rows that has a text, with the place of that.
+    fn texts_of<'v>(&self, rows: impl Iterator<Item = (usize, &'v Value)>) -> Vec<(usize, usize)> {
+        let mut latest = 0;
+        let with_text = rows.take_while(|_| !self.raw.is_empty()).filter_map(|(row, value)| {
+            value.record().ok().filter(|record| record.shape().is_abridged())?;
+            latest =
+                (latest..self.raw.len()).chain(0..latest).find(|&it| self.raw[it].has(value))?;
+            Some((row, latest))
+        });
+        with_text.collect()
+    }
+
     pub fn save(&self) -> SavedRows {
-        let stored = |rows: &List| Stored::of(rows.iter().map(|row| self.whole(row)));
+        let stored = |rows: &List| Stored::of_events(rows, &self.raw);
         SavedRows { seen: stored(&self.rows()), fresh: stored(&self.fresh) }
     }
 
     pub fn restore(saved: SavedRows, restorer: &mut Restorer) -> Option<Self> {
         let mut held = Self::default();
-        held.keep(restorer.values(saved.seen)?, |_| false);
+        held.keep(0, restorer.values(saved.seen)?, |_| false);
         Some(Self { fresh: restorer.values(saved.fresh)?.into(), ..held })
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::instances::time_of;
+use super::part::time_of;
 use super::stored::{Restorer, Stored};
 use crate::diagnostic::{Warning, counted};
 use crate::trace::{RawLines, is_loss};
@@ -168,9 +168,13 @@ impl Merger {
     }
 
     pub fn save(&self) -> SavedMerger {
-        let events = self.waiting.iter().map(|(_, event)| RawLines::restore(&self.raw, event));
+        let events: Vec<_> = self.waiting.iter().map(|(_, event)| event.clone()).collect();
         let waiting_times = self.waiting.iter().map(|(time, _)| *time).collect();
-        SavedMerger { times: self.times.clone(), waiting: Stored::of(events), waiting_times }
+        SavedMerger {
+            times: self.times.clone(),
+            waiting: Stored::of_events(&events, &self.raw),
+            waiting_times,
+        }
     }
 
     pub fn restore(&mut self, saved: SavedMerger, restorer: &mut Restorer) -> Option<()> {

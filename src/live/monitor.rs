@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::clause::{Clause, Need, SavedClause};
 use super::merge::{Merger, Progress, SavedMerger};
-use super::part::{Found, Round};
+use super::part::{Found, KEPT_WHOLE, Round};
 use super::slim::Slimmer;
 use super::stored::{Restorer, Stored};
 use crate::diagnostic::{Error, Warning};
@@ -15,9 +15,6 @@ use crate::explain::Answer;
 use crate::trace::{Arrivals, RawLines, Stream};
 use crate::universe::{CALL, EVENT};
 use crate::value::{List, Value};
-
-/// So many events are kept whole for the clauses that are checked at the end.
-const KEPT_WHOLE: usize = if cfg!(test) { 4 } else { 20_000 };
 
 /// An instance that is false, or unknown for good.
 pub struct Finding {

@@ -10,16 +10,15 @@ use serde::{Deserialize, Serialize};
 
 use super::form::SlidingForm;
 use super::held::{Held, SavedRows};
-use super::instances::time_of;
-use super::part::{Found, Round, SLACK, Score};
+use super::part::{Found, KEPT_WHOLE, Round, SLACK, Score, time_of};
 use super::stored::Restorer;
 use crate::diagnostic::{Error, Warning};
-use crate::eval::{Request, Scope, Subject, evaluate};
+use crate::eval::{Request, Scope, Subject, evaluate, stretches};
 use crate::explain::{Answer, Witness};
 use crate::syntax::{Domain, Expr, ExprKind, Name, Quantifier};
 use crate::trace::is_loss;
 use crate::universe::EVENT;
-use crate::value::{PartialList, Presence, Reasons, Record, Shape, Unknown, Value};
+use crate::value::{Duration, PartialList, Presence, Reasons, Record, Shape, Unknown, Value};
 
 /// The verdicts of so many groups are remembered, so that each is counted once.
 const MOST_GROUPS: usize = 50_000;
@@ -52,13 +51,12 @@ pub struct SavedSliding {
     last_doubt: String,
 }
 
-/// A group, with its windows or pairs.
+/// One group, or all of a list that has none.
 struct Group {
     /// A record with only its key.
     head: Value,
     presence: Presence,
     items: Value,
-    stretches: Value,
 }
 
 impl Sliding {
@@ -134,25 +132,18 @@ impl Sliding {
         reasons: &mut Reasons,
         found: &mut Found,
     ) -> Result<Vec<Group>, Error> {
-        let SlidingForm { list, groups, stretches, .. } = &self.form;
-        let Some((name, groups)) = groups else {
-            let (items, stretches) =
-                (round.value_of(list, scope, found)?, round.value_of(stretches, scope, found)?);
-            return Ok(vec![Group {
-                head: Value::Null,
-                presence: Presence::Sure,
-                items,
-                stretches,
-            }]);
+        let Some((_, groups)) = &self.form.groups else {
+            let items = round.value_of(&self.form.list, scope, found)?;
+            return Ok(vec![Group { head: Value::Null, presence: Presence::Sure, items }]);
         };
-        let both = stretches.with_kind(ExprKind::List(vec![name.to_expr(), stretches.clone()]));
-        let each =
-            round.value_of(&groups.passed_to("map", [both.as_lambda(name)]), scope, found)?;
-        let group = |(both, presence): (Value, Presence)| {
-            let part = |place: usize| both.parts().get(place).unwrap_or(&both).clone();
-            let field = |name: &str| Value::from(part(0).require(&name.into()).cloned());
-            let head = Record::of(&GROUP, [field("key")]).into();
-            Group { head, presence, items: field("items"), stretches: part(1) }
+        let each = round.value_of(groups, scope, found)?;
+        let group = |(whole, presence): (Value, Presence)| {
+            let field = |name: &str| Value::from(whole.require(&name.into()).cloned());
+            Group {
+                head: Record::of(&GROUP, [field("key")]).into(),
+                presence,
+                items: field("items"),
+            }
         };
         Ok(match each.elements() {
             Ok(elements) => {
@@ -173,7 +164,13 @@ impl Sliding {
     ) {
         let instance =
             |stretch: &Value| Record::of(&PARTS, [group.head.clone(), stretch.clone()]).into();
-        let stretches = match group.stretches.elements() {
+        let is_old = |last: &Value| identity(last).is_some_and(|last| !new.contains(&last));
+        if group.items.list().is_ok_and(|items| items.last().is_some_and(is_old)) {
+            return;
+        }
+        let length = self.length.map(|nanos| Duration::from_nanos(nanos).into());
+        let stretches = stretches(&group.items, length, &self.form.span);
+        let stretches = match stretches.elements() {
             Ok(stretches) => stretches,
             Err(why) => {
                 instances.push((instance(&why.clone().into()), Presence::Many));
@@ -226,7 +223,7 @@ impl Sliding {
             self.groups.clear();
             let message =
                 "there are too many groups to remember, so the report may count one more than once";
-            found.warnings.push(Warning::new(message).at(self.form.stretches.span()));
+            found.warnings.push(Warning::new(message).at(&self.form.span));
         }
         let known = self.groups.entry(head.to_string()).or_insert_with(|| {
             score.counts[column] += 1;
@@ -252,7 +249,8 @@ impl Sliding {
             }
             (None, _) => last_of_each(rows, groups),
         };
-        self.held.keep(kept, |_| true);
+        let is_small = kept.len() < KEPT_WHOLE;
+        self.held.keep(0, kept, |_| is_small);
     }
 
     pub fn save(&self) -> SavedSliding {

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
+use super::part::WORTH_FORGETTING;
 use crate::diagnostic::with_stack;
-use crate::trace::ReadOptions;
+use crate::trace::{RawLines, ReadOptions};
 use crate::value::{
     Cause, Code, DataFile, Duration, Number, Origin, Record, Shape, Symbol, Time, Unknown, Value,
     event_time,
@@ -17,7 +19,20 @@ type Place = (String, u32);
 
 /// Some values.
 #[derive(Serialize, Deserialize)]
-pub struct Stored(Vec<Token>);
+pub struct Stored {
+    /// The file and the keys of each kind of record.
+    shapes: Vec<(Option<String>, Vec<String>)>,
+    tokens: Vec<Token>,
+}
+
+/// Adds values to a [`Stored`].
+#[derive(Default)]
+struct Writer {
+    shapes: IndexSet<(Option<String>, Vec<Symbol>)>,
+    /// The last shape that was looked up, with its place.
+    latest: Option<(Arc<Shape>, usize)>,
+    tokens: Vec<Token>,
+}
 
 /// A value, without its parts.
 #[derive(Serialize, Deserialize)]
@@ -32,30 +47,35 @@ enum Token {
     Duration(i128),
     List(usize),
     Tuple(usize),
-    /// The last part of an event is its time, since how its file told that is not stored.
-    Record {
-        keys: Vec<String>,
-        at: Option<Place>,
-        is_event: bool,
-    },
+    /// The place of its shape, and its line.
+    Record(usize, u32),
+    /// As a record, with its time as a last part, since how its file told that is not stored.
+    Event(usize, u32),
     Unknown {
         reasons: Vec<(Code, String, Option<Place>)>,
         is_many: bool,
     },
 }
 
-/// Makes values again, with one shape for the records that are alike.
+/// Makes values again.
 pub struct Restorer<'o> {
     options: &'o ReadOptions,
     files: HashMap<String, Arc<DataFile>>,
-    shapes: HashMap<(Option<String>, Vec<String>), Arc<Shape>>,
 }
 
 impl Stored {
     pub fn of(values: impl Iterator<Item = Value>) -> Self {
-        let mut stored = Self(Vec::new());
-        values.for_each(|value| stored.add(&value, false));
-        stored
+        let mut writer = Writer::default();
+        values.for_each(|value| writer.add(&value, false));
+        let spelled =
+            |(file, keys): (_, Vec<Symbol>)| (file, keys.iter().map(Symbol::to_string).collect());
+        Self { shapes: writer.shapes.into_iter().map(spelled).collect(), tokens: writer.tokens }
+    }
+
+    /// With all their fields from `raw`, unless they are many.
+    pub(super) fn of_events(events: &[Value], raw: &[Arc<RawLines>]) -> Self {
+        let raw = if events.len() < WORTH_FORGETTING { raw } else { &[] };
+        Self::of(events.iter().map(|event| RawLines::restore(raw, event)))
     }
 
     pub(super) fn place(origin: &Origin) -> Option<Place> {
@@ -65,12 +85,22 @@ impl Stored {
             None
         }
     }
+}
+
+impl Writer {
+    fn place_of(&mut self, shape: &Arc<Shape>) -> usize {
+        let known = self.latest.take().filter(|(latest, _)| Arc::ptr_eq(latest, shape));
+        let key = || (shape.file().map(|file| file.name.clone()), shape.keys().to_vec());
+        self.latest
+            .insert(known.unwrap_or_else(|| (Arc::clone(shape), self.shapes.insert_full(key()).0)))
+            .1
+    }
 
     fn add(&mut self, value: &Value, is_in_event: bool) {
-        let at = value.record().ok().and_then(|record| Self::place(&record.origin()?));
-        let has_own_time =
-            matches!(value, Value::Record(it) if matches!(it.hidden(), Some(Value::Time(_))));
-        let is_event = (at.is_some() || has_own_time) && !is_in_event;
+        let has_time = |it: &Record| {
+            it.shape().file().is_some() || matches!(it.hidden(), Some(Value::Time(_)))
+        };
+        let is_event = !is_in_event && matches!(value, Value::Record(record) if has_time(record));
         value
             .parts()
             .iter()
@@ -78,7 +108,7 @@ impl Stored {
         if is_event {
             self.add(&event_time(value).into(), true);
         }
-        self.0.push(match value {
+        let token = match value {
             Value::Null => Token::Null,
             Value::Bool(flag) => Token::Bool(*flag),
             Value::Decimal(_) | Value::Ratio(_) => Token::Number(value.to_string()),
@@ -87,32 +117,37 @@ impl Stored {
             Value::Duration(length) => Token::Duration(length.nanos()),
             Value::List(items) => Token::List(items.len()),
             Value::Tuple(items) => Token::Tuple(items.len()),
-            Value::Record(record) => Token::Record {
-                keys: record.keys().iter().map(Symbol::to_string).collect(),
-                at,
-                is_event,
-            },
+            Value::Record(it) if is_event => Token::Event(self.place_of(it.shape()), it.line()),
+            Value::Record(it) => Token::Record(self.place_of(it.shape()), it.line()),
             Value::Unknown(why) => {
                 let reasons = why.reasons().iter();
                 let reasons = reasons.map(|it| {
-                    (it.code(), it.cause.to_string(), it.origin.as_ref().and_then(Self::place))
+                    (it.code(), it.cause.to_string(), it.origin.as_ref().and_then(Stored::place))
                 });
                 Token::Unknown { reasons: reasons.collect(), is_many: why.is_many() }
             }
-        });
+        };
+        self.tokens.push(token);
     }
 }
 
 impl<'o> Restorer<'o> {
     pub fn new(options: &'o ReadOptions) -> Self {
-        Self { options, files: HashMap::default(), shapes: HashMap::default() }
+        Self { options, files: HashMap::default() }
     }
 
     /// `None` if they are damaged.
     pub fn values(&mut self, stored: Stored) -> Option<Vec<Value>> {
         let mut stack = Vec::new();
-        for token in stored.0 {
-            let value = self.value(token, &mut stack)?;
+        let shapes = stored.shapes.into_iter().map(|(name, keys)| {
+            Shape::new(
+                keys.iter().map(|key| key.as_str().into()).collect(),
+                name.map(|it| self.file(it)),
+            )
+        });
+        let shapes: Vec<_> = shapes.collect();
+        for token in stored.tokens {
+            let value = self.value(token, &shapes, &mut stack)?;
             stack.push(value);
         }
         Some(stack)
@@ -126,7 +161,12 @@ impl<'o> Restorer<'o> {
         Origin::Line { file: self.file(name), line }
     }
 
-    fn value(&mut self, token: Token, stack: &mut Vec<Value>) -> Option<Value> {
+    fn value(
+        &mut self,
+        token: Token,
+        shapes: &[Arc<Shape>],
+        stack: &mut Vec<Value>,
+    ) -> Option<Value> {
         let mut parts = |count: usize| Some(stack.split_off(stack.len().checked_sub(count)?));
         Some(match token {
             Token::Null => Value::Null,
@@ -140,14 +180,11 @@ impl<'o> Restorer<'o> {
             Token::Duration(nanos) => Duration::from_nanos(nanos).ok()?.into(),
             Token::List(count) => parts(count)?.into(),
             Token::Tuple(count) => Value::Tuple(parts(count)?.into()),
-            Token::Record { keys, at, is_event } => {
-                let mut values = parts(keys.len() + usize::from(is_event))?;
-                let (time, (name, line)) = (values.pop_if(|_| is_event), at.unzip());
-                let file = name.clone().map(|name| self.file(name));
-                let shape = self.shapes.entry((name, keys)).or_insert_with_key(|(_, keys)| {
-                    Shape::new(keys.iter().map(|key| key.as_str().into()).collect(), file)
-                });
-                Record::build(Arc::clone(shape), &mut values, line.unwrap_or(0), time).into()
+            Token::Record(shape, line) | Token::Event(shape, line) => {
+                let (shape, is_event) = (shapes.get(shape)?, matches!(token, Token::Event(..)));
+                let mut values = parts(shape.keys().len() + usize::from(is_event))?;
+                let time = values.pop_if(|_| is_event);
+                Record::build(Arc::clone(shape), &mut values, line, time).into()
             }
             Token::Unknown { reasons, is_many } => {
                 let each = reasons.into_iter().map(|(code, words, at)| {

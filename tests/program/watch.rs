@@ -385,3 +385,27 @@ fn follow_grows_the_universe_and_the_saved_session_replays() {
     folder.append("app.log", "1}\n");
     folder.run(&["replay", "s.tri"]).exits(0);
 }
+
+#[test]
+fn a_window_may_hold_any_number_of_events() {
+    let folder = with_spec("forall (w in windows(trace, 1h)) count(w) < 9000");
+    let ran = folder.pipe(&["watch", "s.tri", "-", "--json"], &event(0, "tick", 1).repeat(8999));
+    assert_eq!(ran.exits(0).json()["clauses"][0]["true"], 8999);
+}
+
+#[test]
+fn a_log_that_was_empty_at_the_checkpoint_may_have_been_copied_and_truncated_since() {
+    let folder = with_spec("invariant positive: forall (e: Event) e.n > 0").with("app.log", "");
+    let arguments = ["app.log", "--state", "watch.state"];
+    let watch = Watch::of(&folder, &arguments);
+    while !folder.path("watch.state").exists() {
+        thread::sleep(Duration::from_millis(20));
+    }
+    drop(watch);
+    // A file's time is coarser than the clock.
+    thread::sleep(Duration::from_millis(50));
+    folder.write("app.log.1", bad(1));
+    let watch = Watch::of(&folder, &arguments);
+    watch.finds("positive false app.log.1:1");
+    watch.finds("positive unknown app.log.1:2");
+}

@@ -17,7 +17,7 @@ pub use self::waiting::Waiting;
 use super::arguments::parse_duration;
 use super::batch::{conclude, load_spec};
 use super::gate::Gate;
-use super::memory::MemoryGauge;
+use super::memory::{self, MemoryGauge};
 use super::{Exit, Screen};
 use crate::diagnostic::{Error, Warning};
 use crate::live::{Ending, Need, Progress};
@@ -27,7 +27,7 @@ use crate::value::Verdict;
 
 /// After a signal, what has been written already is still read for at most so long.
 const LAST_READING: Duration = Duration::from_secs(2);
-const MEMORY_CHECKS: Duration = Duration::from_millis(100);
+const MEMORY_CHECKS: Duration = Duration::from_millis(50);
 
 /// The flags that only `watch` takes.
 #[derive(Args)]
@@ -187,8 +187,12 @@ impl Watcher<'_> {
             if let Some(state) = self.state.as_mut().filter(|state| state.is_due()) {
                 state.save(self.follower.places(false), self.check)?;
             }
-            if let Some(gauge) = gauge.as_mut().filter(|_| gauged.elapsed() > MEMORY_CHECKS) {
+            if let Some(gauge) =
+                gauge.as_mut().filter(|_| gauged.elapsed() > MEMORY_CHECKS && !is_idle)
+            {
                 gauged = Instant::now();
+                // Left to itself, the allocator holds on to as much again as is in use.
+                memory::give_back();
                 gauge.check()?;
             }
             if is_idle {

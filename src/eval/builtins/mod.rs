@@ -26,6 +26,7 @@ use std::cell::Cell;
 use std::ops::{Deref, RangeInclusive};
 
 pub(super) use calendar::WEEKDAYS;
+pub use sequences::stretches;
 
 use super::{AdapterCall, Aggregate, Logic};
 use crate::diagnostic::Span;

@@ -1,17 +1,19 @@
 //! Which rows of a growing table an inner loop could ever count.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use super::{BoundPlan, Evaluator};
 use crate::eval::Request;
 use crate::eval::plan::Search;
 
 impl BoundPlan<'_> {
-    /// For each of the first `count` rows, false if every search of the plan's [`Lookback`] passes
+    /// For each of `rows`, false if every search of the plan's [`Lookback`] passes
     /// over it, whatever the other variables are.
     ///
     /// [`Lookback`]: crate::eval::Lookback
-    pub fn relevant_rows(&self, count: usize, request: &Request<'_>) -> Vec<bool> {
+    pub fn relevant_rows(&self, rows: Range<usize>, request: &Request<'_>) -> Vec<bool> {
+        let count = rows.len();
         let Some(searches) = self.plan.searches() else { return vec![true; count] };
         let mut evaluator = Evaluator::new(self, request, request.settings.logic);
         let mut relevant = vec![false; count];
@@ -26,7 +28,9 @@ impl BoundPlan<'_> {
                     *it.properties.reads == [body.slot] && !it.properties.reads_tables
                 })
                 .collect();
-            for (is_relevant, row) in relevant.iter_mut().zip(self.source(source).values.iter()) {
+            for (is_relevant, row) in
+                relevant.iter_mut().zip(&self.source(source).values[rows.clone()])
+            {
                 *is_relevant = *is_relevant
                     || evaluator.in_loop(|it| {
                         it.stack.bind_at(body.slot, Cow::Borrowed(row), None);

@@ -23,6 +23,8 @@ const RETIREMENT: Duration = Duration::from_secs(300);
 const LAST_LINE_WAIT: Duration = Duration::from_secs(2);
 /// Flaws are still counted in so many files that were closed.
 const REMEMBERED_FLAWS: usize = 100;
+/// Any more of a log's files are opened only when their turn comes.
+const MOST_HELD_OPEN: usize = 64;
 const TRUNCATED: &str = "the file was truncated";
 
 /// The files of one log that may have more to give.
@@ -179,7 +181,10 @@ impl Log {
             Gain::Truncated if *role == Role::Live => {
                 self.recover(place, Some(TRUNCATED), None, context)
             }
-            Gain::Truncated => self.close(place)?,
+            Gain::Truncated => {
+                *role = Role::BeforeLoss(TRUNCATED);
+                self.close(place)?;
+            }
             _ if tail.has_ended() || is_static && gain == Gain::Nothing => self.close(place)?,
             _ => {
                 let arrivals = tail.feed.take()?;
@@ -244,6 +249,9 @@ impl Log {
 
     fn add(&mut self, mut tail: Tail, role: Role) {
         tail.feed.follow_on(self.files.back().and_then(|part| part.tail.feed.last_time));
+        if self.files.len() < MOST_HELD_OPEN {
+            tail.hold_on();
+        }
         self.files.push_back(Part { tail, role });
         self.opened += 1;
     }
@@ -252,6 +260,7 @@ impl Log {
         let Some(path) = self.path.clone().filter(|path| path.is_file()) else { return Ok(()) };
         if let Some(place) = self.live() {
             let Part { tail, role } = &mut self.files[place];
+            tail.hold_on();
             let Some(old) = tail.handle() else { return Ok(()) };
             if Handle::from_path(&path).is_ok_and(|new| new == *old) {
                 return Ok(());
@@ -265,7 +274,11 @@ impl Log {
                 .position(is_old)
                 .or_else(|| find(&tail.mark, &rotated, &tail.feed, context));
             // The follower was kept waiting for more than one rotation.
-            self.add_old(&rotated[known.map_or(rotated.len(), |known| known + 1)..], context);
+            self.add_old(
+                &rotated[known.map_or(rotated.len(), |known| known + 1)..],
+                Role::Old,
+                context,
+            );
             let Part { tail, .. } = &mut self.files[place];
             let held = tail.feed.finish_records()?;
             self.note(held, place);
@@ -279,9 +292,9 @@ impl Log {
         Ok(())
     }
 
-    fn add_old(&mut self, files: &[(PathBuf, String)], context: &Context) {
+    fn add_old(&mut self, files: &[(PathBuf, String)], role: Role, context: &Context) {
         for (path, name) in files {
-            self.add(Tail::of_file(path, Feed::new(name, context)), Role::Old);
+            self.add(Tail::of_file(path, Feed::new(name, context)), role);
         }
     }
 
@@ -300,10 +313,6 @@ impl Log {
             |(_, name): &(_, String)| tail.mark.offset == 0 && *name == tail.feed.file().name;
         let known = find(&tail.mark, &rotated, &tail.feed, context)
             .or_else(|| rotated.iter().position(is_unbegun));
-        let is_newer = |(path, _): &&(PathBuf, String)| {
-            let modified = path.metadata().and_then(|it| it.modified()).ok();
-            since.zip(modified).is_some_and(|(since, modified)| modified >= since)
-        };
         let later: Vec<_> = match known {
             Some(known) => {
                 tail.move_to(&rotated[known].0, tail.mark.clone());
@@ -312,14 +321,14 @@ impl Log {
             }
             None => {
                 tail.close();
-                let later: Vec<_> = rotated.iter().filter(is_newer).cloned().collect();
+                let later = newer(&rotated, since);
                 let is_whole = tail.mark.offset == 0 && !later.is_empty() && loss.is_none();
                 let cause = loss.unwrap_or("the rest of the file is gone");
                 *role = if is_whole { Role::Old } else { Role::BeforeLoss(cause) };
                 later
             }
         };
-        self.add_old(&later, context);
+        self.add_old(&later, loss.map_or(Role::Old, Role::BeforeLoss), context);
         self.ready.push_back(Arrivals::default());
     }
 
@@ -347,6 +356,7 @@ impl Log {
     }
 
     fn resume(&mut self, bookmarks: &[Bookmark], context: &Context) -> Result<(), Error> {
+        let mut accounted_for = 0;
         for bookmark in bookmarks {
             let feed = Feed::resume(&bookmark.feed, context)?;
             let Some(path) = self.path.clone() else {
@@ -362,8 +372,16 @@ impl Log {
                 std::fs::File::open(&path).is_ok_and(|it| inode(&it) == bookmark.inode);
             let is_there = bookmark.feed.name() == self.name
                 && tail.mark.is_at(&path, &Feed::job(context, tail.feed.file()))
-                && (is_same_inode || tail.mark.offset > 0);
+                && (is_same_inode || !tail.mark.first.is_empty());
             if bookmark.is_live && is_there {
+                // A file that was empty is like any other, so only their age shows what came of it since.
+                let rotated = rotated_from(&path, &self.name);
+                let missed = if tail.mark.first.is_empty() {
+                    newer(rotated.get(accounted_for..).unwrap_or_default(), Some(bookmark.made))
+                } else {
+                    Vec::new()
+                };
+                self.add_old(&missed, Role::BeforeLoss(TRUNCATED), context);
                 tail.open(context)?;
                 self.add(tail, Role::Live);
             } else if bookmark.is_live {
@@ -375,6 +393,7 @@ impl Log {
                 if let Some(known) = find(&tail.mark, &rotated, &tail.feed, context) {
                     tail.move_to(&rotated[known].0, bookmark.mark.clone());
                     self.add(tail, Role::Renamed);
+                    accounted_for = known + 1;
                 }
             }
         }
@@ -416,5 +435,14 @@ fn find(
     context: &Context,
 ) -> Option<usize> {
     let job = Feed::job(context, feed.file());
-    rotated.iter().rposition(|(path, _)| mark.offset > 0 && mark.is_at(path, &job))
+    rotated.iter().rposition(|(path, _)| !mark.first.is_empty() && mark.is_at(path, &job))
+}
+
+/// Those of `rotated` that were written to at or after this time.
+fn newer(rotated: &[(PathBuf, String)], since: Option<SystemTime>) -> Vec<(PathBuf, String)> {
+    let is_newer = |(path, _): &&(PathBuf, String)| {
+        let modified = path.metadata().and_then(|it| it.modified()).ok();
+        since.zip(modified).is_some_and(|(since, modified)| modified >= since)
+    };
+    rotated.iter().filter(is_newer).cloned().collect()
 }

@@ -39,10 +39,20 @@ pub struct Bookmark {
 
 impl Mark {
     pub fn advance(&mut self, bytes: &[u8]) {
+        self.first.truncate(self.offset.min(SAMPLE_BYTES as u64) as usize);
         self.offset += bytes.len() as u64;
         self.first.extend(bytes.iter().take(SAMPLE_BYTES - self.first.len()));
         self.last.extend(&bytes[bytes.len().saturating_sub(SAMPLE_BYTES)..]);
         self.last.drain(..self.last.len().saturating_sub(SAMPLE_BYTES));
+    }
+
+    /// Notes how a file starts that has to wait its turn, so that it is missed if it is truncated meanwhile.
+    pub fn glance_at(&mut self, mut file: &File) -> io::Result<()> {
+        if self.first.is_empty() {
+            file.rewind()?;
+            file.take(SAMPLE_BYTES as u64).read_to_end(&mut self.first)?;
+        }
+        Ok(())
     }
 
     /// Whether `file` still has what was read. If so, it is left where the reading stopped.

@@ -31,6 +31,9 @@ impl RawLines {
 
     /// With all the fields of each event in it whose line is among `all`.
     pub fn restore(all: &[Arc<Self>], value: &Value) -> Value {
+        if all.is_empty() {
+            return value.clone();
+        }
         changed(value, true, &mut |event| {
             all.iter().find(|lines| is_from(event, &lines.file))?.whole(event)
         })

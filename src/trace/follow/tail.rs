@@ -34,8 +34,8 @@ pub struct Tail {
 
 /// Where the bytes come from.
 enum Source {
-    /// It is opened when its turn comes.
-    Waiting(PathBuf),
+    /// It is read when its turn comes. If it is open by then, it may have been renamed meanwhile.
+    Waiting(PathBuf, Option<File>),
     File(Handle),
     /// A thread reads it. With a block that was looked at already.
     Pipe(Receiver<Block>, Option<Block>),
@@ -58,7 +58,7 @@ pub enum Gain {
 impl Tail {
     pub fn of_file(path: &Path, feed: Feed) -> Self {
         Self {
-            source: Source::Waiting(path.to_owned()),
+            source: Source::Waiting(path.to_owned(), None),
             mark: Mark::default(),
             feed,
             repeated: None,
@@ -80,7 +80,17 @@ impl Tail {
 
     /// Goes on from `mark` in the file at `path`, which has all that was read up to there.
     pub fn move_to(&mut self, path: &Path, mark: Mark) {
-        (self.source, self.mark) = (Source::Waiting(path.to_owned()), mark);
+        (self.source, self.mark) = (Source::Waiting(path.to_owned(), None), mark);
+        self.hold_on();
+    }
+
+    /// Keeps to the file that its path names now. If that fails, reading will say why.
+    pub fn hold_on(&mut self) {
+        match &mut self.source {
+            Source::Waiting(path, file @ None) => *file = File::open(path).ok(),
+            Source::File(handle) => _ = self.mark.glance_at(handle.as_file()),
+            _ => {}
+        }
     }
 
     /// For a pipe that may give again what it gave before a restart, or go on from there.
@@ -108,7 +118,7 @@ impl Tail {
 
     pub fn has_unread(&mut self) -> bool {
         match &mut self.source {
-            Source::Waiting(_) | Source::Compressed(_) => true,
+            Source::Waiting(..) | Source::Compressed(_) => true,
             Source::File(handle) => {
                 handle.as_file().metadata().is_ok_and(|it| it.len() != self.mark.offset)
             }
@@ -126,9 +136,12 @@ impl Tail {
     }
 
     pub fn open(&mut self, context: &Context) -> Result<(), Error> {
-        let Source::Waiting(path) = &self.source else { return Ok(()) };
+        let Source::Waiting(path, file) = &mut self.source else { return Ok(()) };
         let job = Feed::job(context, self.feed.file());
-        let mut file = File::open(path).map_err(|error| cannot_open(&error, path, &job))?;
+        let mut file = file
+            .take()
+            .map_or_else(|| File::open(&path), Ok)
+            .map_err(|error| cannot_open(&error, path, &job))?;
         let unreadable = |error| cannot_read(error, &job);
         let start = first_bytes(&mut file).map_err(unreadable)?;
         if unpack(&start, Box::new(io::empty()), &job).map_err(unreadable)?.0.is_none() {
@@ -138,10 +151,8 @@ impl Tail {
         let whole =
             move || Ok(Box::new(io::Cursor::new(start).chain(file)) as Box<dyn Read + Send>);
         self.source = Source::Compressed(stream(whole, &self.feed, context)?);
-        if self.mark.offset > 0 {
-            self.repeated = Some(self.bookmark(false, true));
-            self.mark = Mark::default();
-        }
+        self.repeated = (self.mark.offset > 0).then(|| self.bookmark(false, true));
+        self.mark = Mark::default();
         Ok(())
     }
 
@@ -210,7 +221,7 @@ impl Tail {
                 next.take().map_or_else(|| blocks.recv_timeout(patience), Ok)
             }
             Source::Compressed(blocks) => blocks.recv().map_err(RecvTimeoutError::from),
-            Source::Waiting(_) | Source::Ended => Err(RecvTimeoutError::Timeout),
+            Source::Waiting(..) | Source::Ended => Err(RecvTimeoutError::Timeout),
         };
         if matches!(received, Err(RecvTimeoutError::Disconnected)) {
             self.close();

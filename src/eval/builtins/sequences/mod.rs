@@ -5,6 +5,8 @@ mod windows;
 
 use super::operators::whole_number;
 use super::{Arguments, Builtin, Computed, Form, entry};
+use crate::diagnostic::Span;
+use crate::eval::Logic;
 use crate::value::{Code, List, Order, PartialList, Presence, Size, Unknown, Value};
 
 pub(super) const BUILTINS: &[Builtin] = &[
@@ -116,4 +118,14 @@ fn index_of(arguments: Arguments<'_>) -> Computed {
         other => return Err(other.unfit("a list or a string")),
     };
     Ok(place.map_or(Value::Null, Value::from))
+}
+
+/// The `windows` of this length in a list, or with none its `pairs`, for a caller that goes through them
+/// itself. As a value they could be too large, though they share their elements.
+pub fn stretches(list: &Value, length: Option<Value>, span: &Span) -> Value {
+    let apply = if length.is_some() { windows::windows } else { pairs::pairs };
+    let values = Vec::from_iter([list.clone()].into_iter().chain(length));
+    let arguments =
+        Arguments { values: &values, logic: Logic::Kleene, span, remark: &Default::default() };
+    Value::from(apply(arguments).map_err(|why| why.at(span)))
 }

@@ -3,12 +3,14 @@
 //! An instance is pending while its value is unknown only until more events have come. Each round
 //! evaluates the new rows and the pending ones. Then the rows are forgotten that no search can find.
 
+mod forgetting;
+
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::held::{Held, SavedRows};
-use super::part::{Found, Round, SLACK, Score, WORTH_FORGETTING};
-use super::slim::{Seen, Slimmer};
+use super::part::{Found, KEPT_WHOLE, Round, Score, time_of};
+use super::slim::Slimmer;
 use super::stored::Restorer;
 use crate::diagnostic::Error;
 use crate::eval::{
@@ -17,7 +19,7 @@ use crate::eval::{
 };
 use crate::explain::{Answer, count_tested, note_triggers};
 use crate::trace::is_loss;
-use crate::value::{Code, Record, Shape, Time, Unknown, Value, event_time};
+use crate::value::{Code, Unknown, event_time};
 
 /// One claim, with the rows that it still needs.
 pub struct Instances {
@@ -31,6 +33,9 @@ pub struct Instances {
     closed: Option<i128>,
     forgotten: Option<i128>,
     has_loss: bool,
+    /// How many of the first rows are slim and settled, and how many were left by the last look at all.
+    untouched: usize,
+    reviewed: usize,
 }
 
 /// [`Instances`] in a state file.
@@ -40,15 +45,6 @@ pub struct SavedInstances {
     pending: Vec<u32>,
     closed: Option<i128>,
     forgotten: Option<i128>,
-}
-
-/// What becomes of a row when others are forgotten.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Fate {
-    Forgotten,
-    Slimmed,
-    Kept,
-    Pending,
 }
 
 impl Instances {
@@ -63,12 +59,19 @@ impl Instances {
             closed: None,
             forgotten: None,
             has_loss: false,
+            untouched: 0,
+            reviewed: 0,
         }
     }
 
     pub fn is_bounded(&self) -> bool {
         let Lookback { horizon, has_searches, .. } = self.lookback;
         !has_searches || ![horizon.behind, horizon.ahead].contains(&Distance::Unbounded)
+    }
+
+    /// Whether it keeps few enough rows to keep them whole.
+    fn is_small(&self) -> bool {
+        self.is_bounded() && self.held.kept < KEPT_WHOLE
     }
 
     /// Whether an event of this time, which comes only now, is too late to be reckoned with.
@@ -117,7 +120,14 @@ impl Instances {
             score.count(&answer);
             found.answers.push(answer);
         }
-        self.forget(&bound, round);
+        let remainder = self.remainder(&bound, round);
+        drop(bound);
+        drop(scope);
+        match remainder {
+            Some(remainder) => self.forget(remainder),
+            None if !self.is_small() => self.held.keep_text_of(&self.pending),
+            None => {}
+        }
         Ok(())
     }
 
@@ -178,110 +188,6 @@ impl Instances {
         Ok(closed.collect())
     }
 
-    fn forget(&mut self, bound: &BoundPlan, round: &Round) {
-        if !self.lookback.has_searches && self.pending.is_empty() {
-            self.held = Held::default();
-            return;
-        }
-        let growth = if self.is_bounded() { self.held.kept } else { self.held.kept / 4 };
-        let is_large = self.held.len() >= self.held.kept + growth + WORTH_FORGETTING;
-        if !is_large && !self.has_loss {
-            return;
-        }
-        let rows = self.held.rows();
-        let (reach, earliest) = self.reach(&rows, round.now);
-        if !is_large && !rows[..reach].iter().any(is_loss) {
-            return;
-        }
-        let relevant = bound.relevant_rows(rows.len(), &round.counting());
-        let mut fates = self.fates(&rows, &relevant, reach, earliest);
-        self.has_loss = self.is_bounded() && rows[reach..].iter().any(is_loss);
-        let first_pending = self.pending.first().map_or(rows.len(), |&row| row as usize);
-        let (mut kept, mut seen, mut stand_in) = (Vec::new(), Seen::default(), None);
-        // Backwards, since of equal rows the latest stands for all.
-        for (place, row) in rows.iter().enumerate().rev() {
-            let row = match fates[place] {
-                Fate::Forgotten => continue,
-                Fate::Slimmed => self.slimmer.slim(row),
-                Fate::Kept | Fate::Pending => row.clone(),
-            };
-            let is_past = place < first_pending && fates[place] == Fate::Slimmed;
-            let is_timeless = || !self.slimmer.reads_time || time_of(&row).is_none();
-            if is_past && self.lookback.merges_rows && is_timeless() && seen.is_repeat(&row) {
-                fates[place] = Fate::Forgotten;
-            } else if place < reach
-                && !self.lookback.merges_rows
-                && let Err(why) = event_time(&row)
-            {
-                // A search could go on from there, among neighbours that are gone.
-                (stand_in, fates[place]) = (Some(why.into_many()), Fate::Forgotten);
-            } else {
-                kept.push(row);
-            }
-        }
-        fates.retain(|fate| *fate != Fate::Forgotten);
-        let stand_ins =
-            stand_in.map(Value::from).into_iter().chain(self.forgotten.and_then(stand_in_at));
-        kept.extend(stand_ins.inspect(|_| fates.insert(0, Fate::Slimmed)));
-        kept.reverse();
-        self.pending =
-            fates.iter().positions(|it| *it == Fate::Pending).map(|it| it as u32).collect();
-        self.held.keep(kept, |row| fates[row] != Fate::Slimmed);
-    }
-
-    /// The first row, and the earliest time, that a pending or a later instance can look back to.
-    fn reach(&self, rows: &[Value], now: Option<i128>) -> (usize, Option<i128>) {
-        let Distance::Bounded { nanos, events } = self.lookback.horizon.behind else {
-            return (0, None);
-        };
-        let mut row = self.pending.first().map_or(rows.len(), |&row| row as usize);
-        if nanos == 0 {
-            return (row.saturating_sub(events), Some(i128::MAX));
-        }
-        let times = self.pending.iter().filter_map(|&row| time_of(&rows[row as usize]));
-        let Some(mut earliest) = now.map(|now| times.fold(now, i128::min)) else {
-            return (0, None);
-        };
-        // Steps and windows may be nested in any order.
-        for _ in 0..=events {
-            earliest -= nanos + SLACK;
-            let is_earlier = |row: &Value| time_of(row).is_some_and(|time| time < earliest);
-            row = rows[..row].iter().rposition(is_earlier).unwrap_or(0);
-            if events > 0 {
-                earliest = rows.get(row).and_then(time_of).map_or(earliest, |it| it.min(earliest));
-            }
-        }
-        (row, Some(earliest))
-    }
-
-    fn fates(
-        &mut self,
-        rows: &[Value],
-        relevant: &[bool],
-        reach: usize,
-        earliest: Option<i128>,
-    ) -> Vec<Fate> {
-        let in_reach = if self.is_bounded() { Fate::Kept } else { Fate::Slimmed };
-        let has_windows = length(self.lookback.horizon.behind) != Some(0);
-        let mut fate = |(place, row): (usize, &Value)| match place < reach {
-            _ if !relevant[place] => Fate::Forgotten,
-            false => in_reach,
-            true if !has_windows || is_loss(row) => Fate::Forgotten,
-            true => match time_of(row) {
-                // An event with no time may be in any window.
-                None => Fate::Slimmed,
-                time if time >= earliest => in_reach,
-                time => {
-                    self.forgotten = self.forgotten.max(time);
-                    Fate::Forgotten
-                }
-            },
-        };
-        let mut fates = rows.iter().enumerate().map(&mut fate).collect_vec();
-        self.pending.iter().for_each(|&row| fates[row as usize] = Fate::Pending);
-        fates
-    }
-
     pub fn save(&self) -> SavedInstances {
         let Self { closed, forgotten, .. } = *self;
         SavedInstances { rows: self.held.save(), pending: self.pending.clone(), closed, forgotten }
@@ -296,20 +202,6 @@ impl Instances {
             && self.pending.iter().all(|&row| (row as usize) < self.held.len()))
         .then_some(())
     }
-}
-
-/// For the events that were forgotten, up to this time. Only an instance that has no time can reach it.
-fn stand_in_at(nanos: i128) -> Option<Value> {
-    let why = Unknown::because(
-        Code::NoData,
-        "an event with no time could be near ones that are forgotten",
-    );
-    let (shape, time) = (Shape::of([Record::REST]), Time::from_stored(nanos)?);
-    Some(Record::build(shape, &mut vec![why.into_many().into()], 0, Some(time.into())).into())
-}
-
-pub fn time_of(event: &Value) -> Option<i128> {
-    event_time(event).ok().map(Time::nanos)
 }
 
 fn length(distance: Distance) -> Option<i128> {
