@@ -73,6 +73,11 @@ impl Merger {
         self.sorts = true;
     }
 
+    /// From now on an event is late only by the other events.
+    pub fn set_back(&mut self) {
+        self.times.passed = self.times.passed.min(self.latest().map(|time| time - self.lateness));
+    }
+
     pub fn latest(&self) -> Option<i128> {
         self.times.of_logs.iter().copied().max().flatten()
     }

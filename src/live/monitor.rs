@@ -76,6 +76,11 @@ impl Monitor {
         self.merger.sort();
     }
 
+    /// For a clock that turns out to have run ahead of the logs.
+    pub fn set_clock_back(&mut self) {
+        self.merger.set_back();
+    }
+
     /// The latest time of any event, in nanoseconds.
     pub fn latest(&self) -> Option<i128> {
         self.merger.latest()

@@ -3,11 +3,14 @@
 //! Meanwhile the events go into a state of their own. At the end they become ordinary `:load` cells
 //! that name the bytes which were read, so a saved session replays however the files have grown.
 
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::commands::finish_edit;
 use super::interpreter::Interpreter;
 use super::load::{Loading, take_in_more};
 use super::outcome::{LoadReport, Outcome, Reply};
@@ -16,6 +19,8 @@ use super::{Cell, CellContext, Session, quote};
 use crate::diagnostic::{Error, ErrorCode, Warning};
 use crate::syntax::CellText;
 use crate::trace::{Follower, Input, Start, Waker};
+
+const LONGEST_SPLIT_LINE: u64 = 16 << 20;
 
 /// A `:follow` that has begun.
 pub struct Following {
@@ -104,14 +109,16 @@ impl Following {
                 let Some(end) = follower.place_in_first_file(file.name()) else {
                     return vec![self.keep_unsaved(session, file.name())];
                 };
-                gained.extend((end > *start).then(|| (file.clone(), *start..end)));
+                let is_cut = end > *start && !loading.options.has_ranges();
+                let whole = is_cut.then(|| start_of_split_line(file, *start)).flatten();
+                gained.extend((end > *start).then(|| (file.clone(), whole.unwrap_or(*start)..end)));
             }
             gains.extend((!gained.is_empty()).then_some((loading, gained)));
         }
         let (mut outcomes, mut number) = (Vec::new(), Some(self.number));
         drop(self.state);
         for (loading, gained) in gains {
-            pin(session, loading);
+            pin(session, loading, &gained);
             let text =
                 CellText { source: load_cell(&gained, loading).0, line: 1, ..CellText::default() };
             let number = number.take().unwrap_or_else(|| session.notebook.take_number());
@@ -142,15 +149,37 @@ impl Following {
 }
 
 /// Makes the cell of a load name the bytes that it read, so that it reads no more when it is run again.
-fn pin(session: &mut Session, loading: &Loading) {
+/// Half a line at their end is left to the load of what was `gained`.
+fn pin(session: &mut Session, loading: &Loading, gained: &[(Input, Range<u64>)]) {
     let Some(place) =
         session.notebook.place_of_number(loading.cell).filter(|_| !loading.options.has_ranges())
     else {
         return;
     };
-    let files = loading.files.iter().map(|(file, size)| (file.clone(), 0..*size)).collect_vec();
+    let own_bytes = |(file, size): &(Input, u64)| {
+        let later = gained.iter().find(|(other, _)| other.name() == file.name());
+        (file.clone(), 0..later.map_or(*size, |(_, bytes)| bytes.start))
+    };
+    let files = loading.files.iter().map(own_bytes).collect_vec();
     let (source, paths) = load_cell(&files, loading);
-    session.notebook.reword(place, source, paths);
+    let is_shorter = files.iter().zip(&loading.files).any(|((_, own), (_, size))| own.end < *size);
+    let text = CellText { source: source.clone(), line: 1, ..CellText::default() };
+    if !is_shorter || finish_edit(session, loading.cell, &text, &CellContext::default()).is_err() {
+        session.notebook.reword(place, source, paths);
+    }
+}
+
+/// Where the line starts that has text on both sides of the byte at `place`, if one does.
+fn start_of_split_line(file: &Input, place: u64) -> Option<u64> {
+    let (mut file, mut bytes) = (File::open(file.path()?).ok()?, Vec::new());
+    let from = place.saturating_sub(LONGEST_SPLIT_LINE);
+    file.seek(SeekFrom::Start(from)).ok()?;
+    file.take(place - from + 1).read_to_end(&mut bytes).ok()?;
+    let is_line_end = |byte: &u8| matches!(byte, b'\n' | b'\r');
+    // In UTF-16 a zero stands beside each line end.
+    let is_split = !bytes.iter().rev().take(2).any(is_line_end) && !bytes.contains(&0);
+    let start = bytes.iter().rposition(is_line_end).map(|end| from + end as u64 + 1);
+    start.or((from == 0).then_some(0)).filter(|_| is_split)
 }
 
 /// The text of a cell that loads these bytes as `loading` did its own, and where it names the files.

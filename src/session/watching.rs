@@ -160,6 +160,10 @@ impl LiveCheck {
         self.monitor.merge_by_time();
     }
 
+    pub fn set_clock_back(&mut self) {
+        self.monitor.set_clock_back();
+    }
+
     pub fn take(&mut self, mut arrivals: Arrivals) -> Result<(), Error> {
         self.warn(std::mem::take(&mut arrivals.warnings));
         self.seen.events += arrivals.stream.events.len();

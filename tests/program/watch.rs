@@ -409,3 +409,91 @@ fn a_log_that_was_empty_at_the_checkpoint_may_have_been_copied_and_truncated_sin
     watch.finds("positive false app.log.1:1");
     watch.finds("positive unknown app.log.1:2");
 }
+
+#[test]
+fn an_open_deadline_is_not_taken_for_a_gap() {
+    let spec = "always o: o.n != 1 or ((eventually p within 10s: p.n == 2) ?? false)";
+    let folder = with_spec(spec).with("app.log", event(0, "order", 1));
+    let watch = Watch::of(&folder, &["app.log"]);
+    watch.says("reading app.log");
+    folder.append("app.log", event(1, "payment", 2));
+    assert_eq!(watch.stop(), (0, vec![[2, 0, 0, 0]]));
+}
+
+/// Gives each line only once the one before has made `seen` fail.
+fn line_by_line(claim: &str, lines: &[&str]) -> String {
+    let folder =
+        with_spec(&format!("invariant own: {claim}\ninvariant seen: forall (_e: Event) false"));
+    let watch = Watch::of(&folder, &["app.log"]);
+    for line in lines {
+        folder.append("app.log", format!("{line}\n"));
+        while watch.next()["clause"] != "seen" {}
+    }
+    watch.signal("TERM");
+    let report =
+        std::iter::repeat_with(|| watch.next()).find(|it| it["clauses"].is_array()).unwrap();
+    report["clauses"][0]["verdict"].as_str().unwrap().to_owned()
+}
+
+#[test]
+fn what_was_read_before_the_format_was_clear_is_right_or_unknown() {
+    let claim = r#"forall (e: Event) not starts_with(e.message, "[main]")"#;
+    let [first, second] = [0, 1].map(|second| format!("2026-01-01 10:00:0{second} INFO "));
+    let labelled = format!("{first}[main] com.x.App - Failed");
+    assert_eq!(
+        line_by_line(claim, &[&labelled, &format!("{second}[main] com.x.App - ok")]),
+        "true"
+    );
+    assert_eq!(line_by_line(claim, &[&labelled, &format!("{second}ok")]), "unknown");
+    assert_eq!(line_by_line(claim, &[&labelled]), "unknown");
+    assert_eq!(
+        line_by_line("forall (e: Event) e.n < 100", &["id;n\n1;1.234", "2;12,5"]),
+        "unknown"
+    );
+    assert_eq!(line_by_line("forall (e: Event) e.id < 9", &["id;n\n1;1.234", "2;12,5"]), "true");
+    let late_trace = [&format!("{first}bad"), "java.lang.Boom: x"];
+    assert_eq!(
+        line_by_line(r#"forall (e: Event) not contains(e.text, "Boom")"#, &late_trace),
+        "unknown"
+    );
+}
+
+#[test]
+fn the_wall_clock_is_set_to_a_log_that_is_off_from_its_first_line() {
+    let folder = with_spec(&SPEC.replace("10s", "50s"));
+    let watch = Watch::of(&folder, &["app.log", "--clock", "wall"]);
+    watch.says("waited for");
+    thread::sleep(Duration::from_millis(300));
+    folder.append("app.log", event(0, "order", 1));
+    watch.says("off this machine's clock");
+    folder.append("app.log", event(1, "payment", 1) + &bad(2));
+    watch.finds("positive false app.log:3");
+    assert_eq!(watch.stop().1[1], [3, 0, 0, 0]);
+}
+
+#[test]
+fn a_log_is_read_once_though_it_is_named_twice_or_replaced_by_its_copy() {
+    let folder = with_spec(SPEC).with("app.log", bad(1));
+    let watch = Watch::of(&folder, &["app.log", "./app.log"]);
+    watch.finds("positive false app.log:1");
+    folder.append("copy", bad(1) + &bad(2));
+    folder.rename("copy", "app.log");
+    watch.finds("positive false app.log:2");
+    assert_eq!(watch.stop().1[0], [0, 2, 0, 0]);
+}
+
+#[test]
+fn follow_completes_the_half_line_that_was_loaded() {
+    let last = bad(1);
+    let folder = Folder::new().with("app.log", event(0, "order", 1) + &last[..20]);
+    let mut session = Watch::running(&folder, &["--json"]);
+    let script = ":load app.log\ninvariant positive: forall (e: Event) e.n > 0\n:follow\nlength(trace)\n:save s.tri\n";
+    session.child.stdin.take().unwrap().write_all(script.as_bytes()).unwrap();
+    session.says("following app.log");
+    folder.append("app.log", &last[20..]);
+    _ = [(); 3].map(|()| session.next());
+    session.signal("INT");
+    let [_, length, _] = [(); 3].map(|()| session.next());
+    assert_eq!(length["value"], 2);
+    folder.run(&["replay", "s.tri"]).exits(0);
+}

@@ -20,6 +20,16 @@ pub struct WallClock {
 }
 
 impl WallClock {
+    /// All that a pipe gives is fresh, since nothing shows when it was written.
+    pub fn new(has_files: bool) -> Self {
+        Self { is_caught_up: !has_files, ..Self::default() }
+    }
+
+    /// Whether time is counted from the log's latest event.
+    pub fn is_set_back(&self) -> bool {
+        self.skew > 0
+    }
+
     /// In nanoseconds. `None` until some event has had a time.
     pub fn read(
         &mut self,
@@ -31,9 +41,11 @@ impl WallClock {
         let mut warning = None;
         if let Some(time) = latest.filter(|_| latest != self.latest) {
             let lacks_date = Era::of(time) != Era::Dated;
-            let is_off = self.is_caught_up && !has_backlog && (now - time).abs() > MOST_SKEW;
+            let is_off = self.is_caught_up && (now - time).abs() > MOST_SKEW;
             self.skew = if lacks_date || is_off || time > now { now - time } else { 0 };
-            let by = Duration::from_nanos(self.skew.abs()).ok().filter(|_| is_off && !lacks_date);
+            // A watch that has fallen behind is no sign of another clock.
+            let is_news = is_off && !lacks_date && !has_backlog;
+            let by = Duration::from_nanos(self.skew.abs()).ok().filter(|_| is_news);
             warning = by.map(|by| {
                 Warning::new(format!(
                     "the log's times are off this machine's clock, by {}, so time is counted from \
@@ -43,7 +55,7 @@ impl WallClock {
             });
         }
         self.latest = latest;
-        self.is_caught_up |= !has_backlog && latest.is_some();
+        self.is_caught_up |= !has_backlog;
         (latest.map(|_| now - self.skew), warning)
     }
 }

@@ -125,6 +125,8 @@ pub fn run(orders: &Orders<'_>, options: Options, screen: &mut Screen) -> Exit {
             &watch,
             waiting.waker(),
         )?;
+        let clock =
+            (orders.flags.clock == ClockKind::Wall).then(|| WallClock::new(follower.has_files()));
         let mut watcher = Watcher {
             flags: orders.flags,
             check: &mut check,
@@ -132,7 +134,7 @@ pub fn run(orders: &Orders<'_>, options: Options, screen: &mut Screen) -> Exit {
             waiting,
             board: Board::new(screen),
             state,
-            clock: (orders.flags.clock == ClockKind::Wall).then(WallClock::default),
+            clock,
             is_over: false,
         };
         watcher.announce(skips);
@@ -219,7 +221,11 @@ impl Watcher<'_> {
     fn progress(&mut self) -> Progress {
         let (backlog, latest) = (self.follower.backlog(), self.check.latest());
         let Some(clock) = &mut self.clock else { return Progress { backlog, clock: None } };
+        let was_set_back = clock.is_set_back();
         let (now, warning) = clock.read(latest, backlog.is_some());
+        if clock.is_set_back() && !was_set_back {
+            self.check.set_clock_back();
+        }
         self.check.warn(Vec::from_iter(warning));
         Progress { backlog, clock: now }
     }

@@ -3,7 +3,9 @@
 //! It says whether the instances can be settled one by one while rows keep coming, and which of the
 //! rows that have come may then be forgotten.
 
-use super::{Horizon, Link, LoopBody, Node, Op, Plan, Range, Source, SourceId, TimeRange};
+use super::{
+    Distance, Horizon, Link, LoopBody, Node, Op, Plan, Range, Source, SourceId, TimeRange,
+};
 use crate::diagnostic::with_stack;
 use crate::eval::Aggregate;
 use crate::syntax::Tense;
@@ -40,6 +42,8 @@ struct Finder<'p> {
     entered: Vec<(usize, bool)>,
     tells_rows_apart: bool,
     compares_positions: bool,
+    /// Whether `??` or its like is asked about a search, and would take an open one for a gap.
+    asks_presence: bool,
 }
 
 impl Plan {
@@ -47,9 +51,11 @@ impl Plan {
     pub(in crate::eval) fn lookback(&self, variables: &[Value]) -> Option<Lookback> {
         let finder = self.finder()?;
         let tables = self.sources.iter().map(base_of).collect::<Option<Vec<_>>>()?;
-        Some(Lookback {
+        let horizon = self.horizon_given(variables);
+        let can_be_open = horizon.ahead != Distance::default() && !finder.searches.is_empty();
+        (!finder.asks_presence || !can_be_open).then(|| Lookback {
             table: finder.table.clone(),
-            horizon: self.horizon_given(variables),
+            horizon,
             has_searches: !finder.searches.is_empty(),
             merges_rows: !finder.tells_rows_apart,
             reads_order: finder.compares_positions
@@ -78,6 +84,7 @@ impl Plan {
             entered: Vec::new(),
             tells_rows_apart: false,
             compares_positions: false,
+            asks_presence: false,
         };
         (root.body.aggregate == Aggregate::All).then_some(())?;
         self.view_checks.iter().try_for_each(|&(_, routine)| finder.enter(routine, true))?;
@@ -103,6 +110,12 @@ impl<'p> Finder<'p> {
                 operands = [left, right].into_iter().collect();
             }
             Op::Position(..) => return None,
+            Op::Coalesce(_) | Op::Defined(_) | Op::Has(..) => {
+                self.asks_presence |= node.properties.reads_tables
+            }
+            Op::Apply(function, _) if function.name == "is_valid" => {
+                self.asks_presence |= node.properties.reads_tables
+            }
             Op::Apply(function, _) if matches!(function.name, "line" | "file") => {
                 self.tells_rows_apart = true
             }

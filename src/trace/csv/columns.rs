@@ -159,8 +159,13 @@ impl CellCounts {
         matches!(class, Class::Placeholder | Class::NotFinite)
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.counts.iter().all(|&count| count == 0)
+    /// Whether some of these cells has another value in a `new` column than in an `old` one.
+    pub fn reads_otherwise(&self, old: Column, new: Column) -> bool {
+        match (old, new) {
+            _ if old == new => false,
+            (Column::Number(_), Column::Number(_)) => self.count(&[Class::Ambiguous]) > 0,
+            _ => self.counts.iter().any(|&count| count > 0),
+        }
     }
 
     fn append(&mut self, later: Self) {

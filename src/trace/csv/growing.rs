@@ -12,6 +12,7 @@ use crate::trace::bytes::{Chunk, count_lines};
 use crate::trace::job::Job;
 use crate::trace::projection::Extent;
 use crate::trace::workers::{Findings, gather};
+use crate::value::{Code, Unknown};
 
 /// A quote that is still open after so many lines is taken to be stray.
 const LONGEST_CELL_LINES: u32 = 200;
@@ -24,6 +25,8 @@ pub struct GrowingTable {
     /// From the row on whose quote is not closed yet.
     held: Option<Chunk>,
     pub warnings: Vec<Warning>,
+    /// Why rows that were given earlier may have been misread.
+    pub doubts: Vec<Unknown>,
 }
 
 impl GrowingTable {
@@ -35,6 +38,7 @@ impl GrowingTable {
             columns: Vec::new(),
             held: None,
             warnings,
+            doubts: Vec::new(),
         }
     }
 
@@ -80,19 +84,23 @@ impl GrowingTable {
     }
 
     fn learn_columns(&mut self, pieces: &[Piece], line: u32, job: &Job) -> Result<(), Error> {
-        let had_cells: Vec<bool> = self.counts.iter().map(|counts| !counts.is_empty()).collect();
+        let earlier = self.counts.clone();
         Findings::append(&mut self.counts, survey(pieces, &self.dialect, job)?);
         self.counts.resize_with(self.dialect.names.len(), CellCounts::default);
         let (columns, remarks) = decide(&self.counts, &self.dialect, job);
         self.warnings.extend(remarks);
-        for (place, (old, new)) in self.columns.iter().zip(&columns).enumerate() {
+        for (place, (&old, &new)) in self.columns.iter().zip(&columns).enumerate() {
+            if !earlier[place].reads_otherwise(old, new) {
+                continue;
+            }
             let name = &self.dialect.names[place];
             let message = format!(
                 "`{name}` now holds another kind of value than earlier rows were read as; \
                  `--text {name}` keeps all of it as text"
             );
-            self.warnings
-                .extend((old != new && had_cells[place]).then(|| job.warning(line, message)));
+            let is_read = job.options.projection.as_ref().is_none_or(|it| it.asks_for(name));
+            self.doubts.extend(is_read.then(|| job.unknown(Code::Unreadable, line, &*message)));
+            self.warnings.push(job.warning(line, message));
         }
         self.columns = columns;
         Ok(())

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::raw::RawLines;
 use super::reading::Reading;
+use super::review::was_misread;
 use super::{Arrivals, Context};
 use crate::diagnostic::{Error, Warning};
 use crate::trace::batch::{Batch, Parsed};
@@ -53,6 +54,8 @@ pub struct Feed {
     may_skip_unfinished: bool,
     /// The first events, which the time's field is chosen from.
     samples: Vec<Value>,
+    /// Whether they were checked, and are not known to have been misread.
+    may_be_misread: bool,
     choice: Option<Choice>,
     pub last_time: Option<Time>,
     flaws: Flaws,
@@ -107,6 +110,7 @@ impl Feed {
             last_push: Instant::now(),
             may_skip_unfinished: false,
             samples: Vec::new(),
+            may_be_misread: true,
             choice: None,
             last_time: None,
             flaws: Flaws::default(),
@@ -220,7 +224,7 @@ impl Feed {
             self.settle_encoding()?;
             self.skip();
         }
-        self.may_skip_unfinished = true;
+        (self.may_skip_unfinished, self.may_be_misread) = (true, self.head.is_empty());
         self.learn_silently()
     }
 
@@ -273,7 +277,26 @@ impl Feed {
         if takes_unfinished && !self.may_skip_unfinished {
             self.cut(|_| {}, true)?;
         }
-        Ok(self.read(true)?.into_iter().chain(self.release(None)?).collect())
+        let mut rest: Vec<_> = self.read(true)?.into_iter().chain(self.release(None)?).collect();
+        let context = self.context.clone();
+        let job = Job { is_followed: false, ..Self::job(&context, &self.fresh_file()) };
+        let mut last = Arrivals::default();
+        self.review(&mut last, &job)?;
+        rest.extend((!last.doubts.is_empty()).then_some(last));
+        Ok(rest)
+    }
+
+    /// Says so if the lines so far show that the first were misread.
+    fn review(&mut self, arrivals: &mut Arrivals, job: &Job) -> Result<(), Error> {
+        let is_text = matches!(self.reading, Some(Reading::Lines(_)));
+        if self.may_be_misread && is_text && was_misread(&self.head, &self.samples, job)? {
+            self.may_be_misread = false;
+            let message = "the first lines were checked before the layout of the log was clear, \
+                           and read otherwise now; `--pattern` settles it";
+            arrivals.doubts.push(job.unknown(Code::Unreadable, 1, message));
+            arrivals.warnings.push(job.warning(1, message));
+        }
+        Ok(())
     }
 
     /// The records that are held, for a file whose log goes on in another.
@@ -333,9 +356,10 @@ impl Feed {
         }
         let context = self.context.clone();
         let job = Self::job(&context, &self.fresh_file());
-        let (mut warnings, mut earlier) = (Vec::new(), Batch::default());
+        let (mut notes, mut earlier) = (Arrivals::default(), Batch::default());
         let lines = count_lines(&self.head);
         if self.reading.is_none() || lines > self.learnt_from + self.learnt_from / 4 {
+            self.review(&mut notes, &job)?;
             let learnt = Reading::of(&self.head, &job)?;
             match &mut self.reading {
                 None if !may_guess && !learnt.is_sure(&self.head) => return Ok(None),
@@ -347,7 +371,7 @@ impl Feed {
                         let message = format!(
                             "from here on it is read as {new}, and was as {old}; `--format` settles it"
                         );
-                        warnings.push(job.warning(line, message));
+                        notes.warnings.push(job.warning(line, message));
                         if let Parsed::Plain(held, _) = reading.release(None, &job)? {
                             earlier = *held;
                         }
@@ -383,7 +407,8 @@ impl Feed {
             raw = again.map(|again| Arc::new(RawLines::new(chunks, again, &job, &context)));
         }
         let mut arrivals = self.deliver(parsed, job)?;
-        arrivals.warnings.append(&mut warnings);
+        arrivals.warnings.append(&mut notes.warnings);
+        arrivals.doubts.append(&mut notes.doubts);
         Ok(Some(Arrivals { raw, ..arrivals }))
     }
 
@@ -423,8 +448,10 @@ impl Feed {
         let (mut title, mut stragglers) = (String::new(), Vec::new());
         if let Some(reading) = &mut self.reading {
             (title, arrivals.warnings) = (reading.title(), reading.take_warnings(&job));
-            if let Reading::Lines(lines) = reading {
-                stragglers = lines.take_stragglers();
+            match reading {
+                Reading::Lines(lines) => stragglers = lines.take_stragglers(),
+                Reading::Table(table) => arrivals.doubts = take(&mut table.doubts),
+                Reading::Json => {}
             }
         }
         if let Some(&line) = stragglers.first() {
@@ -432,7 +459,10 @@ impl Feed {
                 "this line goes on with a record that was checked without it, after a pause";
             let options = job.options;
             let is_read = options.pattern.is_some()
-                || options.projection.as_ref().is_none_or(|it| it.asks_for("message"));
+                || options
+                    .projection
+                    .as_ref()
+                    .is_none_or(|it| it.asks_for("message") || it.asks_for("text"));
             arrivals.doubts.extend(is_read.then(|| job.unknown(Code::Unreadable, line, message)));
             arrivals.warnings.push(job.warning(line, message));
         }

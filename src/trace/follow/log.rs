@@ -111,7 +111,8 @@ impl Log {
                 let place = places.iter().find(|(name, _)| *name == log.name);
                 log.skip(place.map_or(0, |(_, bytes)| *bytes), context)?;
             }
-            _ => {}
+            // So that the first checkpoint knows the file. If it cannot be opened, reading will say why.
+            _ => _ = log.notice_rotation(context),
         }
         Ok(log)
     }
@@ -265,7 +266,6 @@ impl Log {
             if Handle::from_path(&path).is_ok_and(|new| new == *old) {
                 return Ok(());
             }
-            *role = Role::Renamed;
             let rotated = rotated_from(&path, &self.name);
             let is_old =
                 |(path, _): &(PathBuf, _)| Handle::from_path(path).is_ok_and(|it| it == *old);
@@ -273,6 +273,13 @@ impl Log {
                 .iter()
                 .position(is_old)
                 .or_else(|| find(&tail.mark, &rotated, &tail.feed, context));
+            let job = Feed::job(context, tail.feed.file());
+            // An editor or rsync puts a longer copy in its place.
+            if known.is_none() && tail.mark.offset > 0 && tail.mark.is_at(&path, &job) {
+                tail.move_to(&path, tail.mark.clone());
+                return tail.open(context);
+            }
+            *role = Role::Renamed;
             // The follower was kept waiting for more than one rotation.
             self.add_old(
                 &rotated[known.map_or(rotated.len(), |known| known + 1)..],

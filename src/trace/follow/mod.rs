@@ -14,6 +14,7 @@ mod log;
 mod mark;
 mod raw;
 mod reading;
+mod review;
 mod tail;
 
 use std::path::{Path, PathBuf};
@@ -148,7 +149,12 @@ impl Follower {
             }
         }
         for (name, (files, is_in_folder)) in new_logs {
-            self.logs.push(Log::open(name, files, is_in_folder, start, &self.context)?);
+            let log = Log::open(name, files, is_in_folder, start, &self.context)?;
+            // One file may be named twice, as `a.log` and `./a.log`.
+            let own = log.path().map(identity);
+            if own.is_none() || self.logs.iter().all(|known| known.path().map(identity) != own) {
+                self.logs.push(log);
+            }
         }
         Ok(())
     }
@@ -201,13 +207,14 @@ impl Follower {
         self.logs.len()
     }
 
+    /// Whether it follows anything but pipes.
+    pub fn has_files(&self) -> bool {
+        self.inputs.iter().any(|input| input.path().is_some_and(|path| !is_pipe(path)))
+    }
+
     /// Whether nothing more can come, as at the end of a pipe.
     pub fn has_ended(&self) -> bool {
-        let can_gain_files = |input: &Input| match input {
-            Input::File { path, .. } => !is_pipe(path),
-            Input::Stdin => false,
-        };
-        !self.inputs.iter().any(can_gain_files) && self.logs.iter().all(Log::has_ended)
+        !self.has_files() && self.logs.iter().all(Log::has_ended)
     }
 
     /// All that is still held. An unfinished last line is read only if `takes_unfinished`.

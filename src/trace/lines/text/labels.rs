@@ -25,16 +25,18 @@ enum Label {
 pub struct Labels(Vec<Label>);
 
 impl Labels {
-    /// `rests` is what follows the head in each of the first records.
-    pub fn learn(mut rests: Vec<&str>) -> Self {
+    /// `rests` is what follows the head in each of the first records. One alone shows what is usual
+    /// only if more are to come.
+    pub fn learn(mut rests: Vec<&str>, is_followed: bool) -> Self {
         let (mut labels, total) = (Vec::new(), rests.len());
         while labels.len() < MOST_LABELS {
             let found = rests
                 .iter()
                 .filter_map(|rest| split_label(rest, labels.is_empty()))
                 .into_group_map();
-            let is_usual =
-                |(_, rests): &(Label, Vec<&str>)| total > 1 && rests.len() * 10 >= total * 9;
+            let is_usual = |(_, rests): &(Label, Vec<&str>)| {
+                (total > 1 || is_followed) && rests.len() * 10 >= total * 9
+            };
             let Some((label, after)) = found.into_iter().find(is_usual) else { break };
             // Words such as `Started:` and `Failed:` may open every message.
             let is_bare_word = |rest: &&&str| {

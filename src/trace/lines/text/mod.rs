@@ -93,7 +93,10 @@ impl TextLog {
         });
         let first = timed.first().filter(|_| rules.place == Some(0));
         Self {
-            labels: Labels::learn(rests.map(|(line, head)| &line[head.end..]).collect()),
+            labels: Labels::learn(
+                rests.map(|(line, head)| &line[head.end..]).collect(),
+                job.is_followed,
+            ),
             opening: first.map(|(line, _)| outline(line).collect()),
             is_mostly_continued: is_timed && timed.len() * 2 < starts.len() && starts.len() > 20,
             has_levels_below: levels_below.count() * 3 > timed.len() * 2,
