@@ -16,6 +16,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from pathlib import Path
 
+import messages
 from datasets import dataset
 from measure import ROUNDS, Run, best, compared, python_with, require, row, run
 from watching import Watching
@@ -203,9 +204,21 @@ class Bench:
     def watch(self) -> None:
         Watching(self.binary, self.folder, self.events).all()
 
+    def patterns(self) -> None:
+        messages.compare(self.binary, self.folder)
+
+    def suggest(self) -> None:
+        row("time beyond the :load, in loads", ":suggest", ":patterns")
+        for name in ["shop.jsonl", "shop-gaps.jsonl", "service.jsonl", "service.log"]:
+            cells = [f":load {json.dumps(str(self.data(name)))}", ":suggest"]
+            cells += [":patterns"] if name.startswith("service") else []
+            load, *others = map(min, zip(*([seconds for seconds, _ in self.timed(cells)] for _ in range(3))))
+            row(name, *(f"{seconds / load:.1f}" for seconds in others))
+
 
 def main() -> None:
-    parts = ["answers", "peers", "text", "memory", "questions", "session", "growth", "formats", "watch"]
+    parts = ["answers", "peers", "text", "memory", "questions", "session", "growth", "formats"]
+    parts += ["watch", "patterns", "suggest"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
     parser.add_argument("folder", type=Path)

@@ -53,12 +53,14 @@ mod explain;
 mod fuzzing;
 mod isl;
 mod live;
+mod patterns;
 mod profile;
 #[cfg(test)]
 #[path = "../tests/properties/mod.rs"]
 mod properties;
 mod render;
 mod session;
+mod suggest;
 mod syntax;
 mod template;
 mod trace;

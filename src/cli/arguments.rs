@@ -12,9 +12,9 @@ use clap::{
 };
 use itertools::Itertools;
 
+use super::flags::{WatchFlags, parse_duration};
 use super::gate::Gate;
 use super::screen::Screen;
-use super::watch::WatchFlags;
 use crate::diagnostic::{did_you_mean, parse_size};
 use crate::eval::{Logic, Settings};
 use crate::render::Layout;
@@ -102,6 +102,20 @@ pub enum Command {
         #[command(flatten)]
         load: LoadFlags,
     },
+    /// Write a spec of the rules that traces keep
+    Suggest {
+        /// A trace; `-` is standard input
+        #[arg(value_name = "TRACE", required = true, value_hint = ValueHint::FilePath)]
+        traces: Vec<String>,
+        /// Write it to this .tri file, and not to standard output
+        #[arg(short, long, value_name = "SPEC")]
+        output: Option<PathBuf>,
+        /// Replace that file even if it has been edited
+        #[arg(long, requires = "output")]
+        force: bool,
+        #[command(flatten)]
+        load: LoadFlags,
+    },
     /// Run saved sessions afresh, and report each result that differs
     Replay {
         /// A .tri file
@@ -164,16 +178,6 @@ fn logic_parser() -> impl TypedValueParser<Value = Logic> {
         .map(|name| Logic::ALL.into_iter().find(|logic| logic.name() == name).unwrap_or_default())
 }
 
-/// A bare number is seconds.
-pub fn parse_duration(text: &str) -> Result<Duration, String> {
-    let seconds = text.parse().ok().or_else(|| {
-        crate::value::Duration::parse(text).ok().map(|length| length.nanos() as f64 / 1e9)
-    });
-    seconds
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-        .ok_or_else(|| "expected a duration, such as 10s or 500ms".to_owned())
-}
-
 impl Shared {
     pub fn screen(&self) -> Screen {
         let layout =
@@ -221,12 +225,16 @@ impl Arguments {
             Some(
                 Command::Check { traces: files, .. }
                 | Command::Watch { traces: files, .. }
+                | Command::Suggest { traces: files, .. }
                 | Command::Eval { files, .. },
             ) => unshuffle(files),
             _ => unshuffle(&mut arguments.files),
         }
         if let Some(
-            Command::Eval { load, .. } | Command::Check { load, .. } | Command::Watch { load, .. },
+            Command::Eval { load, .. }
+            | Command::Check { load, .. }
+            | Command::Watch { load, .. }
+            | Command::Suggest { load, .. },
         ) = &mut arguments.command
         {
             load.0.append(&mut arguments.load.0);

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::Screen;
 use super::cells::run_cell;
 use super::supervisor::supervised_quietly;
-use super::watch::Waiting;
+use super::waiting::Waiting;
 use crate::diagnostic::{Error, ErrorCode, counted};
 use crate::render::{Line, Page, Style};
 use crate::session::{CellContext, Following, Outcome, Reply, Session};

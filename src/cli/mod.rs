@@ -4,13 +4,16 @@ mod arguments;
 mod batch;
 mod cells;
 mod files;
+mod flags;
 mod follow;
 mod gate;
 mod memory;
 mod progress;
 mod prompt;
 mod screen;
+mod suggest;
 mod supervisor;
+mod waiting;
 mod watch;
 
 use std::io::{self, IsTerminal};
@@ -64,6 +67,10 @@ pub fn run_program() -> ExitCode {
                 flags: &flags,
             };
             watch::run(&orders, options, &mut screen)
+        }
+        Some(Command::Suggest { traces, output, force, load }) => {
+            let load = load.cell(&traces).unwrap_or_default();
+            suggest::run(&load, output.as_deref(), force, options, &mut screen)
         }
         Some(Command::Replay { sessions, update, quiet }) => {
             files::replay(&sessions, update, quiet, &options, &mut screen)

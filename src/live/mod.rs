@@ -29,3 +29,6 @@ pub use clause::{Clause, Need, Standing};
 pub use merge::Progress;
 pub use monitor::{Ending, Finding, Monitor, SavedMonitor};
 pub use stored::{Restorer, Stored};
+
+/// A table is left as it is until it has gained so many rows.
+const WORTH_FORGETTING: usize = if cfg!(test) { 2 } else { 4_096 };

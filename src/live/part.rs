@@ -9,8 +9,6 @@ use crate::explain::{Answer, Witness};
 use crate::syntax::Expr;
 use crate::value::{Reasons, Time, Unknown, Value, event_time};
 
-/// A table is left as it is until it has gained so many rows.
-pub const WORTH_FORGETTING: usize = if cfg!(test) { 2 } else { 4_096 };
 /// Of more events than this, only the fields that are read are kept.
 pub const KEPT_WHOLE: usize = if cfg!(test) { 4 } else { 20_000 };
 /// Events are kept this much longer than any that come in order need, for those that do not.

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
-use super::part::WORTH_FORGETTING;
+use super::WORTH_FORGETTING;
 use crate::diagnostic::with_stack;
 use crate::trace::{RawLines, ReadOptions};
 use crate::value::{

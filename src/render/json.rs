@@ -10,7 +10,10 @@ use crate::chart::{Chart, Height, verdict_counts};
 use crate::diagnostic::{Location, Place, Warning, with_stack};
 use crate::eval::OutlineRow;
 use crate::explain::{Answer, Branch, Witness};
-use crate::session::{ClauseReport, LoadedFile, Outcome, PlanReport, Reply, Violation};
+use crate::session::{
+    ClauseReport, LoadedFile, Outcome, PatternRow, PlanReport, Reply, SuggestionsReport, Violation,
+};
+use crate::suggest::Suggestion;
 use crate::value::{Origin, PartialList, Reason, Value};
 
 /// A series of more is given in slots.
@@ -106,6 +109,19 @@ pub fn json(outcome: &Outcome, options: JsonOptions<'_>) -> String {
             let span = report.profile.span.map(|span| span.map(|time| time.to_string()));
             object.with("value", ValueJson(&report.records())).with_some("span", span)
         }
+        Ok(Reply::Patterns(report)) => {
+            object.with("value", Vec::from_iter(report.rows.iter().map(pattern)))
+        }
+        Ok(Reply::Suggested(report)) => with_suggestions(object, report),
+        Ok(Reply::Accepted(cells)) => {
+            let cell = |it: &std::sync::Arc<Outcome>| {
+                Object::default()
+                    .with("cell", it.number)
+                    .with("source", &it.source)
+                    .with_some("result", it.result())
+            };
+            object.with("value", Vec::from_iter(cells.iter().map(cell)))
+        }
         Ok(Reply::Plot(plot)) => object
             .with("value", Vec::from_iter(plot.charts.iter().map(chart)))
             .with("notes", &plot.notes),
@@ -180,6 +196,36 @@ fn plan(report: &PlanReport) -> Object {
         .with("loops", Vec::from_iter(report.loops.iter().map(each_loop)))
         .with("reads", Vec::from_iter(reads))
         .with("horizon", report.horizon.to_string())
+}
+
+fn pattern(row: &PatternRow) -> Object {
+    (Object::default().with("pattern", &row.pattern.template).with("count", row.count))
+        .with("example", &row.pattern.example)
+        .with("declaration", &row.declaration)
+        .with_some("positions", row.positions.as_ref())
+}
+
+fn with_suggestions(object: Object, report: &SuggestionsReport) -> Object {
+    let suggestion = |(it, number): (&Suggestion, usize)| {
+        let places = it.evidence.places.iter().filter_map(Origin::location);
+        let places =
+            places.map(|it| Object::default().with("file", &it.file).with("line", it.line));
+        (Object::default()
+            .with("number", number)
+            .with("name", &it.name)
+            .with("sentence", &it.sentence))
+        .with("claim", &it.claim)
+        .with("source", it.source())
+        .with("true", it.evidence.support)
+        .with(if it.is_undecided { "unknown" } else { "false" }, it.evidence.failures)
+        .with_any("places", places)
+    };
+    let all = Vec::from_iter(report.holding.iter().chain(&report.near_misses));
+    let near_misses = report.near_misses.iter().zip(report.holding.len() + 1..);
+    (object.with("value", Vec::from_iter(report.holding.iter().zip(1..).map(suggestion))))
+        .with("nearMisses", Vec::from_iter(near_misses.map(suggestion)))
+        .with("declarations", Vec::from_iter(report.declarations_for(&all).map(|it| &it.source)))
+        .with("note", super::suggestions::summary(report))
 }
 
 fn loaded_file(file: &LoadedFile) -> Object {

@@ -19,9 +19,11 @@ mod junit;
 mod load;
 mod outcome;
 mod page;
+mod patterns;
 mod plan;
 mod plot;
 mod result;
+pub mod suggestions;
 #[cfg(feature = "cli")]
 mod transcript;
 mod tree;

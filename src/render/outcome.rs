@@ -126,6 +126,23 @@ fn reply(reply: &Reply, source: &str, layout: Layout) -> Page {
         Reply::Whole(value) => page = whole_in_parts(value, layout).collect(),
         Reply::Planned(reports) => reports.iter().for_each(|each| page.append(plan(each, layout))),
         Reply::Fields(report) => page = fields::fields(report, layout),
+        Reply::Patterns(report) => page = super::patterns::patterns(report, layout),
+        Reply::Suggested(report) => page = super::suggestions::list(report, layout),
+        Reply::Accepted(cells) => {
+            for cell in cells {
+                let head = cell
+                    .source
+                    .split(": ")
+                    .next()
+                    .and_then(|it| it.lines().next())
+                    .unwrap_or_default();
+                page.push(
+                    Line::new(Style::Faint, format!("[{}] ", cell.number))
+                        .then(super::code::code(head.trim_end_matches(':'))),
+                );
+                page.append(results(cell, layout));
+            }
+        }
         Reply::Plot(charts) => page = plot::plot(charts, layout),
         Reply::Grid(table) => page = grid(table, layout),
         Reply::Help(sections) => {

@@ -12,9 +12,9 @@ use itertools::Itertools;
 
 use super::commands::finish_edit;
 use super::interpreter::Interpreter;
-use super::load::{Loading, take_in_more};
+use super::load::take_in_more;
 use super::outcome::{LoadReport, Outcome, Reply};
-use super::state::State;
+use super::state::{Loading, State};
 use super::{Cell, CellContext, Session, quote};
 use crate::diagnostic::{Error, ErrorCode, Warning};
 use crate::syntax::CellText;
@@ -22,12 +22,15 @@ use crate::trace::{Follower, Input, Start, Waker};
 
 const LONGEST_SPLIT_LINE: u64 = 16 << 20;
 
+/// Files, each with the byte at which its reading stopped.
+type Places = Vec<(Input, u64)>;
+
 /// A `:follow` that has begun.
 pub struct Following {
     /// The number of its cell.
     number: usize,
     /// Each load whose files are followed, with those files and where it had stopped in them.
-    loads: Vec<(Arc<Loading>, Vec<(Input, u64)>)>,
+    loads: Vec<(Arc<Loading>, Places)>,
     /// One for each of the loads.
     pub followers: Vec<Follower>,
     /// With the events so far.

@@ -162,6 +162,7 @@ fn an_equality_is_indexed_however_it_is_wrapped() {
 #[cfg(target_os = "linux")]
 fn running_out_of_memory_for_a_string_is_a_limit() {
     let cell = r#"let s = reduce(range(0, 24), "ab", (t, n) => t + t); length(range(0, 200).map(n => s + string(n)).last())"#;
-    let ran = Folder::new().shell(&format!("ulimit -v 2000000; tertium eval --json '{cell}'"));
+    // With more room, the gauge of the whole process may be the first to notice.
+    let ran = Folder::new().shell(&format!("ulimit -v 1500000; tertium eval --json '{cell}'"));
     assert_eq!(ran.exits(3).json()["result"], "unknown (limit)");
 }

@@ -23,6 +23,7 @@ mod scale;
 mod sessions;
 mod slips;
 mod soundness;
+mod suggest;
 mod support;
 #[cfg(unix)]
 mod terminal;

@@ -3,21 +3,18 @@
 mod board;
 mod clock;
 mod state;
-mod waiting;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::{Duration, Instant};
-
-use clap::{Args, ValueEnum};
 
 use self::board::Board;
 use self::clock::WallClock;
 use self::state::StateFile;
-pub use self::waiting::Waiting;
-use super::arguments::parse_duration;
 use super::batch::{conclude, load_spec};
+use super::flags::{ClockKind, WatchFlags};
 use super::gate::Gate;
 use super::memory::{self, MemoryGauge};
+use super::waiting::Waiting;
 use super::{Exit, Screen};
 use crate::diagnostic::{Error, Warning};
 use crate::live::{Ending, Need, Progress};
@@ -28,36 +25,6 @@ use crate::value::Verdict;
 /// After a signal, what has been written already is still read for at most so long.
 const LAST_READING: Duration = Duration::from_secs(2);
 const MEMORY_CHECKS: Duration = Duration::from_millis(50);
-
-/// The flags that only `watch` takes.
-#[derive(Args)]
-#[command(next_help_heading = "Options for watching")]
-pub struct WatchFlags {
-    /// Pass over what the files hold already
-    #[arg(long)]
-    from_end: bool,
-    /// Allow events to be this much out of order, such as 5s
-    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
-    lateness: Option<Duration>,
-    /// What shows that a deadline has passed
-    #[arg(long, value_name = "WHICH", default_value = "events")]
-    clock: ClockKind,
-    /// Stop at the first violation
-    #[arg(long)]
-    fail_fast: bool,
-    /// Keep the watch's place in this file, and go on from there after a restart
-    #[arg(long, value_name = "FILE")]
-    state: Option<PathBuf>,
-}
-
-/// What `--clock` can name.
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum ClockKind {
-    /// A later event
-    Events,
-    /// Also this machine's clock, for a log that has gone quiet
-    Wall,
-}
 
 /// What `watch` is asked to do.
 pub struct Orders<'a> {

@@ -4,7 +4,8 @@ use itertools::Itertools;
 
 use super::{Instances, length};
 use crate::eval::{BoundPlan, Distance};
-use crate::live::part::{Round, SLACK, WORTH_FORGETTING, time_of};
+use crate::live::WORTH_FORGETTING;
+use crate::live::part::{Round, SLACK, time_of};
 use crate::live::slim::Seen;
 use crate::trace::is_loss;
 use crate::value::{Code, Record, Shape, Time, Unknown, Value, event_time};

@@ -6,6 +6,7 @@ mod files;
 mod help;
 mod inspect;
 mod logics;
+mod patterns;
 mod plan;
 mod questions;
 mod script;

@@ -1,8 +1,8 @@
 //! Every command.
 
 use super::{
-    Argument, Command, Handler, editing, files, help, inspect, logics, plan, questions, script,
-    witnesses,
+    Argument, Command, Handler, editing, files, help, inspect, logics, patterns, plan, questions,
+    script, witnesses,
 };
 use crate::diagnostic::{Error, ErrorCode, Span};
 use crate::session::check::check;
@@ -10,6 +10,7 @@ use crate::session::interpreter::Interpreter;
 use crate::session::load::load;
 use crate::session::outcome::Reply;
 use crate::session::state::State;
+use crate::session::suggesting::{accept, suggest};
 
 pub static COMMANDS: &[Command] = &[
     Command {
@@ -75,6 +76,30 @@ pub static COMMANDS: &[Command] = &[
         example: ":fields Payment amount",
         argument: Argument::TypeOrField,
         handler: Handler::Query(inspect::fields),
+    },
+    Command {
+        name: "patterns",
+        usage: ":patterns [FIELD] [--all]",
+        help: "Group the messages by their templates, each as a type that can be pasted.",
+        example: ":patterns",
+        argument: Argument::TypeOrField,
+        handler: Handler::Query(patterns::patterns),
+    },
+    Command {
+        name: "suggest",
+        usage: ":suggest [TYPE]",
+        help: "Propose invariants that the events keep, and list those that they nearly keep.",
+        example: ":suggest",
+        argument: Argument::Type,
+        handler: Handler::Query(suggest),
+    },
+    Command {
+        name: "accept",
+        usage: ":accept N... | all",
+        help: "Declare those of the last suggestions as cells.",
+        example: ":accept 1 3-5",
+        argument: Argument::OneOf(&["all"]),
+        handler: Handler::Action(accept),
     },
     Command {
         name: "plot",

@@ -4,12 +4,12 @@
 use foldhash::HashSet;
 
 use super::kinds::KindCounts;
-use super::options::LoadOptions;
 use super::projection::declare_awaited_kinds;
 use super::views::{declare_views, view_of_no_kind};
 use crate::diagnostic::{Error, Span, Warning};
 use crate::eval::Scope;
 use crate::session::interpreter::Interpreter;
+use crate::session::load_options::LoadOptions;
 use crate::session::outcome::LoadReport;
 use crate::syntax::Name;
 use crate::trace::{Arrivals, RawLines, Stream};

@@ -1,19 +1,19 @@
 //! The data files of one `:load`: reading each, and then what is said and declared of them all.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
 use super::events::{known_operations, take_in_events};
-use super::options::LoadOptions;
 use super::records::take_in_records;
 use super::sifter::{Sifted, Sifter};
 use super::variables::{take_in_variables, warn_if_event_like};
 use super::views::declare_views;
 use crate::diagnostic::{Error, ErrorCode, Span, Warning, counted};
 use crate::session::interpreter::Interpreter;
+use crate::session::load_options::LoadOptions;
 use crate::session::outcome::{LoadReport, LoadedFile};
+use crate::session::state::Loading;
 use crate::trace::{self, DEFAULT_MAX_INPUT, Input, Loaded, Sieve, Stream};
 use crate::universe::EVENT;
 use crate::value::{List, Record};
@@ -40,17 +40,6 @@ pub(super) struct Loader<'i, 'a> {
     sifter: Option<Sifter<'a>>,
     /// Whether a file has shown that the sifter let go of events that are needed.
     is_void: bool,
-}
-
-/// What one `:load` has read of files that may grow.
-pub(in crate::session) struct Loading {
-    pub cell: usize,
-    /// All that follows `:load`, and what its paths are relative to.
-    pub span: Span,
-    pub folder: PathBuf,
-    pub options: LoadOptions,
-    /// Each with the byte at which it stopped.
-    pub files: Vec<(Input, u64)>,
 }
 
 impl<'i, 'a> Loader<'i, 'a> {

@@ -4,7 +4,6 @@ mod awaited;
 mod events;
 mod kinds;
 mod loader;
-mod options;
 mod projection;
 mod records;
 mod sifter;
@@ -15,13 +14,14 @@ mod views;
 use std::path::Path;
 
 pub(super) use awaited::Examples;
+pub(super) use kinds::KindCounts;
 use loader::Loader;
-pub(super) use loader::Loading;
-pub use options::LOAD_OPTIONS;
-pub(super) use options::LoadOptions;
+
 use sifter::Sifter;
+pub(super) use views::type_name;
 
 use super::interpreter::Interpreter;
+use super::load_options::LoadOptions;
 use super::outcome::{LoadReport, Receipt, Reply};
 use super::words::Word;
 use crate::diagnostic::{Error, ErrorCode, Remedy, Span, Warning};

@@ -3,10 +3,10 @@
 //! Their declarations are made in a state of their own, and their expressions only planned. Whatever
 //! goes wrong there, or may depend on the data, means that every field is read.
 
-use super::options::LoadOptions;
 use crate::diagnostic::Source;
 use crate::eval::{Detail, FieldUse, Subject, lower};
 use crate::session::interpreter::Interpreter;
+use crate::session::load_options::LoadOptions;
 use crate::session::statements;
 use crate::syntax::{Name, Statement, StatementKind, TokenKind, ViewStep, parse_cell, tokenize};
 use crate::trace::Projection;

@@ -9,7 +9,6 @@ use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
 use super::kinds::KindCounts;
-use super::options::LoadOptions;
 use super::projection::declare_awaited_kinds;
 use super::views::{declare_views, view_of_no_kind};
 use crate::diagnostic::Watch;
@@ -17,6 +16,7 @@ use crate::eval::{Logic, Request, Scope, Settings, Subject, lower};
 use crate::explain::{OnePass, Sign, Subtotal};
 use crate::session::context::CellContext;
 use crate::session::interpreter::Interpreter;
+use crate::session::load_options::LoadOptions;
 use crate::session::notebook::Notebook;
 use crate::session::options::Options;
 use crate::session::outcome::LoadReport;

@@ -49,6 +49,9 @@ pub(super) fn declare_views(
             field.text
         )));
     }
+    if base.is_none() {
+        interpreter.state.kind_field = Some(path.clone());
+    }
     let base = base.cloned().unwrap_or_else(|| Name::new(EVENT, &field.span));
     let read = kind_of_row(field);
     let mut by_name: IndexMap<String, (Vec<Value>, usize)> = IndexMap::new();
@@ -171,7 +174,7 @@ fn no_kinds(values: &[Value], Word { text, span }: &Word) -> Error {
 }
 
 /// `user_login` gives `UserLogin`, and a `code` of 403 gives `Code403`.
-fn type_name(value: &Value, path: &[Symbol]) -> String {
+pub(in crate::session) fn type_name(value: &Value, path: &[Symbol]) -> String {
     let field = path
         .last()
         .map(|key| key.to_upper_camel_case())

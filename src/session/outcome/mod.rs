@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 pub use replay::{Difference, Replay};
 pub use reports::{
-    Change, ClauseReport, FieldsReport, LoadReport, LoadedFile, PlanReport, Receipt, Report,
-    clause_title,
+    Change, ClauseReport, Declaration, FieldsReport, LoadReport, LoadedFile, PatternRow,
+    PatternsReport, PlanReport, Receipt, Report, SuggestionsReport, clause_title,
 };
 pub(super) use result::agrees;
 
@@ -49,6 +49,10 @@ pub enum Reply {
     Whole(Value),
     Grid(Grid),
     Fields(FieldsReport),
+    Patterns(PatternsReport),
+    Suggested(SuggestionsReport),
+    /// The cells that `:accept` added.
+    Accepted(Vec<Arc<Outcome>>),
     Plot(Plot),
     Help(Vec<Section>),
     /// What a change to the notebook did, and the later results that it changed.

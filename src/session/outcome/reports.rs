@@ -7,7 +7,9 @@ use itertools::Itertools;
 use crate::diagnostic::Span;
 use crate::eval::{FieldUse, Horizon, OutlineRow};
 use crate::explain::{Answer, Witness};
+use crate::patterns::Pattern;
 use crate::profile::{FieldProfile, Profile};
+use crate::suggest::Suggestion;
 use crate::trace::Summary;
 use crate::value::{Record, Text, Value, Verdict};
 
@@ -82,6 +84,60 @@ pub struct FieldsReport {
     /// Whether one field was asked for. It comes first.
     pub is_of_one: bool,
     pub profile: Profile,
+}
+
+/// What `:patterns` found.
+pub struct PatternsReport {
+    /// The commonest first.
+    pub rows: Vec<PatternRow>,
+    pub field: String,
+    pub group_count: usize,
+    pub messages: usize,
+    /// How many events have no text in the field.
+    pub lacking: usize,
+}
+
+/// One template of `:patterns`.
+pub struct PatternRow {
+    pub pattern: Pattern,
+    pub declaration: String,
+    pub count: usize,
+    /// Those of its events, under `--all`.
+    pub positions: Option<Vec<u32>>,
+}
+
+/// What `:suggest` found. The near misses are numbered on from those that hold.
+pub struct SuggestionsReport {
+    pub holding: Vec<Suggestion>,
+    pub near_misses: Vec<Suggestion>,
+    /// The types and functions that they may use.
+    pub declarations: Vec<Declaration>,
+    pub event_count: usize,
+    /// What the kinds of event go by, if the session had none.
+    pub basis: Option<String>,
+    /// How many events are taken to be of no kind, since theirs is unknown.
+    pub left_out: usize,
+    /// Why nothing could be suggested, if that is for lack of data.
+    pub shortage: Option<String>,
+}
+
+/// A cell that declares a type or a function.
+pub struct Declaration {
+    pub name: String,
+    pub source: String,
+    /// Whether the session lacks it.
+    pub is_new: bool,
+}
+
+impl SuggestionsReport {
+    pub fn declarations_for(&self, chosen: &[&Suggestion]) -> impl Iterator<Item = &Declaration> {
+        let is_used = |name: &String| {
+            chosen
+                .iter()
+                .any(|it| it.types.contains(name) || it.claim.contains(&format!("or {name}(")))
+        };
+        self.declarations.iter().filter(move |it| is_used(&it.name))
+    }
 }
 
 /// What `:plan` says of one claim.

@@ -4,6 +4,7 @@ use crate::diagnostic::{Error, ErrorCode, Warning};
 use crate::trace::batch::Parsed;
 use crate::trace::bytes::{Chunk, Head, count_lines};
 use crate::trace::csv::GrowingTable;
+use crate::trace::formats::schemas;
 use crate::trace::job::Job;
 use crate::trace::json::{self, Layout};
 use crate::trace::lines::GrowingLines;
@@ -64,7 +65,7 @@ impl Reading {
 
     pub fn read(&mut self, chunks: &[Chunk], extent: Extent, job: &Job) -> Result<Parsed, Error> {
         match self {
-            Self::Json => json::read_more(chunks, extent, job),
+            Self::Json => json::read_more(chunks, extent, &schemas(job.options.format), job),
             Self::Table(table) => table.read_more(chunks, true, extent, job),
             Self::Lines(lines) => lines.read_more(chunks, extent, job),
         }

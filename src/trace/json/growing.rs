@@ -7,13 +7,18 @@ use super::{schema_of, whole_line};
 use crate::diagnostic::{Error, ErrorCode};
 use crate::trace::batch::Parsed;
 use crate::trace::bytes::Chunk;
-use crate::trace::formats::schemas;
 use crate::trace::job::Job;
 use crate::trace::projection::Extent;
+use crate::trace::schema::Schema;
 
-pub fn read_more(chunks: &[Chunk], extent: Extent, job: &Job) -> Result<Parsed, Error> {
+pub fn read_more(
+    chunks: &[Chunk],
+    extent: Extent,
+    schemas: &[(&'static str, &'static Schema)],
+    job: &Job,
+) -> Result<Parsed, Error> {
     let values = Values::from_chunks(chunks, extent, job)?;
-    if let Some(schema) = schema_of(&values, &schemas(job.options.format), job) {
+    if let Some(schema) = schema_of(&values, schemas, job) {
         let complaint = format!("is {}, which can be read only as a whole", schema.title);
         let help = "use `tertium check`, or `--format jsonl` for an event on each line".to_owned();
         return Err(job.error(ErrorCode::Format, &complaint).with_help(help));

@@ -62,7 +62,7 @@ pub const LOAD_OPTIONS: [LoadOption; 16] = [
 
 /// The words of one `:load`, understood.
 #[derive(Clone, Default)]
-pub(in crate::session) struct LoadOptions {
+pub(super) struct LoadOptions {
     pub files: Vec<Word>,
     pub by: Option<Word>,
     pub as_type: Option<Name>,

@@ -1,0 +1,238 @@
+//! One field of one kind of event, in a form that is quick to compare.
+
+use std::cell::OnceCell;
+
+use itertools::Itertools;
+
+use super::role::{Noun, Role};
+use super::sampling::{sampled, share};
+use crate::cores::{in_parts, sort};
+use crate::syntax::field_of;
+use crate::value::{FieldPath, Kind, Time, Value, fetched};
+
+/// A field with more values is no enum.
+pub const MOST_LABELS: usize = 12;
+/// Up to so many values are counted one by one.
+const MOST_COUNTED: usize = 64;
+const SAMPLED: usize = 300;
+
+/// The hash of a value, or one of the three below.
+pub type Cell = u64;
+pub const MISSING: Cell = 0;
+const UNKNOWN: Cell = 1;
+const NULL: Cell = 2;
+
+/// A cell with its row. In order, those of one value stand together.
+pub type Keyed = (Cell, u32);
+
+/// The values of one field.
+pub struct Column<'e> {
+    pub path: FieldPath,
+    pub noun: Noun,
+    pub role: Role,
+    /// That of most of its values.
+    pub kind: Kind,
+    pub cells: Vec<Cell>,
+    /// For numbers, durations and times. NaN where a row has none.
+    pub numbers: Vec<f64>,
+    /// Each value with its cell and its count, the commonest first. Empty if there are many.
+    pub counts: Vec<(Cell, &'e Value, usize)>,
+    /// Whether its later values are clearly greater or less than its earlier ones.
+    pub drifts: bool,
+    /// Which of the three kinds of gap it has.
+    gaps: [bool; 3],
+    sorted: OnceCell<Vec<Keyed>>,
+}
+
+impl<'e> Column<'e> {
+    /// `is_shared` if other kinds have a field of this name, or one is called so.
+    pub fn of(path: FieldPath, rows: &'e [Value], is_shared: bool) -> Self {
+        let found = |row| path.find(row).filter(|it| cell_of(Some(it)) > NULL);
+        let sample = sampled(rows, SAMPLED).filter_map(found).collect_vec();
+        let kinds = sample.iter().map(|value| value.kind()).sorted().dedup_with_count();
+        let kind = kinds.max().map_or(Kind::Null, |(_, kind)| kind);
+        let is_time =
+            |text: &str| text.len() >= 10 && text.contains([':', '-']) && Time::parse(text).is_ok();
+        let spells_times = share(sample.iter().map(|it| it.text().is_ok_and(is_time))) > 0.9;
+        let has_numbers = matches!(kind, Kind::Number | Kind::Duration | Kind::Time);
+        let parts = in_parts(rows, |part| {
+            let (mut cells, mut numbers) = (Vec::with_capacity(part.len()), Vec::new());
+            for value in fetched(part).map(|row| path.find(row)) {
+                cells.push(cell_of(value));
+                numbers
+                    .extend(has_numbers.then(|| number_of(value.filter(|it| it.kind() == kind))));
+            }
+            (cells, numbers)
+        });
+        let (cells, numbers): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+        let (cells, numbers) = (cells.concat(), numbers.concat());
+        let counts = counts_of(&cells).into_iter();
+        let counts = counts
+            .filter_map(|(cell, row, count)| Some((cell, found(&rows[row])?, count)))
+            .collect();
+        let mut column = Self {
+            noun: Noun::of(&path),
+            role: Role::Other,
+            kind,
+            gaps: [MISSING, UNKNOWN, NULL].map(|gap| cells.contains(&gap)),
+            drifts: drifts(&numbers),
+            counts,
+            cells,
+            numbers,
+            sorted: OnceCell::new(),
+            path: path.clone(),
+        };
+        column.role = if spells_times { Role::Time } else { column.role_by(&sample, is_shared) };
+        column
+    }
+
+    fn role_by(&self, sample: &[&Value], is_shared: bool) -> Role {
+        let has_few = (1..=MOST_LABELS).contains(&self.counts.len());
+        let texts = || sample.iter().filter_map(|value| value.text().ok());
+        let numbers = || sample.iter().map(|value| number_of(Some(value)));
+        let is_whole = numbers().all(|number| number.fract() == 0.0);
+        match (self.kind, self.noun.role()) {
+            (Kind::Time, _) => Role::Time,
+            (Kind::Duration, _) => Role::Measure,
+            (Kind::Boolean, _) => Role::Label,
+            (Kind::Number, Some(Role::Time)) if !self.drifts && !self.counts.is_empty() => {
+                Role::Other
+            }
+            // Seconds since 1970, or less.
+            (Kind::Number, _)
+                if self.drifts && numbers().all(|it| it > 1e9) && !self.noun.is("id") =>
+            {
+                Role::Time
+            }
+            (Kind::Number, Some(Role::Time)) if self.drifts => Role::Other,
+            (Kind::Number, Some(Role::Label)) if has_few => Role::Label,
+            (Kind::Number, Some(Role::Label)) => Role::Other,
+            (Kind::Number, Some(role @ (Role::Id | Role::Counter))) if is_whole => role,
+            (Kind::Number, None) if is_whole && (self.drifts || is_shared) => Role::Id,
+            (Kind::Number, _) => Role::Measure,
+            (Kind::String, Some(Role::Label)) if has_few => Role::Label,
+            (Kind::String, Some(Role::Counter | Role::Time | Role::Measure | Role::Label)) => {
+                Role::Other
+            }
+            (Kind::String, Some(Role::Other)) if has_few => Role::Other,
+            (Kind::String, Some(Role::Id)) => Role::Id,
+            (Kind::String, _)
+                if has_few && share(texts().map(|it| it.contains(char::is_numeric))) < 0.8 =>
+            {
+                Role::Label
+            }
+            (Kind::String, _) if share(texts().map(|it| it.contains(' '))) < 0.1 => Role::Id,
+            _ => Role::Other,
+        }
+    }
+
+    pub fn has_value(&self, row: u32) -> bool {
+        self.cells[row as usize] > NULL
+    }
+
+    /// The rows that have a value.
+    pub fn filled(&self) -> impl Iterator<Item = u32> + Clone {
+        (0..self.cells.len() as u32).filter(|&row| self.has_value(row))
+    }
+
+    pub fn sorted(&self) -> &[Keyed] {
+        self.sorted.get_or_init(|| {
+            let mut keyed = self.filled().map(|row| (self.cells[row as usize], row)).collect_vec();
+            sort(&mut keyed);
+            keyed
+        })
+    }
+
+    /// The rows of each value.
+    pub fn groups(&self) -> impl Iterator<Item = &[Keyed]> {
+        self.sorted().chunk_by(|one, other| one.0 == other.0)
+    }
+
+    pub fn rows_with(&self, cell: Cell) -> &[Keyed] {
+        let rest = &self.sorted()[self.sorted().partition_point(|it| it.0 < cell)..];
+        &rest[..rest.partition_point(|it| it.0 == cell)]
+    }
+
+    /// Each row with the next that has the same value, among those that `counts`.
+    pub fn neighbours(
+        &self,
+        counts: impl Fn(u32) -> bool + Copy,
+    ) -> impl Iterator<Item = (u32, u32)> {
+        self.groups().flat_map(move |group| {
+            group.iter().map(|it| it.1).filter(move |&row| counts(row)).tuple_windows()
+        })
+    }
+
+    /// Whether hardly any value is repeated.
+    pub fn is_nearly_unique(&self) -> bool {
+        self.counts.iter().all(|(.., count)| *count == 1)
+            && self.groups().count() * 100 >= self.sorted().len() * 99
+    }
+
+    /// The field of `variable`, as a claim has it.
+    pub fn of_variable(&self, variable: &str) -> String {
+        field_of(variable, &self.path)
+    }
+
+    /// The conditions that leave out the rows without a value. There are none if all have one.
+    pub fn guards(&self, variable: &str) -> impl Iterator<Item = String> + use<> {
+        let (field, [is_missing, is_unknown, is_null]) = (self.of_variable(variable), self.gaps);
+        let test = if is_unknown { "defined" } else { "has" };
+        let present = (is_missing || is_unknown).then(|| format!("{test}({field})"));
+        present.into_iter().chain(is_null.then(|| format!("{field} != null")))
+    }
+}
+
+/// `condition`, for the rows that pass `guards`.
+pub fn guarded(guards: impl IntoIterator<Item = String>, condition: String) -> String {
+    match guards.into_iter().unique().join(" and ") {
+        guard if guard.is_empty() => condition,
+        guard => format!("{guard} implies {condition}"),
+    }
+}
+
+fn cell_of(value: Option<&Value>) -> Cell {
+    match value {
+        None => MISSING,
+        Some(Value::Unknown(_)) => UNKNOWN,
+        Some(Value::Null) => NULL,
+        // Only its presence matters.
+        Some(Value::List(_) | Value::Record(_)) => NULL + 1,
+        Some(value) => value.fingerprint().hash.max(NULL + 1),
+    }
+}
+
+fn number_of(value: Option<&Value>) -> f64 {
+    match value {
+        Some(Value::Duration(duration)) => duration.nanos() as f64,
+        Some(Value::Time(time)) => time.nanos() as f64,
+        Some(number @ (Value::Decimal(_) | Value::Ratio(_))) => {
+            number.number().map_or(f64::NAN, |it| it.to_f64())
+        }
+        _ => f64::NAN,
+    }
+}
+
+/// Each value's cell, first row and count, unless there are many.
+fn counts_of(cells: &[Cell]) -> Vec<(Cell, usize, usize)> {
+    let mut counts: Vec<(Cell, usize, usize)> = Vec::new();
+    for (row, &cell) in cells.iter().enumerate().filter(|(_, cell)| **cell > NULL) {
+        match counts.iter().position(|known| known.0 == cell) {
+            Some(place) => counts[place].2 += 1,
+            None if counts.len() == MOST_COUNTED => return Vec::new(),
+            None => counts.push((cell, row, 1)),
+        }
+    }
+    counts.sort_by_key(|(.., count)| std::cmp::Reverse(*count));
+    counts
+}
+
+fn drifts(numbers: &[f64]) -> bool {
+    let sample = sampled(numbers, SAMPLED).filter(|it| !it.is_nan()).collect_vec();
+    let (early, late) = (&sample[..sample.len() / 3], &sample[sample.len() - sample.len() / 3..]);
+    let pairs = || early.iter().cartesian_product(late);
+    (share(pairs().map(|(early, late)| early < late))
+        - share(pairs().map(|(early, late)| early > late)))
+    .abs()
+        > 0.6
+}
