@@ -52,7 +52,7 @@ pub struct SavedScore {
     tested: usize,
     triggers: Vec<bool>,
     /// The names of the first failure's witnesses, whose values and places follow.
-    failure: Option<(Vec<String>, Stored, Vec<Option<(String, u32)>>)>,
+    failure: Option<SavedWitnesses>,
     reasons: Stored,
 }
 
@@ -146,3 +146,6 @@ impl Score {
 pub fn time_of(event: &Value) -> Option<i128> {
     event_time(event).ok().map(Time::nanos)
 }
+
+/// Their names, their values, and the file and line of each.
+type SavedWitnesses = (Vec<String>, Stored, Vec<Option<(String, u32)>>);

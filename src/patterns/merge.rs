@@ -262,6 +262,9 @@ impl Merger<'_> {
             })
         };
         let are_plain = count(&is_constant) == 0;
+        let is_object = is_cue(previous)
+            && !is_filler(previous)
+            && matches!(before, [.., word, _] if ["to", "in", "on", "from", "for", "of"].contains(&self.lexicon.text(*word)));
         let (all, shared) = (fillers.len(), *shared_words);
         match () {
             () if shared == 0 || next == "=" => false,
@@ -279,6 +282,14 @@ impl Merger<'_> {
                 && are_plain
                 && shared >= 4
                 && ["for", "by", "as"].contains(&previous) =>
+            {
+                true
+            }
+            // As in `to queue billing`.
+            () if longest == 1
+                && is_object
+                && (all >= 3 || has_hole || names > 0)
+                && 2 * verbs <= all =>
             {
                 true
             }

@@ -54,7 +54,10 @@ pub fn hole_names(holes: &[Surroundings<'_>], taken: &HashSet<&str>) -> Vec<Stri
         let numbered = (2..).map(|number| format!("{stem}{number}"));
         let is_free =
             |name: &String| !taken.contains(&**name) && !names.contains(name) && !is_reserved(name);
-        let name = [stem.clone()].into_iter().chain(numbered).find(is_free);
+        let beside_field = taken
+            .contains(&*stem)
+            .then(|| format!("{stem}_{}", if stem == "message" { "id" } else { "value" }));
+        let name = [stem.clone()].into_iter().chain(beside_field).chain(numbered).find(is_free);
         names.extend(name);
     }
     names

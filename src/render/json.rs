@@ -217,7 +217,7 @@ fn with_suggestions(object: Object, report: &SuggestionsReport) -> Object {
         .with("claim", &it.claim)
         .with("source", it.source())
         .with("true", it.evidence.support)
-        .with(if it.is_undecided { "unknown" } else { "false" }, it.evidence.failures)
+        .with(if it.gap.is_some() { "unknown" } else { "false" }, it.evidence.failures)
         .with_any("places", places)
     };
     let all = Vec::from_iter(report.holding.iter().chain(&report.near_misses));

@@ -39,14 +39,18 @@ pub struct Column<'e> {
     pub counts: Vec<(Cell, &'e Value, usize)>,
     /// Whether its later values are clearly greater or less than its earlier ones.
     pub drifts: bool,
+    /// Whether it is a measure that could as well be the number of something.
+    pub may_be_key: bool,
+    /// Whether some of its ids were read as numbers, as in logfmt those that happen to have only digits.
+    is_mixed: bool,
     /// Which of the three kinds of gap it has.
     gaps: [bool; 3],
     sorted: OnceCell<Vec<Keyed>>,
 }
 
 impl<'e> Column<'e> {
-    /// `is_shared` if other kinds have a field of this name, or one is called so.
-    pub fn of(path: FieldPath, rows: &'e [Value], is_shared: bool) -> Self {
+    /// `is_id` if something other than its own name says that it is one.
+    pub fn of(path: FieldPath, rows: &'e [Value], is_id: bool) -> Self {
         let found = |row| path.find(row).filter(|it| cell_of(Some(it)) > NULL);
         let sample = sampled(rows, SAMPLED).filter_map(found).collect_vec();
         let kinds = sample.iter().map(|value| value.kind()).sorted().dedup_with_count();
@@ -56,15 +60,20 @@ impl<'e> Column<'e> {
         let spells_times = share(sample.iter().map(|it| it.text().is_ok_and(is_time))) > 0.9;
         let has_numbers = matches!(kind, Kind::Number | Kind::Duration | Kind::Time);
         let parts = in_parts(rows, |part| {
-            let (mut cells, mut numbers) = (Vec::with_capacity(part.len()), Vec::new());
+            let (mut cells, mut numbers, mut is_mixed) =
+                (Vec::with_capacity(part.len()), Vec::new(), false);
             for value in fetched(part).map(|row| path.find(row)) {
-                cells.push(cell_of(value));
+                let spelled = value
+                    .filter(|it| kind == Kind::String && it.kind() == Kind::Number)
+                    .map(|it| Value::from(it.to_string()));
+                is_mixed |= spelled.is_some();
+                cells.push(cell_of(spelled.as_ref().or(value)));
                 numbers
                     .extend(has_numbers.then(|| number_of(value.filter(|it| it.kind() == kind))));
             }
-            (cells, numbers)
+            (cells, numbers, is_mixed)
         });
-        let (cells, numbers): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+        let (cells, numbers, mixed): (Vec<_>, Vec<_>, Vec<_>) = parts.into_iter().multiunzip();
         let (cells, numbers) = (cells.concat(), numbers.concat());
         let counts = counts_of(&cells).into_iter();
         let counts = counts
@@ -79,14 +88,21 @@ impl<'e> Column<'e> {
             counts,
             cells,
             numbers,
+            may_be_key: false,
+            is_mixed: mixed.contains(&true),
             sorted: OnceCell::new(),
             path: path.clone(),
         };
-        column.role = if spells_times { Role::Time } else { column.role_by(&sample, is_shared) };
+        column.role = if spells_times { Role::Time } else { column.role_by(&sample, is_id) };
+        let is_whole = || sample.iter().all(|it| number_of(Some(it)).fract() == 0.0);
+        column.may_be_key = column.role == Role::Measure
+            && kind == Kind::Number
+            && column.noun.role().is_none()
+            && is_whole();
         column
     }
 
-    fn role_by(&self, sample: &[&Value], is_shared: bool) -> Role {
+    fn role_by(&self, sample: &[&Value], is_id: bool) -> Role {
         let has_few = (1..=MOST_LABELS).contains(&self.counts.len());
         let texts = || sample.iter().filter_map(|value| value.text().ok());
         let numbers = || sample.iter().map(|value| number_of(Some(value)));
@@ -108,7 +124,11 @@ impl<'e> Column<'e> {
             (Kind::Number, Some(Role::Label)) if has_few => Role::Label,
             (Kind::Number, Some(Role::Label)) => Role::Other,
             (Kind::Number, Some(role @ (Role::Id | Role::Counter))) if is_whole => role,
-            (Kind::Number, None) if is_whole && (self.drifts || is_shared) => Role::Id,
+            (Kind::Number, None)
+                if is_whole && (self.drifts && self.counts.is_empty() || is_id) =>
+            {
+                Role::Id
+            }
             (Kind::Number, _) => Role::Measure,
             (Kind::String, Some(Role::Label)) if has_few => Role::Label,
             (Kind::String, Some(Role::Counter | Role::Time | Role::Measure | Role::Label)) => {
@@ -171,12 +191,14 @@ impl<'e> Column<'e> {
 
     /// The field of `variable`, as a claim has it.
     pub fn of_variable(&self, variable: &str) -> String {
-        field_of(variable, &self.path)
+        let field = field_of(variable, &self.path);
+        if self.is_mixed && self.role == Role::Id { format!("string({field})") } else { field }
     }
 
     /// The conditions that leave out the rows without a value. There are none if all have one.
     pub fn guards(&self, variable: &str) -> impl Iterator<Item = String> + use<> {
-        let (field, [is_missing, is_unknown, is_null]) = (self.of_variable(variable), self.gaps);
+        let (field, [is_missing, is_unknown, is_null]) =
+            (field_of(variable, &self.path), self.gaps);
         let test = if is_unknown { "defined" } else { "has" };
         let present = (is_missing || is_unknown).then(|| format!("{test}({field})"));
         present.into_iter().chain(is_null.then(|| format!("{field} != null")))

@@ -28,6 +28,9 @@ const USUAL_NAMES: [&str; 13] = [
     "message",
 ];
 
+/// Those that will do if there is no other.
+const STAGE_NAMES: [&str; 5] = ["status", "state", "stage", "step", "phase"];
+
 /// `None` if the events are all of one kind, for all that their fields show.
 pub fn kind_field(events: &[Value]) -> Option<FieldPath> {
     let paths = paths_in(events);
@@ -59,7 +62,9 @@ pub fn kind_field(events: &[Value]) -> Option<FieldPath> {
             .iter()
             .position(|it| *it == name)
             .map_or(0.0, |place| 0.6 - place as f64 / 100.0);
-        let score = usual + foretold * weight - count as f64 / 1e3;
+        let is_lifecycle = count >= 3 && STAGE_NAMES.contains(&&*name);
+        let score = usual + 0.4 * f64::from(u8::from(is_lifecycle)) + foretold * weight
+            - count as f64 / 1e3;
         (is_possible && !has_values && score > 0.35).then_some(score)
     };
     let scored = paths.iter().filter_map(|path| Some((path, score(path)?)));

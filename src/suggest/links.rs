@@ -30,9 +30,15 @@ pub struct Link<'t> {
 
 /// The fields of `table` that may be keys, those with the most values first.
 pub fn keys_of<'t>(table: &'t Table<'t>) -> Vec<&'t Column<'t>> {
-    let keys = table.with_role(Role::Id).filter(|column| !(1..3).contains(&column.counts.len()));
+    let keys = table
+        .columns
+        .iter()
+        .filter(|it| it.role == Role::Id || it.may_be_key)
+        .filter(|column| !(1..3).contains(&column.counts.len()));
     let variety = |column: &&Column<'_>| sampled(&column.cells, SAMPLED).unique().count().ilog2();
-    keys.sorted_by_cached_key(|column| std::cmp::Reverse(variety(column))).take(MOST_KEYS).collect()
+    keys.sorted_by_cached_key(|column| (column.may_be_key, std::cmp::Reverse(variety(column))))
+        .take(MOST_KEYS)
+        .collect()
 }
 
 /// For each two kinds, the links to the finest key that they share.
@@ -47,8 +53,10 @@ pub fn among<'t>(tables: &'t [Table<'t>], timeline: &Timeline) -> Vec<Link<'t>> 
         let is_believed = |it: &&Link<'_>| {
             !it.is_of_own_numbers() || found.len() == 1 && !it.drifts_apart(timeline)
         };
-        let finest =
-            found.iter().filter(is_believed).min_by_key(|it| std::cmp::Reverse(it.shared_values()));
+        let finest = found
+            .iter()
+            .filter(is_believed)
+            .min_by_key(|it| (it.to.column.may_be_key, std::cmp::Reverse(it.shared_values())));
         links.extend(
             found
                 .iter()
@@ -82,7 +90,11 @@ pub fn within<'t>(table: &'t Table<'t>) -> Vec<Link<'t>> {
 /// The keys that have the same name in several kinds, and are not numbered apart in each.
 pub fn shared_paths(tables: &[Table<'_>], links: &[Link<'_>]) -> Vec<FieldPath> {
     let is_linked = |path: &FieldPath| {
-        links.iter().any(|it| it.from.column.path == *path && it.to.column.path == *path)
+        tables.iter().filter_map(|table| table.column(path)).all(|own| {
+            links
+                .iter()
+                .any(|it| std::ptr::addr_eq(it.from.column, own) && it.to.column.path == *path)
+        })
     };
     let paths =
         tables.iter().flat_map(keys_of).map(|key| &key.path).duplicates_by(ToString::to_string);
@@ -155,7 +167,7 @@ impl<'t> Link<'t> {
                 .all(|end| end.column.path.to_string().eq_ignore_ascii_case("id"))
     }
 
-    /// Whether events with the same value are ever further apart, as with two counters.
+    /// Whether events with the same value are far apart, or ever further, as with two counters.
     fn drifts_apart(&self, timeline: &Timeline) -> bool {
         let distance = |(own, others): (&[Keyed], &[Keyed])| {
             let own = *self.from.table.positions.get(own[0].1 as usize)?;
@@ -169,8 +181,9 @@ impl<'t> Link<'t> {
             .map(|it| it.1)
             .collect_vec();
         let third = distances.len() / 3;
-        distances[distances.len() - third..].iter().sum::<f64>()
-            > 2.0 * distances[..third].iter().sum::<f64>()
+        distances.iter().sum::<f64>() > timeline.span / 30.0 * distances.len() as f64
+            || distances[distances.len() - third..].iter().sum::<f64>()
+                > 2.0 * distances[..third].iter().sum::<f64>()
     }
 
     fn shared_values(&self) -> usize {

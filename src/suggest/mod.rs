@@ -85,10 +85,10 @@ pub fn propose(
         rules.extend(states::rules(table, &rules));
         watch.advance(1);
     }
-    // What only grows has no range.
-    let growing: Vec<_> =
-        rules.iter().filter(|it| it.topic == Topic::Sequence).map(|it| it.field.clone()).collect();
-    rules.retain(|rule| rule.topic != Topic::Range || !growing.contains(&rule.field));
+    // What only grows has no range, and neither has what turns out to be a key.
+    let growing = rules.iter().filter(|it| it.topic == Topic::Sequence).map(|it| &it.field);
+    let unbounded: Vec<_> = growing.chain(rules.iter().map(|it| &it.key)).cloned().collect();
+    rules.retain(|rule| rule.topic != Topic::Range || !unbounded.contains(&rule.field));
     rules.retain(|rule| only.is_none_or(|name| rule.types.iter().any(|it| it == name)));
     Ok(selection::select(rules))
 }

@@ -47,7 +47,7 @@ pub fn rules<'t>(
     let before: Vec<_> = before
         .filter_ok(|it| it.is_mostly_partnered() && it.surprise() >= SURPRISE)
         .try_collect()?;
-    // If one rule shows that the log starts in the middle of things, another day's may break any.
+    // A long excuse is worth its price only if the log is seen to start in the middle of things.
     let is_ragged = before.iter().any(Distances::needs_excuse);
     let precedences = before.iter().filter_map(|it| it.precedence(is_ragged)).collect_vec();
     let mut responses = Vec::new();
@@ -187,7 +187,13 @@ impl<'a, 't> Distances<'a, 't> {
             })
         };
         let outcomes = column.filled().map(|row| (row, self.of_rows[row as usize] <= deadline));
+        // Where no excuse can be written, a ragged end is still no near miss.
+        let room = |row: u32| self.timeline.room(table.positions[row as usize], self.direction);
+        let failing = outcomes.clone().filter(|it| !it.1).map(|it| room(it.0)).reduce(f64::max);
+        let is_ragged =
+            excuse.is_none() && failing.is_some_and(|room| room < self.timeline.span / 5.0);
         Evidence::of(table, outcomes.filter(|&(row, holds)| holds || !is_excused(row)))
+            .filter(|_| !is_ragged)
     }
 
     fn claim(&self, operator: &str, interval: &str, excuse: Option<f64>) -> Claim {
@@ -224,13 +230,15 @@ impl<'a, 't> Distances<'a, 't> {
         Partnered {
             links: self.links.clone(),
             rule: Rule::new(topic, self.from().table, name, sentence, claim, evidence)
-                .mentioning(others),
+                .mentioning(others)
+                .by_key(&self.from().column.path),
         }
     }
 
     fn precedence(&self, is_ragged: bool) -> Option<Partnered<'t>> {
         let reach = self.timeline.reach(&self.sorted());
-        let excuse = Some(reach).filter(|_| is_ragged && self.may_excuse(reach));
+        let excuse = Some(reach)
+            .filter(|_| is_ragged && self.may_excuse(reach) || reach <= self.timeline.span / 10.0);
         let evidence = self.evidence(f64::MAX, excuse)?;
         let sentence =
             format!("Every {} comes after {}", self.from().table.name, self.links[0].partner());

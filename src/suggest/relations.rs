@@ -55,7 +55,10 @@ pub fn within(table: &Table<'_>, whole: Option<&Table<'_>>) -> Vec<Rule> {
         .filter_map(|[left, right]| Relation::between(left, right, &pairs, true))
         .take(10 * MOST_PER_KIND)
         .collect_vec();
-    let formulas = if table.has_kinds { Vec::new() } else { formulas(table) };
+    let mut formulas = formulas(table);
+    let is_everywhere =
+        |name: &String| whole.is_some_and(|it| it.usual_column(&name.as_str().into()).is_some());
+    formulas.retain(|(names, _)| !names.iter().all(is_everywhere));
     let is_in_formula = |it: &&Relation<'_>| {
         formulas.iter().any(|(columns, _)| {
             [it.left, it.right].iter().all(|side| columns.contains(&side.column.path.to_string()))
@@ -66,7 +69,8 @@ pub fn within(table: &Table<'_>, whole: Option<&Table<'_>>) -> Vec<Rule> {
             let Relation { left, operator, right, evidence } = relation;
             let variable = &table.variable;
             let guards = left.column.guards(variable).chain(right.column.guards(variable));
-            let claim = table.of_each(guarded(guards, relation.condition(variable, variable)));
+            let claim =
+                Claim::of_each(table, guarded(guards, relation.condition(variable, variable)));
             let (left, words, right) =
                 (&left.column.path, operator.words(left.column.role), &right.column.path);
             let sentence = format!("The `{left}` of every {} {words} its `{right}`", table.name);
@@ -149,6 +153,7 @@ pub fn along_keys(references: &[Link<'_>], watch: &Watch) -> Result<Vec<Rule>, E
             evidence.clone(),
         )
         .mentioning([to.table])
+        .on_field(left)
     };
     Ok(links.into_iter().zip(&found).filter(|(_, it)| !it.follows_from(&found)).map(rule).collect())
 }
@@ -238,7 +243,7 @@ impl<'t> Relation<'t> {
             let mixed = sampled(pairs, 5 * SAMPLED)
                 .map(|&(own, _)| (own, pairs[elsewhere(own as usize, pairs.len())].1));
             let by_chance = share(mixed.filter(is_filled).map(|pair| !holds(pair)));
-            if by_chance < if operator == Unequal { 0.002 } else { 0.03 } {
+            if by_chance < if operator == Unequal { 0.002 } else { 0.01 } {
                 return None;
             }
             let evidence = Evidence::of(
@@ -340,10 +345,13 @@ fn formulas(table: &Table<'_>) -> Vec<(Vec<String>, Rule)> {
         let (evidence, variable) =
             (Evidence::of(table, rows.map(|row| (row, holds(row))))?, &table.variable);
         let [own, first, second] = all.map(|column| column.of_variable(variable));
-        let claim = table.of_each(guarded(
-            all.iter().flat_map(|it| it.guards(variable)),
-            format!("{own} == {first} {symbol} {second}"),
-        ));
+        let claim = Claim::of_each(
+            table,
+            guarded(
+                all.iter().flat_map(|it| it.guards(variable)),
+                format!("{own} == {first} {symbol} {second}"),
+            ),
+        );
         let word = if symbol == "+" { "sum" } else { "product" };
         let sentence = format!(
             "The `{}` of every {} is the {word} of its `{}` and `{}`",

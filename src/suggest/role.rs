@@ -9,7 +9,8 @@ use crate::value::FieldPath;
 
 const OF_IDS: &str = "id ids uid uuid guid key ref no token session user username customer client account owner \
     author actor assignee agent member employee patient driver operator host hostname node instance pod server \
-    worker device machine sensor ip addr address email name pid tid thread port txn tx sku hash digest fd case parent";
+    worker device machine sensor ip addr address email name pid tid thread port txn tx sku hash digest fd case parent \
+    src dst source target from to sender recipient payer payee";
 const OF_COUNTERS: &str =
     "seq seqno sequence offset version rev revision index idx lsn serial nonce epoch counter";
 const OF_LABELS: &str = "status state code level severity priority type kind class grade tier method stage phase \

@@ -19,6 +19,7 @@ pub enum Topic {
     Exclusion,
     Sequence,
     Unique,
+    Constant,
     Relation,
     Values,
     Range,
@@ -32,8 +33,10 @@ pub struct Rule {
     pub types: Vec<String>,
     /// The field that it is about, if it is about one.
     pub field: String,
-    /// For a rule about states: the key for which it lets none come twice, if it does.
-    pub never_repeats_for: Option<String>,
+    /// The field by which it groups or links events, if it does.
+    pub key: String,
+    /// Whether it is about kinds, and lets none come twice for one key.
+    pub forbids_repeats: bool,
     /// What follows the type in its name.
     pub name: String,
     pub sentence: String,
@@ -70,7 +73,8 @@ impl Rule {
             topic,
             types: vec![table.name.clone()],
             field: String::new(),
-            never_repeats_for: None,
+            key: String::new(),
+            forbids_repeats: false,
             name,
             sentence,
             claim,
@@ -82,6 +86,10 @@ impl Rule {
         Self { field: field.to_string(), ..self }
     }
 
+    pub fn by_key(self, key: impl ToString) -> Self {
+        Self { key: key.to_string(), ..self }
+    }
+
     pub fn mentioning<'t>(mut self, others: impl IntoIterator<Item = &'t Table<'t>>) -> Self {
         self.types.extend(others.into_iter().map(|table| table.name.clone()));
         self
@@ -89,6 +97,12 @@ impl Rule {
 
     pub fn holds(&self) -> bool {
         self.evidence.failures == 0
+    }
+}
+
+impl Claim {
+    pub fn of_each(table: &Table<'_>, condition: String) -> Self {
+        Self::OfEach(format!("forall ({}: {})", table.variable, table.name), condition)
     }
 }
 

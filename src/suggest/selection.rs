@@ -26,8 +26,8 @@ pub struct Suggestion {
     /// The types that it mentions.
     pub types: Vec<String>,
     pub evidence: Evidence,
-    /// Whether a gap keeps it from being true or false.
-    pub is_undecided: bool,
+    /// What keeps it from being true or false, if something does.
+    pub gap: Option<String>,
 }
 
 impl Suggestion {
@@ -61,11 +61,11 @@ impl Suggestion {
             );
         }
         let (all, support) = (grouped(support + failures), grouped(*support));
-        match (failures, self.is_undecided) {
-            (0, false) => format!("holds for all {all}"),
-            (0, true) => format!("holds for {support}, and a gap leaves it unknown"),
-            (_, false) => format!("holds for {support} of {all}; fails at {listed}"),
-            (_, true) => format!("holds for {support} of {all}; unknown at {listed}"),
+        match (failures, &self.gap) {
+            (0, None) => format!("holds for all {all}"),
+            (0, Some(gap)) => format!("holds for {support}, and is unknown: {gap}"),
+            (_, None) => format!("holds for {support} of {all}; fails at {listed}"),
+            (_, Some(_)) => format!("holds for {support} of {all}; unknown at {listed}"),
         }
     }
 
@@ -164,7 +164,7 @@ fn clause(rules: &[&Rule]) -> Suggestion {
         },
         types: first.types.clone(),
         evidence: Evidence { support, ..first.evidence.clone() },
-        is_undecided: false,
+        gap: None,
     }
 }
 

@@ -6,7 +6,7 @@ use super::column::Column;
 use super::links::{Link, MOST_KEYS, keys_of};
 use super::role::Role;
 use super::rule::{Claim, Evidence, Rule, Topic};
-use super::sampling::{sampled, share};
+use super::sampling::{elsewhere, sampled, share};
 use super::table::Table;
 use crate::universe::EVENT;
 use crate::value::Kind;
@@ -14,6 +14,7 @@ use crate::value::Kind;
 /// So many steps show whether all are worth trying.
 const TRIED: usize = 200;
 const MOST_MEASURES: usize = 12;
+const MOST_CONSTANTS: usize = 3;
 
 /// How a field goes from one event to the next.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -89,14 +90,20 @@ pub fn rules(
     // Where a key begins, it is still worth saying that it is unique.
     let is_implied = |key: &Column<'_>| {
         references.iter().any(|link| std::ptr::addr_eq(link.from.column, key))
-            && earlier.iter().any(|rule| rule.never_repeats_for == Some(key.path.to_string()))
+            && earlier.iter().any(|rule| rule.forbids_repeats && rule.key == key.path.to_string())
     };
     let uncounted = keys
+        .clone()
         .into_iter()
         .filter(is_own)
         .filter(|key| !is_counted(key) && !is_implied(key))
         .collect_vec();
-    rules.extend(uncounted.into_iter().filter_map(|key| uniqueness(table, key, links)));
+    rules.extend(
+        uncounted
+            .into_iter()
+            .filter(|key| key.role == Role::Id)
+            .filter_map(|key| uniqueness(table, key, links)),
+    );
     rules.extend(
         groupings
             .iter()
@@ -104,7 +111,68 @@ pub fn rules(
             .filter_map(|key| continuity(table, key))
             .take(1),
     );
+    // That a field is copied along a key may have been said already.
+    let is_open = |column: &&Column<'_>| {
+        let is_said = |rule: &Rule| {
+            matches!(rule.topic, Topic::AlongKey | Topic::Constant)
+                && rule.field == column.path.to_string()
+        };
+        is_own(column)
+            && !earlier.iter().any(is_said)
+            && column.counts.len() != 1
+            && Some(&column.path) != table.kind_field.as_ref()
+    };
+    let fields = table
+        .columns
+        .iter()
+        .filter(|it| matches!(it.role, Role::Id | Role::Label | Role::Measure))
+        .filter(is_open);
+    let keys = keys
+        .into_iter()
+        .rev()
+        .filter(|key| key.role == Role::Id && !key.is_nearly_unique())
+        .collect_vec();
+    let constants =
+        fields.filter_map(|column| keys.iter().find_map(|key| constancy(table, column, key)));
+    // Of two fields that each settle the other, one is enough.
+    rules.extend(
+        constants
+            .unique_by(|rule| {
+                [rule.field.clone(), rule.key.clone()].into_iter().sorted().collect_vec()
+            })
+            .take(MOST_CONSTANTS),
+    );
     rules
+}
+
+/// That `column` is a property of what `key` names.
+fn constancy(table: &Table<'_>, column: &Column<'_>, key: &Column<'_>) -> Option<Rule> {
+    let steps = || key.neighbours(|row| column.has_value(row));
+    let is_same = |(from, to): (u32, u32)| column.cells[from as usize] == column.cells[to as usize];
+    let by_chance = share(
+        steps()
+            .take(TRIED)
+            .map(|(from, to)| is_same((from, elsewhere(to as usize, table.len()) as u32))),
+    );
+    if column.path == key.path || share(steps().take(TRIED).map(is_same)) < 0.9 || by_chance > 0.7 {
+        return None;
+    }
+    let (evidence, path) =
+        (Evidence::of(table, steps().map(|step| (step.1, is_same(step))))?, &column.path);
+    let condition =
+        format!("{} == {}", column.of_variable("step.to"), column.of_variable("step.from"));
+    let claim = Claim::Whole(format!("{}\n{condition}", table.over_steps(Some(key), &[column])));
+    let sentence =
+        format!("Every {} with the same `{}` has the same `{path}`", table.name, key.path);
+    let rule = Rule::new(
+        Topic::Constant,
+        table,
+        format!("{path} fixed by {}", key.path),
+        sentence,
+        claim,
+        evidence,
+    );
+    Some(rule.on_field(path).by_key(&key.path))
 }
 
 fn sequence(
@@ -143,7 +211,12 @@ fn sequence(
     let scope = key.map(|key| format!(" with the same `{}`", key.path)).unwrap_or_default();
     let sentence = format!("From one {} to the next{scope}, `{path}` {words}", table.name);
     let name = format!("{path} {}", if step == Step::ByOne { "counts up" } else { words });
-    Some(Rule::new(Topic::Sequence, table, name, sentence, claim, evidence).on_field(path))
+    let key = key.map(|key| key.path.to_string()).unwrap_or_default();
+    Some(
+        Rule::new(Topic::Sequence, table, name, sentence, claim, evidence)
+            .on_field(path)
+            .by_key(key),
+    )
 }
 
 /// That each event starts where the last one left off, as with `old_state` and `new_state`.

@@ -71,9 +71,9 @@ pub fn rules(table: &Table<'_>, earlier: &[Rule]) -> Vec<Rule> {
                 let claim = Claim::Whole(format!("{over}\n{}", machine.condition([state; 2], ["step.from", "step.to"])));
                 let sentence = format!("From one {} to the next with the same `{}`, `{path}` changes only in these ways", table.name, key.path);
                 let is_of_kinds = Some(path) == table.kind_field.as_ref() && machine.evidence.failures == 0;
-let never_repeats_for = (is_of_kinds && machine.is_acyclic()).then(|| key.path.to_string());
+let forbids_repeats = is_of_kinds && machine.is_acyclic();
 let rule = Rule::new(Topic::States, table, format!("{path} changes by {}", key.path), sentence, claim, machine.evidence);
-Rule { never_repeats_for, ..rule.on_field(path) }
+Rule { forbids_repeats, ..rule.on_field(path).by_key(&key.path) }
             }));
         }
     }
@@ -178,7 +178,7 @@ impl Machine {
                 next.iter().find(|(old, _)| *old == from).map(|(_, usual)| usual.contains(&to))
             };
             let outcomes =
-                changes.iter().map(|&(row, from, to)| (row, allows(from, to).unwrap_or(true)));
+                changes.iter().filter_map(|&(row, from, to)| Some((row, allows(from, to)?)));
             let evidence = Evidence::of(table, outcomes)?;
             let refused =
                 shuffled.iter().filter(|&&(from, to)| allows(from, to) == Some(false)).count();

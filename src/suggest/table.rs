@@ -8,8 +8,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::column::{Column, MISSING};
-use super::role::Role;
-use super::rule::Claim;
+use super::role::{Noun, Role};
 use super::sampling::sampled;
 use crate::diagnostic::{Error, Watch};
 use crate::universe::EVENT;
@@ -53,14 +52,15 @@ impl<'e> Table<'e> {
     ) -> Result<Vec<Self>, Error> {
         let paths = kinds.iter().map(|kind| paths_in(kind.values)).collect_vec();
         let names = kinds.iter().map(|kind| kind.name.to_snake_case()).collect_vec();
-        let is_shared = |path: &FieldPath| {
+        let is_id = |path: &FieldPath| {
             let name = path.to_string().to_snake_case();
-            paths.iter().filter(|own| own.contains(path)).count() > 1 || names.contains(&name)
+            names.iter().any(|kind| kind.split('_').next() == Some(&name))
+                && Noun::of(path).role().is_none()
         };
         watch.begin(paths.iter().map(Vec::len).sum::<usize>() as u64);
         let table = |(kind, own): (Kind<'e>, &Vec<FieldPath>)| {
             let own = own.iter().filter(|path| Some(*path) != kind_field);
-            Self::of(kind, own.map(|path| (path.clone(), is_shared(path))), watch)
+            Self::of(kind, own.map(|path| (path.clone(), is_id(path))), watch)
         };
         kinds.into_iter().zip(&paths).map(table).collect()
     }
@@ -84,13 +84,8 @@ impl<'e> Table<'e> {
         let positions = (0..events.len() as u32).collect();
         let kind = Kind { name: EVENT.to_owned(), values: events, positions, is_template: false };
         watch.begin(paths.len() as u64);
-        // With no kinds, a number that is no measure by its name may be all that links events.
-        let is_unnamed = |path: &FieldPath| path.to_string().ends_with(char::is_numeric);
-        let mut table = Self::of(
-            kind,
-            paths.iter().map(|path| (path.clone(), is_id(path) || is_unnamed(path))),
-            watch,
-        )?;
+        let mut table =
+            Self::of(kind, paths.iter().map(|path| (path.clone(), is_id(path))), watch)?;
         for column in table.columns.iter_mut().filter(|it| Some(&it.path) == kind_field.as_ref()) {
             column.role = Role::Label;
         }
@@ -103,9 +98,9 @@ impl<'e> Table<'e> {
         watch: &Watch,
     ) -> Result<Self, Error> {
         let Kind { name, values, positions, is_template } = kind;
-        let column = |(path, is_shared)| {
+        let column = |(path, is_id)| {
             watch.advance(1);
-            watch.check().map(|()| Column::of(path, values, is_shared))
+            watch.check().map(|()| Column::of(path, values, is_id))
         };
         let variable = name
             .chars()
@@ -144,11 +139,6 @@ impl<'e> Table<'e> {
             sampled(&it.cells, SAMPLED).filter(|cell| **cell == MISSING).count() * 50
                 <= self.len().min(SAMPLED)
         })
-    }
-
-    /// That `condition` holds of each of its values.
-    pub fn of_each(&self, condition: String) -> Claim {
-        Claim::OfEach(format!("forall ({}: {})", self.variable, self.name), condition)
     }
 
     /// A name for one of its values, beside one of `outer`.

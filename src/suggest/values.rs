@@ -5,10 +5,11 @@ use itertools::Itertools;
 use super::column::{Column, MISSING, MOST_LABELS, guarded};
 use super::role::Role;
 use super::rounding::{allowance, round_down, round_duration_up, round_up, without_outliers};
-use super::rule::{Evidence, LEAST_SUPPORT, Rule, Topic};
+use super::rule::{Claim, Evidence, LEAST_SUPPORT, Rule, Topic};
 use super::sampling::is_rare;
 use super::table::Table;
 use super::timeline::duration;
+use crate::syntax::field_of;
 use crate::value::Kind;
 
 /// `whole` is the trace, if `table` is a part of it. What holds of that is not said again.
@@ -23,8 +24,12 @@ pub fn rules(table: &Table<'_>, whole: Option<&Table<'_>>) -> Vec<Rule> {
         match column.role {
             Role::Label if table.has_kinds && table.usual_column(&column.path).is_none() => {}
             Role::Label if Some(&column.path) == table.kind_field.as_ref() => {}
+            // Which level a kind is logged at is no contract.
+            Role::Label if of_whole.is_some() && column.noun.is("level") => {}
             Role::Label => rules.extend(labels(table, column, of_whole)),
-            Role::Measure if !table.has_kinds => rules.extend(ranges(table, column)),
+            Role::Measure if table.has_kinds && table.usual_column(&column.path).is_none() => {}
+            Role::Measure if of_whole.is_some_and(|all| !is_narrower(column, all)) => {}
+            Role::Measure => rules.extend(ranges(table, column)),
             _ => {}
         }
     }
@@ -35,8 +40,10 @@ pub fn rules(table: &Table<'_>, whole: Option<&Table<'_>>) -> Vec<Rule> {
 fn presence(table: &Table<'_>, column: &Column<'_>) -> Option<Rule> {
     let evidence =
         Evidence::of(table, (0..).zip(column.cells.iter().map(|&cell| cell != MISSING)))?;
-    let (path, claim) =
-        (&column.path, table.of_each(format!("has({})", column.of_variable(&table.variable))));
+    let (path, claim) = (
+        &column.path,
+        Claim::of_each(table, format!("has({})", field_of(&table.variable, &column.path))),
+    );
     let sentence = format!("Every {} has `{path}`", table.name);
     Some(
         Rule::new(Topic::Presence, table, format!("has {path}"), sentence, claim, evidence)
@@ -63,7 +70,7 @@ fn conditional_presence(table: &Table<'_>) -> Vec<Rule> {
             let case = format!("{} == {value}", label.of_variable(variable));
             let condition = guarded(
                 label.guards(variable).chain([case]),
-                format!("has({})", column.of_variable(variable)),
+                format!("has({})", field_of(variable, &column.path)),
             );
             let sentence =
                 format!("Every {} whose `{}` is {value} has `{path}`", table.name, label.path);
@@ -72,7 +79,7 @@ fn conditional_presence(table: &Table<'_>) -> Vec<Rule> {
                 table,
                 format!("has {path}"),
                 sentence,
-                table.of_each(condition),
+                Claim::of_each(table, condition),
                 evidence,
             ))
         });
@@ -125,12 +132,34 @@ fn labels(table: &Table<'_>, column: &Column<'_>, of_whole: Option<&Column<'_>>)
             (format!("{field} in [{}]", all.join(", ")), format!("is one of {} values", all.len()))
         }
     };
-    let claim = table.of_each(guarded(column.guards(&table.variable), condition));
+    let claim = Claim::of_each(table, guarded(column.guards(&table.variable), condition));
     let sentence = format!("The `{path}` of every {} {sentence}", table.name);
     Some(
         Rule::new(Topic::Values, table, format!("{path} values"), sentence, claim, evidence)
             .on_field(path),
     )
+}
+
+/// Whether the range of a kind says much more than that of `all` events.
+fn is_narrower(own: &Column<'_>, all: &Column<'_>) -> bool {
+    let ends = |column: &Column<'_>| {
+        column
+            .numbers
+            .iter()
+            .filter(|it| it.is_finite())
+            .minmax()
+            .into_option()
+            .map(|(least, most)| (*least, *most))
+    };
+    ends(own)
+        .zip(ends(all))
+        .is_none_or(|(own, all)| all.0 < 0.0 && own.0 >= 0.0 || 5.0 * own.1 < all.1)
+}
+
+/// Whether `sorted` has two like tails, as a temperature does.
+fn is_bell(sorted: &[f64]) -> bool {
+    let at = |percent: usize| sorted[(sorted.len() - 1) * percent / 100];
+    at(50) - at(1) > 0.6 * (at(99) - at(50)) && at(75) - at(25) < 0.4 * (at(99) - at(1))
 }
 
 /// The bounds of a range.
@@ -149,16 +178,11 @@ fn ranges(table: &Table<'_>, column: &Column<'_>) -> Vec<Rule> {
         return Vec::new();
     }
     let negative = sorted.partition_point(|number| *number < 0.0);
-    // The low tail of a quantity that is about zero now and then is no slip.
-    let is_slip = negative * 200 <= sorted.len()
-        && sorted[..negative].iter().all(|it| -it > sorted[sorted.len() / 100]);
-    let usual = &sorted[if is_slip || column.noun.is_amount() && negative * 100 <= sorted.len() {
-        negative
-    } else {
-        0
-    }..];
-    let usual = without_outliers(usual).unwrap_or(usual);
-    let each = [&sorted[..], usual].map(|sorted| Bounds::of(sorted, column));
+    let is_slip =
+        negative * 100 <= sorted.len() && (column.noun.is_never_negative() || !is_bell(&sorted));
+    let plausible = &sorted[if is_slip { negative } else { 0 }..];
+    let each = [plausible, without_outliers(plausible).unwrap_or(plausible)]
+        .map(|sorted| Bounds::of(sorted, column));
     each.into_iter().dedup().filter_map(|bounds| bounds.rule(table, column)).collect()
 }
 
@@ -168,12 +192,9 @@ impl Bounds {
         let up = |it: f64| {
             if column.kind == Kind::Duration { round_duration_up(it) } else { round_up(it) }
         };
-        let quartile = |nth: usize| sorted[sorted.len() * nth / 4];
-        let is_bell = quartile(2) - least > 0.6 * (most - quartile(2))
-            && quartile(3) - quartile(1) < 0.4 * (most - least);
         // Like a temperature, it may have a tail that another day takes below zero.
         if least < 0.0
-            || is_bell
+            || is_bell(sorted)
                 && least < 0.5 * (most - least)
                 && !column.noun.is_never_negative()
                 && column.counts.is_empty()
@@ -182,11 +203,15 @@ impl Bounds {
                 .filter(|_| !column.drifts && column.kind == Kind::Number);
             return Self { least: bound.map(|it| -it), excludes_least: false, most: bound };
         }
+        let near_most = sorted[sorted.len() - 20];
         // Shares and percentages come right up to their limit.
         let is_limit = |limit: &f64| {
-            (0.95 * limit..=*limit).contains(&most) && sorted[sorted.len() * 9 / 10] > 0.8 * limit
+            (0.0..=(most - near_most) / 2.0).contains(&(limit - most)) && near_most > 0.8 * limit
         };
-        let limit = [1.0, 100.0].into_iter().find(is_limit).filter(|_| column.counts.is_empty());
+        // So do marks on a scale.
+        let is_scale =
+            !column.counts.is_empty() && sorted[sorted.len() - 20.max(sorted.len() / 30)] == most;
+        let limit = [1.0, 100.0].into_iter().find(is_limit).or(is_scale.then(|| up(most)));
         let ceiling = limit.unwrap_or_else(|| up(most * allowance(sorted).powf(1.5)));
         let floor = if column.drifts || column.kind == Kind::Duration {
             0.0
@@ -225,7 +250,7 @@ impl Bounds {
             ),
             None => (format!("{field} {above} {least}"), format!("{words} {least}")),
         };
-        let claim = table.of_each(guarded(column.guards(&table.variable), condition));
+        let claim = Claim::of_each(table, guarded(column.guards(&table.variable), condition));
         let sentence = format!("The `{path}` of every {} is {sentence}", table.name);
         Some(
             Rule::new(Topic::Range, table, format!("{path} range"), sentence, claim, evidence)

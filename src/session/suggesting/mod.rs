@@ -114,8 +114,8 @@ fn confirmed(
         ) {
             (Value::Bool(true), 0) => holding.push(suggestion),
             (Value::Bool(false), 1..) => near_misses.push(suggestion),
-            (Value::Unknown(_), _) => {
-                near_misses.push(Suggestion { is_undecided: true, ..suggestion })
+            (Value::Unknown(why), _) => {
+                near_misses.push(Suggestion { gap: Some(why.causes()), ..suggestion })
             }
             _ => {}
         }
