@@ -22,8 +22,12 @@ thread_local! {
     static IS_SHARING: Cell<bool> = const { Cell::new(false) };
 }
 
+/// The process that has the pool's threads. One that was forked from it, as Python's are, has none.
+static OWNER: LazyLock<u32> = LazyLock::new(std::process::id);
+
 fn pool() -> Option<&'static ThreadPool> {
-    POOL.as_ref().filter(|pool| !IS_SHARING.get() && pool.current_thread_index().is_none())
+    let is_free = !IS_SHARING.get() && *OWNER == std::process::id();
+    POOL.as_ref().filter(|pool| is_free && pool.current_thread_index().is_none())
 }
 
 /// How many threads could help this one.

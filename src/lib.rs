@@ -41,9 +41,13 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod api;
+#[cfg(all(feature = "cli", feature = "parquet"))]
+#[doc(hidden)]
+pub mod binding;
 mod chart;
 #[cfg(feature = "cli")]
 mod cli;
+mod completion;
 mod cores;
 mod diagnostic;
 mod eval;
@@ -68,7 +72,8 @@ mod universe;
 mod value;
 
 pub use api::{
-    Adapter, Context, Error, Evaluation, Expression, Outcome, Provenance, Reason, Session, Value,
+    Adapter, Context, Error, Evaluation, Expression, Interrupter, Outcome, Provenance, Reason,
+    Session, Value,
 };
 #[cfg(feature = "cli")]
 pub use cli::run_program;

@@ -12,7 +12,7 @@ use crate::diagnostic::{self, Location, Place};
 /// assert_eq!(error.to_string(), "expression:1:1: there is no function `lenght`; did you mean `length`?");
 /// ```
 #[derive(Clone, Debug)]
-pub struct Error(pub(super) diagnostic::Error);
+pub struct Error(pub(crate) diagnostic::Error);
 
 impl Error {
     /// `syntax`, `name`, `type`, `io`, `format`, `limit` or `interrupted`.

@@ -13,5 +13,5 @@ pub use adapter::Adapter;
 pub use error::Error;
 pub use evaluation::{Evaluation, Provenance, Reason};
 pub use expression::{Context, Expression};
-pub use session::{Outcome, Session};
+pub use session::{Interrupter, Outcome, Session};
 pub use value::Value;

@@ -19,12 +19,63 @@ use crate::value::{self as inner, Code, Number, Record, Unknown, Verdict};
 /// assert_eq!(Value::unknown("the cache is cold").to_json(), None);
 /// ```
 #[derive(Clone)]
-pub struct Value(pub(super) inner::Value);
+pub struct Value(pub(crate) inner::Value);
 
 impl Value {
     /// A value that is not known, with the code `no_data` and this message.
     pub fn unknown(why: impl Into<String>) -> Self {
         Self(Unknown::saying(Code::NoData, why.into()).into())
+    }
+
+    /// A known absence.
+    pub fn null() -> Self {
+        Self(inner::Value::Null)
+    }
+
+    /// Exactly the number that `text` spells, as JSON would. Unknown if it spells none.
+    pub fn number(text: &str) -> Self {
+        let number = text.parse::<Number>();
+        Self(
+            number
+                .map_err(|_| {
+                    Unknown::saying(
+                        Code::Unreadable,
+                        format!("`{text:.40}` is not a number that can be held"),
+                    )
+                })
+                .into(),
+        )
+    }
+
+    /// The instant so many nanoseconds after 1970 began in UTC. Unknown beyond the years 0 to 9999.
+    pub fn time(nanos: i128) -> Self {
+        Self(inner::Time::from_nanos(nanos).into())
+    }
+
+    /// So many nanoseconds.
+    pub fn duration(nanos: i128) -> Self {
+        Self(inner::Duration::from_nanos(nanos).into())
+    }
+
+    /// By its shortest spelling, so that `0.1` is a tenth. NaN and the infinities are unknown.
+    pub fn float(float: f64) -> Self {
+        inner::Decimal::shortest(float)
+            .map_or_else(|| Self::number(&float.to_string()), |it| Self(inner::Value::Decimal(it)))
+    }
+
+    /// A list of these.
+    pub fn list(items: impl IntoIterator<Item = Self>) -> Self {
+        Self(Vec::from_iter(items.into_iter().map(|item| item.0)).into())
+    }
+
+    /// A record of these. Of two fields with one name, the later counts.
+    pub fn record<K: AsRef<str>>(fields: impl IntoIterator<Item = (K, Self)>) -> Self {
+        Self(
+            Record::from_fields(
+                fields.into_iter().map(|(key, value)| (inner::Symbol::from(key.as_ref()), value.0)),
+            )
+            .into(),
+        )
     }
 
     /// `None` if it is unknown or holds an unknown. A number that JSON's types cannot hold becomes

@@ -22,8 +22,8 @@ use crate::session::{LOAD_OPTIONS, Options, quote};
 use crate::trace::{FORMATS, oldest_first};
 use crate::value::is_unprintable;
 
-const INPUT_EXTENSIONS: [&str; 10] =
-    ["jsonl", "ndjson", "json", "csv", "tsv", "har", "log", "gz", "tri", "isl"];
+const INPUT_EXTENSIONS: [&str; 11] =
+    ["jsonl", "ndjson", "json", "csv", "tsv", "har", "log", "gz", "parquet", "tri", "isl"];
 
 /// The options whose value may start with a dash.
 const TAKE_ANY_TEXT: [&str; 4] = ["unknown", "pattern", "regex", "zone"];
@@ -118,7 +118,7 @@ pub enum Command {
     },
     /// Run saved sessions afresh, and report each result that differs
     Replay {
-        /// A .tri file
+        /// A .tri or .ipynb file
         #[arg(value_name = "SESSION", required = true)]
         sessions: Vec<PathBuf>,
         /// Rewrite the `#=>` lines, and nothing else
@@ -128,11 +128,11 @@ pub enum Command {
         #[arg(long = "show", action = ArgAction::SetFalse)]
         quiet: bool,
     },
-    /// Write a session as Markdown or as one HTML page
+    /// Write a session as Markdown, one HTML page or a Jupyter notebook
     Export {
         /// A .tri file
         session: PathBuf,
-        /// A .md or .html file
+        /// A .md, .html or .ipynb file
         #[arg(short, long, value_name = "FILE")]
         output: PathBuf,
     },
@@ -204,14 +204,15 @@ impl Shared {
 }
 
 impl Arguments {
-    pub fn from_environment() -> Self {
+    /// The first of `words` is the program's own name.
+    pub fn of(mut words: Vec<OsString>) -> Self {
         // `-1 < x` is a cell, and with a space before it clap does not take it for a flag.
         let is_negative = |word: &OsString| {
             word.to_str().and_then(|word| word.strip_prefix('-')).is_some_and(|rest| {
                 rest.starts_with(|c: char| c.is_ascii_digit() || "( ".contains(c))
             })
         };
-        let mut words: Vec<OsString> = std::env::args_os().collect();
+
         for place in (1..words.len()).skip_while(|&place| words[place] != "eval").collect_vec() {
             if is_negative(&words[place])
                 && !TAKE_ANY_TEXT.iter().any(|name| words[place - 1] == *format!("--{name}"))

@@ -7,7 +7,8 @@ use super::{Exit, Screen};
 use crate::diagnostic::{Error, ErrorCode, counted};
 use crate::render::{self, Document, Line, Page, Style};
 use crate::session::{
-    self, Difference, Options, Replay, Rows, Session, command_in, write_atomically,
+    self, Difference, Options, Replay, Rows, Session, cells_for, command_in, portable_sources,
+    resolved, write_atomically,
 };
 use crate::value::Value;
 
@@ -89,7 +90,7 @@ pub fn export_session(path: &Path, output: &Path, options: Options, screen: &mut
 
 /// Gives what was written, if that is not the notebook.
 pub fn export(session: &Session, path: &Path) -> Result<Option<String>, Error> {
-    let notebook = |write: fn(&Document) -> String| {
+    let notebook = |write: &dyn Fn(&Document) -> String| {
         let notebook =
             Document::of(session, &path.file_stem().unwrap_or_default().to_string_lossy())?;
         write_atomically(path, write(&notebook).as_bytes()).map(|()| None)
@@ -99,13 +100,19 @@ pub fn export(session: &Session, path: &Path) -> Result<Option<String>, Error> {
         write_atomically(path, &write(&values)?).map(|()| Some(summary))
     };
     match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
-        Some("md" | "markdown") => notebook(render::markdown),
-        Some("html" | "htm") => notebook(render::html),
+        Some("md" | "markdown") => notebook(&render::markdown),
+        Some("html" | "htm") => notebook(&render::html),
+        Some("ipynb") => {
+            let (preamble, folder) =
+                (cells_for(&session.options.settings), resolved(path).with_file_name(""));
+            let sources = portable_sources(session, &folder, preamble.len(), Document::keeps);
+            notebook(&|document| render::jupyter(document, &preamble, &sources))
+        }
         Some("csv") => rows(render::csv),
         Some("jsonl" | "ndjson") => rows(render::json_lines),
         _ => {
             let message = format!("cannot tell which format `{}` is to have", path.display());
-            let help = "end its name with `.md` or `.html` for the notebook, or `.csv` or `.jsonl` for the last value";
+            let help = "end its name with `.md`, `.html` or `.ipynb` for the notebook, or `.csv` or `.jsonl` for the last value";
             Err(Error::new(ErrorCode::Format, message).with_help(help.to_owned()))
         }
     }

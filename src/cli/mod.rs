@@ -22,6 +22,7 @@ use std::process::ExitCode;
 use clap::CommandFactory;
 
 use arguments::{Arguments, Command};
+pub use cells::{run_cell, run_flag_cell};
 use screen::Screen;
 
 use crate::value::Verdict;
@@ -48,7 +49,12 @@ impl From<Verdict> for Exit {
 /// Runs the `tertium` program. It is public only for the binary, and no part of the library's API.
 #[doc(hidden)]
 pub fn run_program() -> ExitCode {
-    let Arguments { command, files, load, resume, shared } = Arguments::from_environment();
+    ExitCode::from(run_with(std::env::args_os().collect()))
+}
+
+/// Gives the exit code. The first of `words` is the program's own name.
+pub fn run_with(words: Vec<std::ffi::OsString>) -> u8 {
+    let Arguments { command, files, load, resume, shared } = Arguments::of(words);
     let (mut screen, options) = (shared.screen(), shared.options());
     let exit = match command {
         Some(Command::Eval { cells, files, gate, load }) => {
@@ -89,5 +95,5 @@ pub fn run_program() -> ExitCode {
         }
         None => batch::script(&load.cell(&files), resume, options, &mut screen),
     };
-    ExitCode::from(if screen.has_failed() { Exit::Error } else { exit } as u8)
+    (if screen.has_failed() { Exit::Error } else { exit }) as u8
 }

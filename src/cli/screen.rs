@@ -27,7 +27,7 @@ pub struct Screen {
 
 pub fn paint(style: Style, text: &str) -> String {
     let ansi = match style {
-        Style::Plain => return text.to_owned(),
+        Style::Plain | Style::Gutter => return text.to_owned(),
         Style::Faint => nu_ansi_term::Style::new().dimmed(),
         Style::Strong => nu_ansi_term::Style::new().bold(),
         Style::True => Color::Green.bold(),

@@ -83,7 +83,7 @@ fn row(columns: &[Column], cell_in: impl Fn(&Column) -> Option<Line>) -> Line {
             true => Line::spaces(column.width.saturating_sub(cell.width())).then(cell),
             false => cell.padded(column.width),
         };
-        line.then(Line::spaces(if nth > 0 { GAP } else { 0 })).then(cell)
+        line.and(Style::Gutter, " ".repeat(if nth > 0 { GAP } else { 0 })).then(cell)
     })
 }
 

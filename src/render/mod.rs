@@ -32,16 +32,16 @@ mod whole;
 
 pub use json::{JsonOptions, json};
 pub use outcome::{problems, results};
-pub use page::{Layout, Page};
+pub use page::{Layout, Line, Page, Style};
+pub use tree::trees;
 #[cfg(feature = "cli")]
 pub use {
     code::{prose, styles},
     diagnostic::{error, warnings},
-    export::{Document, csv, html, json_lines, markdown},
+    export::{Document, csv, html, html_fragment, json_lines, jupyter, markdown},
     finding::{standings, violation},
     json::violation_json,
     junit::junit,
     outcome::{replay, results_in_parts},
-    page::{Line, Style},
     transcript::{echo, transcript, welcome},
 };

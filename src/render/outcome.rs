@@ -21,6 +21,9 @@ const SHOWN_CHANGES: usize = 5;
 /// The warnings and the error, which belong on standard error.
 pub fn problems(outcome: &Outcome, layout: Layout) -> Page {
     let mut page = diagnostic::warnings(&outcome.warnings, layout);
+    if let Ok(Reply::Rerun { edited: Some(edited), .. }) = &outcome.reply {
+        page.append(diagnostic::warnings(&edited.warnings, layout));
+    }
     if let Err(error) = &outcome.reply {
         page.append(diagnostic::error(error, layout));
     }
@@ -105,14 +108,7 @@ fn reply(reply: &Reply, source: &str, layout: Layout) -> Page {
             Line::new(Style::Faint, "no clause was found false or undecided on the data"),
             layout,
         ),
-        Reply::Explained(trees) => {
-            for (title, root) in trees {
-                page.0.extend(
-                    title.iter().map(|title| Line::new(Style::Strong, title).cut(layout.width)),
-                );
-                page.append(tree::tree(root, layout));
-            }
-        }
+        Reply::Explained(trees) => page = tree::trees(trees, layout),
         Reply::Whole(value) if let Some(list) = value.partial() => {
             let sure = list.sure().map(|(_, it)| it.clone()).collect_vec().into();
             page = whole_in_parts(&sure, layout).collect();

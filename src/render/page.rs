@@ -13,6 +13,8 @@ pub(super) const PART: usize = if cfg!(test) { 2 } else { 512 };
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
     Plain,
+    /// The space between two columns of a table.
+    Gutter,
     Faint,
     Strong,
     True,

@@ -140,3 +140,12 @@ pub(super) fn tree(root: &Branch, layout: Layout) -> Page {
     }
     page
 }
+
+/// Each under its title, if it has one.
+pub fn trees(trees: &[(Option<String>, Branch)], layout: Layout) -> Page {
+    let titled = |(title, root): &(Option<String>, Branch)| {
+        let title = title.iter().map(|title| Line::new(Style::Strong, title).cut(layout.width));
+        [Page(title.collect()), tree(root, layout)]
+    };
+    trees.iter().flat_map(titled).collect()
+}

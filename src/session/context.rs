@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::diagnostic::{Error, ErrorCode, Source};
 use crate::syntax::CellText;
+use crate::trace::Rows;
 
 /// Files that load files, with no cycle, could still be a chain too long for the stack.
 const DEEPEST: usize = 64;
@@ -25,6 +26,18 @@ pub struct CellContext {
     pub later_cells: Option<Vec<String>>,
     /// The files being run, outermost first.
     pub open_scripts: Vec<PathBuf>,
+    /// What it loads under the name `<rows>`.
+    pub rows: Option<Rows>,
+    /// In Jupyter, where it stands.
+    pub block: Option<PlaceInBlock>,
+}
+
+/// A cell of Jupyter's is a block of ours.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct PlaceInBlock {
+    /// What the front end calls the block, if it says.
+    pub id: Option<String>,
+    pub index: usize,
 }
 
 impl CellContext {

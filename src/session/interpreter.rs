@@ -99,6 +99,10 @@ impl<'a> Interpreter<'a> {
     }
 
     pub fn warn_replaced(&mut self, name: &Name, what: &str) {
+        // In Jupyter that is what running a cell again is for.
+        if self.context.block.is_some() {
+            return;
+        }
         self.warn(
             Warning::new(format!("this replaces the {what} `{}`", name.text))
                 .at(name.span.location()),

@@ -25,7 +25,7 @@ const fn option(name: &'static str, value: Option<&'static str>, help: &'static 
     LoadOption { name, value, help }
 }
 
-pub const LOAD_OPTIONS: [LoadOption; 16] = [
+pub const LOAD_OPTIONS: [LoadOption; 17] = [
     option("by", Some("FIELD"), "Declare a type for each value of this field"),
     option("as", Some("TYPE"), "Load records of this type, and not events"),
     option("format", Some("FORMAT"), "The format, if the content misleads"),
@@ -47,6 +47,7 @@ pub const LOAD_OPTIONS: [LoadOption; 16] = [
     option("zone", Some("ZONE"), "The zone of times that have no offset, such as Europe/Berlin"),
     option("year", Some("YEAR"), "The year of the first event, where times have none"),
     option("unknown", Some("TEXT"), "Read this exact string as redacted; may be repeated"),
+    option("nulls", Some("gap|null"), "What a null in Parquet is; a gap if not given"),
     option("sort", None, "Put the events of these files in order of time"),
     option(
         "bytes",
@@ -160,6 +161,8 @@ impl LoadOptions {
                 );
             }
             "unknown" => read.unknown.push(text.to_owned()),
+            "nulls" if matches!(text, "gap" | "null") => read.keeps_nulls = text == "null",
+            "nulls" => return Err(mistake("write `--nulls gap` or `--nulls null`")),
             "bytes" => self.ranges = names().map(parse_range).try_collect()?,
             "max-input" => read.max_input = Some(parse_size(text).map_err(mistake)?),
             _ => read.sort = true,

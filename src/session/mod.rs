@@ -13,6 +13,7 @@
 //! A cell is all or nothing, since the interpreter's copy is kept only if it succeeds. Commands
 //! return data, and showing that is someone else's job.
 
+mod blocks;
 mod cell;
 mod check;
 mod commands;
@@ -39,8 +40,11 @@ use std::sync::Arc;
 pub use cell::Cell;
 use commands::Role;
 pub use commands::{Argument, COMMANDS, SHOWN_ROWS, command_in, help_topics};
-pub use context::CellContext;
-pub use file::{Journal, OwnFiles, replay, split_session, write_atomically};
+pub use context::{CellContext, PlaceInBlock};
+pub use file::{
+    Journal, OwnFiles, cells_for, portable_sources, replay, resolved, split_session,
+    write_atomically,
+};
 pub use following::Following;
 use interpreter::Interpreter;
 pub use load_options::LOAD_OPTIONS;
@@ -84,7 +88,11 @@ impl Session {
         if text.source.is_empty() {
             return None;
         }
-        if let Some(number) = self.notebook.end_edit() {
+        if let Some(number) = self
+            .notebook
+            .end_edit()
+            .or_else(|| blocks::repeated_cell(&self.notebook, text, context))
+        {
             let reply = commands::finish_edit(self, number, text, context);
             return Some(Arc::new(Outcome::plain(number, text, reply)));
         }
@@ -114,6 +122,22 @@ impl Session {
             self.notebook.checkpoint();
         }
         self.notebook.push(cell, state)
+    }
+
+    /// What a command that only looks would give. It leaves no trace in the notebook.
+    pub fn peek(&self, source: String) -> Arc<Outcome> {
+        let text = CellText { source, line: 1, ..CellText::default() };
+        self.execute(0, String::new(), &text, &CellContext::default()).0.outcome
+    }
+
+    /// The cell that gave `outcome`, if the notebook has kept it.
+    pub fn cell_of(&self, outcome: &Outcome) -> Option<Arc<Cell>> {
+        self.notebook
+            .cells()
+            .iter()
+            .rev()
+            .find(|cell| std::ptr::eq(&*cell.outcome, outcome))
+            .cloned()
     }
 
     /// The cell as it has run after the notebook's last, and the state after it.

@@ -16,7 +16,7 @@ use crate::eval::Settings;
 use crate::syntax::CellText;
 
 /// It only keeps cells. Running them is the session's job.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Notebook {
     now: Version,
     /// The version before each change, for `:undo`.

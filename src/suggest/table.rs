@@ -89,6 +89,19 @@ impl<'e> Table<'e> {
         for column in table.columns.iter_mut().filter(|it| Some(&it.path) == kind_field.as_ref()) {
             column.role = Role::Label;
         }
+        // Each kind may count its own `id` from 1, and then equal ones have nothing in common.
+        let is_counted_apart = |it: &&mut Column<'_>| {
+            it.role == Role::Id
+                && it.noun.is("id")
+                && kinds.len() > 1
+                && !keys.contains(&it.path)
+                && !it.is_nearly_unique()
+        };
+        table
+            .columns
+            .iter_mut()
+            .filter(is_counted_apart)
+            .for_each(|column| column.role = Role::Other);
         Ok(Self { kind_field, has_kinds: kinds.iter().any(|kind| !kind.is_template), ..table })
     }
 

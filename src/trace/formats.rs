@@ -21,6 +21,8 @@ pub(super) enum Reader {
     /// JSON values of a known layout, which are turned into events once all are parsed.
     Schema(&'static Schema),
     Table,
+    /// No text at all.
+    Columns,
     /// Lines of text, in a layout that is learnt from the first of them.
     Lines(Learn),
 }
@@ -85,6 +87,7 @@ pub static FORMATS: &[FormatEntry] = &[
         Reader::Schema(&zipkin::SCHEMA),
         "Spans as Zipkin's JSON has them",
     ),
+    entry(Format::Parquet, "parquet", Reader::Columns, "A Parquet file, or a folder of them"),
 ];
 
 impl Format {
@@ -118,7 +121,7 @@ pub(super) fn learners(given: Option<Format>) -> Learners {
     match given.map(Format::reader) {
         Some(Reader::Lines(learn)) => Learners::Given(learn),
         Some(Reader::Json | Reader::Schema(_)) => Learners::Given(lines::json),
-        Some(Reader::Table) | None => {
+        Some(Reader::Table | Reader::Columns) | None => {
             Learners::FirstThatFits(FORMATS.iter().filter_map(learner).collect())
         }
     }

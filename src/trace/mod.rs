@@ -25,6 +25,7 @@ mod otlp;
 mod paths;
 mod projection;
 mod restore;
+mod rows;
 mod scalars;
 mod schema;
 mod sieve;
@@ -54,6 +55,7 @@ pub use names::extension;
 pub use paths::{expand, oldest_first};
 pub use projection::Projection;
 pub use restore::Abridged;
+pub use rows::Rows;
 pub use sieve::Sieve;
 pub use stream::Stream;
 pub use summary::{FieldSummary, Summary, summarize};
@@ -86,6 +88,7 @@ pub enum Format {
     Isl,
     Jaeger,
     Zipkin,
+    Parquet,
 }
 
 /// Where bytes come from.
@@ -97,13 +100,18 @@ pub enum Input {
         name: String,
     },
     Stdin,
+    Rows(Rows),
 }
+
+/// What `:load` and its witnesses call rows from memory.
+pub const ROWS: &str = "<rows>";
 
 impl Input {
     pub fn name(&self) -> &str {
         match self {
             Self::File { name, .. } => name,
             Self::Stdin => "standard input",
+            Self::Rows(_) => ROWS,
         }
     }
 
@@ -135,6 +143,8 @@ pub struct ReadOptions {
     pub operations: HashSet<Text>,
     /// Strings to read as redacted.
     pub unknown: Vec<String>,
+    /// `--nulls null`: a table's nulls are null, and no gaps.
+    pub keeps_nulls: bool,
     pub sort: bool,
     /// `--as`: the values are records and not events, so a lone object is one of them.
     pub is_reference: bool,
@@ -212,8 +222,26 @@ pub fn read_through(
 ) -> Result<Loaded, Error> {
     let skipped_lines = skipped_lines(input, options, watch)?;
     let job = Job { sieve, skipped_lines, ..Job::new(input, options, watch) };
-    let mut loaded = load(Stored::open(input, &job)?, &job)?;
-    loaded.abridged = loaded.whole_line.take().map(|parse| Abridged::new(input, &job, parse));
+    let mut loaded = match input {
+        Input::Rows(rows) => rows::read(rows, &job)?,
+        #[cfg(feature = "parquet")]
+        Input::File { path, .. } if rows::parquet::is_parquet(path, &job) => {
+            let loaded = rows::parquet::read(path, &job)?;
+            Loaded {
+                abridged: loaded.is_abridged.then(|| Abridged::new(input, &job, None)),
+                ..loaded
+            }
+        }
+        _ if options.format == Some(Format::Parquet) && input.path().is_none_or(Path::exists) => {
+            return Err(
+                job.error(ErrorCode::Format, "cannot be read as Parquet, which must be a file")
+            );
+        }
+        _ => load(Stored::open(input, &job)?, &job)?,
+    };
+    if let Some(parse) = loaded.whole_line.take() {
+        loaded.abridged = Some(Abridged::new(input, &job, Some(parse)));
+    }
     match loaded.needs_every_field && !job.is_sifted.into_inner() {
         true => read(input, &ReadOptions { projection: None, ..options.clone() }, watch),
         false => Ok(loaded),

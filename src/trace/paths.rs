@@ -6,10 +6,12 @@ use std::path::{Path, PathBuf};
 use foldhash::HashSet;
 use glob::{MatchOptions, Pattern, glob_with};
 use itertools::Itertools;
+use percent_encoding::percent_decode_str;
 
 use super::Input;
 use super::names::{extension, unpacked};
 use crate::diagnostic::{Error, ErrorCode};
+use crate::value::Symbol;
 
 const WILDCARDS: [char; 3] = ['*', '?', '['];
 
@@ -45,6 +47,20 @@ pub fn expand(path: &Path, written: &str) -> Result<Option<Vec<Input>>, Error> {
             files.push((name, path));
         }
     }
+    // Beside their data, Spark and its like leave `_SUCCESS` and `_temporary/`.
+    if depth == 0 && files.iter().any(|(name, _)| extension(name) == "parquet") {
+        let is_data = |path: &Path| {
+            path.iter().all(|part| {
+                !part.to_string_lossy().starts_with('_') || part.to_string_lossy().contains('=')
+            })
+        };
+        if path.join("_delta_log").is_dir() {
+            return Err(refuse(
+                "is a Delta table, whose folder also holds rows that were deleted".to_owned(),
+            ));
+        }
+        files.retain(|(name, _)| Path::new(name).strip_prefix(base_name).is_ok_and(is_data));
+    }
     if files.is_empty() {
         return Err(refuse(
             if depth == 0 { "is a folder with no files" } else { "matches no file" }.to_owned(),
@@ -58,6 +74,20 @@ pub fn expand(path: &Path, written: &str) -> Result<Option<Vec<Input>>, Error> {
     let names: HashSet<&str> = names.iter().map(|name| unpacked(name)).collect();
     files.sort_by_cached_key(|(name, _)| Rotation::of(name, &names).key());
     Ok(Some(files.into_iter().map(|(name, path)| Input::File { path, name }).collect()))
+}
+
+/// The fields that folders such as `day=2026-03-02` give. One that stands for null gives none.
+pub fn partitions_in(name: &str) -> Vec<(Symbol, String)> {
+    let folders = Path::new(name)
+        .parent()
+        .into_iter()
+        .flatten()
+        .filter_map(|folder| folder.to_str()?.split_once('='));
+    let decoded = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
+    let filled = folders.filter(|(key, value)| {
+        !key.is_empty() && !["__HIVE_DEFAULT_PARTITION__", "NULL"].contains(value)
+    });
+    filled.map(|(key, value)| (decoded(key).as_str().into(), decoded(value))).collect()
 }
 
 /// Puts each log's rotated files oldest first, in the places that they had among the others.

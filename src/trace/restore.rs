@@ -20,14 +20,15 @@ pub struct Abridged {
     file: Arc<DataFile>,
     input: Input,
     options: ReadOptions,
-    parse: WholeLine,
+    /// `None` for Parquet.
+    parse: Option<WholeLine>,
 }
 
 /// The events that are wanted, by line.
 type Lines = BTreeMap<u32, Option<Record>>;
 
 impl Abridged {
-    pub(super) fn new(input: &Input, job: &Job, parse: WholeLine) -> Self {
+    pub(super) fn new(input: &Input, job: &Job, parse: Option<WholeLine>) -> Self {
         // The limit was heeded the first time.
         let options = ReadOptions { max_input: Some(u64::MAX), ..job.options.clone() };
         Self { file: Arc::clone(&job.file), input: input.clone(), options, parse }
@@ -68,6 +69,21 @@ impl Abridged {
     }
 
     fn read_lines(&self, job: &Job, lines: &mut Lines) -> Result<(), Error> {
+        let Some(parse) = &self.parse else {
+            #[cfg(feature = "parquet")]
+            if let Some(path) = self.input.path() {
+                let rows = super::rows::parquet::read_again(
+                    path,
+                    &Vec::from_iter(lines.keys().copied()),
+                    job,
+                )?;
+                lines
+                    .values_mut()
+                    .zip(rows)
+                    .for_each(|(whole, row)| *whole = row.record().ok().cloned());
+            }
+            return Ok(());
+        };
         let mut stored = Stored::open(&self.input, job)?;
         for chunk in Chunks::new(&mut stored, job)? {
             let chunk = chunk?;
@@ -75,7 +91,7 @@ impl Abridged {
             if lines.range(chunk.first_line..=last).next().is_some() {
                 for (text, line) in chunk.lines() {
                     if let Some(whole) = lines.get_mut(&line) {
-                        let event = (self.parse)(text, line, job);
+                        let event = parse(text, line, job);
                         *whole = event.and_then(|event| event.record().ok().cloned());
                     }
                 }

@@ -36,6 +36,18 @@ impl Decimal {
         (scale <= MAX_SCALE).then_some(Self { digits, scale })
     }
 
+    /// The one with the fewest digits that reads as this float, if it has only a few after the point.
+    #[inline]
+    pub fn shortest(float: f64) -> Option<Self> {
+        (0..7).find_map(|scale| {
+            let power = power_of_ten(scale) as f64;
+            let digits = (float * power).round();
+            // With at most 15 digits, no two decimals read as the same float.
+            (digits.abs() < 1e15 && digits / power == float)
+                .then_some(Self { digits: digits as i64, scale })
+        })
+    }
+
     fn narrow(digits: i128, scale: u8) -> Option<Self> {
         Self::new(digits.try_into().ok()?, scale)
     }

@@ -9,8 +9,8 @@ use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::hint::{Hint, Hinter, HistoryHinter};
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 
-use super::complete::complete;
 use crate::cli::screen::paint;
+use crate::completion::{Candidate, complete};
 use crate::eval::{Scope, builtin};
 use crate::render::{Style, styles};
 use crate::session::COMMANDS;
@@ -46,7 +46,9 @@ impl Completer for Helper {
         cursor: usize,
         _: &rustyline::Context<'_>,
     ) -> rustyline::Result<(usize, Vec<Pair>)> {
-        Ok(complete(&line[..cursor], &self.scope))
+        let (start, candidates) = complete(&line[..cursor], &self.scope);
+        let pair = |Candidate { display, replacement }| Pair { display, replacement };
+        Ok((start, candidates.into_iter().map(pair).collect()))
     }
 }
 

@@ -1,6 +1,5 @@
 //! The prompt: a thin loop from the line editor to the session, and back to the screen.
 
-mod complete;
 mod helper;
 
 use std::io::{self, IsTerminal};

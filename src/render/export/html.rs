@@ -51,7 +51,7 @@ fn prose(markdown: &str) -> String {
 
 fn styled(lines: Vec<Line>) -> String {
     let draw = |style, text: &str| match style {
-        Style::Plain => escape(text).into_owned(),
+        Style::Plain | Style::Gutter => escape(text).into_owned(),
         _ => format!(
             "<span class=\"{}\">{}</span>",
             format!("{style:?}").to_lowercase(),
@@ -70,10 +70,24 @@ fn cell(entry: &Entry) -> String {
         .unwrap_or_default();
     let number = if outcome.number > 0 { format!("[{}]", outcome.number) } else { String::new() };
     let source = styled(outcome.source.lines().map(code).collect());
-    let mut html = format!(
-        "<section class=\"cell{verdict}\">\n<div class=\"input\"><span class=\"faint\">{number}</span><pre>{source}</pre></div>\n"
-    );
-    let output = entry.output();
+    format!(
+        "<section class=\"cell{verdict}\">\n<div class=\"input\"><span class=\"faint\">{number}</span><pre>{source}</pre></div>\n{}</section>\n",
+        outputs(entry)
+    )
+}
+
+/// What one cell gave, with its own styles, for a page that is someone else's.
+pub(super) fn fragment(entry: &Entry) -> String {
+    // MathJax would take a log's dollars for formulas.
+    format!(
+        "<div class=\"tertium tex2jax_ignore mathjax_ignore\"><style>{}</style>\n{}</div>",
+        include_str!("fragment.css"),
+        outputs(entry)
+    )
+}
+
+fn outputs(entry: &Entry) -> String {
+    let (outcome, output, mut html) = (&entry.outcome, entry.output(), String::new());
     match &outcome.reply {
         Ok(Reply::Explained(trees)) if !trees.is_empty() => {
             html += &format!("<div class=\"output\">{}</div>\n", forest(trees))
@@ -96,25 +110,58 @@ fn cell(entry: &Entry) -> String {
             forest(&entry.trees)
         );
     }
-    html + "</section>\n"
+    html
 }
 
-/// A sentence wraps under its own indent. A table cannot wrap, and scrolls.
-fn lines(Page(mut sentences): Page) -> String {
-    let rule =
-        sentences.iter().position(|line| line.0.iter().any(|(_, text)| text.starts_with('─')));
-    let table = rule.map(|rule| sentences.split_off(rule.saturating_sub(1)));
-    let sentences = sentences.into_iter().map(|line| {
-        let html = styled(vec![line]);
-        let text = html.trim_start_matches(' ');
-        format!(
-            "<pre class=\"line\" style=\"--indent: {}ch\">{text}</pre>",
-            html.len() - text.len()
-        )
-    });
-    sentences
-        .chain(table.map(|rows| format!("<pre class=\"table\">{}</pre>", styled(rows))))
+fn lines(Page(lines): Page) -> String {
+    let is_row = |line: &Line| line.0.iter().any(|(style, _)| *style == Style::Gutter);
+    let parts = lines.chunk_by(|one, other| is_row(one) == is_row(other));
+    parts
+        .map(|part| if is_row(&part[0]) { table(part) } else { part.iter().map(sentence).join("") })
         .join("")
+}
+
+/// It wraps under its own indent.
+fn sentence(line: &Line) -> String {
+    let html = styled(vec![line.clone()]);
+    let text = html.trim_start_matches(' ');
+    format!("<pre class=\"line\" style=\"--indent: {}ch\">{text}</pre>", html.len() - text.len())
+}
+
+/// It cannot wrap, and scrolls. The second line is the rule under the titles.
+fn table(lines: &[Line]) -> String {
+    let cells = |line: &Line| {
+        line.0
+            .split(|(style, _)| *style == Style::Gutter)
+            .map(|pieces| Line(pieces.to_vec()))
+            .collect_vec()
+    };
+    let rows = lines
+        .iter()
+        .enumerate()
+        .filter(|(place, _)| *place != 1)
+        .map(|(_, line)| cells(line))
+        .collect_vec();
+    let is_padded_left =
+        |cell: &Line| matches!(&cell.0[..], [(_, first), _, ..] if first.trim().is_empty());
+    let is_numeric = (0..rows[0].len())
+        .map(|place| rows.iter().filter_map(|row| row.get(place)).any(is_padded_left))
+        .collect_vec();
+    let row = |(place, cells): (usize, Vec<Line>)| {
+        let tag = if place == 0 { "th" } else { "td" };
+        let cell = |(cell, is_numeric): (Line, &bool)| {
+            format!(
+                "<{tag}{}>{}</{tag}>",
+                if *is_numeric { " class=\"numeric\"" } else { "" },
+                styled(vec![cell]).trim()
+            )
+        };
+        format!("<tr>{}</tr>", cells.into_iter().zip(&is_numeric).map(cell).join(""))
+    };
+    format!(
+        "<div class=\"table\"><table>{}</table></div>",
+        rows.into_iter().enumerate().map(row).join("\n")
+    )
 }
 
 fn forest(trees: &[(Option<String>, Branch)]) -> String {

@@ -48,7 +48,7 @@ fn fenced(language: &str, text: &str) -> String {
 
 /// Prose keeps its Markdown, but for tags, images, fences, and links that are not to the web.
 /// This goes by the text alone, since readers differ in how they parse it.
-fn defused(prose: &str) -> String {
+pub(super) fn defused(prose: &str) -> String {
     let mut safe = String::new();
     for (offset, character) in prose.char_indices() {
         let rest = &prose[offset + character.len_utf8()..];

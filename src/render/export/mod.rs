@@ -1,6 +1,7 @@
 //! A notebook as one document: its prose, cells, results, trees and timelines.
 
 mod html;
+mod jupyter;
 mod markdown;
 mod rows;
 mod svg;
@@ -8,14 +9,15 @@ mod svg;
 use std::sync::Arc;
 
 pub use html::html;
+pub use jupyter::jupyter;
 pub use markdown::markdown;
 pub use rows::{csv, json_lines};
 
 use super::page::{Layout, Page, visible};
 use super::{problems, results};
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, Watch};
 use crate::explain::Branch;
-use crate::session::{EventVerdict, Outcome, Reply, Session};
+use crate::session::{Cell, EventVerdict, Outcome, Session};
 use crate::value::{Origin, Value, Verdict};
 
 const LAYOUT: Layout =
@@ -52,25 +54,10 @@ impl Document {
         let (mut entries, mut prose) = (Vec::new(), String::new());
         for cell in session.notebook.cells().iter() {
             prose += &cell.prose;
-            let has_verdict = match &cell.outcome.reply {
-                Err(_) if !cell.is_from_file() => continue,
-                reply => reply.as_ref().ok().and_then(Reply::answer).is_some_and(|answer| {
-                    answer.is_trial || matches!(answer.value, Value::Bool(_) | Value::Unknown(_))
-                }),
-            };
-            let parts = has_verdict.then(|| {
-                Ok::<_, Error>((cell.trees(&session.watch)?, cell.timeline(&session.watch)?))
-            });
-            let (trees, moments) = match parts {
-                Some(Err(error)) if error.is_stop() => return Err(error),
-                parts => parts.and_then(Result::ok).unwrap_or_default(),
-            };
-            entries.push(Entry {
-                prose: uncommented(&std::mem::take(&mut prose)),
-                outcome: Arc::clone(&cell.outcome),
-                trees,
-                timeline: sliced(&moments),
-            });
+            if Self::keeps(cell) {
+                let entry = Entry::of(&cell.outcome, Some(cell), &session.watch)?;
+                entries.push(Entry { prose: uncommented(&std::mem::take(&mut prose)), ..entry });
+            }
         }
         Ok(Self {
             title: visible(title),
@@ -78,9 +65,41 @@ impl Document {
             closing: uncommented(&(prose + session.notebook.trailing_prose())),
         })
     }
+
+    pub fn keeps(cell: &Cell) -> bool {
+        cell.outcome.reply.is_ok() || cell.is_from_file()
+    }
+}
+
+/// What a cell gave, as HTML for a page that is someone else's.
+pub fn html_fragment(
+    outcome: &Arc<Outcome>,
+    cell: Option<&Cell>,
+    watch: &Watch,
+) -> Result<String, Error> {
+    Entry::of(outcome, cell, watch).map(|entry| html::fragment(&entry))
 }
 
 impl Entry {
+    fn of(outcome: &Arc<Outcome>, cell: Option<&Cell>, watch: &Watch) -> Result<Self, Error> {
+        let has_verdict = outcome.answer().is_some_and(|answer| {
+            answer.is_trial || matches!(answer.value, Value::Bool(_) | Value::Unknown(_))
+        });
+        let parts = cell
+            .filter(|_| has_verdict)
+            .map(|cell| Ok::<_, Error>((cell.trees(watch)?, cell.timeline(watch)?)));
+        let (trees, moments) = match parts {
+            Some(Err(error)) if error.is_stop() => return Err(error),
+            parts => parts.and_then(Result::ok).unwrap_or_default(),
+        };
+        Ok(Self {
+            prose: String::new(),
+            outcome: Arc::clone(outcome),
+            trees,
+            timeline: sliced(&moments),
+        })
+    }
+
     fn output(&self) -> Page {
         let mut page = problems(&self.outcome, LAYOUT);
         page.append(results(&self.outcome, LAYOUT));

@@ -23,6 +23,9 @@ pub(super) fn save(
         0 => String::new(),
         failed => format!(", leaving out {} that failed", counted(failed, "cell")),
     };
+    let has_rows = cells.iter().any(|cell| cell.context.rows.is_some());
+    let failed = failed
+        + if has_rows { "; it will not replay, since it loads rows from memory" } else { "" };
     Ok(Reply::Note(format!("saved {} to {}{failed}", counted(saved, "cell"), word.text)))
 }
 

@@ -1,6 +1,7 @@
 //! The session file: cells, their prose, and a `#=>` line for each result.
 
 mod journal;
+mod jupyter;
 mod own;
 mod replay;
 mod save;
@@ -12,7 +13,7 @@ use std::path::Path;
 pub use journal::Journal;
 pub use own::{OwnFiles, resolved};
 pub use replay::replay;
-pub use save::{cells_for, session_text};
+pub use save::{cells_for, portable_sources, session_text};
 pub use write::write_atomically;
 
 use crate::diagnostic::{Error, ErrorCode, Location, Warning};

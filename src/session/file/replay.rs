@@ -6,9 +6,13 @@ use super::read_session;
 use crate::diagnostic::{Error, Source, Warning};
 use crate::session::{CellContext, Replay, Session};
 use crate::syntax::{CellText, RESULT_MARK, TokenKind, tokenize};
+use crate::trace::extension;
 
 /// Runs the cells of the file at `path`, whose places are called `name`, in `session`.
 pub fn replay(session: &mut Session, path: &Path, name: &str) -> Result<Replay, Error> {
+    if extension(name) == "ipynb" {
+        return super::jupyter::replay(session, path, name);
+    }
     let (texts, mut warnings) = read_session(path, name)?;
     session.own_files.claim(path);
     let mut prose = texts.iter().flat_map(|text| text.prose.lines().map(str::trim));

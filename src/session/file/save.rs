@@ -31,6 +31,18 @@ pub fn session_text(session: &Session, folder: &Path) -> Result<String, Error> {
     Ok(text + session.notebook.trailing_prose())
 }
 
+/// The text of each cell that `is_kept`, for a file in `folder` that has `earlier` cells before them.
+pub fn portable_sources(
+    session: &Session,
+    folder: &Path,
+    earlier: usize,
+    is_kept: impl Fn(&Cell) -> bool,
+) -> Vec<String> {
+    let kept = || session.notebook.cells().iter().filter(|cell| is_kept(cell));
+    let numbers = kept().map(|cell| cell.outcome.number).zip(earlier + 1..).collect();
+    kept().map(|cell| portable_source(cell, Some(folder), Some(&numbers))).collect()
+}
+
 /// The cells that would make these settings in a new session.
 pub fn cells_for(settings: &Settings) -> Vec<String> {
     let logic =

@@ -12,6 +12,11 @@ use crate::syntax::RESULT_MARK;
 impl Replay {
     /// Gives how many results it rewrote.
     pub fn update(&self, path: &Path) -> Result<usize, Error> {
+        if crate::trace::extension(&self.name) == "ipynb" {
+            let error = self.refusal(ErrorCode::Format, "is Jupyter's to update");
+            return Err(error
+                .with_help("run its cells there, or with `jupyter execute --inplace`".to_owned()));
+        }
         let is_named = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("tri"));
         if !is_named && self.cells.iter().all(|(text, _)| text.recorded.is_none()) {
             let error = self.refusal(ErrorCode::Format, "does not look like a session");

@@ -25,7 +25,7 @@ use super::load_options::LoadOptions;
 use super::outcome::{LoadReport, Receipt, Reply};
 use super::words::Word;
 use crate::diagnostic::{Error, ErrorCode, Remedy, Span, Warning};
-use crate::trace::{Input, Projection, Stream, expand, extension};
+use crate::trace::{Input, Projection, ROWS, Stream, expand, extension};
 
 /// Runs the script at a path, under a name. It adds what that loads, and says what it did.
 pub(super) type RunScript =
@@ -93,7 +93,7 @@ fn load_all(
             Input::File { path, name } => {
                 (expand(path, name).map_err(|error| error.at(&file.span))?, path.is_dir())
             }
-            Input::Stdin => (None, false),
+            Input::Stdin | Input::Rows(_) => (None, false),
         };
         for input in found.unwrap_or_else(|| vec![input]) {
             match load_one(&mut loader, &input, &file.span, run_script) {
@@ -178,6 +178,9 @@ pub(super) fn take_in_more(
 }
 
 fn input(interpreter: &mut Interpreter<'_>, file: &Word) -> Result<Input, Error> {
+    if let Some(rows) = interpreter.context.rows.clone().filter(|_| file.text == ROWS) {
+        return Ok(Input::Rows(rows));
+    }
     if file.text == "-" {
         let refusal = "only `tertium eval` and `tertium check` read a trace from standard input";
         return match interpreter.context.may_read_stdin {

@@ -166,6 +166,11 @@ impl Outcome {
         Arc::new(Self::plain(self.number, &text, reply))
     }
 
+    /// Its own, or if it took the place of another cell, what it gave there.
+    pub fn proper(self: &Arc<Self>) -> &Arc<Self> {
+        if let Ok(Reply::Rerun { edited: Some(edited), .. }) = &self.reply { edited } else { self }
+    }
+
     pub fn answer(&self) -> Option<&Answer> {
         self.reply.as_ref().ok()?.answer()
     }

@@ -23,7 +23,7 @@ const OTHER_FILES: [(&[u8], &str, &str); 9] = [
     (b"LPKSHHRH", "a systemd journal", "export it with `journalctl -o json`"),
     (b"ElfFile\0", "a Windows event log", "export it as CSV"),
     (b"\x04\x22\x4d\x18", "compressed with LZ4", "unpack it first"),
-    (b"PAR1\x15", "a Parquet file", "export it as JSON Lines or CSV"),
+    (b"PAR1\x15", "a Parquet file", "load it whole, from a file that is not packed again"),
     (b"SQLite format 3\0", "an SQLite database", "export it as JSON Lines or CSV"),
     (b"%PDF-", "a PDF document", "export the data as JSON Lines or CSV"),
 ];

@@ -35,6 +35,7 @@ impl Stored {
     pub fn open(input: &Input, job: &Job) -> Result<Self, Error> {
         let piped = match input {
             Input::Stdin => Pipe::open(|| Ok(io::stdin()), job.watch),
+            Input::Rows(_) => return Err(job.error(ErrorCode::Io, "is no text")),
             Input::File { path, .. } => {
                 let refused = |error| cannot_open(&error, path, job);
                 let metadata = fs::metadata(path).map_err(refused)?;

@@ -101,6 +101,7 @@ impl Log {
                 Input::File { path, .. } => {
                     log.add(Tail::of_pipe(Some(path), feed, context)?, Role::Live)
                 }
+                Input::Rows(_) => {}
                 Input::Stdin => log.add(Tail::of_pipe(None, feed, context)?, Role::Live),
             }
         }

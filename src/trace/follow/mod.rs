@@ -245,10 +245,7 @@ impl Follower {
 
     /// The folders in which a change may mean that there is more to read.
     pub fn folders(&self) -> Vec<PathBuf> {
-        let inputs = self.inputs.iter().filter_map(|input| match input {
-            Input::File { path, .. } => Some(path.as_path()),
-            Input::Stdin => None,
-        });
+        let inputs = self.inputs.iter().filter_map(Input::path);
         let paths = inputs.chain(self.logs.iter().filter_map(Log::path)).filter(|it| !is_pipe(it));
         let folder =
             |path: &Path| identity(path).ancestors().find(|it| it.is_dir()).map(Path::to_owned);

@@ -1,11 +1,12 @@
-//! Tab completion of commands, options, paths, names and types.
+//! Completion of commands, options, paths, names and types, and help on the word at the cursor.
 
 mod fields;
+mod inspection;
 
 use itertools::Itertools;
-use rustyline::completion::Pair;
 
 use self::fields::{bound_names, complete_field};
+pub use self::inspection::inspect;
 use crate::eval::{Scope, builtins};
 use crate::render::{Line, Page, Style};
 use crate::session::{Argument, COMMANDS, CellContext, LOAD_OPTIONS, help_topics, quote};
@@ -14,7 +15,14 @@ use crate::trace::FORMATS;
 use crate::value::{Text, is_unprintable};
 
 /// Where the text to replace starts, and what could replace it.
-pub type Completions = (usize, Vec<Pair>);
+pub type Completions = (usize, Vec<Candidate>);
+
+/// One way to go on.
+pub struct Candidate {
+    /// How to list it.
+    pub display: String,
+    pub replacement: String,
+}
 
 const KEYWORDS: [&str; 32] = [
     "forall",
@@ -93,8 +101,8 @@ pub fn complete(typed: &str, scope: &Scope) -> Completions {
     }
 }
 
-fn candidate(shown: &str, replacement: String) -> Pair {
-    Pair {
+fn candidate(shown: &str, replacement: String) -> Candidate {
+    Candidate {
         display: Page(vec![Line::new(Style::Plain, shown)]).to_string().trim_end().to_owned(),
         replacement,
     }

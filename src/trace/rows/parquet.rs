@@ -1,0 +1,162 @@
+//! Parquet files, alone or in folders that are named after a field's values.
+
+use std::cell::Cell;
+use std::fmt::Display;
+use std::fs::File;
+use std::io::Read;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::sync::Once;
+
+use itertools::Itertools;
+use parquet::arrow::ProjectionMask;
+use parquet::arrow::arrow_reader::{ParquetRecordBatchReaderBuilder, RowSelection};
+use sha2::{Digest, Sha256};
+
+use super::PIECE_ROWS;
+use super::arrow::{Layout, Slice, events, of_slices};
+use super::cells::Converter;
+use crate::diagnostic::{Error, ErrorCode};
+use crate::trace::bytes::{cannot_open, cannot_read};
+use crate::trace::job::Job;
+use crate::trace::paths::partitions_in;
+use crate::trace::projection::Treatment;
+use crate::trace::{Format, Loaded};
+use crate::value::{Symbol, Value};
+
+type Reader = ParquetRecordBatchReaderBuilder<File>;
+
+/// By its first bytes, or else by its name or `--format`, so that a damaged one is no text.
+pub fn is_parquet(path: &Path, job: &Job) -> bool {
+    let starts_so = || {
+        let mut start = [0; 5];
+        File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+            && start == *b"PAR1\x15"
+    };
+    path.is_file()
+        && job.options.format.map_or_else(
+            || job.has_extension(&["parquet"]) || starts_so(),
+            |it| it == Format::Parquet,
+        )
+}
+
+pub fn read(path: &Path, job: &Job) -> Result<Loaded, Error> {
+    if job.options.bytes.is_some() {
+        return Err(
+            job.error(ErrorCode::Format, "is Parquet, which has no lines for `--bytes` to choose")
+        );
+    }
+    let (reader, mut layout) = open(path, job)?;
+    let keys = reader
+        .schema()
+        .fields()
+        .iter()
+        .map(|field| Symbol::from(field.name().as_str()))
+        .collect_vec();
+    let projection = job.options.projection.as_ref().filter(|it| !it.hides_a_hint(&keys));
+    let wanted = keys
+        .iter()
+        .positions(|key| projection.is_none_or(|it| it.treatment(key) != Treatment::Skip))
+        .collect_vec();
+    layout.is_abridged = wanted.len() < keys.len();
+    let row_count = reader.metadata().file_metadata().num_rows();
+    job.watch.begin(row_count as u64);
+    let mut tables = guarded(job, || {
+        let columns = ProjectionMask::roots(reader.parquet_schema(), wanted);
+        reader.with_projection(columns).with_batch_size(PIECE_ROWS).build()
+    })?;
+    let mut rows_read = 0;
+    let tables = std::iter::from_fn(|| guarded(job, || tables.next().transpose()).transpose());
+    let batch = of_slices(
+        tables.inspect(|it| rows_read += it.as_ref().map_or(0, |it| it.num_rows())),
+        &layout,
+        job,
+    )?;
+    if rows_read as i64 != row_count {
+        return Err(damaged(job, format!("it should have {row_count} rows, and has {rows_read}")));
+    }
+    let format = match layout.partitions.iter().map(|(key, _)| format!("`{key}`")).join(", ") {
+        none if none.is_empty() => "Parquet".to_owned(),
+        keys => format!("Parquet, {keys} from its folder"),
+    };
+    let size = path.metadata().map_or(0, |it| it.len());
+    let digest = job
+        .options
+        .wants_digest
+        .then(|| digest_of(path))
+        .transpose()
+        .map_err(|error| cannot_read(error, job))?;
+    Ok(Loaded { size, stored_size: size, digest, ..batch.finish(format, job)? })
+}
+
+/// These rows with all their columns. They are in order.
+pub fn read_again(path: &Path, lines: &[u32], job: &Job) -> Result<Vec<Value>, Error> {
+    let (reader, layout) = open(path, job)?;
+    let row_count = reader.metadata().file_metadata().num_rows() as usize;
+    let rows = lines
+        .iter()
+        .map(|&line| line as usize - 1..line as usize)
+        .filter(|row| row.end <= row_count);
+    let selection = RowSelection::from_consecutive_ranges(rows, row_count);
+    let mut tables =
+        guarded(job, || reader.with_row_selection(selection).with_batch_size(1).build())?;
+    let (mut converter, mut found) = (Converter::new(job), Vec::new());
+    for &line in lines {
+        let Some(table) = guarded(job, || tables.next().transpose())? else { break };
+        found.extend(events(&Slice(table, line), &layout, &mut converter)?.events);
+    }
+    Ok(found)
+}
+
+fn open(path: &Path, job: &Job) -> Result<(Reader, Layout), Error> {
+    let file = File::open(path).map_err(|error| cannot_open(&error, path, job))?;
+    let reader = guarded(job, || Reader::try_new(file))?;
+    let mut partitions = partitions_in(&job.file.name);
+    partitions.retain(|(key, _)| reader.schema().field_with_name(key).is_err());
+    let value = |(key, text): (Symbol, String)| {
+        let whole = text
+            .parse::<i64>()
+            .ok()
+            .filter(|_| !job.is_text_column(&key) && !text.starts_with('+'));
+        (key, whole.map_or_else(|| text.into(), Value::from))
+    };
+    Ok((
+        reader,
+        Layout { partitions: partitions.into_iter().map(value).collect(), ..Layout::default() },
+    ))
+}
+
+fn digest_of(path: &Path) -> std::io::Result<[u8; 32]> {
+    let (mut file, mut hasher, mut block) = (File::open(path)?, Sha256::new(), vec![0; 1 << 18]);
+    while let count @ 1.. = file.read(&mut block)? {
+        hasher.update(&block[..count]);
+    }
+    Ok(hasher.finalize().into())
+}
+
+fn damaged(job: &Job, cause: impl Display) -> Error {
+    let cause = cause.to_string();
+    job.error(
+        ErrorCode::Format,
+        &format!(
+            "is damaged, or no Parquet file: {}",
+            cause.rsplit("error: ").next().unwrap_or_default()
+        ),
+    )
+}
+
+/// The decoders trust some of what a file says, and panic where that is wrong.
+fn guarded<T, E: Display>(job: &Job, decode: impl FnOnce() -> Result<T, E>) -> Result<T, Error> {
+    thread_local!(static IS_DECODING: Cell<bool> = const { Cell::new(false) });
+    static QUIETENED: Once = Once::new();
+    QUIETENED.call_once(|| {
+        let usual = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| _ = (!IS_DECODING.get()).then(|| usual(panic))));
+    });
+    IS_DECODING.set(true);
+    let decoded = catch_unwind(AssertUnwindSafe(decode));
+    IS_DECODING.set(false);
+    decoded
+        .map_err(|_| damaged(job, "its parts do not fit together"))?
+        .map_err(|error| damaged(job, error))
+}
