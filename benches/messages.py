@@ -22,8 +22,11 @@ LINES, TEMPLATES, LOGS_PER_PROGRAM = 2000, 60, 3
 HOLE = re.compile(r"%[-+#0-9.*]*(?:hh|h|ll|l|z|j)?([sdiuxXpcfgoV])")
 SENTENCE = re.compile(rb"(?<=\0)[A-Za-z%][ -~]{14,110}(?=\n?\0)")
 
-PEOPLE = "root admin ann bo test guest oracle carlos deploy www-data mei postgres ubuntu git nagios user1 ftp".split()
-THINGS = "main orders billing alpha eth0 cache web-2 staging libfoo north Inbox tmp_a search zeta payments x11".split()
+PEOPLE_AND_THINGS = """
+root admin ann bo test guest oracle carlos deploy www-data mei postgres ubuntu git nagios user1 ftp
+main orders billing alpha eth0 cache web-2 staging libfoo north Inbox tmp_a search zeta payments x11
+"""
+PEOPLE, THINGS = (line.split() for line in PEOPLE_AND_THINGS.strip().splitlines())
 ERRORS = ["No such file or directory", "Permission denied", "Connection refused", "Broken pipe", "Invalid argument"]
 
 DRAIN = """

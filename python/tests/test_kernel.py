@@ -12,12 +12,12 @@ from nbclient import NotebookClient
 class TestProtocol(jupyter_kernel_test.KernelTests):
     kernel_name = language_name = "tertium"
     file_extension = ".tri"
-    completion_samples = [{"text": "percen", "matches": {"percentile"}}, {"text": ":expl", "matches": {"explain"}}]
-    complete_code_samples = ["1 + 1", "forall (x in [1])\n    x > 0", ":help", "1 +\n"]
-    incomplete_code_samples = ["forall (x in [1])", "[1, 2"]
+    completion_samples = ({"text": "percen", "matches": {"percentile"}}, {"text": ":expl", "matches": {"explain"}})
+    complete_code_samples = ("1 + 1", "forall (x in [1])\n    x > 0", ":help", "1 +\n")
+    incomplete_code_samples = ("forall (x in [1])", "[1, 2")
     code_generate_error = "lenght([])"
-    code_execute_result = [{"code": "0.1 + 0.2", "result": "0.3"}]
-    code_display_data = [{"code": "1 > 0\nlet a = 1", "mime": "text/html"}]
+    code_execute_result = ({"code": "0.1 + 0.2", "result": "0.3"},)
+    code_display_data = ({"code": "1 > 0\nlet a = 1", "mime": "text/html"},)
     code_inspect_sample = "percentile"
 
 
@@ -86,7 +86,7 @@ def results(notebook):
 
 
 def replay(path):
-    return subprocess.run([PROGRAM, "replay", path], capture_output=True, text=True)
+    return subprocess.run([PROGRAM, "replay", path], capture_output=True, text=True, check=False)
 
 
 @pytest.mark.parametrize("name", ["tour", "break-in"])
@@ -113,5 +113,6 @@ def test_a_notebook_is_a_regression_test(sessions):
     with open("traces/shop.jsonl", "a") as trace:
         print(json.dumps({"time": "2030-01-01", "kind": "payment", "amount": 5000}), file=trace)
     replayed = replay("x.ipynb")
-    line = next(n for n, text in enumerate(open("x.ipynb"), 1) if text.strip().startswith('"forall'))
+    lines = (sessions / "x.ipynb").read_text().splitlines()
+    line = next(n for n, text in enumerate(lines, 1) if text.strip().startswith('"forall'))
     assert replayed.returncode == 1 and f"x.ipynb:{line} forall" in replayed.stdout

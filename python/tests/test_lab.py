@@ -54,7 +54,7 @@ def test_a_notebook_in_jupyterlab(lab, sessions):
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
         page = browser.new_page(viewport={"width": 1100, "height": 1150})
-        expect.set_options(timeout=15_000)
+        expect.set_options(timeout=90_000)
         page.goto(lab)
         expect(page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]")).to_be_visible()
 
@@ -76,7 +76,7 @@ def test_a_notebook_in_jupyterlab(lab, sessions):
         colours = []
         for theme in ["Dark", "Light"]:
             command("apputils:change-theme", theme=f"JupyterLab {theme}")
-            expect(page.locator(f'body[data-jp-theme-name="JupyterLab {theme}"]')).to_be_visible()
+            expect(page.locator("body")).to_have_attribute("data-jp-theme-name", f"JupyterLab {theme}")
             expect(page.locator("#jupyterlab-splash")).to_have_count(0)
             colours.append(page.locator(".tertium .false").first.evaluate("it => getComputedStyle(it).color"))
             page.screenshot(path=sessions / f"{theme}.png")

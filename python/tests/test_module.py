@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import signal
 import subprocess
+import sys
 import threading
 from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
@@ -34,8 +35,14 @@ def test_the_manual(sessions):
     assert attempted and not failed
 
 
+def test_the_manuals_pytest_example(tmp_path):
+    example = (PROJECT / "docs/python.md").read_text().split("```python\n")[1].split("```")[0]
+    (tmp_path / "test_example.py").write_text(example)
+    subprocess.run([sys.executable, "-m", "pytest", "--quiet"], cwd=tmp_path, check=True)
+
+
 def test_the_program_has_its_exit_codes():
-    codes = [subprocess.run([PROGRAM, "eval", cell]).returncode for cell in ["true", "false", "1 +", "unknown"]]
+    codes = [subprocess.run([PROGRAM, "eval", cell], check=False).returncode for cell in ["true", "false", "1 +", "unknown"]]
     assert codes == [0, 1, 2, 3]
 
 
@@ -151,8 +158,8 @@ def test_a_guess_is_a_warning():
 
 def test_a_report_is_that_of_the_program(sessions):
     (sessions / "spec.tri").write_text("invariant small: forall (p: Payment) p.amount < 100\ninvariant ok: true")
-    ran = subprocess.run([PROGRAM, "check", "spec.tri", "traces/shop.jsonl", "--by", "kind", "--json"], stdout=-1)
-    rows = map(json.loads, open("traces/shop.jsonl"))
+    ran = subprocess.run([PROGRAM, "check", "spec.tri", "traces/shop.jsonl", "--by", "kind", "--json"], capture_output=True, check=False)
+    rows = map(json.loads, (sessions / "traces/shop.jsonl").read_text().splitlines())
     for events in [sessions / "traces/shop.jsonl", rows]:
         report = tertium.check("spec.tri", events, by="kind")
         assert report.verdict == "false" and report["ok"]

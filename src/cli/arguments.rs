@@ -15,6 +15,7 @@ use itertools::Itertools;
 use super::flags::{WatchFlags, parse_duration};
 use super::gate::Gate;
 use super::screen::Screen;
+use super::sql::SqlFlags;
 use crate::diagnostic::{did_you_mean, parse_size};
 use crate::eval::{Logic, Settings};
 use crate::render::Layout;
@@ -113,6 +114,19 @@ pub enum Command {
         /// Replace that file even if it has been edited
         #[arg(long, requires = "output")]
         force: bool,
+        #[command(flatten)]
+        load: LoadFlags,
+    },
+    /// Print a spec's invariants as one query for DuckDB or Spark
+    Sql {
+        /// A .tri file
+        #[arg(value_hint = ValueHint::FilePath)]
+        spec: String,
+        /// JSON Lines or Parquet: a file, a folder, a glob or a URL
+        #[arg(value_name = "SOURCE", required_unless_present = "table", value_hint = ValueHint::AnyPath)]
+        sources: Vec<String>,
+        #[command(flatten)]
+        flags: SqlFlags,
         #[command(flatten)]
         load: LoadFlags,
     },
@@ -235,7 +249,8 @@ impl Arguments {
             Command::Eval { load, .. }
             | Command::Check { load, .. }
             | Command::Watch { load, .. }
-            | Command::Suggest { load, .. },
+            | Command::Suggest { load, .. }
+| Command::Sql { load, .. },
         ) = &mut arguments.command
         {
             load.0.append(&mut arguments.load.0);

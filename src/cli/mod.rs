@@ -11,6 +11,7 @@ mod memory;
 mod progress;
 mod prompt;
 mod screen;
+mod sql;
 mod suggest;
 mod supervisor;
 mod waiting;
@@ -77,6 +78,10 @@ pub fn run_with(words: Vec<std::ffi::OsString>) -> u8 {
         Some(Command::Suggest { traces, output, force, load }) => {
             let load = load.cell(&traces).unwrap_or_default();
             suggest::run(&load, output.as_deref(), force, options, &mut screen)
+        }
+        Some(Command::Sql { spec, mut sources, flags, load }) => {
+            sources.extend(flags.table().cloned());
+            sql::run(&spec, &load.words(&sources), &flags, options, &mut screen)
         }
         Some(Command::Replay { sessions, update, quiet }) => {
             files::replay(&sessions, update, quiet, &options, &mut screen)

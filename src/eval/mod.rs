@@ -27,6 +27,7 @@ mod request;
 mod run;
 mod scope;
 mod settings;
+pub mod sql;
 mod step;
 mod variable;
 

@@ -29,6 +29,7 @@ mod notebook;
 mod options;
 mod outcome;
 mod rows;
+mod sql;
 mod state;
 mod statements;
 mod suggesting;
@@ -52,6 +53,7 @@ pub use notebook::Notebook;
 pub use options::Options;
 pub use outcome::*;
 pub use rows::Rows;
+pub use sql::{QueryOrders, query};
 use state::State;
 pub use watching::{LiveCheck, SavedCheck, Violation};
 pub use words::quote;
@@ -72,6 +74,12 @@ pub struct Session {
 impl Session {
     pub fn new(options: Options) -> Self {
         Self { notebook: Notebook::new(options.settings), options, ..Self::default() }
+    }
+
+    /// If the cell is one of these commands, it takes its number and is not to be run.
+    fn passes_over(&mut self, text: &CellText, commands: &[&str]) -> bool {
+        let is_passed = command_in(&text.source).is_some_and(|command| commands.contains(&command));
+        is_passed.then(|| self.notebook.take_number()).is_some()
     }
 
     pub fn scope(&self) -> &Scope {

@@ -44,7 +44,7 @@ pub use time::{
 };
 pub use unknown::{Reasons, Unknown};
 pub use verdict::{Truth, Verdict};
-pub use words::{is_placeholder, spells_false, spells_quantity};
+pub use words::{FALSE_WORDS, PLACEHOLDERS, is_placeholder, spells_false, spells_quantity};
 
 /// A string of up to 16 bytes held inline, or a longer one that is shared.
 pub type Text = lean_string::LeanString;

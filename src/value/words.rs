@@ -2,17 +2,17 @@
 
 use super::{Duration, Number};
 
-const FALSE: [&str; 6] = ["false", "f", "no", "n", "off", "0"];
+pub const FALSE_WORDS: [&str; 6] = ["false", "f", "no", "n", "off", "0"];
 
 /// What databases, spreadsheets and people write in a cell that they cannot fill.
 #[rustfmt::skip]
-const PLACEHOLDERS: [&str; 21] = [
+pub const PLACEHOLDERS: [&str; 21] = [
     "n/a", "na", "n.a.", "null", "(null)", "<null>", "\\n", "nil", "<nil>", "none", "undefined",
     "-", "--", "–", "—", "?", "#n/a", "#div/0!", "#value!", "#ref!", "#num!",
 ];
 
 pub fn spells_false(text: &str) -> bool {
-    is_one_of(&FALSE, text)
+    is_one_of(&FALSE_WORDS, text)
 }
 
 pub fn is_placeholder(text: &str) -> bool {

@@ -59,6 +59,6 @@ fn export_works_from_a_script_and_needs_a_known_format() {
     folder
         .pipe(&[], "6 * 7\n:export out.md\n:export out.md\n:export out.pdf")
         .exits(2)
-        .complains("`.md` or `.html`");
+        .complains("`.md`, `.html` or `.ipynb`");
     assert_eq!(folder.read("out.md"), "```tertium\n6 * 7\n```\n\n```text\n42\n```\n");
 }

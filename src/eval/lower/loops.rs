@@ -72,8 +72,8 @@ impl<'a> Lowerer<'a> {
                     .chain([body])
                     .any(|part| part.contains(&mut |inner| inner.as_name() == Some(name)))
                 && !name.starts_with('_')
-// A binder that stands for ISL's text is not the user's to remove.
-&& name.span.text() == name.text.as_str()
+                // A binder that stands for ISL's text is not the user's to remove.
+                && name.span.text() == name.text.as_str()
                 && !lowerer.frame.in_routine
             {
                 lowerer.parts.warn(&name.span, format!("`{}` is never used", name.text));

@@ -7,7 +7,6 @@ use serde_json::Value as Json;
 use serde_json::value::RawValue;
 
 use crate::diagnostic::{Error, ErrorCode, Location};
-use crate::session::commands::command_in;
 use crate::session::{CellContext, PlaceInBlock, Replay, Session};
 use crate::syntax::{CellText, split_cells};
 use crate::trace::{Input, read_text};
@@ -60,8 +59,7 @@ pub fn replay(session: &mut Session, path: &Path, name: &str) -> Result<Replay, 
             split_cells(&joined(&serde_json::from_str(block.source.get()).unwrap_or_default()));
         texts.retain(|text| !text.source.is_empty());
         for (index, text) in texts.iter().enumerate() {
-            if command_in(&text.source).is_some_and(|command| SKIPPED.contains(&command)) {
-                session.notebook.take_number();
+            if session.passes_over(text, &SKIPPED) {
                 continue;
             }
             let line = first + text.line - 1;

@@ -5,12 +5,13 @@ use foldhash::HashSet;
 
 use super::kinds::KindCounts;
 use super::projection::declare_awaited_kinds;
-use super::views::{declare_views, view_of_no_kind};
+use super::views::{declare_views, view_of_kind, view_of_no_kind};
 use crate::diagnostic::{Error, Span, Warning};
 use crate::eval::Scope;
 use crate::session::interpreter::Interpreter;
 use crate::session::load_options::LoadOptions;
 use crate::session::outcome::LoadReport;
+use crate::session::words::Word;
 use crate::syntax::Name;
 use crate::trace::{Arrivals, RawLines, Stream};
 use crate::universe::{Definition, EVENT};
@@ -102,7 +103,7 @@ impl Examples {
                 let example =
                     self.events.first().and_then(|it| FieldPath::from(&*by.text).find(it).cloned());
                 let step = view_of_no_kind(by, &example.unwrap_or("".into()));
-                step.and_then(|step| declare_awaited_kinds(&mut interpreter, &[], &[step]));
+                step.and_then(|step| declare_awaited_kinds(&mut interpreter, &[], |_| vec![step.clone()]));
             }
             None => ["Span", "Log"]
                 .iter()
@@ -110,4 +111,9 @@ impl Examples {
         }
         Ok(Declared { awaiting: interpreter.state.scope, so_far, warnings: interpreter.warnings })
     }
+}
+
+/// For a trace that will not be seen here. `kind` gives what stands for the values of a type.
+pub(in crate::session) fn declare_kinds_by_name(interpreter: &mut Interpreter<'_>, by: &Word, kind: fn(&str) -> Value) {
+    declare_awaited_kinds(interpreter, &[], |name| vec![view_of_kind(by, kind(name))]);
 }

@@ -13,7 +13,7 @@ mod views;
 
 use std::path::Path;
 
-pub(super) use awaited::Examples;
+pub(super) use awaited::{Examples, declare_kinds_by_name};
 pub(super) use kinds::KindCounts;
 use loader::Loader;
 

@@ -43,7 +43,7 @@ pub(super) fn projection(
         names: Vec::new(),
     };
     if options.by.is_some() {
-        declare_awaited_kinds(&mut rehearsal.interpreter, statements, &[])?;
+        declare_awaited_kinds(&mut rehearsal.interpreter, statements, |_| Vec::new())?;
     }
     rehearsal.plan_invariants()?;
     statements.iter().try_for_each(|statement| rehearsal.take(statement))?;
@@ -68,11 +68,11 @@ pub(super) fn projection(
     (!universe.has_record_types() || options.by.is_none()).then_some(Projection { names })
 }
 
-/// Any name that could be one of the views which `--by` will declare becomes one, with these steps.
+/// Any name that could be one of the views which `--by` will declare becomes one, with the steps for it.
 pub(super) fn declare_awaited_kinds(
     interpreter: &mut Interpreter<'_>,
     statements: &[Statement],
-    steps: &[ViewStep],
+    steps: impl Fn(&str) -> Vec<ViewStep>,
 ) -> Option<()> {
     let scope = interpreter.scope();
     let clauses = scope.invariants.iter().map(|(_, clause)| clause.span.clone());
@@ -93,7 +93,7 @@ pub(super) fn declare_awaited_kinds(
         if interpreter.scope().value_names().all(|name| name != word)
             && interpreter.scope().universe.definition(&word).is_none()
         {
-            let view = View { base: Name::new(EVENT, &spans[0]), steps: steps.to_vec() };
+            let view = View { base: Name::new(EVENT, &spans[0]), steps: steps(&word) };
             interpreter.declare_type(&Name::new(&word, &spans[0]), Definition::View(view)).ok()?;
         }
     }

@@ -172,7 +172,7 @@ impl<'a> Sifter<'a> {
                 span: claim.span().clone(),
             });
             let statements: Vec<_> = self.declarations.iter().cloned().chain(claims).collect();
-            declare_awaited_kinds(&mut interpreter, &statements, &[is_it])?;
+            declare_awaited_kinds(&mut interpreter, &statements, |_| vec![is_it.clone()])?;
         }
         let (mut scope, is_gate) = (interpreter.state.scope, self.options.is_gate);
         let subject = if is_gate { Subject::Invariant } else { Subject::Expr };

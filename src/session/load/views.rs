@@ -107,8 +107,12 @@ pub(super) fn view_of_no_kind(field: &Word, example: &Value) -> Option<ViewStep>
         Value::Decimal(_) | Value::Ratio(_) => i64::MIN.into(),
         _ => return None,
     };
+    Some(view_of_kind(field, unheard_of))
+}
+
+pub(super) fn view_of_kind(field: &Word, kind: Value) -> ViewStep {
     let row = kind_of_row(field);
-    Some(ViewStep::Where(row.compared(Comparison::Equal, row.literal(unheard_of))))
+    ViewStep::Where(row.compared(Comparison::Equal, row.literal(kind)))
 }
 
 /// Such as `it.kind`.

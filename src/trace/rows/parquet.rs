@@ -21,7 +21,7 @@ use crate::trace::bytes::{cannot_open, cannot_read};
 use crate::trace::job::Job;
 use crate::trace::paths::partitions_in;
 use crate::trace::projection::Treatment;
-use crate::trace::{Format, Loaded};
+use crate::trace::{Format, Loaded, Rows};
 use crate::value::{Symbol, Value};
 
 type Reader = ParquetRecordBatchReaderBuilder<File>;
@@ -87,6 +87,12 @@ pub fn read(path: &Path, job: &Job) -> Result<Loaded, Error> {
         .transpose()
         .map_err(|error| cannot_read(error, job))?;
     Ok(Loaded { size, stored_size: size, digest, ..batch.finish(format, job)? })
+}
+
+pub fn first_rows(path: &Path, job: &Job) -> Result<Rows, Error> {
+    let (reader, _) = open(path, job)?;
+    let mut tables = guarded(job, || reader.with_batch_size(PIECE_ROWS).build())?;
+    Ok(Rows::Arrow(guarded(job, || tables.next().transpose())?.into_iter().collect()))
 }
 
 /// These rows with all their columns. They are in order.

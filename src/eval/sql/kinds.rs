@@ -1,0 +1,93 @@
+//! The types of `--by`. No data is at hand, so the query finds the values that have a type's name.
+
+use heck::ToUpperCamelCase;
+use itertools::Itertools;
+
+use super::Compiler;
+use super::amount::Amount;
+use super::binding::Binding;
+use super::dialect::Dialect;
+use super::logic::{FALSE, Sql, and, coalesce, not, or, when};
+use super::query::{Frame, Query};
+use crate::diagnostic::Error;
+use crate::value::{Scale, Value};
+
+/// No character of any text, by Unicode's rule.
+const MARK: char = '\u{FFFF}';
+const SEPARATOR: &str = r"[^\p{L}\p{N}]";
+
+/// Stands for whichever values `--by` would give a type of this name.
+pub fn kind_called(name: &str) -> Value {
+    format!("{MARK}{name}").into()
+}
+
+/// What the source has at all.
+pub struct Census {
+    totals: Frame,
+    /// What the current claim needs, or else it is unknown.
+    needs: Vec<Sql>,
+}
+
+impl Census {
+    pub fn new(events: &Frame, query: &mut Query) -> Self {
+        Self { totals: query.group(events, &Frame::default(), ["event", "census"], Vec::new()), needs: Vec::new() }
+    }
+
+    fn has(&self, name: &str, aggregate: Sql, query: &mut Query) -> Sql {
+        format!("(SELECT {} FROM {})", query.add(&self.totals, [name, "occurs"], aggregate), query.name_of(&self.totals))
+    }
+
+    /// Whether there are events, and some of each type that was named since the last call.
+    pub fn take_needs(&mut self, query: &mut Query) -> Sql {
+        match std::mem::take(&mut self.needs) {
+            needs if needs.is_empty() => self.has("event", "(count(*) > 0)".to_owned(), query),
+            needs => and(needs),
+        }
+    }
+}
+
+impl<'p> Compiler<'p> {
+    /// `None` unless this is the comparison that defines such a type.
+    pub(super) fn kind_test(&mut self, field: &Binding<'p>, kind: &Binding<'p>) -> Result<Option<Sql>, Error> {
+        let (Binding::Path(variable, path), Binding::Value(Value::Text(kind))) = (field, kind) else { return Ok(None) };
+        let Some(name) = kind.strip_prefix(MARK) else { return Ok(None) };
+        let value = self.events.faces_of(path, &mut self.query).ok_or_else(|| self.unnameable())?;
+        let lead = path.last().map(|key| key.to_upper_camel_case()).filter(|it| it.starts_with(char::is_alphabetic));
+        // A value that starts with no letter is named after its field, as 403 is `Code403`.
+        let rest = name.strip_prefix(lead.as_deref().unwrap_or("Kind")).unwrap_or_default();
+        let names = [name].into_iter().chain(rest.starts_with(char::is_numeric).then_some(rest));
+        let mut tests = Vec::from_iter(value.text.iter().map(|text| or(names.clone().map(|it| spells(text, it, self.dialect)))));
+        let number = value.amount(Scale::Number).and_then(Amount::plain).zip(rest.replace("Minus", "-").parse::<i64>().ok());
+        tests.extend(number.map(|(number, kind)| format!("({} = {kind})", number.sql)));
+        tests.extend(value.flag.filter(|_| ["True", "False"].contains(&rest)).map(|flag| super::logic::is(&flag, rest == "True")));
+        let (is_only_way, mut ways, mut occurs) = (tests.len() == 1, Vec::new(), Vec::new());
+        for test in tests {
+            let test = self.query.pass_on(&self.events.rows, [name, "test"], coalesce([test, when(&value.nil, FALSE)]));
+            let is_spelled_so = self.census.has(name, format!("coalesce(bool_or({test}), FALSE)"), &mut self.query);
+            let test = self.column(*variable, &test);
+            ways.push(if is_only_way { test } else { and([&is_spelled_so, &test]) });
+            occurs.push(is_spelled_so);
+        }
+        self.census.needs.push(or(occurs));
+        Ok(Some(or(ways)))
+    }
+}
+
+/// Whether `name` is `text` in upper camel case.
+fn spells(text: &str, name: &str, dialect: Dialect) -> Sql {
+    let starts = name.char_indices().filter(|&(place, c)| place == 0 || c.is_uppercase()).map(|(place, _)| place);
+    let words = starts.chain([name.len()]).tuple_windows().map(|(start, end)| &name[start..end]).collect_vec();
+    let loosely = |word: String| {
+        let follows_gap = |(place, c): (usize, char)| if place > 0 && c.is_numeric() { format!("{SEPARATOR}*{c}") } else { c.to_string() };
+        word.chars().enumerate().map(follows_gap).collect::<String>()
+    };
+    let patterns = words.iter().enumerate().map(|(place, word)| {
+        let [lower, title, upper] = [word.to_lowercase(), (*word).to_owned(), word.to_uppercase()].map(loosely);
+        let before_lower = if place == 0 { "" } else { SEPARATOR };
+        format!("{SEPARATOR}*(?:{before_lower}{lower}|{title}|{upper})")
+    });
+    let run_together = words.iter().tuple_windows().map(|(first, second)| {
+        format!("contains({text}, {})", dialect.string(&format!("{first}{second}").to_uppercase()))
+    });
+    and([dialect.matches_whole(text, &format!("{}{SEPARATOR}*", patterns.format(""))), not(&or(run_together))])
+}

@@ -1,0 +1,30 @@
+//! What a query is to read, and how.
+
+use super::dialect::Dialect;
+use super::spellings::TimeSpelling;
+use crate::value::FieldPath;
+
+/// Where the events are.
+pub enum Origin {
+    /// Paths or globs, as the engine takes them.
+    JsonLines(Vec<String>),
+    Parquet(Vec<String>),
+    /// The parts of its name.
+    Table(Vec<String>),
+}
+
+/// An engine, a source, and what the options of `:load` say of it.
+pub struct Target {
+    pub dialect: Dialect,
+    pub origin: Origin,
+    /// The first of these that an event has holds its time.
+    pub time_fields: Vec<FieldPath>,
+    pub time_spelling: TimeSpelling,
+    /// Orders the events that have one time.
+    pub order_field: Option<FieldPath>,
+    pub kind_field: Option<FieldPath>,
+    /// Strings to read as redacted.
+    pub unknown_texts: Vec<String>,
+    /// Whether a table's nulls are null, and no gaps.
+    pub keeps_nulls: bool,
+}
