@@ -1,6 +1,6 @@
 """Time Tertium beside DuckDB and jq, check that they agree, and print ratios.
 
-Usage: cargo bench -- [--events N] [--only library|answers|peers|text|memory|questions|session|growth|formats|watch]
+Usage: cargo bench -- [--events N] [--only PART]
 
 Each time is the best of several runs, taken in turn with the peer's, since a machine's speed drifts.
 """
@@ -18,12 +18,12 @@ from pathlib import Path
 
 import messages
 from datasets import dataset
-from measure import ROUNDS, Run, best, compared, python_with, require, row, run
+from engines import Engines
+from measure import ROUNDS, Run, best, compared, quoted, require, row, run
 from watching import Watching
 from workloads import (
     BREACHES,
     CLOSED_ONLY_WHILE_OPEN,
-    DUCKDB,
     FIGURES,
     JQ_SCAN,
     ONE_MORE,
@@ -41,6 +41,7 @@ PATIENCE_SECONDS = 20
 class Bench:
     def __init__(self, binary: Path, folder: Path, events: int) -> None:
         self.binary, self.folder, self.events = binary, folder, events
+        self.engines = Engines(binary, folder, events)
 
     def data(self, name: str, share: int = 1) -> Path:
         return dataset(self.folder, name, self.events // share)
@@ -51,15 +52,8 @@ class Bench:
 
     def duckdb(self, file: Path, rows: str, query: str, keeps_rows: bool = False) -> Callable[[], Run]:
         """Runs `query` on the file itself, which `rows` reads."""
-        python = python_with("duckdb", self.folder)
-        source = rows.replace("$file", "'" + str(file).replace("'", "''") + "'")
-
-        def timed_inside() -> Run:
-            done = run(python, "-c", DUCKDB, f"with e as {'' if keeps_rows else 'not '}materialized ({source}) {query}")
-            values, seconds = json.loads(done.output.splitlines()[-1])
-            return Run(seconds, done.peak_bytes, json.dumps(values))
-
-        return timed_inside
+        source = f"{'' if keeps_rows else 'not '}materialized ({rows.replace('$file', quoted(file))})"
+        return self.engines.duckdb(f"with e as {source} {query}")
 
     def queries(self, file: Path, workload: Workload) -> list[Callable[[], Run]]:
         """A query that reads the file twice may be quicker if it keeps the columns, so both are tried."""
@@ -76,7 +70,7 @@ class Bench:
                     file = self.data(f"{trace}-{suffix}.jsonl", 10)
                     checked = self.tertium(file, f"invariant it: {workload.contract}", ":check")()
                     [clause] = json.loads(checked.output)["clauses"]
-                    [theirs] = json.loads(self.queries(file, workload)[0]().output)
+                    [[theirs]] = json.loads(self.queries(file, workload)[0]().output)
                     require(0 < clause["false"] + clause["unknown"], f"{workload.name} found no fault in {file}")
                     require(
                         clause["false"] <= theirs <= clause["false"] + clause["unknown"], f"{workload.name}, {file}"
@@ -87,7 +81,7 @@ class Bench:
         file = self.data("service.jsonl", 10)
         for expression, query in FIGURES.items():
             ours = json.loads(self.tertium(file, expression)().output)["value"]
-            theirs = json.loads(self.duckdb(file, "from read_ndjson($file)", query)().output)
+            theirs = [it for [it] in json.loads(self.duckdb(file, "from read_ndjson($file)", query)().output)]
             require(len(ours) == len(theirs) and all(map(math.isclose, ours, theirs)), expression)
         print(f"{len(FIGURES)} lists of percentiles, shares, counts, windows and running totals agree")
 
@@ -101,7 +95,7 @@ class Bench:
                     ours, *tries = best(self.tertium(file, workload.contract), *self.queries(file, workload))
                     theirs, verdict = min(tries), json.loads(ours.output)["verdict"]
                     require(
-                        verdict != "false" if suffix else (verdict, theirs.output) == ("true", "[0.0]"), workload.name
+                        verdict != "false" if suffix else (verdict, theirs.output) == ("true", "[[0]]"), workload.name
                     )
                     ratios.append(ours.seconds / theirs.seconds)
                     compared(f"{trace} {workload.name}{label}", ours, theirs)
@@ -122,7 +116,7 @@ class Bench:
         for name, rows in STATUS_IN.items():
             file, (count, query) = self.data(f"service.{name}"), SERVER_ERRORS
             ours, theirs = best(self.tertium(file, count), self.duckdb(file, rows, query))
-            require([json.loads(ours.output)["value"]] == json.loads(theirs.output), name)
+            require([[json.loads(ours.output)["value"]]] == json.loads(theirs.output), name)
             compared(name, ours, theirs)
 
     def memory(self) -> None:
@@ -204,6 +198,15 @@ class Bench:
     def watch(self) -> None:
         Watching(self.binary, self.folder, self.events).all()
 
+    def parquet(self) -> None:
+        self.engines.parquet()
+
+    def sql(self) -> None:
+        self.engines.sql()
+
+    def spark(self) -> None:
+        self.engines.spark()
+
     def patterns(self) -> None:
         messages.compare(self.binary, self.folder)
 
@@ -218,7 +221,7 @@ class Bench:
 
 def main() -> None:
     parts = ["answers", "peers", "text", "memory", "questions", "session", "growth", "formats"]
-    parts += ["watch", "patterns", "suggest"]
+    parts += ["watch", "patterns", "suggest", "parquet", "sql", "spark"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
     parser.add_argument("folder", type=Path)

@@ -1,5 +1,6 @@
 """Running and timing programs, and printing what was found."""
 
+import json
 import os
 import subprocess
 import sys
@@ -23,6 +24,17 @@ def run(*command: str | Path) -> Run:
         output = process.stdout.read() if process.stdout else ""
         _, _, usage = os.wait4(process.pid, 0)
     return Run(time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), output)
+
+
+def timed_inside(python: Path, script: str, argument: str) -> Run:
+    """For a script that prints what it found and how long that took, as JSON."""
+    done = run(python, "-c", script, argument)
+    found, seconds = json.loads(done.output.splitlines()[-1])
+    return Run(seconds, done.peak_bytes, json.dumps(found))
+
+
+def quoted(file: Path) -> str:
+    return "'" + str(file).replace("'", "''") + "'"
 
 
 def best(*contenders: Callable[[], Run], rounds: int = ROUNDS) -> list[Run]:

@@ -56,7 +56,9 @@ def filler(before: str, kind: str, is_last: bool, rng: random.Random) -> Callabl
         return "/" + "/".join(rng.sample(THINGS, rng.randint(1, 3))) + rng.choice(["", ".conf", ".log"])
 
     def host() -> str:
-        return rng.choice([f"10.0.{rng.randrange(9)}.{rng.randrange(255)}", f"{rng.choice(THINGS)}.example.org", "gate"])
+        return rng.choice(
+            [f"10.0.{rng.randrange(9)}.{rng.randrange(255)}", f"{rng.choice(THINGS)}.example.org", "gate"]
+        )
 
     cue = before.lower()[-16:]
     if kind in "xXp":

@@ -178,14 +178,14 @@ JQ_SCAN = 'all(inputs; .kind != "payment" or (.amount > 0 and (.currency | IN("E
 CLOSED_ONLY_WHILE_OPEN = """always c: c.kind == "close" implies previously (
     (not (event.kind == "close" and event.file == c.file)) since (event.kind == "open" and event.file == c.file))"""
 
-# Run by the virtual environment's Python, with a query. Prints its first column and the seconds, as JSON.
+# Run by the virtual environment's Python, with a query. Prints its rows and the seconds, as JSON.
 DUCKDB = """
 import duckdb, json, sys, time
 database = duckdb.connect()
 database.execute("set enable_progress_bar = false")
 started = time.perf_counter()
 rows = database.execute(sys.argv[1]).fetchall()
-print(json.dumps([[float(row[0]) for row in rows], time.perf_counter() - started]))
+print(json.dumps([rows, time.perf_counter() - started], default=float))
 """
 
 

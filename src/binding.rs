@@ -7,10 +7,11 @@ use arrow_array::RecordBatch;
 
 use crate::api::{Error, Interrupter, Outcome, Session, Value};
 use crate::cli::{run_cell, run_flag_cell};
-use crate::diagnostic::{self, ErrorCode};
+use crate::diagnostic::{self, ErrorCode, Warning};
+use crate::eval::sql::Dialect;
 use crate::eval::{Logic, Settings};
 use crate::render::{self, Layout};
-use crate::session::{self, CellContext, Options, PlaceInBlock, quote};
+use crate::session::{self, CellContext, Options, PlaceInBlock, QueryOrders, quote};
 use crate::syntax::{is_unfinished, split_cells};
 use crate::trace::{ROWS, Rows};
 use crate::value::{self, Era};
@@ -91,23 +92,42 @@ pub fn check(
     source: Option<Source>,
     options: &[String],
 ) -> Result<Vec<Outcome>, Error> {
-    (session.0.options.is_gate, session.0.options.is_quiet) = (true, true);
-    let of_spec = (
-        format!(":load {}", quote(spec)),
-        CellContext { reads_specs: true, ..CellContext::default() },
-    );
+    let of_spec = load_spec(session, spec);
     let of_events = source
         .map(|source| source.cell(options))
         .map(|(cell, context)| (cell, CellContext { later_cells: Some(Vec::new()), ..context }));
-    let cells = [of_spec]
-        .into_iter()
-        .chain(of_events)
-        .chain([(":check".to_owned(), CellContext::default())]);
-    cells
-        .map(|(cell, context)| {
-            Outcome(run_flag_cell(&mut session.0, &cell, &context), None).checked()
-        })
-        .collect()
+    let cells = of_events.into_iter().chain([(":check".to_owned(), CellContext::default())]);
+    let outcomes = cells.map(|(cell, context)| {
+        Outcome(run_flag_cell(&mut session.0, &cell, &context), None).checked()
+    });
+    [of_spec].into_iter().chain(outcomes).collect()
+}
+
+/// As `tertium sql --dialect spark`, in a new session: the query, and its warnings.
+pub fn spark_query(
+    session: &mut Session,
+    spec: &str,
+    [source, options]: [&[String]; 2],
+    is_table: bool,
+    order: Option<&str>,
+) -> Result<(String, Vec<String>), Error> {
+    let loaded = load_spec(session, spec)?;
+    let load = source
+        .iter()
+        .map(|it| quote(it))
+        .chain(options.iter().cloned())
+        .collect::<Vec<_>>()
+        .join(" ");
+    let orders = QueryOrders { dialect: Dialect::Spark, load: &load, is_table, order };
+    let (query, said) = session::query(&session.0, &orders).map_err(Error)?;
+    Ok((query, [warnings(&loaded), printed(&said)].concat()))
+}
+
+fn load_spec(session: &mut Session, spec: &str) -> Result<Outcome, Error> {
+    (session.0.options.is_gate, session.0.options.is_quiet) = (true, true);
+    let context = CellContext { reads_specs: true, ..CellContext::default() };
+    Outcome(run_flag_cell(&mut session.0, &format!(":load {}", quote(spec)), &context), None)
+        .checked()
 }
 
 /// Help on the word at this byte of `text`.
@@ -160,13 +180,11 @@ pub fn describe(error: &Error) -> String {
 
 /// Each as the program prints it.
 pub fn warnings(outcome: &Outcome) -> Vec<String> {
-    outcome
-        .0
-        .proper()
-        .warnings
-        .chunks(1)
-        .map(|one| render::warnings(one, Layout::default()).to_string())
-        .collect()
+    printed(&outcome.0.proper().warnings)
+}
+
+fn printed(warnings: &[Warning]) -> Vec<String> {
+    warnings.chunks(1).map(|one| render::warnings(one, Layout::default()).to_string()).collect()
 }
 
 /// The values of its witnesses, or with `clause` of those of that clause of a report.

@@ -105,6 +105,18 @@ impl Session {
         self.with(py, None, |session| binding::check(session, spec, source, &options)).map(wrapped)
     }
 
+    fn spark_query(
+        &self,
+        py: Python<'_>,
+        spec: &str,
+        words: [Vec<String>; 2],
+        is_table: bool,
+        order: Option<&str>,
+    ) -> PyResult<(String, Vec<String>)> {
+        let words = words.each_ref().map(Vec::as_slice);
+        self.with(py, None, |session| binding::spark_query(session, spec, words, is_table, order))
+    }
+
     /// With the number of characters before what they replace.
     fn complete(&self, py: Python<'_>, typed: &str) -> PyResult<(usize, Vec<String>)> {
         let (start, matches) = self.with(py, None, |session| Ok(session.complete(typed)))?;

@@ -1,5 +1,6 @@
 """Checks contracts against traces: true, false, or unknown with what is missing."""
 
+from . import spark
 from ._errors import ConversionError, DataWarning, Error, UnknownError
 from ._native import VERSION as __version__
 from ._results import Clause, Reason, Report, Result, Witness
@@ -21,4 +22,5 @@ __all__ = [
     "__version__",
     "assert_holds",
     "check",
+    "spark",
 ]

@@ -71,8 +71,12 @@ def assert_holds(claim: str, events: Source, **options: Option) -> None:
 
 
 def _said(outcomes: Sequence[_native.Outcome]) -> list[str]:
-    """Their warnings, which are also given as Python's."""
-    texts = [text.strip().removeprefix("warning: ") for outcome in outcomes for text in outcome.warnings()]
+    return warned([text for outcome in outcomes for text in outcome.warnings()], callers=2)
+
+
+def warned(printed: list[str], callers: int) -> list[str]:
+    """Gives these warnings as Python's too, at the line that is so many calls further out."""
+    texts = [text.strip().removeprefix("warning: ") for text in printed]
     for text in texts:
-        warnings.warn(text, DataWarning, stacklevel=3)
+        warnings.warn(text, DataWarning, stacklevel=callers + 2)
     return texts

@@ -44,7 +44,7 @@ class Claims:
             f"({x}.k % 2)",
             f"({x}.n ?? 0)",
             f"length({x}.s)",
-            f"min({x}.n, 1)",
+            lambda: self.roughly(f"min({x}.n, 1)"),
             f"(if {x}.ok then {x}.n else {x}.k)",
         )
 
@@ -80,13 +80,30 @@ class Claims:
         if depth == 0 or self.random.random() < 0.6:
             return self.pick(*simple)
         left, right = self.test(x, depth - 1), self.test(x, depth - 1)
-        return self.pick(*[f"({left} {word} {right})" for word in ["and", "or", "implies"]], f"(({left}) iff ({right}))", f"(not {left})")
+        return self.pick(
+            *[f"({left} {word} {right})" for word in ["and", "or", "implies"]],
+            f"(({left}) iff ({right}))",
+            f"(not {left})",
+        )
 
     def link(self, inner, outer):
-        key = self.pick(*[f"{inner}.k == {outer}.k"] * 3, f"{outer}.ref == {inner}.k", f"linked({inner}, {outer})", f"{inner}.s == {outer}.s")
+        key = self.pick(
+            *[f"{inner}.k == {outer}.k"] * 3,
+            f"{outer}.ref == {inner}.k",
+            f"linked({inner}, {outer})",
+            f"{inner}.s == {outer}.s",
+        )
         order = f"{self.number(inner)} {self.pick(*ORDERS)} {self.number(outer)}"
         own = self.test(inner)
-        return self.pick(key, f"{key} and {own}", f"{key} and {order}", f"{own} and {key} and {inner}.s == {outer}.s", f"{key} and {self.test(outer)}", order, f"({key} or {own})")
+        return self.pick(
+            key,
+            f"{key} and {own}",
+            f"{key} and {order}",
+            f"{own} and {key} and {inner}.s == {outer}.s",
+            f"{key} and {self.test(outer)}",
+            order,
+            f"({key} or {own})",
+        )
 
     def kind(self):
         return self.pick("A", "A", "B", "B", "Event", "Big", "BigOne")

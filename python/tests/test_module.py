@@ -42,7 +42,9 @@ def test_the_manuals_pytest_example(tmp_path):
 
 
 def test_the_program_has_its_exit_codes():
-    codes = [subprocess.run([PROGRAM, "eval", cell], check=False).returncode for cell in ["true", "false", "1 +", "unknown"]]
+    codes = [
+        subprocess.run([PROGRAM, "eval", cell], check=False).returncode for cell in ["true", "false", "1 +", "unknown"]
+    ]
     assert codes == [0, 1, 2, 3]
 
 
@@ -158,7 +160,9 @@ def test_a_guess_is_a_warning():
 
 def test_a_report_is_that_of_the_program(sessions):
     (sessions / "spec.tri").write_text("invariant small: forall (p: Payment) p.amount < 100\ninvariant ok: true")
-    ran = subprocess.run([PROGRAM, "check", "spec.tri", "traces/shop.jsonl", "--by", "kind", "--json"], capture_output=True, check=False)
+    ran = subprocess.run(
+        [PROGRAM, "check", "spec.tri", "traces/shop.jsonl", "--by", "kind", "--json"], capture_output=True, check=False
+    )
     rows = map(json.loads, (sessions / "traces/shop.jsonl").read_text().splitlines())
     for events in [sessions / "traces/shop.jsonl", rows]:
         report = tertium.check("spec.tri", events, by="kind")

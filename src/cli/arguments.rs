@@ -250,7 +250,7 @@ impl Arguments {
             | Command::Check { load, .. }
             | Command::Watch { load, .. }
             | Command::Suggest { load, .. }
-| Command::Sql { load, .. },
+            | Command::Sql { load, .. },
         ) = &mut arguments.command
         {
             load.0.append(&mut arguments.load.0);

@@ -23,8 +23,9 @@ pub struct SqlFlags {
 }
 
 fn dialect_parser() -> impl TypedValueParser<Value = Dialect> {
-    PossibleValuesParser::new(Dialect::ALL.map(Dialect::name))
-        .map(|name| Dialect::ALL.into_iter().find(|it| it.name() == name).unwrap_or(Dialect::DuckDb))
+    PossibleValuesParser::new(Dialect::ALL.map(Dialect::name)).map(|name| {
+        Dialect::ALL.into_iter().find(|it| it.name() == name).unwrap_or(Dialect::DuckDb)
+    })
 }
 
 impl SqlFlags {
@@ -34,7 +35,13 @@ impl SqlFlags {
 }
 
 /// `load` is what would follow `:load`.
-pub fn run(spec: &str, load: &str, flags: &SqlFlags, options: Options, screen: &mut Screen) -> Exit {
+pub fn run(
+    spec: &str,
+    load: &str,
+    flags: &SqlFlags,
+    options: Options,
+    screen: &mut Screen,
+) -> Exit {
     let mut session = Session::new(Options { is_quiet: true, is_gate: true, ..options });
     let context = CellContext { reads_specs: true, ..CellContext::default() };
     let loaded = run_flag_cell(&mut session, &format!(":load {}", quote(spec)), &context);
@@ -43,11 +50,20 @@ pub fn run(spec: &str, load: &str, flags: &SqlFlags, options: Options, screen: &
         return Exit::Error;
     }
     screen.warn(&loaded.warnings);
-    let orders = QueryOrders { dialect: flags.dialect, load, is_table: flags.table.is_some(), order: flags.order.as_deref() };
+    let orders = QueryOrders {
+        dialect: flags.dialect,
+        load,
+        is_table: flags.table.is_some(),
+        order: flags.order.as_deref(),
+    };
     match query(&session, &orders) {
         Ok((query, warnings)) => {
             screen.warn(&warnings);
-            screen.print(&if screen.is_json { format!("{}\n", serde_json::json!({ "query": query })) } else { query });
+            screen.print(&if screen.is_json {
+                format!("{}\n", serde_json::json!({ "query": query }))
+            } else {
+                query
+            });
             Exit::Success
         }
         Err(error) => {

@@ -9,7 +9,11 @@ use crate::value::{List, Value};
 const SAMPLED_LINES: usize = 2_000;
 
 /// The format is JSON Lines or Parquet, and any other is an error.
-pub fn sample(input: &Input, options: &ReadOptions, watch: &Watch) -> Result<(Format, List), Error> {
+pub fn sample(
+    input: &Input,
+    options: &ReadOptions,
+    watch: &Watch,
+) -> Result<(Format, List), Error> {
     let job = Job::new(input, options, watch);
     let (format, rows) = match input {
         #[cfg(feature = "parquet")]
@@ -18,10 +22,17 @@ pub fn sample(input: &Input, options: &ReadOptions, watch: &Watch) -> Result<(Fo
         }
         _ => {
             let head = Chunks::new(&mut Stored::open(input, &job)?, &job)?.head()?.text;
-            let lines: Vec<&str> = head.lines().filter(|it| !it.trim().is_empty()).take(SAMPLED_LINES).collect();
-            let records: Vec<Value> = lines.iter().filter_map(|it| parse_json(it).ok().filter(|it| it.record().is_ok())).collect();
+            let lines: Vec<&str> =
+                head.lines().filter(|it| !it.trim().is_empty()).take(SAMPLED_LINES).collect();
+            let records: Vec<Value> = lines
+                .iter()
+                .filter_map(|it| parse_json(it).ok().filter(|it| it.record().is_ok()))
+                .collect();
             if options.format.is_none() && 3 * records.len() < lines.len() {
-                return Err(job.error(ErrorCode::Format, "is neither JSON Lines nor Parquet, which are all that a query reads"));
+                return Err(job.error(
+                    ErrorCode::Format,
+                    "is neither JSON Lines nor Parquet, which are all that a query reads",
+                ));
             }
             (Format::JsonLines, Rows::Values(records.into_iter().collect()))
         }

@@ -141,7 +141,9 @@ impl Amount {
     pub fn compared(&self, comparison: Comparison, other: &Self) -> Sql {
         use Comparison::{Equal, Greater, GreaterOrEqual, LessOrEqual, NotEqual};
         match comparison {
-            _ if self.is_point() && other.is_point() => self.least.compared(comparison, &other.least),
+            _ if self.is_point() && other.is_point() => {
+                self.least.compared(comparison, &other.least)
+            }
             Equal => and([LessOrEqual, GreaterOrEqual].map(|it| self.compared(it, other))),
             NotEqual => super::logic::not(&self.compared(Equal, other)),
             Greater | GreaterOrEqual => other.compared(comparison.mirrored(), self),
@@ -159,7 +161,10 @@ impl Amount {
 
     pub fn halved(&self) -> Self {
         let two = Decimal::new("2", Digits(1, 0));
-        let halved = |end: &Fraction| Fraction { top: end.top.clone(), bottom: Some(scaled(&two, end.bottom.as_ref())) };
+        let halved = |end: &Fraction| Fraction {
+            top: end.top.clone(),
+            bottom: Some(scaled(&two, end.bottom.as_ref())),
+        };
         Self { least: halved(&self.least), most: halved(&self.most) }
     }
 

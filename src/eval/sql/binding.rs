@@ -161,13 +161,20 @@ impl Binding<'_> {
     /// Those that its value depends on.
     pub fn variables(&self) -> Variables {
         crate::diagnostic::with_stack(|| match self {
-            Self::Deferred(node, locals) => {
-                node.properties.reads.iter().flat_map(|&slot| locals.get(slot).variables()).collect()
-            }
+            Self::Deferred(node, locals) => node
+                .properties
+                .reads
+                .iter()
+                .flat_map(|&slot| locals.get(slot).variables())
+                .collect(),
             Self::Value(_) | Self::Neighbour => Variables::new(),
-            Self::Path(variable, _) | Self::Computed(variable, _) | Self::Window(variable) => [*variable].into(),
+            Self::Path(variable, _) | Self::Computed(variable, _) | Self::Window(variable) => {
+                [*variable].into()
+            }
             Self::Parts(parts) => parts.iter().flat_map(|(_, part)| part.variables()).collect(),
-            Self::Extended(both) | Self::Masked(both) => both.iter().flat_map(Self::variables).collect(),
+            Self::Extended(both) | Self::Masked(both) => {
+                both.iter().flat_map(Self::variables).collect()
+            }
             Self::Items(group) => [group.variable].into(),
         })
     }

@@ -3,24 +3,41 @@
 use super::Compiler;
 use super::amount::symbol;
 use super::binding::{Binding, Condition};
-use super::logic::{FALSE, NULL, Sql, TRUE, and, case, coalesce, either, is_known, is_null, not, or, when};
+use super::logic::{
+    FALSE, NULL, Sql, TRUE, and, case, coalesce, either, is_known, is_null, not, or, when,
+};
 use super::scalar::Scalar;
 use super::spellings::{instant_in, is_one_of, may_spell_time};
 use crate::diagnostic::Error;
 use crate::value::{Comparison, PLACEHOLDERS, Value};
 
 impl<'p> Compiler<'p> {
-    pub(super) fn compare(&mut self, comparison: Comparison, left: &Binding<'p>, right: &Binding<'p>) -> Result<Sql, Error> {
+    pub(super) fn compare(
+        &mut self,
+        comparison: Comparison,
+        left: &Binding<'p>,
+        right: &Binding<'p>,
+    ) -> Result<Sql, Error> {
         let (left, right) = (self.resolve(left)?, self.resolve(right)?);
         if let Some(truth) = self.kind_test(&left, &right)? {
             return Ok(super::logic::is(&truth, comparison == Comparison::Equal));
         }
         // The rows of a view with added fields are never null: the others have been left out already.
-        if let (Some(_), Binding::Value(Value::Null), true) = (left.event(), &right, matches!(left, Binding::Masked(_) | Binding::Extended(_)) && comparison.is_equality()) {
-            let member = if let Binding::Masked(both) = &left { self.truth(&both[1])? } else { TRUE.to_owned() };
+        if let (Some(_), Binding::Value(Value::Null), true) = (
+            left.event(),
+            &right,
+            matches!(left, Binding::Masked(_) | Binding::Extended(_)) && comparison.is_equality(),
+        ) {
+            let member = if let Binding::Masked(both) = &left {
+                self.truth(&both[1])?
+            } else {
+                TRUE.to_owned()
+            };
             return Ok(super::logic::is(&member, comparison == Comparison::NotEqual));
         }
-        for (comparison, measure, bound) in [(comparison, &left, &right), (comparison.mirrored(), &right, &left)] {
+        for (comparison, measure, bound) in
+            [(comparison, &left, &right), (comparison.mirrored(), &right, &left)]
+        {
             if let Some(truth) = self.compare_by_counting(comparison, measure, bound)? {
                 return Ok(truth);
             }
@@ -29,7 +46,12 @@ impl<'p> Compiler<'p> {
         Ok(self.compared(comparison, &left, &right))
     }
 
-    pub(super) fn compared(&mut self, comparison: Comparison, left: &Scalar, right: &Scalar) -> Sql {
+    pub(super) fn compared(
+        &mut self,
+        comparison: Comparison,
+        left: &Scalar,
+        right: &Scalar,
+    ) -> Sql {
         if comparison == Comparison::NotEqual {
             return not(&self.compared(Comparison::Equal, left, right));
         }
@@ -44,12 +66,17 @@ impl<'p> Compiler<'p> {
             are_alike.push(and([is_known(own), is_known(other)]));
             answers.push(match comparison {
                 Comparison::Equal => format!("({own} = {other})"),
-                _ => self.order_texts(comparison, [own, other], [left.is_literal, right.is_literal]),
+                _ => {
+                    self.order_texts(comparison, [own, other], [left.is_literal, right.is_literal])
+                }
             });
         }
         if comparison == Comparison::Equal {
-            answers.extend(left.flag.iter().zip(&right.flag).map(|(own, other)| format!("({own} = {other})")));
-            let [own, other] = [left, right].map(|it| if it.is_never_null() { FALSE } else { &it.nil });
+            answers.extend(
+                left.flag.iter().zip(&right.flag).map(|(own, other)| format!("({own} = {other})")),
+            );
+            let [own, other] =
+                [left, right].map(|it| if it.is_never_null() { FALSE } else { &it.nil });
             answers.push(match (own, other) {
                 (TRUE, _) => right.nil.clone(),
                 (_, TRUE) => left.nil.clone(),
@@ -57,26 +84,42 @@ impl<'p> Compiler<'p> {
             });
         }
         let truth = coalesce(answers);
-        self.doubt(and([is_null(&truth), or(are_alike.into_iter().chain([left.is_opaque(), right.is_opaque()]))]));
+        self.doubt(and([
+            is_null(&truth),
+            or(are_alike.into_iter().chain([left.is_opaque(), right.is_opaque()])),
+        ]));
         truth
     }
 
     /// Strings that spell times are ordered as instants, and a placeholder is not ordered beside a measure.
-    fn order_texts(&mut self, comparison: Comparison, texts: [&Sql; 2], are_literals: [bool; 2]) -> Sql {
+    fn order_texts(
+        &mut self,
+        comparison: Comparison,
+        texts: [&Sql; 2],
+        are_literals: [bool; 2],
+    ) -> Sql {
         let (dialect, sign, [left, right]) = (self.dialect, symbol(comparison), texts);
         let offset = self.target.time_spelling.offset;
-        let [first, second] = texts.map(|text| self.define("instant", instant_in(text, offset, dialect)));
+        let [first, second] =
+            texts.map(|text| self.define("instant", instant_in(text, offset, dialect)));
         let as_text = format!("({left} {sign} {right})");
         let has_bare_date = format!("(least(length({left}), length({right})) = 10)");
         let is_of_days = and([has_bare_date, is_known(&first), is_known(&second)]);
         let as_instants = either(&is_of_days, &as_text, &format!("({first} {sign} {second})"));
         let are_lost = [0, 1].map(|side| match are_literals[side] {
             true => FALSE.to_owned(),
-            false => self.define("lost", is_one_of(texts[side], PLACEHOLDERS.into_iter().chain([""]), dialect)),
+            false => self.define(
+                "lost",
+                is_one_of(texts[side], PLACEHOLDERS.into_iter().chain([""]), dialect),
+            ),
         });
-        let spoils = |side: usize| and([&are_lost[side], &or([&are_lost[1 - side], &dialect.matches(texts[1 - side], "[0-9]")])]);
+        let spoils = |side: usize| {
+            and([
+                &are_lost[side],
+                &or([&are_lost[1 - side], &dialect.matches(texts[1 - side], "[0-9]")]),
+            ])
+        };
         let truth = case([
-            
             (and(texts.map(|text| may_spell_time(text, dialect))), as_instants),
             (not(&or([spoils(0), spoils(1)])), as_text),
         ]);
@@ -84,15 +127,23 @@ impl<'p> Compiler<'p> {
     }
 
     /// `takes_text` is for `contains`, which also searches a string.
-    pub(super) fn is_in(&mut self, needle: &Binding<'p>, haystack: &Binding<'p>, takes_text: bool) -> Result<Sql, Error> {
+    pub(super) fn is_in(
+        &mut self,
+        needle: &Binding<'p>,
+        haystack: &Binding<'p>,
+        takes_text: bool,
+    ) -> Result<Sql, Error> {
         if let Some(items) = self.elements(haystack)? {
             let needle = self.scalar(needle)?;
-            let items: Vec<Scalar> = items.iter().map(|item| self.scalar(item)).collect::<Result<_, _>>()?;
-            let texts: Option<Vec<_>> = items.iter().map(|it| it.text.as_deref().filter(|_| it.is_literal)).collect();
+            let items: Vec<Scalar> =
+                items.iter().map(|item| self.scalar(item)).collect::<Result<_, _>>()?;
+            let texts: Option<Vec<_>> =
+                items.iter().map(|it| it.text.as_deref().filter(|_| it.is_literal)).collect();
             return Ok(match (&needle.text, texts.filter(|it| !it.is_empty())) {
-                (Some(text), Some(texts)) => {
-                    coalesce([format!("({text} IN ({}))", texts.join(", ")), when(&needle.nil, FALSE)])
-                }
+                (Some(text), Some(texts)) => coalesce([
+                    format!("({text} IN ({}))", texts.join(", ")),
+                    when(&needle.nil, FALSE),
+                ]),
                 _ => or(items.iter().map(|item| self.compared(Comparison::Equal, &needle, item))),
             });
         }
@@ -106,12 +157,21 @@ impl<'p> Compiler<'p> {
         }
         let list = self.list(&haystack)?;
         let mut search = self.open(&list, "item")?;
-        search.conditions.push(Condition::Compares(Comparison::Equal, search.element.clone(), needle.clone()));
+        search.conditions.push(Condition::Compares(
+            Comparison::Equal,
+            search.element.clone(),
+            needle.clone(),
+        ));
         self.finds_any(search, &needle.variables() | &haystack.variables())
     }
 
     /// The elements of a list in an event are told apart by their JSON, if they and the needle are strings.
-    fn is_in_field(&mut self, needle: &Binding<'p>, haystack: &Binding<'p>, takes_text: bool) -> Result<Sql, Error> {
+    fn is_in_field(
+        &mut self,
+        needle: &Binding<'p>,
+        haystack: &Binding<'p>,
+        takes_text: bool,
+    ) -> Result<Sql, Error> {
         let (part, whole) = (self.scalar(needle)?, self.scalar(haystack)?);
         let (Some(text), Some(json)) = (&part.text, &whole.json) else {
             return Err(self.refusal("looking for anything but a string in a field"));
@@ -120,11 +180,19 @@ impl<'p> Compiler<'p> {
             format!("json_extract_string({json}, '$[*]')"),
             format!("from_json({json}, 'array<string>')"),
         );
-        let has_only_strings = self.dialect.matches_whole(json, r#"\[(,?"[^"\\]*+")*+\]"#.replace("*+", self.dialect.choose("*", "*+")).as_str());
-        let is_redacted = or(self.target.unknown_texts.iter().map(|it| format!("contains({json}, {})", self.dialect.string(it))));
+        let has_only_strings = self.dialect.matches_whole(
+            json,
+            r#"\[(,?"[^"\\]*+")*+\]"#.replace("*+", self.dialect.choose("*", "*+")).as_str(),
+        );
+        let is_redacted = or(self
+            .target
+            .unknown_texts
+            .iter()
+            .map(|it| format!("contains({json}, {})", self.dialect.string(it))));
         let is_plain = and([has_only_strings, is_known(text), not(&is_redacted)]);
         let in_list = when(&is_plain, &format!("array_contains({items}, {text})"));
-        let truth = coalesce([if takes_text { contains(&whole, &part) } else { NULL.to_owned() }, in_list]);
+        let truth =
+            coalesce([if takes_text { contains(&whole, &part) } else { NULL.to_owned() }, in_list]);
         self.doubt(and([whole.is_opaque(), is_null(&truth)]));
         Ok(truth)
     }

@@ -116,7 +116,9 @@ impl Decimal {
         let [left, right] = [self, other].map(|it| it.cast(digits.widened()).sql);
         match operator {
             Operator::Remainder => Self::new(format!("({left} % nullif({right}, 0))"), digits),
-            Operator::Add => Self::new(format!("({left} + {right})"), Digits(digits.0 + 1, digits.1)),
+            Operator::Add => {
+                Self::new(format!("({left} + {right})"), Digits(digits.0 + 1, digits.1))
+            }
             _ => Self::new(format!("({left} - {right})"), Digits(digits.0 + 1, digits.1)),
         }
     }
@@ -127,15 +129,20 @@ impl Decimal {
             return self.clone();
         }
         // Rounding up may need one more digit.
-        let roomy = self.cast(Digits((self.digits.0 + 1).min(WIDTH + 1 - self.digits.1), self.digits.1));
-        Self::new(format!("round({}, {places})", roomy.sql), Digits(roomy.digits.0, places)).cast(Digits(whole, places))
+        let roomy =
+            self.cast(Digits((self.digits.0 + 1).min(WIDTH + 1 - self.digits.1), self.digits.1));
+        Self::new(format!("round({}, {places})", roomy.sql), Digits(roomy.digits.0, places))
+            .cast(Digits(whole, places))
     }
 
     /// The greatest multiple of `step` that is not above it.
     pub fn floored(&self, step: &Self) -> Self {
         let rest = self.apply(Operator::Remainder, step);
         let rest = rest.with(when(&format!("({} > 0)", step.sql), &rest.sql));
-        let above = rest.apply(Operator::Add, &step.with(either(&format!("({} < 0)", rest.sql), &step.sql, "0")));
+        let above = rest.apply(
+            Operator::Add,
+            &step.with(either(&format!("({} < 0)", rest.sql), &step.sql, "0")),
+        );
         self.apply(Operator::Subtract, &above)
     }
 
@@ -146,7 +153,8 @@ impl Decimal {
             return self.with(format!("coalesce(sum({}){over}, 0)", bare(&self.sql)));
         }
         let digits = Digits(if self.digits.1 == 0 { WIDTH - 8 } else { whole }, self.digits.1);
-        let (term, function) = (self.cast(self.digits.widened()).sql, dialect.choose("sum", "try_sum"));
+        let (term, function) =
+            (self.cast(self.digits.widened()).sql, dialect.choose("sum", "try_sum"));
         let total = format!("TRY_CAST({function}({term}){over} AS {})", digits.type_name());
         Self::new(either(&format!("(count(*){over} = 0)"), "0", &total), digits)
     }
@@ -155,7 +163,9 @@ impl Decimal {
     pub fn narrowed(&self) -> Self {
         match self.digits == Digits::OF_COUNTS {
             true => self.clone(),
-            false => self.with(format!("TRY_CAST({} AS {})", bare(&self.sql), self.digits.type_name())),
+            false => {
+                self.with(format!("TRY_CAST({} AS {})", bare(&self.sql), self.digits.type_name()))
+            }
         }
     }
 

@@ -51,7 +51,11 @@ impl Dialect {
 
     /// Whether `pattern` is found in `text`. It must mean the same to RE2 and to Java.
     pub(super) fn matches(self, text: &str, pattern: &str) -> Sql {
-        format!("{}({text}, {})", self.choose("regexp_matches", "regexp_like"), self.string(pattern))
+        format!(
+            "{}({text}, {})",
+            self.choose("regexp_matches", "regexp_like"),
+            self.string(pattern)
+        )
     }
 
     pub(super) fn matches_whole(self, text: &str, pattern: &str) -> Sql {
@@ -93,7 +97,8 @@ impl Dialect {
             format!("json_extract_string({json}, '$')"),
             format!("try_variant_get(try_parse_json({json}), '$', 'string')"),
         );
-        let (backslash, cut) = (self.string(r"\"), format!("substr({json}, 2, length({json}) - 2)"));
+        let (backslash, cut) =
+            (self.string(r"\"), format!("substr({json}, 2, length({json}) - 2)"));
         format!("CASE WHEN contains({json}, {backslash}) THEN {parsed} ELSE {cut} END")
     }
 

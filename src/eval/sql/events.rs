@@ -50,7 +50,11 @@ pub struct Place {
 impl Place {
     pub fn map(&self, mut change: impl FnMut(&'static str, &str) -> Sql) -> Self {
         let time = change("nanos", &self.time);
-        Self { time, earliest: change("earliest", &self.earliest), latest: change("latest", &self.latest) }
+        Self {
+            time,
+            earliest: change("earliest", &self.earliest),
+            latest: change("latest", &self.latest),
+        }
     }
 }
 
@@ -66,7 +70,17 @@ impl<'t> Events<'t> {
             query.materialize(&rows);
         }
         let witness = query.add(&rows, ["event", "witness"], NULL.to_owned());
-        Some(Self { target, source, faces, times, places, rows, fields: IndexMap::new(), witness, reads_time: false })
+        Some(Self {
+            target,
+            source,
+            faces,
+            times,
+            places,
+            rows,
+            fields: IndexMap::new(),
+            witness,
+            reads_time: false,
+        })
     }
 
     pub fn reads_time(&self) -> bool {
@@ -109,7 +123,8 @@ impl<'t> Events<'t> {
         let (hint, spelled) = (path.iter().join("_"), self.source.spelled.clone());
         let spellings = spellings(path)?.into_iter().map(|keys| self.source.field(&keys, query));
         let spellings: Vec<Spelled> = spellings.collect::<Option<_>>()?;
-        let json = query.add(&spelled, [&hint, "json"], coalesce(spellings.iter().map(|it| &it.json)));
+        let json =
+            query.add(&spelled, [&hint, "json"], coalesce(spellings.iter().map(|it| &it.json)));
         let is_exact = and(spellings.iter().map(|it| &it.is_exact));
         let value = value_of(&json, &is_exact, self.source.is_table(), self.target.dialect);
         let value = value.map(|face, sql| match face {
@@ -139,36 +154,57 @@ impl<'t> Events<'t> {
         };
         let time = if time == NULL { "CAST(NULL AS BIGINT)".to_owned() } else { time };
         let time = query.add(&self.times, ["event", "instant"], time);
-        let time = query.add(&self.places, ["event", "nanos"], when(&format!("({time} >= 0)"), &time));
+        let time =
+            query.add(&self.places, ["event", "nanos"], when(&format!("({time} >= 0)"), &time));
         let order = match order_field {
-            Some(field) => self.faces_of(field.steps(), query)?.amount(Scale::Number).and_then(Amount::plain).cloned(),
+            Some(field) => self
+                .faces_of(field.steps(), query)?
+                .amount(Scale::Number)
+                .and_then(Amount::plain)
+                .cloned(),
             None => None,
         };
         let end = |far: i128, tie: i128| {
             let Some(order) = &order else { return format!("coalesce({time}, {far})") };
             let whole = order.cast(Digits::OF_NANOS).sql;
-            let order = format!("coalesce({}, {tie})", when(&format!("({} >= 0)", order.sql), &whole));
-            let [wide, ties] = [dialect.choose("HUGEINT", "DECIMAL(38, 0)").to_owned(), TIES.to_string()];
+            let order =
+                format!("coalesce({}, {tie})", when(&format!("({} >= 0)", order.sql), &whole));
+            let [wide, ties] =
+                [dialect.choose("HUGEINT", "DECIMAL(38, 0)").to_owned(), TIES.to_string()];
             // With no field for the time, that one alone gives the order.
-            let time = if time_fields.is_empty() { "0".to_owned() } else { format!("coalesce({time}, {far})") };
+            let time = if time_fields.is_empty() {
+                "0".to_owned()
+            } else {
+                format!("coalesce({time}, {far})")
+            };
             format!("(CAST({time} AS {wide}) * {ties} + CAST({order} AS {wide}))")
         };
-        let place = Place { time: time.clone(), earliest: end(-FAR, 0), latest: end(FAR, TIES - 1) };
-        let is_written = query.pass_on(&self.rows, ["event", "dated"], or(written.iter().map(is_there)));
-        Some((place.map(|word, sql| query.pass_on(&self.rows, ["event", word], sql.to_owned())), is_written))
+        let place =
+            Place { time: time.clone(), earliest: end(-FAR, 0), latest: end(FAR, TIES - 1) };
+        let is_written =
+            query.pass_on(&self.rows, ["event", "dated"], or(written.iter().map(is_there)));
+        Some((
+            place.map(|word, sql| query.pass_on(&self.rows, ["event", word], sql.to_owned())),
+            is_written,
+        ))
     }
 
     /// To be called once every field is known.
     pub fn finish(mut self, query: &mut Query) {
         let dialect = self.target.dialect;
         let times = self.target.time_fields.iter().take(1).map(|it| it.steps().to_vec());
-        let shown = times.chain([vec![Symbol::from("id")]]).chain(self.fields.keys().cloned()).unique();
+        let shown =
+            times.chain([vec![Symbol::from("id")]]).chain(self.fields.keys().cloned()).unique();
         let parts = shown.collect_vec().into_iter().filter_map(|path| {
             let json = match self.fields.get(&path) {
                 Some(read) => read.json.clone()?,
                 None => self.source.unvetted(&path, query)?,
             };
-            let json = if self.source.is_table() { format!("trim(LEADING '@' FROM {json})") } else { json };
+            let json = if self.source.is_table() {
+                format!("trim(LEADING '@' FROM {json})")
+            } else {
+                json
+            };
             let key = serde_json::Value::from(FieldPath::of(path).to_string());
             Some(format!("{} || {json}", dialect.string(&format!("{key}: "))))
         });
@@ -178,7 +214,8 @@ impl<'t> Events<'t> {
             true => format!("(strlen({}) <= {LONGEST_WITNESS})", self.source.line()),
             false => FALSE.to_owned(),
         };
-        let witness = either(&or([is_short, self.source.is_broken()]), &self.source.line(), &record);
+        let witness =
+            either(&or([is_short, self.source.is_broken()]), &self.source.line(), &record);
         query.redefine(&self.rows, &self.witness, witness);
         self.source.finish(query);
     }
@@ -194,7 +231,8 @@ fn spellings(path: &[Symbol]) -> Option<Vec<Vec<Symbol>>> {
                 let rests = spellings(&path[count..])?.into_iter();
                 Some(rests.map(|rest| [vec![key.clone()], rest].concat()).collect_vec())
             })
-            .collect::<Option<Vec<_>>>().map(|ways| ways.concat()),
+            .collect::<Option<Vec<_>>>()
+            .map(|ways| ways.concat()),
         _ => None,
     }
 }

@@ -7,7 +7,9 @@ use super::amount::Amount;
 use super::binding::{Binding, Locals, VariableId};
 use super::decimal::Digits;
 use super::events::Events;
-use super::logic::{FALSE, NULL, Sql, TRUE, and, case, constant, is_known, is_null, not, or, surely, when};
+use super::logic::{
+    FALSE, NULL, Sql, TRUE, and, case, constant, is_known, is_null, not, or, surely, when,
+};
 use super::scalar::{Scalar, TIME};
 use super::spellings::is_one_of;
 use crate::diagnostic::{Error, with_stack};
@@ -22,7 +24,11 @@ impl<'p> Compiler<'p> {
         match &claim {
             Binding::Value(value) if Logic::Kleene.mistakes_for_true(value) => Ok(NULL.to_owned()),
             Binding::Value(value) => Ok(constant(Logic::Kleene.operand(value).ok())),
-            Binding::Deferred(node, locals) if let Some(truth) = with_stack(|| self.test(node, locals))? => Ok(truth),
+            Binding::Deferred(node, locals)
+                if let Some(truth) = with_stack(|| self.test(node, locals))? =>
+            {
+                Ok(truth)
+            }
             _ => self.scalar(&claim).map(|value| self.as_condition(&value)),
         }
     }
@@ -32,25 +38,36 @@ impl<'p> Compiler<'p> {
         let truth = match &node.op {
             Op::Not(inner) => not(&self.truth(&locals.defer(inner))?),
             Op::Junction(connective, operands) => self.junction(*connective, operands, locals)?,
-            Op::Compare(comparison, left, right) => self.compare(*comparison, &locals.defer(left), &locals.defer(right))?,
+            Op::Compare(comparison, left, right) => {
+                self.compare(*comparison, &locals.defer(left), &locals.defer(right))?
+            }
             Op::Chain(first, rest) => {
                 let lefts = std::iter::once(first).chain(rest.iter().map(|(_, next)| next));
                 let links = lefts.zip(rest).map(|(left, (relation, right))| {
                     let [left, right] = [left, right].map(|side| locals.defer(side));
                     match relation {
                         Relation::Compare(comparison) => self.compare(*comparison, &left, &right),
-                        _ => Ok(super::logic::is(&self.is_in(&left, &right, false)?, *relation == Relation::In)),
+                        _ => Ok(super::logic::is(
+                            &self.is_in(&left, &right, false)?,
+                            *relation == Relation::In,
+                        )),
                     }
                 });
                 and(links.collect::<Result<Vec<_>, _>>()?)
             }
-            Op::In(test) => self.is_in(&locals.defer(&test.needle), &locals.defer(&test.haystack), test.takes_text)?,
+            Op::In(test) => self.is_in(
+                &locals.defer(&test.needle),
+                &locals.defer(&test.haystack),
+                test.takes_text,
+            )?,
             Op::Defined(inner) => {
                 let (value, doubt) = self.with_doubt(&locals.defer(inner))?;
                 case([(is_known(&value.nil), TRUE), (not(&doubt), FALSE)])
             }
             Op::Has(base, keys) => self.has(&locals.defer(base), keys, locals)?,
-            Op::Loop(looped) if matches!(looped.body.aggregate, Aggregate::All | Aggregate::Any) => {
+            Op::Loop(looped)
+                if matches!(looped.body.aggregate, Aggregate::All | Aggregate::Any) =>
+            {
                 self.quantifier(node, looped, locals)?
             }
             Op::Until(until) => self.until(until, locals, None)?,
@@ -59,7 +76,12 @@ impl<'p> Compiler<'p> {
         Ok(Some(truth))
     }
 
-    fn junction(&mut self, connective: Connective, operands: &'p [Link], locals: &Locals<'p>) -> Result<Sql, Error> {
+    fn junction(
+        &mut self,
+        connective: Connective,
+        operands: &'p [Link],
+        locals: &Locals<'p>,
+    ) -> Result<Sql, Error> {
         let mut truths: Vec<Sql> = Vec::new();
         for (place, operand) in operands.iter().enumerate() {
             let guard = match connective {
@@ -74,9 +96,14 @@ impl<'p> Compiler<'p> {
         Ok(match connective {
             Connective::And => and(truths),
             Connective::Or | Connective::Implies => or(truths),
-            Connective::StrictAnd => when(&and(truths.iter().map(|it| is_known(it))), &and(&truths)),
+            Connective::StrictAnd => {
+                when(&and(truths.iter().map(|it| is_known(it))), &and(&truths))
+            }
             Connective::Iff if truths.iter().any(|it| it == NULL) => NULL.to_owned(),
-            Connective::Iff => truths.into_iter().reduce(|left, right| format!("({left} = {right})")).unwrap_or_default(),
+            Connective::Iff => truths
+                .into_iter()
+                .reduce(|left, right| format!("({left} = {right})"))
+                .unwrap_or_default(),
         })
     }
 
@@ -89,15 +116,23 @@ impl<'p> Compiler<'p> {
         if text.is_none() && value.amounts.is_empty() && value.nil == when(&is_known(flag), FALSE) {
             return flag.to_owned();
         }
-        case([(&*is_known(flag), flag), (&or(text.into_iter().chain(zero)), NULL), (TRUE, &not(&value.nil))])
+        case([
+            (&*is_known(flag), flag),
+            (&or(text.into_iter().chain(zero)), NULL),
+            (TRUE, &not(&value.nil)),
+        ])
     }
 
     pub(super) fn scalar(&mut self, value: &Binding<'p>) -> Result<Scalar, Error> {
         match self.resolve(value)? {
-            Binding::Value(value) => Scalar::literal(&value, self.dialect).ok_or_else(|| match value {
-                Value::Decimal(_) | Value::Ratio(_) => self.refusal("a number with more than 17 places or 37 digits"),
-                _ => self.refusal_of(&Binding::Value(value), "computing with"),
-            }),
+            Binding::Value(value) => {
+                Scalar::literal(&value, self.dialect).ok_or_else(|| match value {
+                    Value::Decimal(_) | Value::Ratio(_) => {
+                        self.refusal("a number with more than 17 places or 37 digits")
+                    }
+                    _ => self.refusal_of(&Binding::Value(value), "computing with"),
+                })
+            }
             Binding::Path(variable, path) if !path.is_empty() => self.read(variable, &path),
             Binding::Computed(_, value) => Ok(Scalar::clone(&value)),
             Binding::Masked(both) => {
@@ -147,48 +182,73 @@ impl<'p> Compiler<'p> {
             return Ok(Scalar::of_truth(truth));
         }
         match &node.op {
-            Op::Arithmetic(first, rest) => rest.iter().try_fold(self.scalar(&locals.defer(first))?, |left, (operator, right)| {
-                let right = self.scalar(&locals.defer(right))?;
-                self.span = node.span.clone();
-                let result = self.arithmetic(*operator, &left, &right)?;
-                Ok(self.stored(&result))
-            }),
+            Op::Arithmetic(first, rest) => rest.iter().try_fold(
+                self.scalar(&locals.defer(first))?,
+                |left, (operator, right)| {
+                    let right = self.scalar(&locals.defer(right))?;
+                    self.span = node.span.clone();
+                    let result = self.arithmetic(*operator, &left, &right)?;
+                    Ok(self.stored(&result))
+                },
+            ),
             Op::If(condition, then, otherwise) => {
                 let condition = self.truth(&locals.defer(condition))?;
                 let condition = self.define("flag", condition);
                 let then = self.guarded(&condition, |it| it.scalar(&locals.defer(then)))?;
-                let otherwise = self.guarded(&not(&condition), |it| it.scalar(&locals.defer(otherwise)))?;
-                let agree = and([is_null(&condition), self.compared(Comparison::Equal, &then, &otherwise)]);
-                self.either(&then.only_if(&or([&condition, &agree])), &otherwise.only_if(&not(&condition)))
+                let otherwise =
+                    self.guarded(&not(&condition), |it| it.scalar(&locals.defer(otherwise)))?;
+                let agree =
+                    and([is_null(&condition), self.compared(Comparison::Equal, &then, &otherwise)]);
+                self.either(
+                    &then.only_if(&or([&condition, &agree])),
+                    &otherwise.only_if(&not(&condition)),
+                )
             }
             Op::Coalesce(operands) => {
                 let (earlier, last) = operands.split_at(operands.len() - 1);
-                earlier.iter().rev().try_fold(self.scalar(&locals.defer(&last[0]))?, |later, operand| {
-                    let (value, doubt) = self.with_doubt(&locals.defer(operand))?;
-                    let is_absent = or([surely(&value.nil), and([is_null(&value.nil), not(&doubt)])]);
-                    let is_absent = self.define("absent", is_absent);
-                    self.either(&value.only_if(&not(&is_absent)), &later.only_if(&is_absent))
-                })
+                earlier.iter().rev().try_fold(
+                    self.scalar(&locals.defer(&last[0]))?,
+                    |later, operand| {
+                        let (value, doubt) = self.with_doubt(&locals.defer(operand))?;
+                        let is_absent =
+                            or([surely(&value.nil), and([is_null(&value.nil), not(&doubt)])]);
+                        let is_absent = self.define("absent", is_absent);
+                        self.either(&value.only_if(&not(&is_absent)), &later.only_if(&is_absent))
+                    },
+                )
             }
             _ => self.call(node, locals),
         }
     }
 
     pub(super) fn either(&mut self, one: &Scalar, other: &Scalar) -> Result<Scalar, Error> {
-        let merged = one.merged(other).ok_or_else(|| self.refusal("a choice between results of division"))?;
+        let merged = one
+            .merged(other)
+            .ok_or_else(|| self.refusal("a choice between results of division"))?;
         Ok(self.stored(&merged))
     }
 
-    pub(super) fn arithmetic(&mut self, operator: Operator, left: &Scalar, right: &Scalar) -> Result<Scalar, Error> {
+    pub(super) fn arithmetic(
+        &mut self,
+        operator: Operator,
+        left: &Scalar,
+        right: &Scalar,
+    ) -> Result<Scalar, Error> {
         use Operator::{Add, Divide, Multiply, Remainder, Subtract};
         use Scale::{Duration, Number};
         let mut result = Scalar::unknown();
-        for ((own_scale, own), (other_scale, other)) in left.amounts.iter().cartesian_product(&right.amounts) {
+        for ((own_scale, own), (other_scale, other)) in
+            left.amounts.iter().cartesian_product(&right.amounts)
+        {
             let (scale, rounds) = match (operator, *own_scale, *other_scale) {
                 (_, Number, Number) | (Divide, Duration, Duration) => (Number, false),
-                (Subtract, TIME, TIME) | (Add | Subtract | Remainder, Duration, Duration) => (Duration, false),
+                (Subtract, TIME, TIME) | (Add | Subtract | Remainder, Duration, Duration) => {
+                    (Duration, false)
+                }
                 (Add | Subtract, TIME, Duration) | (Add, Duration, TIME) => (TIME, false),
-                (Multiply | Divide, Duration, Number) | (Multiply, Number, Duration) => (Duration, true),
+                (Multiply | Divide, Duration, Number) | (Multiply, Number, Duration) => {
+                    (Duration, true)
+                }
                 _ => continue,
             };
             let mut amount = own.apply(operator, other);
@@ -216,7 +276,12 @@ impl<'p> Compiler<'p> {
         Scalar::of_amounts([(scale, amount)])
     }
 
-    fn has(&mut self, base: &Binding<'p>, keys: &'p [Link], locals: &Locals<'p>) -> Result<Sql, Error> {
+    fn has(
+        &mut self,
+        base: &Binding<'p>,
+        keys: &'p [Link],
+        locals: &Locals<'p>,
+    ) -> Result<Sql, Error> {
         let span = self.span.clone();
         let mut path = self.resolve(base)?;
         for key in keys {
@@ -233,7 +298,8 @@ impl<'p> Compiler<'p> {
         let mut is_lost = vec![self.column(*variable, &is_broken)];
         for length in 1..steps.len() {
             let outer = self.read(*variable, &steps[..length])?;
-            is_lost.push(and([is_known(outer.json.as_deref().unwrap_or(NULL)), is_null(&outer.nil)]));
+            is_lost
+                .push(and([is_known(outer.json.as_deref().unwrap_or(NULL)), is_null(&outer.nil)]));
         }
         let json = self.read(*variable, steps)?.json.unwrap_or_default();
         Ok(when(&not(&or(is_lost)), &is_known(&json)))

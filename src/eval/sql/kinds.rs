@@ -30,11 +30,18 @@ pub struct Census {
 
 impl Census {
     pub fn new(events: &Frame, query: &mut Query) -> Self {
-        Self { totals: query.group(events, &Frame::default(), ["event", "census"], Vec::new()), needs: Vec::new() }
+        Self {
+            totals: query.group(events, &Frame::default(), ["event", "census"], Vec::new()),
+            needs: Vec::new(),
+        }
     }
 
     fn has(&self, name: &str, aggregate: Sql, query: &mut Query) -> Sql {
-        format!("(SELECT {} FROM {})", query.add(&self.totals, [name, "occurs"], aggregate), query.name_of(&self.totals))
+        format!(
+            "(SELECT {} FROM {})",
+            query.add(&self.totals, [name, "occurs"], aggregate),
+            query.name_of(&self.totals)
+        )
     }
 
     /// Whether there are events, and some of each type that was named since the last call.
@@ -48,22 +55,50 @@ impl Census {
 
 impl<'p> Compiler<'p> {
     /// `None` unless this is the comparison that defines such a type.
-    pub(super) fn kind_test(&mut self, field: &Binding<'p>, kind: &Binding<'p>) -> Result<Option<Sql>, Error> {
-        let (Binding::Path(variable, path), Binding::Value(Value::Text(kind))) = (field, kind) else { return Ok(None) };
+    pub(super) fn kind_test(
+        &mut self,
+        field: &Binding<'p>,
+        kind: &Binding<'p>,
+    ) -> Result<Option<Sql>, Error> {
+        let (Binding::Path(variable, path), Binding::Value(Value::Text(kind))) = (field, kind)
+        else {
+            return Ok(None);
+        };
         let Some(name) = kind.strip_prefix(MARK) else { return Ok(None) };
         let value = self.events.faces_of(path, &mut self.query).ok_or_else(|| self.unnameable())?;
-        let lead = path.last().map(|key| key.to_upper_camel_case()).filter(|it| it.starts_with(char::is_alphabetic));
+        let lead = path
+            .last()
+            .map(|key| key.to_upper_camel_case())
+            .filter(|it| it.starts_with(char::is_alphabetic));
         // A value that starts with no letter is named after its field, as 403 is `Code403`.
         let rest = name.strip_prefix(lead.as_deref().unwrap_or("Kind")).unwrap_or_default();
         let names = [name].into_iter().chain(rest.starts_with(char::is_numeric).then_some(rest));
-        let mut tests = Vec::from_iter(value.text.iter().map(|text| or(names.clone().map(|it| spells(text, it, self.dialect)))));
-        let number = value.amount(Scale::Number).and_then(Amount::plain).zip(rest.replace("Minus", "-").parse::<i64>().ok());
+        let mut tests = Vec::from_iter(
+            value
+                .text
+                .iter()
+                .map(|text| or(names.clone().map(|it| spells(text, it, self.dialect)))),
+        );
+        let number = value
+            .amount(Scale::Number)
+            .and_then(Amount::plain)
+            .zip(rest.replace("Minus", "-").parse::<i64>().ok());
         tests.extend(number.map(|(number, kind)| format!("({} = {kind})", number.sql)));
-        tests.extend(value.flag.filter(|_| ["True", "False"].contains(&rest)).map(|flag| super::logic::is(&flag, rest == "True")));
+        tests.extend(
+            value
+                .flag
+                .filter(|_| ["True", "False"].contains(&rest))
+                .map(|flag| super::logic::is(&flag, rest == "True")),
+        );
         let (is_only_way, mut ways, mut occurs) = (tests.len() == 1, Vec::new(), Vec::new());
         for test in tests {
-            let test = self.query.pass_on(&self.events.rows, [name, "test"], coalesce([test, when(&value.nil, FALSE)]));
-            let is_spelled_so = self.census.has(name, format!("coalesce(bool_or({test}), FALSE)"), &mut self.query);
+            let test = self.query.pass_on(
+                &self.events.rows,
+                [name, "test"],
+                coalesce([test, when(&value.nil, FALSE)]),
+            );
+            let is_spelled_so =
+                self.census.has(name, format!("coalesce(bool_or({test}), FALSE)"), &mut self.query);
             let test = self.column(*variable, &test);
             ways.push(if is_only_way { test } else { and([&is_spelled_so, &test]) });
             occurs.push(is_spelled_so);
@@ -75,19 +110,32 @@ impl<'p> Compiler<'p> {
 
 /// Whether `name` is `text` in upper camel case.
 fn spells(text: &str, name: &str, dialect: Dialect) -> Sql {
-    let starts = name.char_indices().filter(|&(place, c)| place == 0 || c.is_uppercase()).map(|(place, _)| place);
-    let words = starts.chain([name.len()]).tuple_windows().map(|(start, end)| &name[start..end]).collect_vec();
+    let starts = name
+        .char_indices()
+        .filter(|&(place, c)| place == 0 || c.is_uppercase())
+        .map(|(place, _)| place);
+    let words = starts
+        .chain([name.len()])
+        .tuple_windows()
+        .map(|(start, end)| &name[start..end])
+        .collect_vec();
     let loosely = |word: String| {
-        let follows_gap = |(place, c): (usize, char)| if place > 0 && c.is_numeric() { format!("{SEPARATOR}*{c}") } else { c.to_string() };
+        let follows_gap = |(place, c): (usize, char)| {
+            if place > 0 && c.is_numeric() { format!("{SEPARATOR}*{c}") } else { c.to_string() }
+        };
         word.chars().enumerate().map(follows_gap).collect::<String>()
     };
     let patterns = words.iter().enumerate().map(|(place, word)| {
-        let [lower, title, upper] = [word.to_lowercase(), (*word).to_owned(), word.to_uppercase()].map(loosely);
+        let [lower, title, upper] =
+            [word.to_lowercase(), (*word).to_owned(), word.to_uppercase()].map(loosely);
         let before_lower = if place == 0 { "" } else { SEPARATOR };
         format!("{SEPARATOR}*(?:{before_lower}{lower}|{title}|{upper})")
     });
     let run_together = words.iter().tuple_windows().map(|(first, second)| {
         format!("contains({text}, {})", dialect.string(&format!("{first}{second}").to_uppercase()))
     });
-    and([dialect.matches_whole(text, &format!("{}{SEPARATOR}*", patterns.format(""))), not(&or(run_together))])
+    and([
+        dialect.matches_whole(text, &format!("{}{SEPARATOR}*", patterns.format(""))),
+        not(&or(run_together)),
+    ])
 }

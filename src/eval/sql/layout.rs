@@ -26,11 +26,15 @@ pub fn wrapped(sql: &str, indent: usize) -> String {
     for (place, &piece) in pieces.iter().enumerate() {
         let (rest, width) = (&pieces[place + 1..], lines.last().map_or(0, String::len));
         let depth = indent + 2 * open_cases.iter().filter(|&&is_long| is_long).count();
-        let length_to = |end: &[&str]| rest.iter().take_while(|it| !end.contains(it)).map(|it| it.len()).sum::<usize>();
+        let length_to = |end: &[&str]| {
+            rest.iter().take_while(|it| !end.contains(it)).map(|it| it.len()).sum::<usize>()
+        };
         let goes_on_at = match (piece, rest.first().copied()) {
             (" ", Some("WHEN" | "ELSE")) if open_cases.last() == Some(&true) => Some(depth),
             (" ", Some("AND" | "OR" | "THEN")) if width > LINE_WIDTH - 32 => Some(depth + 2),
-            (" ", _) if width + length_to(&[" "]) > LINE_WIDTH && width > depth + 24 => Some(depth + 4),
+            (" ", _) if width + length_to(&[" "]) > LINE_WIDTH && width > depth + 24 => {
+                Some(depth + 4)
+            }
             _ => None,
         };
         match piece {

@@ -93,7 +93,8 @@ pub fn case<C: AsRef<str>, V: AsRef<str>>(arms: impl IntoIterator<Item = (C, V)>
         }
     }
     while open.pop_if(|(_, value)| *value == otherwise).is_some() {}
-    let arms = open.iter().map(|(condition, value)| format!("WHEN {} THEN {value}", bare(condition)));
+    let arms =
+        open.iter().map(|(condition, value)| format!("WHEN {} THEN {value}", bare(condition)));
     match (arms.format(" ").to_string(), &*otherwise) {
         (arms, _) if arms.is_empty() => otherwise,
         (arms, NULL) => format!("CASE {arms} END"),

@@ -160,13 +160,16 @@ impl Query {
 
     /// A name for `sql` from here on, unless it is as short as one.
     pub fn define(&mut self, frame: &mut Frame, name: [&str; 2], sql: Sql) -> Sql {
-        let Some([last, later @ ..]) = frame.step.map(|step| &self.steps[step..]) else { return sql };
+        let Some([last, later @ ..]) = frame.step.map(|step| &self.steps[step..]) else {
+            return sql;
+        };
         if is_constant(&sql) || !sql.contains(['(', ' ']) || words(&sql).next().is_none() {
             return sql;
         }
         let fits = matches!(last.shape, Shape::Extends { is_open: true })
             && !words(&sql).any(|word| {
-                later.iter().any(|step| step.name == word) || last.columns.iter().any(|(name, _)| name == word)
+                later.iter().any(|step| step.name == word)
+                    || last.columns.iter().any(|(name, _)| name == word)
             });
         if !fits {
             let shape = Shape::Extends { is_open: true };
@@ -203,7 +206,8 @@ impl Query {
 
     /// One row for each that has the same `keys` and columns of `kept`. Aggregates are then [added](Self::add).
     pub fn group(&mut self, frame: &Frame, kept: &Frame, name: [&str; 2], keys: Vec<Sql>) -> Frame {
-        let keys = keys.into_iter().filter(|key| words(key).any(|it| self.names.contains(it))).collect();
+        let keys =
+            keys.into_iter().filter(|key| words(key).any(|it| self.names.contains(it))).collect();
         let shape = Shape::Groups { kept: kept.owners.clone(), keys };
         let step = self.push(name, shape, self.name_of(frame));
         let owners = if kept.is_outermost() { vec![self.new_owner()] } else { kept.owners.clone() };
@@ -226,9 +230,12 @@ impl Query {
             if !needed.contains(&*step.name) {
                 continue;
             }
-            let is_needed = |(name, _): &&(String, Sql)| needed.remove(&**name) || !self.names.contains(name);
+            let is_needed =
+                |(name, _): &&(String, Sql)| needed.remove(&**name) || !self.names.contains(name);
             let added = step.columns.iter().filter(is_needed).collect_vec();
-            let spell = |(name, sql): &&(String, Sql)| if name == sql { name.clone() } else { format!("{} AS {name}", bare(sql)) };
+            let spell = |(name, sql): &&(String, Sql)| {
+                if name == sql { name.clone() } else { format!("{} AS {name}", bare(sql)) }
+            };
             let mut columns = added.iter().map(spell).collect_vec();
             let mut source = step.source.clone();
             match &step.shape {
@@ -238,10 +245,15 @@ impl Query {
                 Shape::Extends { .. } | Shape::Filters => columns.insert(0, "*".to_owned()),
                 Shape::Selects => {}
                 Shape::Groups { kept, keys } => {
-                    let is_kept = |name: &&str| self.owners.get(*name).is_some_and(|it| kept.contains(it));
+                    let is_kept =
+                        |name: &&str| self.owners.get(*name).is_some_and(|it| kept.contains(it));
                     let kept = needed.iter().copied().filter(is_kept).sorted().collect_vec();
                     columns.splice(0..0, kept.iter().map(|name| (*name).to_owned()));
-                    let all = kept.into_iter().chain(keys.iter().map(|key| bare(key))).unique().join(", ");
+                    let all = kept
+                        .into_iter()
+                        .chain(keys.iter().map(|key| bare(key)))
+                        .unique()
+                        .join(", ");
                     source.extend((!all.is_empty()).then(|| format!("\nGROUP BY {all}")));
                     needed.extend(keys.iter().flat_map(|key| words(key)));
                 }
@@ -258,18 +270,22 @@ impl Query {
             }
             let heading = heading.take().map(|it| format!("\n{it}\n")).unwrap_or_default();
             let select = laid_out(&columns, &renamed(&source, &skipped));
-            let once = if self.materialized.as_ref() == Some(&step.name) { "MATERIALIZED " } else { "" };
+            let once =
+                if self.materialized.as_ref() == Some(&step.name) { "MATERIALIZED " } else { "" };
             _ = write!(text, "{separator}\n{heading}{} AS {once}({select})", step.name);
             separator = ",";
         }
-        let result = result.lines().map(|line| wrapped(line.trim_start(), line.len() - line.trim_start().len())).join("\n");
+        let result = result
+            .lines()
+            .map(|line| wrapped(line.trim_start(), line.len() - line.trim_start().len()))
+            .join("\n");
         if separator.is_empty() { format!("{result}\n") } else { format!("{text}\n\n{result}\n") }
     }
 }
 
 /// With each step that was left out replaced by the one before it.
 fn renamed(source: &str, skipped: &HashMap<&str, &str>) -> String {
-    let spell = |piece| std::iter::successors(Some(piece), |name| skipped.get(name).copied()).last();
+    let spell =
+        |piece| std::iter::successors(Some(piece), |name| skipped.get(name).copied()).last();
     pieces(source).filter_map(spell).collect()
 }
-

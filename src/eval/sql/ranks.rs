@@ -58,7 +58,8 @@ impl<'p> Compiler<'p> {
             (_, Some(Binding::Value(percent)))
                 if let Ok(percent) = percent.number()
                     && (Number::from(0)..=Number::from(100)).contains(&percent)
-                    && let Some(percent) = Decimal::literal(&percent).filter(|it| it.digits.1 < 9) =>
+                    && let Some(percent) =
+                        Decimal::literal(&percent).filter(|it| it.digits.1 < 9) =>
             {
                 vec![Rank::Percent(percent)]
             }
@@ -67,14 +68,22 @@ impl<'p> Compiler<'p> {
     }
 
     /// `None` unless `measured` is a rank or a mean, and `bound` is the same wherever that is.
-    pub(super) fn compare_by_counting(&mut self, comparison: Comparison, measured: &Binding<'p>, bound: &Binding<'p>) -> Result<Option<Sql>, Error> {
+    pub(super) fn compare_by_counting(
+        &mut self,
+        comparison: Comparison,
+        measured: &Binding<'p>,
+        bound: &Binding<'p>,
+    ) -> Result<Option<Sql>, Error> {
         use Comparison::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
         let Binding::Deferred(node, locals) = measured else { return Ok(None) };
         let is_counted = |it: &Measure<'p>| matches!(it.name, "min" | "max" | "percentile" | "avg");
         let Some(measure) = Measure::of(node, locals).filter(is_counted) else { return Ok(None) };
-        let reads_tables = matches!(bound, Binding::Deferred(node, _) if node.properties.reads_tables);
-        let reads_a_list = bound.variables().iter().any(|&it| self.variables[it].window.is_some()) || reads_tables;
-        if !bound.variables().is_empty() || reads_a_list || self.elements(&measure.list)?.is_some() {
+        let reads_tables =
+            matches!(bound, Binding::Deferred(node, _) if node.properties.reads_tables);
+        let reads_a_list =
+            bound.variables().iter().any(|&it| self.variables[it].window.is_some()) || reads_tables;
+        if !bound.variables().is_empty() || reads_a_list || self.elements(&measure.list)?.is_some()
+        {
             return Ok(None);
         }
         self.span = node.span.clone();
@@ -104,16 +113,29 @@ impl<'p> Compiler<'p> {
         let value = measure.value_in(&search);
         if matches!(search.scope, Scope::Window(_)) {
             let help = "in a window, compare `min`, `max` or `percentile` with a constant";
-            return Err(self.refusal(&format!("this use of `{}`", measure.name)).with_help(help.to_owned()));
+            return Err(self
+                .refusal(&format!("this use of `{}`", measure.name))
+                .with_help(help.to_owned()));
         }
-        let early = search.has(&value.variables()).then(|| self.at(&mut search.rows, |it| it.scalar(&value))).transpose()?;
+        let early = search
+            .has(&value.variables())
+            .then(|| self.at(&mut search.rows, |it| it.scalar(&value)))
+            .transpose()?;
         let joined = self.join(search, &measure.outside, Merging::Equal)?;
         let value = early.map_or_else(|| self.scalar(&value), Ok)?;
         self.span = span;
-        let plain = value.amounts.first().and_then(|(scale, amount)| Some((*scale, amount.plain()?.clone())));
-        let (scale, value) = plain.ok_or_else(|| self.refusal("a rank among strings, fractions or other measures"))?;
-        let (row, partition) = (&joined.row, joined.id.iter().map(|id| format!("PARTITION BY {id}")).collect::<String>());
-        let (has_value, sorted) = (is_known(&value.sql), format!("{partition} ORDER BY {}", value.sql));
+        let plain = value
+            .amounts
+            .first()
+            .and_then(|(scale, amount)| Some((*scale, amount.plain()?.clone())));
+        let (scale, value) = plain
+            .ok_or_else(|| self.refusal("a rank among strings, fractions or other measures"))?;
+        let (row, partition) = (
+            &joined.row,
+            joined.id.iter().map(|id| format!("PARTITION BY {id}")).collect::<String>(),
+        );
+        let (has_value, sorted) =
+            (is_known(&value.sql), format!("{partition} ORDER BY {}", value.sql));
         let [sure_to_here, possible_to_here, sure, possible, lacking] = [
             ("lower", row.sure(&has_value), &sorted),
             ("maybe_lower", row.possible(&has_value), &sorted),
@@ -125,13 +147,25 @@ impl<'p> Compiler<'p> {
         let is_candidate = super::logic::possibly(&row.member);
         let mut totals = vec![("members", format!("sum({})", row.sure(TRUE)))];
         for rank in &ranks {
-            let may_be_here = rank.is_among(&format!("({possible_to_here} + {lacking})"), &format!("({sure} - {sure_to_here})"));
-            let is_here = or([format!("({possible} = {possible_to_here})"), rank.is_among(&sure_to_here, &format!("({possible} - {possible_to_here})"))]);
-            let ends = [("least", and([not(&rank.is_among(&lacking, &sure)), may_be_here])), ("most", is_here)];
-            totals.extend(ends.map(|(word, test)| (word, format!("min({})", when(&and([&is_candidate, &test]), &value.sql)))));
+            let may_be_here = rank.is_among(
+                &format!("({possible_to_here} + {lacking})"),
+                &format!("({sure} - {sure_to_here})"),
+            );
+            let is_here = or([
+                format!("({possible} = {possible_to_here})"),
+                rank.is_among(&sure_to_here, &format!("({possible} - {possible_to_here})")),
+            ]);
+            let ends = [
+                ("least", and([not(&rank.is_among(&lacking, &sure)), may_be_here])),
+                ("most", is_here),
+            ];
+            totals.extend(ends.map(|(word, test)| {
+                (word, format!("min({})", when(&and([&is_candidate, &test]), &value.sql)))
+            }));
         }
         let totals = self.close(joined, totals);
-        let has_an_element = if list.has_an_element { TRUE.to_owned() } else { format!("({} > 0)", totals[0]) };
+        let has_an_element =
+            if list.has_an_element { TRUE.to_owned() } else { format!("({} > 0)", totals[0]) };
         let end = |place: usize| value.with(when(&has_an_element, &totals[place]));
         let lower = Amount::between(end(1), end(2));
         if ranks.len() == 1 {

@@ -30,7 +30,9 @@ impl<'p> Compiler<'p> {
 
     fn step_into(&mut self, node: &'p Node, locals: &Locals<'p>) -> Result<Binding<'p>, Error> {
         let is_settled = node.properties.reads.is_empty() && !node.properties.reads_tables;
-        let unnamed = |items: &'p [_]| items.iter().map(|it: &'p std::sync::Arc<Node>| (None, locals.defer(it))).collect();
+        let unnamed = |items: &'p [_]| {
+            items.iter().map(|it: &'p std::sync::Arc<Node>| (None, locals.defer(it))).collect()
+        };
         let next = match (&node.op, &node.expr) {
             (Op::Const(value), _) => return self.constant(value),
             (Op::Variable(place), _) => {
@@ -38,36 +40,55 @@ impl<'p> Compiler<'p> {
                 return self.constant(&variable.map_or(Value::Null, |it| it.value.clone()));
             }
             (_, Some(expr)) if is_settled => {
-                return self.constant(&evaluate(&Subject::Expr(expr.clone()), self.scope, self.request)?.value);
+                return self.constant(
+                    &evaluate(&Subject::Expr(expr.clone()), self.scope, self.request)?.value,
+                );
             }
             (Op::Local(slot), _) => locals.get(*slot),
-            (Op::Same(inner) | Op::Unrecorded(inner) | Op::Hoisted(_, inner) | Op::InOrder { list: inner, .. }, _) => {
-                locals.defer(inner)
-            }
+            (
+                Op::Same(inner)
+                | Op::Unrecorded(inner)
+                | Op::Hoisted(_, inner)
+                | Op::InOrder { list: inner, .. },
+                _,
+            ) => locals.defer(inner),
             (Op::Let(value, body), _) => locals.with(node.free, locals.defer(value)).defer(body),
             (Op::Call { routine, arguments, .. }, _) => {
                 let called = &locals.plan.routines[*routine];
                 if locals.calls.contains(routine) {
                     return Err(self.refusal("a function that calls itself"));
                 }
-                if !called.parameters.iter().chain([&called.returns]).flatten().all(|it| self.changes_nothing(it)) {
-                    return Err(self.refusal("a function with a `time`, a list or a record among its types"));
+                if !called
+                    .parameters
+                    .iter()
+                    .chain([&called.returns])
+                    .flatten()
+                    .all(|it| self.changes_nothing(it))
+                {
+                    return Err(self
+                        .refusal("a function with a `time`, a list or a record among its types"));
                 }
-                locals.for_call(*routine, arguments.iter().map(|it| locals.defer(it)).collect()).defer(&called.body)
+                locals
+                    .for_call(*routine, arguments.iter().map(|it| locals.defer(it)).collect())
+                    .defer(&called.body)
             }
             (Op::List(items) | Op::Tuple(items), _) => Binding::Parts(unnamed(items)),
             (Op::Record(shape, values), _) => {
                 let fields = shape.keys().iter().zip(values);
-                Binding::Parts(fields.map(|(key, value)| (Some(key.clone()), locals.defer(value))).collect())
+                Binding::Parts(
+                    fields.map(|(key, value)| (Some(key.clone()), locals.defer(value))).collect(),
+                )
             }
             (Op::Field(base, name), _) => {
                 let base = self.resolve(&locals.defer(base))?;
                 self.span = node.span.clone();
-                let is_function = matches!(&**name, "length" | "is_valid") && base.event().is_none();
+                let is_function =
+                    matches!(&**name, "length" | "is_valid") && base.event().is_none();
                 return if is_function { Ok(locals.defer(node)) } else { self.field(&base, name) };
             }
             (Op::Apply(function, arguments), _) if function.name == "index" => {
-                let [list, index] = [0, 1].map(|place| self.resolve(&locals.defer(&arguments[place])));
+                let [list, index] =
+                    [0, 1].map(|place| self.resolve(&locals.defer(&arguments[place])));
                 self.span = node.span.clone();
                 let (Binding::Parts(parts), Binding::Value(index)) = (list?, index?) else {
                     return Err(self.refusal("an index into this list"));
@@ -84,9 +105,14 @@ impl<'p> Compiler<'p> {
     /// A name that means nothing would be unknown under `check`, with a reason that a query cannot give.
     fn constant(&self, value: &Value) -> Result<Binding<'p>, Error> {
         match value {
-            Value::Unknown(why) if [Code::NoData, Code::UndefinedVariable, Code::Unsupported].into_iter().any(|it| why.has_code(it)) => {
+            Value::Unknown(why)
+                if [Code::NoData, Code::UndefinedVariable, Code::Unsupported]
+                    .into_iter()
+                    .any(|it| why.has_code(it)) =>
+            {
                 let lacks_kinds = self.target.kind_field.is_none() && why.has_code(Code::NoData);
-                let help = lacks_kinds.then(|| "`--by FIELD` declares a type for each kind of event".to_owned());
+                let help = lacks_kinds
+                    .then(|| "`--by FIELD` declares a type for each kind of event".to_owned());
                 Err(Error::new(ErrorCode::Name, why.causes()).at(&self.span).with_help(help))
             }
             _ => Ok(Binding::Value(value.clone())),
@@ -99,7 +125,9 @@ impl<'p> Compiler<'p> {
             TypeExpr::Optional(inner) => self.changes_nothing(inner),
             TypeExpr::Named(name) => match self.scope.universe.definition(name) {
                 Some(Definition::Primitive(primitive)) => *primitive != Primitive::Time,
-                Some(Definition::View(view)) => self.changes_nothing(&TypeExpr::Named(view.base.clone())),
+                Some(Definition::View(view)) => {
+                    self.changes_nothing(&TypeExpr::Named(view.base.clone()))
+                }
                 Some(Definition::Enum(_) | Definition::Stream) => true,
                 _ => false,
             },
@@ -107,22 +135,34 @@ impl<'p> Compiler<'p> {
         }
     }
 
-    pub(super) fn field(&mut self, base: &Binding<'p>, name: &Symbol) -> Result<Binding<'p>, Error> {
+    pub(super) fn field(
+        &mut self,
+        base: &Binding<'p>,
+        name: &Symbol,
+    ) -> Result<Binding<'p>, Error> {
         let named = |parts: &[(Option<Symbol>, Binding<'p>)]| {
-            parts.iter().rfind(|(key, _)| key.as_ref() == Some(name)).map(|(_, value)| value.clone())
+            parts
+                .iter()
+                .rfind(|(key, _)| key.as_ref() == Some(name))
+                .map(|(_, value)| value.clone())
         };
         match self.resolve(base)? {
-            Binding::Path(variable, path) => Ok(Binding::Path(variable, [path, vec![name.clone()]].concat())),
-            Binding::Value(value) => Ok(Binding::Value(value.require(name).cloned().into())),
-            Binding::Parts(parts) => {
-                self.resolve(&named(&parts).unwrap_or(Binding::Value(Unknown::because(Code::MissingField, "").into())))
+            Binding::Path(variable, path) => {
+                Ok(Binding::Path(variable, [path, vec![name.clone()]].concat()))
             }
+            Binding::Value(value) => Ok(Binding::Value(value.require(name).cloned().into())),
+            Binding::Parts(parts) => self.resolve(
+                &named(&parts)
+                    .unwrap_or(Binding::Value(Unknown::because(Code::MissingField, "").into())),
+            ),
             Binding::Extended(both) => match self.resolve(&both[1])? {
                 Binding::Parts(added) if named(&added).is_some() => self.field(&both[1], name),
                 Binding::Value(added) if added.field(name).is_some() => self.field(&both[1], name),
                 _ => self.field(&both[0], name),
             },
-            Binding::Masked(both) => Ok(Binding::Masked(Rc::new([self.field(&both[0], name)?, both[1].clone()]))),
+            Binding::Masked(both) => {
+                Ok(Binding::Masked(Rc::new([self.field(&both[0], name)?, both[1].clone()])))
+            }
             other => Err(self.refusal_of(&other, "a field of")),
         }
     }
@@ -152,9 +192,14 @@ impl<'p> Compiler<'p> {
     }
 
     /// The elements of a list that is written out.
-    pub(super) fn elements(&mut self, list: &Binding<'p>) -> Result<Option<Vec<Binding<'p>>>, Error> {
+    pub(super) fn elements(
+        &mut self,
+        list: &Binding<'p>,
+    ) -> Result<Option<Vec<Binding<'p>>>, Error> {
         Ok(match self.resolve(list)? {
-            Binding::Value(Value::List(items)) => Some(items.iter().cloned().map(Binding::Value).collect()),
+            Binding::Value(Value::List(items)) => {
+                Some(items.iter().cloned().map(Binding::Value).collect())
+            }
             Binding::Parts(parts) if parts.iter().all(|(name, _)| name.is_none()) => {
                 Some(parts.iter().map(|(_, part)| part.clone()).collect())
             }
@@ -177,7 +222,9 @@ impl<'p> Compiler<'p> {
                 return Ok(self.range(&looped.range, locals)?.then(Stage::Filter(test)));
             }
             Op::Map(it) => (it.function.name, &it.list, Some(locals.lambda(node.free, &it.body))),
-            Op::Apply(function, arguments) if !arguments.is_empty() => (function.name, &arguments[0], None),
+            Op::Apply(function, arguments) if !arguments.is_empty() => {
+                (function.name, &arguments[0], None)
+            }
             _ => return Err(self.refusal_of(&resolved, "going through")),
         };
         if !matches!(name, "map" | "group_by" | "distinct" | "windows") {
@@ -191,13 +238,17 @@ impl<'p> Compiler<'p> {
             ("windows", _, Op::Apply(_, arguments)) => {
                 let length = self.length(&locals.defer(&arguments[1]))?;
                 let is_plain = length > 0 && matches!(of.base, Base::Events | Base::Items(_));
-                is_plain.then(|| List::of(Base::Windows(of.into(), length))).ok_or_else(|| self.refusal("`windows` of this list or length"))
+                is_plain
+                    .then(|| List::of(Base::Windows(of.into(), length)))
+                    .ok_or_else(|| self.refusal("`windows` of this list or length"))
             }
             _ if !resolved.variables().is_empty() || !matches!(of.base, Base::Events) => {
                 let help = "group all the events once, by a list of keys such as `e => [e.a, e.b]`";
                 Err(self.refusal(&format!("`{name}` inside a loop")).with_help(help.to_owned()))
             }
-            ("distinct", ..) => Ok(List::of(Base::Groups(of.into(), None)).then(Stage::Field("key".into()))),
+            ("distinct", ..) => {
+                Ok(List::of(Base::Groups(of.into(), None)).then(Stage::Field("key".into())))
+            }
             (_, key, _) => Ok(List::of(Base::Groups(of.into(), key))),
         }
     }
@@ -206,13 +257,19 @@ impl<'p> Compiler<'p> {
     pub(super) fn length(&mut self, length: &Binding<'p>) -> Result<i128, Error> {
         const LONGEST: i128 = 10_i128.pow(18);
         match self.resolve(length)? {
-            Binding::Value(Value::Duration(it)) if (0..LONGEST).contains(&it.nanos()) => Ok(it.nanos()),
+            Binding::Value(Value::Duration(it)) if (0..LONGEST).contains(&it.nanos()) => {
+                Ok(it.nanos())
+            }
             _ => Err(self.refusal("a length of time that is no constant from 0s to 30 years")),
         }
     }
 
     /// All its rows, whatever their time.
-    pub(super) fn range(&mut self, range: &'p Range, locals: &Locals<'p>) -> Result<List<'p>, Error> {
+    pub(super) fn range(
+        &mut self,
+        range: &'p Range,
+        locals: &Locals<'p>,
+    ) -> Result<List<'p>, Error> {
         match range {
             Range::List(list) => self.list(&locals.defer(list)),
             Range::Table(table) => self.table(table, locals.plan),
@@ -236,7 +293,9 @@ impl<'p> Compiler<'p> {
             }
             _ => {
                 let help = format!("make it a view, as in `obj {} = Event where …`", source.name());
-                Err(self.refusal(&format!("`{}`, which is no view of the events,", source.name())).with_help(help))
+                Err(self
+                    .refusal(&format!("`{}`, which is no view of the events,", source.name()))
+                    .with_help(help))
             }
         }
     }

@@ -63,7 +63,9 @@ impl Scalar {
             Value::Bool(flag) => literal.flag = Some(constant(Some(*flag))),
             Value::Text(text) => literal.text = Some(dialect.string(text)),
             Value::Duration(it) => literal.amounts = amount(Scale::Duration, it.nanos().into())?,
-            Value::Time(it) if it.era() == Era::Dated => literal.amounts = amount(TIME, it.nanos().into())?,
+            Value::Time(it) if it.era() == Era::Dated => {
+                literal.amounts = amount(TIME, it.nanos().into())?
+            }
             number => literal.amounts = amount(Scale::Number, number.number().ok()?)?,
         }
         Some(literal)
@@ -90,7 +92,9 @@ impl Scalar {
         let amounts = self.amounts.iter().map(|(scale, it)| (class_of(*scale), it.is_known()));
         let others = [("string", &self.text), ("boolean", &self.flag)].into_iter();
         let faces = others.filter_map(|(class, face)| Some((class, is_known(face.as_ref()?))));
-        faces.chain(amounts).map(|(class, it)| (class, if self.is_literal { TRUE.to_owned() } else { it }))
+        faces
+            .chain(amounts)
+            .map(|(class, it)| (class, if self.is_literal { TRUE.to_owned() } else { it }))
     }
 
     fn has_face(&self) -> Sql {
@@ -161,7 +165,10 @@ impl Scalar {
         for (scale, added) in &other.amounts {
             match amounts.iter_mut().find(|(own, _)| own == scale) {
                 Some((_, own)) => {
-                    *own = Amount::between(end(&own.least, &added.least)?, end(&own.most, &added.most)?);
+                    *own = Amount::between(
+                        end(&own.least, &added.least)?,
+                        end(&own.most, &added.most)?,
+                    );
                 }
                 None => amounts.push((*scale, added.clone())),
             }

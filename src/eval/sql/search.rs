@@ -62,13 +62,22 @@ impl<'p> Compiler<'p> {
             Base::Events => {
                 let variable = self.new_variable(name);
                 let most = self.events.most(&mut self.query);
-                Search::over(name, variable, self.variables[variable].columns.clone(), self.column(variable, &most))
+                Search::over(
+                    name,
+                    variable,
+                    self.variables[variable].columns.clone(),
+                    self.column(variable, &most),
+                )
             }
             Base::Groups(members, key) => self.open_groups(members, key.as_ref(), name)?,
             Base::Items(group) => {
                 let mut search = self.open(&group.list, name)?;
-                let key = group.key.as_ref().map_or(search.element.clone(), |key| key.of(&search.element));
-                search.scope = Scope::Group(group.clone(), std::mem::take(&mut search.conditions), key);
+                let key = group
+                    .key
+                    .as_ref()
+                    .map_or(search.element.clone(), |key| key.of(&search.element));
+                search.scope =
+                    Scope::Group(group.clone(), std::mem::take(&mut search.conditions), key);
                 search
             }
             Base::Windows(members, length) => {
@@ -90,7 +99,12 @@ impl<'p> Compiler<'p> {
     }
 
     /// What a stage makes of an element.
-    pub(super) fn pass(&mut self, stage: &Stage<'p>, element: &Binding<'p>, conditions: &mut Vec<Condition<'p>>) -> Result<Binding<'p>, Error> {
+    pub(super) fn pass(
+        &mut self,
+        stage: &Stage<'p>,
+        element: &Binding<'p>,
+        conditions: &mut Vec<Condition<'p>>,
+    ) -> Result<Binding<'p>, Error> {
         Ok(match stage {
             Stage::Filter(test) => {
                 self.split(&test.of(element), true, conditions)?;
@@ -104,7 +118,9 @@ impl<'p> Compiler<'p> {
                     return Err(self.refusal_of(&added, "a view `with`"));
                 }
                 let extended = Binding::Extended(Rc::new([element.clone(), added]));
-                let Some(member) = member.as_ref().map(|it| it.of(element)) else { return Ok(extended) };
+                let Some(member) = member.as_ref().map(|it| it.of(element)) else {
+                    return Ok(extended);
+                };
                 self.split(&member, true, conditions)?;
                 Binding::Masked(Rc::new([extended, member]))
             }
@@ -112,48 +128,86 @@ impl<'p> Compiler<'p> {
     }
 
     /// Adds what makes `element` a member of a loop's range.
-    pub(super) fn admit(&mut self, body: &'p LoopBody, locals: &Locals<'p>, element: &Binding<'p>, conditions: &mut Vec<Condition<'p>>) -> Result<Binding<'p>, Error> {
+    pub(super) fn admit(
+        &mut self,
+        body: &'p LoopBody,
+        locals: &Locals<'p>,
+        element: &Binding<'p>,
+        conditions: &mut Vec<Condition<'p>>,
+    ) -> Result<Binding<'p>, Error> {
         let locals = locals.with(body.slot, element.clone());
-        body.member.iter().try_for_each(|member| self.split(&locals.defer(member), true, conditions))?;
+        body.member
+            .iter()
+            .try_for_each(|member| self.split(&locals.defer(member), true, conditions))?;
         Ok(locals.defer(&body.test))
     }
 
     /// Adds conditions whose `and` is just whether `claim` is `wanted`, so that equalities can become joins.
-    pub(super) fn split(&mut self, claim: &Binding<'p>, wanted: bool, conditions: &mut Vec<Condition<'p>>) -> Result<(), Error> {
+    pub(super) fn split(
+        &mut self,
+        claim: &Binding<'p>,
+        wanted: bool,
+        conditions: &mut Vec<Condition<'p>>,
+    ) -> Result<(), Error> {
         let claim = self.resolve(claim)?;
         let Binding::Deferred(node, locals) = &claim else {
             conditions.push(Condition::Is(claim, wanted));
             return Ok(());
         };
-        let mut split = |part, wanted| with_stack(|| self.split(&locals.defer(part), wanted, conditions));
+        let mut split =
+            |part, wanted| with_stack(|| self.split(&locals.defer(part), wanted, conditions));
         match (&node.op, wanted) {
             (Op::Not(inner), _) => split(inner, !wanted)?,
-            (Op::Junction(Connective::And, parts), true) | (Op::Junction(Connective::Or, parts), false) => {
+            (Op::Junction(Connective::And, parts), true)
+            | (Op::Junction(Connective::Or, parts), false) => {
                 parts.iter().try_for_each(|part| split(part, wanted))?;
             }
             (Op::Junction(Connective::Implies, parts), false) => {
-                parts.iter().enumerate().try_for_each(|(place, part)| split(part, place + 1 < parts.len()))?;
+                parts
+                    .iter()
+                    .enumerate()
+                    .try_for_each(|(place, part)| split(part, place + 1 < parts.len()))?;
             }
             (Op::Compare(comparison, left, right), _) => {
                 let comparison = if wanted { *comparison } else { comparison.negated() };
-                conditions.push(Condition::Compares(comparison, locals.defer(left), locals.defer(right)));
+                conditions.push(Condition::Compares(
+                    comparison,
+                    locals.defer(left),
+                    locals.defer(right),
+                ));
             }
-            (Op::Chain(first, rest), true) if rest.iter().all(|(it, _)| matches!(it, Relation::Compare(_))) => {
-                for (left, (relation, right)) in std::iter::once(first).chain(rest.iter().map(|(_, it)| it)).zip(rest) {
+            (Op::Chain(first, rest), true)
+                if rest.iter().all(|(it, _)| matches!(it, Relation::Compare(_))) =>
+            {
+                for (left, (relation, right)) in
+                    std::iter::once(first).chain(rest.iter().map(|(_, it)| it)).zip(rest)
+                {
                     if let Relation::Compare(comparison) = relation {
-                        conditions.push(Condition::Compares(*comparison, locals.defer(left), locals.defer(right)));
+                        conditions.push(Condition::Compares(
+                            *comparison,
+                            locals.defer(left),
+                            locals.defer(right),
+                        ));
                     }
                 }
             }
             (Op::Loop(inner), _)
                 if matches!(inner.range, Range::Table(_))
-                    && matches!((inner.body.aggregate, wanted), (Aggregate::Any, true) | (Aggregate::All, false)) =>
+                    && matches!(
+                        (inner.body.aggregate, wanted),
+                        (Aggregate::Any, true) | (Aggregate::All, false)
+                    ) =>
             {
                 // What the inner loop asks of the outer variables alone must hold out here too.
                 const ABSENT: VariableId = VariableId::MAX;
-                let (test, mut lifted) = (locals.lambda(inner.body.slot, &inner.body.test), Vec::new());
-                with_stack(|| self.split(&test.of(&Binding::Path(ABSENT, Vec::new())), wanted, &mut lifted))?;
-                conditions.extend(lifted.into_iter().filter(|it| matches!(it, Condition::Compares(..)) && !it.variables().contains(&ABSENT)));
+                let (test, mut lifted) =
+                    (locals.lambda(inner.body.slot, &inner.body.test), Vec::new());
+                with_stack(|| {
+                    self.split(&test.of(&Binding::Path(ABSENT, Vec::new())), wanted, &mut lifted)
+                })?;
+                conditions.extend(lifted.into_iter().filter(|it| {
+                    matches!(it, Condition::Compares(..)) && !it.variables().contains(&ABSENT)
+                }));
                 conditions.push(Condition::Is(claim.clone(), wanted));
             }
             _ => conditions.push(Condition::Is(claim.clone(), wanted)),
@@ -166,7 +220,9 @@ impl<'p> Compiler<'p> {
         let truth = conditions.iter().try_fold(Vec::new(), |mut truths, condition| {
             let truth = self.guarded(&and(&truths), |it| match condition {
                 Condition::Is(claim, wanted) => it.truth(claim).map(|truth| is(&truth, *wanted)),
-                Condition::Compares(comparison, left, right) => it.compare(*comparison, left, right),
+                Condition::Compares(comparison, left, right) => {
+                    it.compare(*comparison, left, right)
+                }
                 Condition::Column(truth) => Ok(truth.clone()),
             })?;
             truths.extend((truth != TRUE).then_some(truth));
@@ -176,14 +232,24 @@ impl<'p> Compiler<'p> {
         truth.map(and)
     }
 
-    pub(super) fn reach(&mut self, from: VariableId, range: &'p crate::eval::plan::TimeRange, locals: &Locals<'p>) -> Result<Reach, Error> {
+    pub(super) fn reach(
+        &mut self,
+        from: VariableId,
+        range: &'p crate::eval::plan::TimeRange,
+        locals: &Locals<'p>,
+    ) -> Result<Reach, Error> {
         let span = self.span.clone();
-        let lengths = range.within.as_ref().map(|within| within.try_map(|it| self.length(&locals.defer(it))));
+        let lengths =
+            range.within.as_ref().map(|within| within.try_map(|it| self.length(&locals.defer(it))));
         let within = match lengths.transpose()? {
             None => None,
             Some(Within::UpTo(furthest)) => Some([None, Some(furthest)]),
-            Some(Within::Between(nearest, furthest)) if nearest <= furthest => Some([Some(nearest), Some(furthest)]),
-            Some(Within::Between(..)) => return Err(self.refusal("an interval that ends before it starts")),
+            Some(Within::Between(nearest, furthest)) if nearest <= furthest => {
+                Some([Some(nearest), Some(furthest)])
+            }
+            Some(Within::Between(..)) => {
+                return Err(self.refusal("an interval that ends before it starts"));
+            }
             Some(Within::Beyond(length)) => Some([Some(length + 1), None]),
         };
         self.span = span;

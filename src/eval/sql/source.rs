@@ -83,8 +83,10 @@ impl<'t> Source<'t> {
     /// Whether a broken line may be several events that ran together.
     pub fn may_be_several(&self) -> Sql {
         let line = self.line();
-        let starts_again = format!("contains(substr({line}, 2), split_part({line}, ':', 1) || ':')");
-        let has_inner = self.target.dialect.matches(&line, r"^\s*[^{\s].*[{]|\S.*[{].*[}]\s*\z|\x00");
+        let starts_again =
+            format!("contains(substr({line}, 2), split_part({line}, ':', 1) || ':')");
+        let has_inner =
+            self.target.dialect.matches(&line, r"^\s*[^{\s].*[{]|\S.*[{].*[}]\s*\z|\x00");
         or([has_inner, starts_again])
     }
 
@@ -94,7 +96,10 @@ impl<'t> Source<'t> {
             (None, _) => self.of_column(keys, query)?,
             (Some([text, parsed]), Dialect::DuckDb) => self.by_duckdb(keys, &text, &parsed)?,
             (Some([text, parsed]), Dialect::Spark) => {
-                let found = format!("try_variant_get({parsed}, {})", Dialect::Spark.json_path("[0]", keys)?);
+                let found = format!(
+                    "try_variant_get({parsed}, {})",
+                    Dialect::Spark.json_path("[0]", keys)?
+                );
                 let json = either(&self.is_broken(), NULL, &format!("to_json({found})"));
                 let is_float = format!("(schema_of_variant({found}) = 'DOUBLE')");
                 let is_exact = not(&and([is_float, Dialect::Spark.matches(&text, LONG_NUMBER)]));
@@ -128,13 +133,17 @@ impl<'t> Source<'t> {
         let (dialect, json) = (Dialect::DuckDb, self.extracted(keys, parsed)?);
         let is_repeated = keys.iter().enumerate().map(|(depth, key)| {
             let siblings = format!("json_keys({line}, {})", dialect.json_path("", &keys[..depth])?);
-            let is_twice = format!("(len(list_filter({siblings}, lambda k: k = {})) > 1)", dialect.string(key));
+            let is_twice = format!(
+                "(len(list_filter({siblings}, lambda k: k = {})) > 1)",
+                dialect.string(key)
+            );
             let is_plain = key.chars().all(|c| c.is_ascii_alphanumeric() || "_.-@ ".contains(c));
             let hint = format!("({line} LIKE '%{key}\"%{key}\"%')");
             Some(and([if is_plain { &hint } else { TRUE }, &is_twice]))
         });
         let is_repeated = or(is_repeated.collect::<Option<Vec<_>>>()?);
-        let ending: String = keys.last()?.rsplit(|c: char| !c.is_ascii_alphanumeric()).take(1).collect();
+        let ending: String =
+            keys.last()?.rsplit(|c: char| !c.is_ascii_alphanumeric()).take(1).collect();
         let long = dialect.string(&format!(r#"{ending}"\s*:\s*({LONG_NUMBER})"#));
         let is_as_written = format!("(regexp_extract({line}, {long}, 1) IN ('', {json}))");
         let may_be_rounded = format!("(contains({json}, '.') OR contains({json}, 'e'))");
@@ -163,35 +172,60 @@ impl<'t> Source<'t> {
         let whole = query.add(&self.read, [name, "column"], whole);
         let kind = query.add(&self.read, [name, "type"], format!("upper(typeof({column}))"));
         let json = match dialect {
-            Dialect::DuckDb if keys.len() == 1 => {
-                either(&format!("({kind} = '\"NULL\"')"), NULL, &format!("coalesce({whole}, 'null')"))
-            }
-            Dialect::DuckDb => format!("CAST(json_extract({whole}, {}) AS STRING)", dialect.json_path("", &keys[1..])?),
+            Dialect::DuckDb if keys.len() == 1 => either(
+                &format!("({kind} = '\"NULL\"')"),
+                NULL,
+                &format!("coalesce({whole}, 'null')"),
+            ),
+            Dialect::DuckDb => format!(
+                "CAST(json_extract({whole}, {}) AS STRING)",
+                dialect.json_path("", &keys[1..])?
+            ),
             Dialect::Spark => {
-                let found = format!("try_variant_get(try_parse_json({whole}), {})", dialect.json_path(".value", &keys[1..])?);
+                let found = format!(
+                    "try_variant_get(try_parse_json({whole}), {})",
+                    dialect.json_path(".value", &keys[1..])?
+                );
                 either(&format!("({kind} = 'VOID')"), NULL, &format!("to_json({found})"))
             }
         };
         let json = query.add(&self.parsed, [&keys.iter().join("_"), "cell"], json);
-        let has_type = |types: &str| dialect.matches(&kind, &format!(r"(^|[ <:,(])({types})([^A-Z_: ]| WITH|\z)"));
+        let has_type = |types: &str| {
+            dialect.matches(&kind, &format!(r"(^|[ <:,(])({types})([^A-Z_: ]| WITH|\z)"))
+        };
         let is_nested = if keys.len() > 1 { TRUE } else { FALSE };
         let is_string = format!("(ascii({json}) = 34)");
         let is_stamp = dialect.matches(&json, "^.[0-9]{4}-..-.. ..:");
         let json = case([
             (format!("({json} = 'null')"), if self.target.keeps_nulls { &json } else { NULL }),
-            (and([has_type("FLOAT|DOUBLE"), format!("(replace({json}, '\"', '') IN ({NO_NUMBERS}))")]), UNKNOWN),
-            (and([has_type("TIMESTAMP(_N?T?[A-Z]+)?"), is_stamp]), &format!("({TIME_MARK} || {json})")),
+            (
+                and([
+                    has_type("FLOAT|DOUBLE"),
+                    format!("(replace({json}, '\"', '') IN ({NO_NUMBERS}))"),
+                ]),
+                UNKNOWN,
+            ),
+            (
+                and([has_type("TIMESTAMP(_N?T?[A-Z]+)?"), is_stamp]),
+                &format!("({TIME_MARK} || {json})"),
+            ),
             (and([has_type("BLOB|BINARY|TIME|INTERVAL[A-Z ]*"), is_string]), BLURRED),
             (TRUE.to_owned(), &json),
         ]);
         // Inside a struct, DuckDB spells a float of 32 bits as the double that it is.
-        let is_widened = and([is_nested, dialect.choose(&*has_type("FLOAT"), FALSE), &format!("(length({json}) > 9)")]);
+        let is_widened = and([
+            is_nested,
+            dialect.choose(&*has_type("FLOAT"), FALSE),
+            &format!("(length({json}) > 9)"),
+        ]);
         Some(Spelled { json, is_exact: not(&is_widened) })
     }
 
     /// To be called once every field is known.
     pub fn finish(&self, query: &mut Query) {
-        let (Some([line, parsed]), Dialect::DuckDb) = (&self.line, self.target.dialect) else { return };
+        let (Some([line, parsed]), Dialect::DuckDb) = (&self.line, self.target.dialect) else {
+            return;
+        };
         let slip = |text: &str| Dialect::DuckDb.matches(text, r",\s*[]}]");
         let unquoted = format!(r#"regexp_replace({line}, '"([^"\\]|\\.)*"', '""', 'g')"#);
         let has_comma = and([slip(line), slip(&unquoted)]);
@@ -205,16 +239,25 @@ impl<'t> Source<'t> {
 fn relation(origin: &Origin, dialect: Dialect) -> Option<Sql> {
     let listed = |paths: &[String]| dialect.array(paths.iter().map(|path| dialect.string(path)));
     let by_spark = |format: &str, paths: &[String], options: &str| {
-        let each = paths.iter().map(|path| Some(format!("{format}.{}{options}", dialect.identifier(path)?)));
-        Some(match &each.collect::<Option<Vec<_>>>()?[..] {
+        // Spark takes one path, in which braces list alternatives.
+        let path = match paths {
             [only] => only.clone(),
-            several => format!("(SELECT * FROM {})", several.join(" UNION ALL SELECT * FROM ")),
-        })
+            several => {
+                let below_root =
+                    several.iter().map(|path| Some(path.strip_prefix('/')?.replace(',', r"\,")));
+                format!("/{{{}}}", below_root.collect::<Option<Vec<_>>>()?.join(","))
+            }
+        };
+        Some(format!("{format}.{}{options}", dialect.identifier(&path)?))
     };
     match (origin, dialect) {
-        (Origin::Table(parts), _) => {
-            Some(parts.iter().map(|part| dialect.identifier(part)).collect::<Option<Vec<_>>>()?.join("."))
-        }
+        (Origin::Table(parts), _) => Some(
+            parts
+                .iter()
+                .map(|part| dialect.identifier(part))
+                .collect::<Option<Vec<_>>>()?
+                .join("."),
+        ),
         (Origin::JsonLines(paths), Dialect::DuckDb) => Some(format!(
             "read_csv({}, columns = {{value: 'STRING'}}, delim = chr(1), quote = '', escape = '', \
              header = false, auto_detect = false, strict_mode = false, hive_partitioning = false)",
@@ -224,6 +267,8 @@ fn relation(origin: &Origin, dialect: Dialect) -> Option<Sql> {
             Some(format!("read_parquet({}, union_by_name = true)", listed(paths)))
         }
         (Origin::JsonLines(paths), Dialect::Spark) => by_spark("text", paths, ""),
-        (Origin::Parquet(paths), Dialect::Spark) => by_spark("parquet", paths, " WITH ('mergeSchema' = 'true')"),
+        (Origin::Parquet(paths), Dialect::Spark) => {
+            by_spark("parquet", paths, " WITH ('mergeSchema' = 'true')")
+        }
     }
 }

@@ -17,7 +17,8 @@ pub const BLURRED: &str = "'?'";
 pub const TIME_MARK: &str = "'@'";
 
 /// The numbers that have at most 17 places.
-const SHORT_NUMBER: &str = "-?[0-9]+([.][0-9]{1,17}0*)?|-?[0-9]+([.][0-9]{1,8})?[eE]([+]?[0-9]{1,2}|-0?[0-9])";
+const SHORT_NUMBER: &str =
+    "-?[0-9]+([.][0-9]{1,17}0*)?|-?[0-9]+([.][0-9]{1,8})?[eE]([+]?[0-9]{1,2}|-0?[0-9])";
 /// RFC 3339 and its nearest variants, in the years whose nanoseconds fit 64 bits with room to spare.
 const STAMP: &str = "(19[7-9][0-9]|2[01][0-9]{2})-[0-9]{2}-[0-9]{2}\
     ([T ]([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]([.][0-9]{1,9})?(Z|[+-][01][0-9](:?[0-5][0-9])?)?)?";
@@ -42,13 +43,17 @@ pub fn value_of(json: &str, is_exact: &str, may_be_time: bool, dialect: Dialect)
     let mut amounts = vec![(Scale::Number, Decimal::new(number, Digits::OF_DATA).into())];
     if may_be_time {
         let stamp = format!("substr({json}, 3, length({json}) - 3)");
-        amounts.push((TIME, Amount::nanos(when(&starts(TIME_MARK), &instant_in(&stamp, 0, dialect)))));
+        amounts
+            .push((TIME, Amount::nanos(when(&starts(TIME_MARK), &instant_in(&stamp, 0, dialect)))));
     }
     Scalar {
         amounts,
         text: Some(when(&starts("'\"'"), &dialect.unquoted(json))),
         flag: Some(format!("CASE {json} WHEN 'true' THEN TRUE WHEN 'false' THEN FALSE END")),
-        nil: when(&format!("({json} NOT IN ({UNKNOWN}, {BLURRED}))"), &format!("({json} = 'null')")),
+        nil: when(
+            &format!("({json} NOT IN ({UNKNOWN}, {BLURRED}))"),
+            &format!("({json} = 'null')"),
+        ),
         json: Some(json.to_owned()),
         is_literal: false,
     }
@@ -78,7 +83,9 @@ pub fn instant_in(text: &str, offset: i32, dialect: Dialect) -> Sql {
             let local = seconds(&format!("left({text} || ' 00:00:00', 19) || 'Z'"));
             let is_zoned = format!("({} OR {has_offset})", dialect.ends_with(text, "'Z'"));
             let whole = either(&is_zoned, &seconds(text), &format!("{local} - ({offset})"));
-            format!("{whole} * {SECOND} + CAST(rpad(regexp_extract({text}, '[.]([0-9]+)', 1), 9, '0') AS BIGINT)")
+            format!(
+                "{whole} * {SECOND} + CAST(rpad(regexp_extract({text}, '[.]([0-9]+)', 1), 9, '0') AS BIGINT)"
+            )
         }
     };
     when(&dialect.matches_whole(text, STAMP), &nanos)
@@ -107,9 +114,18 @@ pub fn may_spell_time(text: &str, dialect: Dialect) -> Sql {
 }
 
 /// Whether `text` is one of `words`, apart from its letter case and the space around it.
-pub fn is_one_of<'w>(text: &str, words: impl IntoIterator<Item = &'w str>, dialect: Dialect) -> Sql {
-    let escaped = |word: &str| word.chars().map(|c| if ".?()\\".contains(c) { format!("\\{c}") } else { c.to_string() }).collect::<String>();
-    dialect.matches_whole(text, &format!(r"\s*(?i:{})\s*", words.into_iter().map(escaped).join("|")))
+pub fn is_one_of<'w>(
+    text: &str,
+    words: impl IntoIterator<Item = &'w str>,
+    dialect: Dialect,
+) -> Sql {
+    let escaped = |word: &str| {
+        word.chars()
+            .map(|c| if ".?()\\".contains(c) { format!("\\{c}") } else { c.to_string() })
+            .collect::<String>()
+    };
+    dialect
+        .matches_whole(text, &format!(r"\s*(?i:{})\s*", words.into_iter().map(escaped).join("|")))
 }
 
 /// Engines change the case of other letters, and trim other spaces, in ways of their own.

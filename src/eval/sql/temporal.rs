@@ -15,8 +15,15 @@ use crate::syntax::Tense;
 
 impl<'p> Compiler<'p> {
     /// Whether an instance that counts is in reach. `beside` is given under `previously` or `next`.
-    pub(super) fn temporal(&mut self, looped: &'p Loop, range: &'p TimeRange, locals: &Locals<'p>, beside: Option<VariableId>) -> Result<Sql, Error> {
-        let (from, body, span) = (self.start(range, locals, beside)?, &looped.body, self.span.clone());
+    pub(super) fn temporal(
+        &mut self,
+        looped: &'p Loop,
+        range: &'p TimeRange,
+        locals: &Locals<'p>,
+        beside: Option<VariableId>,
+    ) -> Result<Sql, Error> {
+        let (from, body, span) =
+            (self.start(range, locals, beside)?, &looped.body, self.span.clone());
         if range.is_adjacent {
             return self.adjacent(body, range.tense, from, locals);
         }
@@ -28,7 +35,9 @@ impl<'p> Compiler<'p> {
         for stage in &list.stages {
             itself = self.pass(stage, &itself, &mut of_itself)?;
         }
-        for (element, conditions) in [(&itself, &mut of_itself), (&search.element, &mut search.conditions)] {
+        for (element, conditions) in
+            [(&itself, &mut of_itself), (&search.element, &mut search.conditions)]
+        {
             let test = self.admit(body, locals, element, conditions)?;
             self.split(&test, body.aggregate.seeks(), conditions)?;
         }
@@ -42,10 +51,16 @@ impl<'p> Compiler<'p> {
         Ok(or([self.guarded(&not(&is_here), |it| it.finds_any(search, [from].into()))?, is_here]))
     }
 
-    fn start(&self, range: &TimeRange, locals: &Locals<'p>, beside: Option<VariableId>) -> Result<VariableId, Error> {
+    fn start(
+        &self,
+        range: &TimeRange,
+        locals: &Locals<'p>,
+        beside: Option<VariableId>,
+    ) -> Result<VariableId, Error> {
         beside.or_else(|| locals.get(range.from?).event()).ok_or_else(|| {
             let help = "a cluster has no first or last event; put it under `always`";
-            self.refusal("an operator that counts from an end of the trace").with_help(help.to_owned())
+            self.refusal("an operator that counts from an end of the trace")
+                .with_help(help.to_owned())
         })
     }
 
@@ -56,34 +71,64 @@ impl<'p> Compiler<'p> {
     }
 
     /// `previously once p` is `once p` without the current event, and so for `since` and the future.
-    fn adjacent(&mut self, body: &'p LoopBody, tense: Tense, from: VariableId, locals: &Locals<'p>) -> Result<Sql, Error> {
+    fn adjacent(
+        &mut self,
+        body: &'p LoopBody,
+        tense: Tense,
+        from: VariableId,
+        locals: &Locals<'p>,
+    ) -> Result<Sql, Error> {
         let span = self.span.clone();
-        let goes_on = |range: &TimeRange| range.tense == tense && range.within.is_none() && !range.is_adjacent;
-        if let Binding::Deferred(inner, locals) = self.resolve(&locals.with(body.slot, Binding::Neighbour).defer(&body.test))?
+        let goes_on = |range: &TimeRange| {
+            range.tense == tense && range.within.is_none() && !range.is_adjacent
+        };
+        if let Binding::Deferred(inner, locals) =
+            self.resolve(&locals.with(body.slot, Binding::Neighbour).defer(&body.test))?
             && body.member.is_none()
         {
             match &inner.op {
-                Op::Until(until) if goes_on(&until.range) => return self.until(until, &locals, Some(from)),
-                Op::Loop(looped) if let (Range::Time(range), Aggregate::Any) = (&looped.range, looped.body.aggregate) && goes_on(range) => {
+                Op::Until(until) if goes_on(&until.range) => {
+                    return self.until(until, &locals, Some(from));
+                }
+                Op::Loop(looped)
+                    if let (Range::Time(range), Aggregate::Any) =
+                        (&looped.range, looped.body.aggregate)
+                        && goes_on(range) =>
+                {
                     return self.temporal(looped, range, &locals, Some(from));
                 }
                 _ => {}
             }
         }
         self.span = span;
-        let [name, one, other] = if tense == Tense::Past { ["previously", "once", "since"] } else { ["next", "eventually", "until"] };
-        let help = format!("it needs one order of all events, except right around `{one}` or `{other}`");
+        let [name, one, other] = if tense == Tense::Past {
+            ["previously", "once", "since"]
+        } else {
+            ["next", "eventually", "until"]
+        };
+        let help =
+            format!("it needs one order of all events, except right around `{one}` or `{other}`");
         Err(self.refusal(&format!("this `{name}`")).with_help(help))
     }
 
     /// True if the nearest goal is nearer than the nearest break.
-    pub(super) fn until(&mut self, until: &'p Until, locals: &Locals<'p>, beside: Option<VariableId>) -> Result<Sql, Error> {
+    pub(super) fn until(
+        &mut self,
+        until: &'p Until,
+        locals: &Locals<'p>,
+        beside: Option<VariableId>,
+    ) -> Result<Sql, Error> {
         let (from, span) = (self.start(&until.range, locals, beside)?, self.span.clone());
         let reach = Reach { leaves_it_out: true, ..self.reach(from, &until.range, locals)? };
-        let at = |body: &'p LoopBody, variable| locals.lambda(body.slot, &body.test).of(&Binding::Path(variable, Vec::new()));
+        let at = |body: &'p LoopBody, variable| {
+            locals.lambda(body.slot, &body.test).of(&Binding::Path(variable, Vec::new()))
+        };
         let mut nearest = Vec::new();
-        for (name, body, reach_of_it) in [("goal", &until.goal, reach), ("break", &until.hold, Reach { within: None, ..reach })] {
-            let mut search = self.open(&super::binding::List::of(super::binding::Base::Events), name)?;
+        for (name, body, reach_of_it) in
+            [("goal", &until.goal, reach), ("break", &until.hold, Reach { within: None, ..reach })]
+        {
+            let mut search =
+                self.open(&super::binding::List::of(super::binding::Base::Events), name)?;
             let (variable, is_goal) = (search.variable, name == "goal");
             self.split(&at(body, variable), is_goal, &mut search.conditions)?;
             (search.scope, self.span) = (Scope::Time(reach_of_it), span.clone());
@@ -93,22 +138,41 @@ impl<'p> Compiler<'p> {
             // The hold need not last through the goal itself.
             if !is_goal {
                 let is_near = reach.allows(&format!("abs({time} - {})", self.place(from)?.time));
-                let reaches = and([self.guarded(&counts, |it| it.truth(&at(&until.goal, variable)))?, is_near]);
-                counts = self.query.define(&mut self.here.frame, [name, "stops"], and([counts, not(&reaches)]));
+                let reaches = and([
+                    self.guarded(&counts, |it| it.truth(&at(&until.goal, variable)))?,
+                    is_near,
+                ]);
+                counts = self.query.define(
+                    &mut self.here.frame,
+                    [name, "stops"],
+                    and([counts, not(&reaches)]),
+                );
             }
-            let [far, near] = if reach.tense == Tense::Past { [earliest, latest] } else { [latest, earliest].map(|it| format!("(-{it})")) };
-            let ends = [("surely", when(&counts, &far)), ("possibly", when(&possibly(&counts), &near))];
-            nearest.extend(self.close(joined, ends.map(|(word, end)| (word, format!("max({end})"))).into()));
+            let [far, near] = if reach.tense == Tense::Past {
+                [earliest, latest]
+            } else {
+                [latest, earliest].map(|it| format!("(-{it})"))
+            };
+            let ends =
+                [("surely", when(&counts, &far)), ("possibly", when(&possibly(&counts), &near))];
+            nearest.extend(
+                self.close(joined, ends.map(|(word, end)| (word, format!("max({end})"))).into()),
+            );
         }
-        let [sure_goal, possible_goal, sure_break, possible_break] = [0, 1, 2, 3].map(|place| &nearest[place]);
+        let [sure_goal, possible_goal, sure_break, possible_break] =
+            [0, 1, 2, 3].map(|place| &nearest[place]);
         let elsewhere = verdict(
-            &and([not(&is_null(sure_goal)), or([is_null(possible_break), format!("({sure_goal} > {possible_break})")])]),
+            &and([
+                not(&is_null(sure_goal)),
+                or([is_null(possible_break), format!("({sure_goal} > {possible_break})")]),
+            ]),
             &or([is_null(possible_goal), format!("({sure_break} > {possible_goal})")]),
         );
         let truth = match beside {
             Some(_) => elsewhere,
             None => {
-                let is_reached = and([self.truth(&at(&until.goal, from))?, self.allows_itself(&reach)?]);
+                let is_reached =
+                    and([self.truth(&at(&until.goal, from))?, self.allows_itself(&reach)?]);
                 or([is_reached, and([self.truth(&at(&until.hold, from))?, elsewhere])])
             }
         };

@@ -10,7 +10,9 @@ use super::binding::{Binding, Condition, VariableId, Variables};
 use super::decimal::Decimal;
 use super::events::{FAR, Place};
 use super::join::{Joined, Row};
-use super::logic::{FALSE, NULL, Sql, TRUE, and, case, either, is_known, is_null, not, or, possibly, surely};
+use super::logic::{
+    FALSE, NULL, Sql, TRUE, and, case, either, is_known, is_null, not, or, possibly, surely,
+};
 use super::measures::Tally;
 use super::query::Owner;
 use super::search::{Scope, Search};
@@ -46,20 +48,40 @@ struct Frames {
 
 impl<'p> Compiler<'p> {
     /// Makes each row of `joined` stand for the window that ends at it.
-    pub(super) fn slide(&mut self, variable: VariableId, length: i128, member: Binding<'p>, joined: &mut Joined) -> Result<(), Error> {
+    pub(super) fn slide(
+        &mut self,
+        variable: VariableId,
+        length: i128,
+        member: Binding<'p>,
+        joined: &mut Joined,
+    ) -> Result<(), Error> {
         let name = self.variables[variable].name.clone();
         let Place { time, earliest, latest } = self.place(member.event().unwrap_or_default())?;
-        let mut define = |word: &str, sql: Sql| self.query.define(&mut self.here.frame, [&name, word], sql);
+        let mut define =
+            |word: &str, sql: Sql| self.query.define(&mut self.here.frame, [&name, word], sql);
         let row = Row { member: define("member", joined.row.member.clone()), ..joined.row.clone() };
-        let partition = |more: Option<&str>| match joined.id.as_deref().into_iter().chain(more).collect::<Vec<_>>() {
+        let partition = |more: Option<&str>| match joined
+            .id
+            .as_deref()
+            .into_iter()
+            .chain(more)
+            .collect::<Vec<_>>()
+        {
             keys if keys.is_empty() => String::new(),
             keys => format!("PARTITION BY {} ", keys.join(", ")),
         };
         let has_time = and([is_known(&time), possibly(&row.member)]);
         let end = define("end", either(&has_time, &time, &(-FAR).to_string()));
-        let [all, by_time] = [format!("({})", partition(None).trim()), format!("{}ORDER BY {end}", partition(None))];
-        let by_place = if self.target.order_field.is_some() { format!("{by_time}, {earliest}") } else { by_time.clone() };
-        let up_to = |before: i128| format!("({by_time} RANGE BETWEEN UNBOUNDED PRECEDING AND {before} PRECEDING)");
+        let [all, by_time] =
+            [format!("({})", partition(None).trim()), format!("{}ORDER BY {end}", partition(None))];
+        let by_place = if self.target.order_field.is_some() {
+            format!("{by_time}, {earliest}")
+        } else {
+            by_time.clone()
+        };
+        let up_to = |before: i128| {
+            format!("({by_time} RANGE BETWEEN UNBOUNDED PRECEDING AND {before} PRECEDING)")
+        };
         let [too_old, earlier] = [length + 1, 1].map(up_to);
         let ties = format!("({by_time} RANGE BETWEEN CURRENT ROW AND CURRENT ROW)");
         // Whichever order ties are in, the sizes of their windows are the same.
@@ -67,19 +89,32 @@ impl<'p> Compiler<'p> {
         let sum = |term: &str, over: &str| format!("coalesce(sum({term}) OVER {over}, 0)");
         let [sure, possible] = [row.sure(&has_time), row.possible(&has_time)];
         let nth = define("nth", format!("row_number() OVER ({by_place})"));
-        let [least, most] = [("least", &sure), ("most", &possible)]
-            .map(|(word, term)| define(word, format!("({} - {})", sum(term, &in_turn), sum(term, &too_old))));
+        let [least, most] = [("least", &sure), ("most", &possible)].map(|(word, term)| {
+            define(word, format!("({} - {})", sum(term, &in_turn), sum(term, &too_old)))
+        });
         let doubtful = define("doubtful", sum(&format!("{possible} - {sure}"), &all));
         let untimed = define("untimed", sum(&row.possible(&is_null(&time)), &all));
         let is_last = define("last", format!("({nth} = count(*) OVER ({by_time}))"));
         let is_ordered = match self.target.order_field {
             None => FALSE.to_owned(),
             Some(_) => {
-                let twins = define("twins", format!("count(*) OVER ({})", partition(Some(&earliest)).trim()));
-                define("ordered", format!("bool_and({earliest} = {latest} AND {twins} = 1) OVER {ties}"))
+                let twins = define(
+                    "twins",
+                    format!("count(*) OVER ({})", partition(Some(&earliest)).trim()),
+                );
+                define(
+                    "ordered",
+                    format!("bool_and({earliest} = {latest} AND {twins} = 1) OVER {ties}"),
+                )
             }
         };
-        let is_followed = define("followed", and([&has_time, &or([surely(&row.member), format!("({doubtful} <= {FEW_UNDECIDED})")])]));
+        let is_followed = define(
+            "followed",
+            and([
+                &has_time,
+                &or([surely(&row.member), format!("({doubtful} <= {FEW_UNDECIDED})")]),
+            ]),
+        );
         let is_other = and([possibly(&row.member), not(&is_followed)]);
         let [fullest, first_other, others] = [
             ("fullest", format!("max({most}) OVER {all}")),
@@ -90,8 +125,15 @@ impl<'p> Compiler<'p> {
         // If a window is there at all, so is its last member.
         let least = either(&is_followed, &format!("({least} + 1 - {sure})"), "1");
         let most = format!("({} + {untimed})", either(&is_followed, &most, &fullest));
-        let size = Amount::between(Decimal::count(define("size", least)), Decimal::count(define("size", most)));
-        joined.row.member = case([(&*is_followed, &*row.member), (&format!("({nth} = {first_other})"), NULL), (TRUE, FALSE)]);
+        let size = Amount::between(
+            Decimal::count(define("size", least)),
+            Decimal::count(define("size", most)),
+        );
+        joined.row.member = case([
+            (&*is_followed, &*row.member),
+            (&format!("({nth} = {first_other})"), NULL),
+            (TRUE, FALSE),
+        ]);
         joined.row.most = either(&is_followed, "1", &others);
         let so_far = format!("({}ORDER BY {nth})", partition(None));
         self.variables[variable].window = Some(Rc::new(Window {
@@ -116,9 +158,18 @@ impl<'p> Compiler<'p> {
         Ok(self.window(variable)?.size.clone())
     }
 
-    pub(super) fn open_window(&self, variable: VariableId, name: &str) -> Result<Search<'p>, Error> {
+    pub(super) fn open_window(
+        &self,
+        variable: VariableId,
+        name: &str,
+    ) -> Result<Search<'p>, Error> {
         let element = self.window(variable)?.member.clone();
-        let search = Search::over(name, element.event().unwrap_or_default(), Default::default(), "1".to_owned());
+        let search = Search::over(
+            name,
+            element.event().unwrap_or_default(),
+            Default::default(),
+            "1".to_owned(),
+        );
         Ok(Search { element, scope: Scope::Window(variable), ..search })
     }
 
@@ -133,7 +184,10 @@ impl<'p> Compiler<'p> {
     ) -> Result<(T, Vec<Decimal>), Error> {
         let window = self.window(variable)?;
         let Window { owner, row, frames, has_time, is_followed, is_settled, .. } = &*window;
-        if *owner != self.here.frame.owner() || reads.contains(&variable) || conditions.iter().any(|it| it.variables().contains(&variable)) {
+        if *owner != self.here.frame.owner()
+            || reads.contains(&variable)
+            || conditions.iter().any(|it| it.variables().contains(&variable))
+        {
             return Err(self.refusal("a pass over a window inside another loop"));
         }
         // A row matters to other rows' windows even where its own is not needed.
@@ -141,10 +195,17 @@ impl<'p> Compiler<'p> {
         let (passes, computed) = (self.all_hold(conditions)?, compute(self)?);
         self.here.guards = guards;
         let passes = self.define("passes", passes);
-        let terms = |member: Sql| tallies(&computed, &Row { member: and([&member, &passes]), ..row.clone() });
+        let terms = |member: Sql| {
+            tallies(&computed, &Row { member: and([&member, &passes]), ..row.clone() })
+        };
         let doubtful = and([&row.member, NULL]);
-        let [timed, own, maybe, untimed] =
-            [and([&row.member, has_time]), TRUE.to_owned(), doubtful.clone(), and([&doubtful, &not(has_time)])].map(terms);
+        let [timed, own, maybe, untimed] = [
+            and([&row.member, has_time]),
+            TRUE.to_owned(),
+            doubtful.clone(),
+            and([&doubtful, &not(has_time)]),
+        ]
+        .map(terms);
         let mut totals = Vec::new();
         for (place, Tally { word, term }) in timed.iter().enumerate() {
             let [old, earlier, so_far, ties, untimed, any] = [
@@ -158,10 +219,18 @@ impl<'p> Compiler<'p> {
             .map(|(term, over)| term.summed(self.dialect, over, WHOLE_OF_TOTAL))
             .map(|total| total.with(self.define(word, total.sql.clone())));
             let settled = format!("({} - {} + {})", so_far.sql, term.sql, own[place].term.sql);
-            let up_to_here = either(is_settled, &settled, &format!("({} + {})", earlier.sql, ties.sql));
-            let total = either(is_followed, &format!("({up_to_here} - {} + {})", old.sql, untimed.sql), &any.sql);
+            let up_to_here =
+                either(is_settled, &settled, &format!("({} + {})", earlier.sql, ties.sql));
+            let total = either(
+                is_followed,
+                &format!("({up_to_here} - {} + {})", old.sql, untimed.sql),
+                &any.sql,
+            );
             totals.push(old.with(total).narrowed());
         }
-        Ok((computed, totals.into_iter().map(|it| it.with(self.define("total", it.sql.clone()))).collect()))
+        Ok((
+            computed,
+            totals.into_iter().map(|it| it.with(self.define("total", it.sql.clone()))).collect(),
+        ))
     }
 }

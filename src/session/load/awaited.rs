@@ -103,7 +103,9 @@ impl Examples {
                 let example =
                     self.events.first().and_then(|it| FieldPath::from(&*by.text).find(it).cloned());
                 let step = view_of_no_kind(by, &example.unwrap_or("".into()));
-                step.and_then(|step| declare_awaited_kinds(&mut interpreter, &[], |_| vec![step.clone()]));
+                step.and_then(|step| {
+                    declare_awaited_kinds(&mut interpreter, &[], |_| vec![step.clone()])
+                });
             }
             None => ["Span", "Log"]
                 .iter()
@@ -114,6 +116,10 @@ impl Examples {
 }
 
 /// For a trace that will not be seen here. `kind` gives what stands for the values of a type.
-pub(in crate::session) fn declare_kinds_by_name(interpreter: &mut Interpreter<'_>, by: &Word, kind: fn(&str) -> Value) {
+pub(in crate::session) fn declare_kinds_by_name(
+    interpreter: &mut Interpreter<'_>,
+    by: &Word,
+    kind: fn(&str) -> Value,
+) {
     declare_awaited_kinds(interpreter, &[], |name| vec![view_of_kind(by, kind(name))]);
 }

@@ -13,7 +13,8 @@ use crate::universe::EVENT;
 use crate::value::{Clock, Counts, FieldPath, TimeField, USUAL_TIME_FIELDS};
 
 /// The options of `:load` that a query can follow.
-const FOLLOWED: [&str; 7] = ["--by", "--format", "--time", "--zone", "--unknown", "--nulls", "--sort"];
+const FOLLOWED: [&str; 7] =
+    ["--by", "--format", "--time", "--zone", "--unknown", "--nulls", "--sort"];
 
 /// What a query is to be written for.
 pub struct QueryOrders<'a> {
@@ -29,7 +30,13 @@ pub struct QueryOrders<'a> {
 pub fn query(session: &Session, orders: &QueryOrders<'_>) -> Result<(String, Vec<Warning>), Error> {
     let span = Source::new("command line", orders.load, 1).whole();
     let options = LoadOptions::parse(&span)?;
-    let mut interpreter = Interpreter::new(&session.options, &session.watch, &session.notebook, 0, &CellContext::default());
+    let mut interpreter = Interpreter::new(
+        &session.options,
+        &session.watch,
+        &session.notebook,
+        0,
+        &CellContext::default(),
+    );
     refuse_options(&options, &interpreter)?;
     let mut warnings = Vec::new();
     let (origin, clock) = origin::find(&options, orders, &session.watch, &mut warnings)?;
@@ -73,7 +80,8 @@ fn refusal(what: &str) -> Error {
 fn refuse_options(options: &LoadOptions, interpreter: &Interpreter<'_>) -> Result<(), Error> {
     let settings = interpreter.settings();
     let flags = super::words::words(&Source::new("", &options.flags, 1).whole())?;
-    let flags = flags.iter().filter(|it| it.span.text().starts_with("--")).map(|it| it.text.as_str());
+    let flags =
+        flags.iter().filter(|it| it.span.text().starts_with("--")).map(|it| it.text.as_str());
     let refused = (flags.filter(|flag| !FOLLOWED.contains(flag)))
         .chain(options.has_ranges().then_some("--bytes"))
         .chain((settings.logic != Logic::Kleene).then_some("--logic"))
@@ -81,7 +89,9 @@ fn refuse_options(options: &LoadOptions, interpreter: &Interpreter<'_>) -> Resul
         .next();
     match refused {
         Some(flag) => Err(refusal(&format!("`{flag}`"))),
-        None if !interpreter.scope().universe.table(EVENT).is_empty() => Err(refusal("a spec that has events of its own")),
+        None if !interpreter.scope().universe.table(EVENT).is_empty() => {
+            Err(refusal("a spec that has events of its own"))
+        }
         None => Ok(()),
     }
 }
@@ -90,28 +100,57 @@ fn refuse_options(options: &LoadOptions, interpreter: &Interpreter<'_>) -> Resul
 type Remark = Result<Option<Warning>, Error>;
 
 /// `clock` is that of the source's first events, if they could be read.
-fn times(options: &LoadOptions, clock: Option<origin::Times>, has_order: bool) -> Result<(Vec<FieldPath>, TimeSpelling, Remark), Error> {
-    let offset = options.read.time_rules.zone.as_ref().map(|zone| zone.to_fixed_offset().map(|it| it.seconds()));
-    let offset = offset.transpose().map_err(|_| refusal("a `--zone` that is no fixed offset"))?.unwrap_or(0);
+fn times(
+    options: &LoadOptions,
+    clock: Option<origin::Times>,
+    has_order: bool,
+) -> Result<(Vec<FieldPath>, TimeSpelling, Remark), Error> {
+    let offset = options
+        .read
+        .time_rules
+        .zone
+        .as_ref()
+        .map(|zone| zone.to_fixed_offset().map(|it| it.seconds()));
+    let offset =
+        offset.transpose().map_err(|_| refusal("a `--zone` that is no fixed offset"))?.unwrap_or(0);
     let (fields, counts, remark) = match (&options.read.time_field, clock) {
-        (_, Some(origin::Times { clock: Clock { fields, counts, .. }, is_unusual })) if !fields.is_empty() => {
+        (_, Some(origin::Times { clock: Clock { fields, counts, .. }, is_unusual }))
+            if !fields.is_empty() =>
+        {
             let spelling = "times that are neither RFC 3339 nor counts since 1970";
             let is_unusual = is_unusual || matches!(counts, Counts::Of(_) | Counts::CompactDates);
             (fields, counts, if is_unusual { Err(refusal(spelling)) } else { Ok(None) })
         }
         (Some(field), _) => (vec![field.clone()], Counts::default(), Ok(None)),
         (None, Some(_)) => {
-            let by = if has_order { "the order is that of `--order` alone" } else { "their order is unknown" };
-            let message = format!("the first events have no time, so {by}; `--time` names the field");
+            let by = if has_order {
+                "the order is that of `--order` alone"
+            } else {
+                "their order is unknown"
+            };
+            let message =
+                format!("the first events have no time, so {by}; `--time` names the field");
             (Vec::new(), Counts::default(), Ok(Some(Warning::new(message))))
         }
         (None, None) => {
-            let message = format!("an event's time is taken from the first that it has of `{}`; `--time` names the field", USUAL_TIME_FIELDS.join("`, `"));
-            (USUAL_TIME_FIELDS.map(TimeField::from).into(), Counts::AmongDates, Ok(Some(Warning::new(message))))
+            let message = format!(
+                "an event's time is taken from the first that it has of `{}`; `--time` names the field",
+                USUAL_TIME_FIELDS.join("`, `")
+            );
+            (
+                USUAL_TIME_FIELDS.map(TimeField::from).into(),
+                Counts::AmongDates,
+                Ok(Some(Warning::new(message))),
+            )
         }
     };
     let is_split = fields.iter().any(|it| it.time_of_day.is_some());
-    let remark = if is_split { Err(refusal("a time that is split over two fields")) } else { remark };
+    let remark =
+        if is_split { Err(refusal("a time that is split over two fields")) } else { remark };
     let least_count = if counts == Counts::AmongDates { Clock::SMALL_COUNTS } else { 0 };
-    Ok((fields.into_iter().map(|it| it.path).collect(), TimeSpelling { offset, least_count }, remark))
+    Ok((
+        fields.into_iter().map(|it| it.path).collect(),
+        TimeSpelling { offset, least_count },
+        remark,
+    ))
 }

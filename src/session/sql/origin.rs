@@ -18,27 +18,47 @@ pub struct Times {
     pub is_unusual: bool,
 }
 
-pub fn find(options: &LoadOptions, orders: &QueryOrders<'_>, watch: &Watch, warnings: &mut Vec<Warning>) -> Result<(Origin, Option<Times>), Error> {
+pub fn find(
+    options: &LoadOptions,
+    orders: &QueryOrders<'_>,
+    watch: &Watch,
+    warnings: &mut Vec<Warning>,
+) -> Result<(Origin, Option<Times>), Error> {
     if orders.is_table {
-        return Ok((Origin::Table(options.files[0].text.split('.').map(str::to_owned).collect()), None));
+        return Ok((
+            Origin::Table(options.files[0].text.split('.').map(str::to_owned).collect()),
+            None,
+        ));
     }
     let (mut paths, mut formats, mut times) = (Vec::new(), Vec::new(), None);
     for file in &options.files {
         let (written, path) = (&file.text, Path::new(&file.text));
         if written == "-" {
-            return Err(Error::new(ErrorCode::Io, "a query cannot read standard input").at(&file.span));
+            return Err(
+                Error::new(ErrorCode::Io, "a query cannot read standard input").at(&file.span)
+            );
         }
         let inputs = match expand(path, written) {
-            Ok(None) if path.is_file() => vec![Input::File { path: path.to_owned(), name: written.clone() }],
+            Ok(None) if path.is_file() => {
+                vec![Input::File { path: path.to_owned(), name: written.clone() }]
+            }
             Ok(Some(inputs)) => inputs,
             Err(error) if path.exists() => return Err(error.at(&file.span)),
             _ => {
                 let is_missing = !written.contains("://");
-                warnings.extend(is_missing.then(|| Warning::new(format!("`{written}` is not on this machine")).at(&file.span)));
-                let named = options.read.format.or_else(|| format_named(written)).ok_or_else(|| {
-                    let help = "add `--format parquet` or `--format jsonl`".to_owned();
-                    Error::new(ErrorCode::Format, format!("cannot tell the format of `{written}`")).at(&file.span).with_help(help)
-                })?;
+                warnings.extend(is_missing.then(|| {
+                    Warning::new(format!("`{written}` is not on this machine")).at(&file.span)
+                }));
+                let named =
+                    options.read.format.or_else(|| format_named(written)).ok_or_else(|| {
+                        let help = "add `--format parquet` or `--format jsonl`".to_owned();
+                        Error::new(
+                            ErrorCode::Format,
+                            format!("cannot tell the format of `{written}`"),
+                        )
+                        .at(&file.span)
+                        .with_help(help)
+                    })?;
                 let is_folder = format_named(written).is_none() && !written.contains('*');
                 let below = if named == Format::Parquet { "/**/*.parquet" } else { "/**/*" };
                 let below = if is_folder && orders.dialect == Dialect::DuckDb { below } else { "" };
@@ -55,7 +75,10 @@ pub fn find(options: &LoadOptions, orders: &QueryOrders<'_>, watch: &Watch, warn
     match formats.into_iter().dedup().collect_vec()[..] {
         [Format::JsonLines] => Ok((Origin::JsonLines(paths), times)),
         [Format::Parquet] => Ok((Origin::Parquet(paths), times)),
-        _ => Err(Error::new(ErrorCode::Format, "a query reads either JSON Lines or Parquet, and no other format")),
+        _ => Err(Error::new(
+            ErrorCode::Format,
+            "a query reads either JSON Lines or Parquet, and no other format",
+        )),
     }
 }
 
@@ -70,10 +93,16 @@ fn format_named(name: &str) -> Option<Format> {
 fn times_of(events: &[Value]) -> Option<Times> {
     let clock = events.iter().find_map(|it| it.record().ok())?.clock().clone();
     let is_usual = |written: &Value| match written.text().map(str::as_bytes) {
-        Ok([_, _, _, _, b'-', _, _, b'-', _, _] | [_, _, _, _, b'-', _, _, b'-', _, _, _, _, _, b':', _, _, b':', ..]) => true,
+        Ok(
+            [_, _, _, _, b'-', _, _, b'-', _, _]
+            | [_, _, _, _, b'-', _, _, b'-', _, _, _, _, _, b':', _, _, b':', ..],
+        ) => true,
         _ => matches!(written, Value::Decimal(_) | Value::Time(_)),
     };
-    let (usual, all) = events.iter().filter_map(|it| clock.written(it)).fold((0, 0), |(usual, all), it| (usual + usize::from(is_usual(&it)), all + 1));
+    let (usual, all) = events
+        .iter()
+        .filter_map(|it| clock.written(it))
+        .fold((0, 0), |(usual, all), it| (usual + usize::from(is_usual(&it)), all + 1));
     Some(Times { is_unusual: 2 * usual < all, clock })
 }
 
@@ -89,7 +118,13 @@ fn paths_for(dialect: Dialect, path: &Path, inputs: &[Input]) -> Vec<String> {
         whole.to_string_lossy().trim_end_matches('/').chars().map(escape).collect::<String>()
     };
     let files = inputs.iter().filter_map(Input::path).collect_vec();
-    let ending = files.iter().map(|it| it.extension()).all_equal_value().ok().flatten().map(|it| it.to_string_lossy());
+    let ending = files
+        .iter()
+        .map(|it| it.extension())
+        .all_equal_value()
+        .ok()
+        .flatten()
+        .map(|it| it.to_string_lossy());
     let folder = match (dialect, ending) {
         _ if !path.is_dir() => None,
         (Dialect::DuckDb, Some(ending)) => {
@@ -99,7 +134,8 @@ fn paths_for(dialect: Dialect, path: &Path, inputs: &[Input]) -> Vec<String> {
         }
         (Dialect::DuckDb, None) => None,
         (Dialect::Spark, _) => {
-            let folders = files.iter().filter_map(|it| it.parent()?.strip_prefix(path).ok()).flatten();
+            let folders =
+                files.iter().filter_map(|it| it.parent()?.strip_prefix(path).ok()).flatten();
             folders.map(|it| it.to_string_lossy()).all(|it| it.contains('=')).then(|| literal(path))
         }
     };
