@@ -42,7 +42,8 @@ def check(
     finally:
         spark.catalog.dropTempView(view)
     clauses = [
-        Clause(**row.asDict() | {"witnesses": list(map(_witness, row.witnesses)), "reasons": []}) for row in rows
+        Clause(name, verdict, true, false, unknown, list(map(_witness, witnesses)), [])
+        for name, verdict, true, false, unknown, witnesses in rows
     ]
     return Report(min((clause.verdict for clause in clauses), key=_WORST_FIRST.index), clauses, said)
 

@@ -7,6 +7,7 @@ import re
 import sys
 from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
+from itertools import pairwise
 
 import duckdb
 import pyarrow as pa
@@ -101,7 +102,7 @@ def test_a_key_keeps_rows_from_collecting_on_one_node(spark, tmp_path, claim):
     frame = spark.sql(query(spec_of(tmp_path, [claim]), events, "--by", "kind", dialect="spark"))
     plan = frame._jdf.queryExecution().executedPlan().toString().splitlines()
     assert not [line for line in plan if re.search("CartesianProduct|NestedLoopJoin", line)]
-    assert all("Aggregate" in below for line, below in zip(plan, plan[1:], strict=False) if "SinglePartition" in line)
+    assert all("Aggregate" in below for line, below in pairwise(plan) if "SinglePartition" in line)
 
 
 def test_a_tie_is_unknown_unless_a_field_orders_it(by_engine, tmp_path):
