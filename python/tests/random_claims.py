@@ -73,6 +73,9 @@ class Claims:
             f'startsWith({x}.s, "a")',
             f'contains(upper({x}.s), "B")',
             f'"a" in {x}.tags',
+            f'contains({x}.tags, "a")',
+            f'regex({x}.s, r"^a\\w?$|[^a-z]")',
+            f"{x}.tags.length > 1",
             f'string({x}.n) == "1.5"',
             f"near({x}.n, {x}.k)",
             f'time({x}) {sign} time("2026-01-01T00:00:09Z")',
@@ -103,6 +106,8 @@ class Claims:
             f"{key} and {self.test(outer)}",
             order,
             f"({key} or {own})",
+            f"{key} and time({outer}) - 3s <= time({inner}) <= time({outer})",
+            f"time({inner}) > time({outer}) and time({inner}) - 2s < time({outer}) + 1s",
         )
 
     def kind(self):
@@ -167,6 +172,9 @@ class Claims:
             lambda: f"forall (x: {a}) " + self.whole_measure(f"{b}.filter(y => {self.link('y', 'x')})"),
             lambda: f"forall (x: {a}) x.n <= percentile({b}, 80, y => y.n)",
             lambda: self.whole_measure(a),
+            lambda: f"forall (x: {a}) {self.whole_measure('x.parts')}".replace("time(i)", "time(x)"),
+            lambda: f"forall (x: {a}, part in x.parts) exists (y: {b}) y.k == part.k",
+            lambda: self.roughly(f"forall (c in count_by({a}, e => {key})) c.count < 4"),
             lambda: f"{self.whole_measure(a)} or not (exists (x: {b}) {self.test('x')})",
             lambda: self.roughly(f"{quantifier} (g in {groups}) {self.whole_measure('g.items')}"),
             lambda: self.roughly(f"count(distinct({a}.map(e => e.k))) {self.pick(*ORDERS)} 3"),
@@ -176,29 +184,40 @@ class Claims:
         )
 
 
+def fields(random, damage):
+    whole = {
+        "k": random.randint(0, 3),
+        "ref": random.randint(0, 4),
+        "n": random.choice([-1, 0, 0.5, 1, 1.0, 1.5, 2, 3, 2.25]),
+        "s": random.choice(["a", "b", "ab", "", "b'\"\\"]),
+        "ok": random.random() < 0.7,
+        "tags": random.sample(["a", "b", "c"], random.randint(0, 2)),
+        **random.choice([{"m": {"v": random.randint(0, 2)}}, {"m.v": random.randint(0, 2)}]),
+    }
+    return damaged(whole, random, damage)
+
+
+def damaged(record, random, damage):
+    """`damage` is the share of its fields that are then missing, or of another kind."""
+    changed = {
+        key: random.choice([..., ..., ..., None, "1", 7, True]) if random.random() < damage else value
+        for key, value in record.items()
+    }
+    return {key: value for key, value in changed.items() if value is not ...}
+
+
 def trace(random, damage, has_ties=False, lacks_times=False):
-    """Lines in order of time. `damage` is the share of fields that are missing or of another kind."""
-    lines, second = [], 0
+    """Lines in order of time. The first three are whole, and one of each kind."""
+    lines, second, kinds = [], 0, ["a", "b", "big_one"]
     for place in range(random.randint(4, 30)):
         second += random.randint(0 if has_ties else 1, 2)
-        event = {
-            "time": (datetime(2026, 1, 1, tzinfo=timezone.utc) + timedelta(seconds=second)).isoformat(),
-            "seq": place,
-            "id": f"e{place}",
-            "kind": ["a", "b", "big_one"][place] if place < 3 else random.choice(["a", "a", "b", "b", "big_one", "c"]),
-            "k": random.randint(0, 3),
-            "ref": random.randint(0, 4),
-            "n": random.choice([-1, 0, 0.5, 1, 1.0, 1.5, 2, 3, 2.25]),
-            "s": random.choice(["a", "b", "ab", "", "b'\"\\"]),
-            "ok": random.random() < 0.7,
-            "tags": random.sample(["a", "b", "c"], random.randint(0, 2)),
-            **random.choice([{"m": {"v": random.randint(0, 2)}}, {"m.v": random.randint(0, 2)}]),
-        }
-        for key in list(event)[3 if place > 2 else 4 :]:
-            if random.random() < damage:
-                event[key] = random.choice([..., ..., ..., None, "1", 7, True])
+        time = (datetime(2026, 1, 1, tzinfo=timezone.utc) + timedelta(seconds=second)).isoformat()
+        kind = kinds[place] if place < 3 else random.choice([*kinds, "a", "b", "c"])
+        parts = [fields(random, damage) for _ in range(random.randint(0, 3))]
+        event = {"time": time, "seq": place, "id": f"e{place}", **fields(random, damage)}
+        event |= damaged({"kind": kind, "parts": parts}, random, damage if place > 2 else 0)
         if lacks_times and place > 2 and random.random() < 0.15:
-            event["time"] = ...
-        line = json.dumps({key: value for key, value in event.items() if value is not ...})
+            del event["time"]
+        line = json.dumps(event)
         lines.append(line[:20] if place > 2 and lacks_times and random.random() < damage else line)
     return "\n".join(lines) + "\n"

@@ -199,6 +199,7 @@ OF_PARQUET = [
     "forall (e: Event) e.ratio == 0.1",
     'forall (e: Event) e.user.id < 2 or "y" in e.user.tags',
     "forall (e: Event) e.absent > 0",
+    'forall (e: Event, tag in e.user.tags) regex(tag, "^[x-z]") and e.user.tags.length == 1',
     "forall (e: Event) e.price != null",
     "forall (e: Event) has(e.user.id) and e.part == 1",
     'forall (e: Event) e.time < time("2026-03-02T00:00:00.000002Z")',

@@ -23,6 +23,7 @@ mod scale;
 mod sessions;
 mod slips;
 mod soundness;
+mod sql;
 mod suggest;
 mod support;
 #[cfg(unix)]

@@ -22,6 +22,8 @@ pub enum Binding<'p> {
     Value(Value),
     /// A variable's event, or a field of it.
     Path(VariableId, Vec<Symbol>),
+    /// A variable's element of a list in an event, or a field of that.
+    Element(VariableId, Vec<Symbol>),
     /// The elements of a list, or with names the fields of a record.
     Parts(Rc<[(Option<Symbol>, Self)]>),
     /// A row, and the record that a view's `with` adds to it.
@@ -31,6 +33,8 @@ pub enum Binding<'p> {
     /// A part of a group's key.
     Computed(VariableId, Rc<Scalar>),
     Items(Rc<Group<'p>>),
+    /// How many those are.
+    Size(Rc<Group<'p>>),
     Window(VariableId),
     /// The event that `previously` or `next` names, which no query can find.
     Neighbour,
@@ -66,7 +70,10 @@ pub struct List<'p> {
 #[derive(Clone)]
 pub enum Base<'p> {
     Events,
-    Groups(Rc<List<'p>>, Option<Lambda<'p>>),
+    /// A field.
+    Field(Rc<Binding<'p>>),
+    /// With the name of a group's second field, which is `items` or `count`.
+    Groups(Rc<List<'p>>, Option<Lambda<'p>>, &'static str),
     Items(Rc<Group<'p>>),
     /// With their length in nanoseconds.
     Windows(Rc<List<'p>>, i128),
@@ -168,15 +175,25 @@ impl Binding<'_> {
                 .flat_map(|&slot| locals.get(slot).variables())
                 .collect(),
             Self::Value(_) | Self::Neighbour => Variables::new(),
-            Self::Path(variable, _) | Self::Computed(variable, _) | Self::Window(variable) => {
-                [*variable].into()
-            }
+            Self::Path(variable, _)
+            | Self::Element(variable, _)
+            | Self::Computed(variable, _)
+            | Self::Window(variable) => [*variable].into(),
             Self::Parts(parts) => parts.iter().flat_map(|(_, part)| part.variables()).collect(),
             Self::Extended(both) | Self::Masked(both) => {
                 both.iter().flat_map(Self::variables).collect()
             }
-            Self::Items(group) => [group.variable].into(),
+            Self::Items(group) | Self::Size(group) => [group.variable].into(),
         })
+    }
+
+    /// Whether it is something inside an event.
+    pub fn is_field(&self) -> bool {
+        match self {
+            Self::Masked(both) => both[0].is_field(),
+            Self::Path(_, path) => !path.is_empty(),
+            other => matches!(other, Self::Element(..)),
+        }
     }
 
     /// The variable, if this is its event, with or without added fields.

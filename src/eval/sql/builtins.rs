@@ -5,6 +5,7 @@ use super::amount::Amount;
 use super::binding::{Binding, Locals};
 use super::decimal::{Decimal, Digits};
 use super::logic::{FALSE, NULL, Sql, TRUE, and, case, coalesce, is_known, is_null, not, or, when};
+use super::regex::{Respelled, respell};
 use super::scalar::{Scalar, TIME};
 use super::spellings::{if_ascii, number_in, time_of};
 use crate::diagnostic::Error;
@@ -36,14 +37,27 @@ impl<'p> Compiler<'p> {
         if !TRANSLATED.contains(&name) {
             return Err(self.refusal(&format!("`{name}`")));
         }
-        let places = arguments.get(1).map(|it| self.resolve(it)).transpose()?;
+        let second = arguments.get(1).map(|it| self.resolve(it)).transpose()?;
         let values: Vec<Scalar> =
             arguments.iter().map(|it| self.scalar(it)).collect::<Result<_, _>>()?;
         self.span = node.span.clone();
         let result = match self.of_strings(name, &values) {
+            _ if name == "regex" => self.regex(&values[0], second)?,
+            // A record may have a field of this name.
+            Some(result)
+                if let (Op::Field(_, key), true) =
+                    (&node.op, self.resolve(&arguments[0])?.is_field()) =>
+            {
+                let field = self.field(&arguments[0], key)?;
+                let field = self.scalar(&field)?;
+                self.either(
+                    &field,
+                    &result.only_if(&is_null(field.json.as_deref().unwrap_or(NULL))),
+                )?
+            }
             Some(result) => result,
             None => self
-                .of_amounts(name, &values, places)?
+                .of_amounts(name, &values, second)?
                 .ok_or_else(|| self.refusal(&format!("this use of `{name}`")))?,
         };
         let result = self.stored(&result);
@@ -72,6 +86,19 @@ impl<'p> Compiler<'p> {
                 Ok(Scalar::of_amounts([(TIME, Amount::nanos(time))]))
             }
         }
+    }
+
+    fn regex(&self, value: &Scalar, pattern: Option<Binding<'p>>) -> Result<Scalar, Error> {
+        let respelled =
+            if let Some(Binding::Value(Value::Text(it))) = pattern { respell(&it) } else { None };
+        let Respelled { pattern, needs_ascii } = respelled.ok_or_else(|| {
+            self.refusal("a `regex` that is no constant, or looks around or back,")
+        })?;
+        let truth = value.text.as_ref().map(|text| {
+            let is_found = self.dialect.matches(text, &pattern);
+            if needs_ascii { if_ascii(text, &is_found, self.dialect) } else { is_found }
+        });
+        Ok(Scalar::of_truth(coalesce(truth)))
     }
 
     fn of_strings(&self, name: &str, values: &[Scalar]) -> Option<Scalar> {
@@ -234,7 +261,8 @@ impl<'p> Compiler<'p> {
     }
 }
 
-const TRANSLATED: [&str; 19] = [
+const TRANSLATED: [&str; 20] = [
+    "regex",
     "startsWith",
     "endsWith",
     "lower",

@@ -148,12 +148,12 @@ impl<'p> Compiler<'p> {
             });
         }
         let haystack = self.resolve(haystack)?;
-        if matches!(haystack, Binding::Path(..) | Binding::Masked(_)) {
-            return self.is_in_field(needle, &haystack, takes_text);
-        }
-        if takes_text && self.list(&haystack).is_err() {
+        let is_text = takes_text && self.list(&haystack).is_err();
+        if is_text || takes_text && haystack.is_field() {
             let (whole, part) = (self.scalar(&haystack)?, self.scalar(needle)?);
-            return Ok(contains(&whole, &part));
+            let truth = coalesce([contains(&whole, &part), self.has_string(&whole, &part)]);
+            self.doubt(and([whole.is_opaque(), is_null(&truth)]));
+            return Ok(truth);
         }
         let list = self.list(&haystack)?;
         let mut search = self.open(&list, "item")?;
@@ -165,36 +165,20 @@ impl<'p> Compiler<'p> {
         self.finds_any(search, &needle.variables() | &haystack.variables())
     }
 
-    /// The elements of a list in an event are told apart by their JSON, if they and the needle are strings.
-    fn is_in_field(
-        &mut self,
-        needle: &Binding<'p>,
-        haystack: &Binding<'p>,
-        takes_text: bool,
-    ) -> Result<Sql, Error> {
-        let (part, whole) = (self.scalar(needle)?, self.scalar(haystack)?);
-        let (Some(text), Some(json)) = (&part.text, &whole.json) else {
-            return Err(self.refusal("looking for anything but a string in a field"));
+    /// `contains` is mostly given strings, and so takes no pass over a list. It decides one of plain strings.
+    fn has_string(&self, whole: &Scalar, part: &Scalar) -> Sql {
+        let (Some(json), Some(text), []) =
+            (&whole.json, &part.text, &self.target.unknown_texts[..])
+        else {
+            return NULL.to_owned();
         };
-        let items = self.dialect.choose(
-            format!("json_extract_string({json}, '$[*]')"),
-            format!("from_json({json}, 'array<string>')"),
-        );
-        let has_only_strings = self.dialect.matches_whole(
+        let is_plain = self.dialect.matches_whole(
             json,
-            r#"\[(,?"[^"\\]*+")*+\]"#.replace("*+", self.dialect.choose("*", "*+")).as_str(),
+            self.dialect.choose(r#"\[(,?"[^"\\]*")*\]"#, r#"\[(,?"[^"\\]*+")*+\]"#),
         );
-        let is_redacted = or(self
-            .target
-            .unknown_texts
-            .iter()
-            .map(|it| format!("contains({json}, {})", self.dialect.string(it))));
-        let is_plain = and([has_only_strings, is_known(text), not(&is_redacted)]);
-        let in_list = when(&is_plain, &format!("array_contains({items}, {text})"));
-        let truth =
-            coalesce([if takes_text { contains(&whole, &part) } else { NULL.to_owned() }, in_list]);
-        self.doubt(and([whole.is_opaque(), is_null(&truth)]));
-        Ok(truth)
+        let is_found =
+            format!("array_contains({}, '\"' || {text} || '\"')", self.dialect.json_elements(json));
+        when(&and([is_plain, is_known(text)]), &is_found)
     }
 }
 

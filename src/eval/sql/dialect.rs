@@ -102,6 +102,23 @@ impl Dialect {
         format!("CASE WHEN contains({json}, {backslash}) THEN {parsed} ELSE {cut} END")
     }
 
+    /// The JSON of the value that `keys` lead to in some other JSON.
+    pub(super) fn json_at(self, json: &str, keys: &[Symbol]) -> Option<Sql> {
+        let path = self.json_path("", keys)?;
+        Some(self.choose(
+            format!("CAST(json_extract({json}, {path}) AS STRING)"),
+            format!("to_json(try_variant_get(try_parse_json({json}), {path}))"),
+        ))
+    }
+
+    /// An array with the JSON of each element of a list.
+    pub(super) fn json_elements(self, json: &str) -> Sql {
+        self.choose(
+            format!("CAST(json_extract({json}, '$[*]') AS STRING[])"),
+            format!("transform(CAST(try_parse_json({json}) AS ARRAY<VARIANT>), it -> coalesce(to_json(it), 'null'))"),
+        )
+    }
+
     /// The way to a value inside `root`, as the engine's functions for JSON take it.
     pub(super) fn json_path(self, root: &str, keys: &[Symbol]) -> Option<Sql> {
         let step = |key: &Symbol| match (self, key.contains('"')) {

@@ -6,11 +6,11 @@ use itertools::Itertools;
 use super::amount::Amount;
 use super::decimal::Digits;
 use super::dialect::Dialect;
-use super::logic::{FALSE, NULL, Sql, and, coalesce, either, is_known, or, when};
+use super::logic::{FALSE, NULL, Sql, and, either, is_known, or, when};
 use super::query::{Frame, Query};
 use super::scalar::Scalar;
-use super::source::{Source, Spelled};
-use super::spellings::{BLURRED, time_of, value_of};
+use super::source::Source;
+use super::spellings::{BLURRED, Spelled, time_of, value_of};
 use super::target::Target;
 use crate::value::{FieldPath, Scale, Symbol};
 
@@ -123,16 +123,29 @@ impl<'t> Events<'t> {
         let (hint, spelled) = (path.iter().join("_"), self.source.spelled.clone());
         let spellings = spellings(path)?.into_iter().map(|keys| self.source.field(&keys, query));
         let spellings: Vec<Spelled> = spellings.collect::<Option<_>>()?;
-        let json =
-            query.add(&spelled, [&hint, "json"], coalesce(spellings.iter().map(|it| &it.json)));
-        let is_exact = and(spellings.iter().map(|it| &it.is_exact));
-        let value = value_of(&json, &is_exact, self.source.is_table(), self.target.dialect);
+        let first = Spelled::first_of(&spellings);
+        let json = query.add(&spelled, [&hint, "json"], first.json);
+        let value = value_of(
+            &Spelled { json: json.clone(), ..first },
+            self.target.marked_times(),
+            self.target.dialect,
+        );
         let value = value.map(|face, sql| match face {
             "json" => json.clone(),
             _ => query.add(&self.faces, [&hint, face], sql.to_owned()),
         });
         self.fields.insert(path.to_vec(), value.clone());
         Some(value)
+    }
+
+    /// What is needed to vet the values inside the field `name`: its column's type, or else the line's long numbers.
+    pub fn setting(&self, name: &str, query: &mut Query) -> Option<Sql> {
+        let setting = if self.source.is_table() {
+            self.source.column_type(name, query)?
+        } else {
+            self.source.long_numbers()
+        };
+        Some(query.pass_on(&self.rows, ["line", "longs"], setting))
     }
 
     /// Whether the engine may have misread the field that it has as `json`.
@@ -222,7 +235,7 @@ impl<'t> Events<'t> {
 }
 
 /// The ways to write a path as keys, some of which may have dots in them. The nested one comes first.
-fn spellings(path: &[Symbol]) -> Option<Vec<Vec<Symbol>>> {
+pub fn spellings(path: &[Symbol]) -> Option<Vec<Vec<Symbol>>> {
     match path.len() {
         0 => Some(vec![Vec::new()]),
         1..=MOST_STEPS => (1..=path.len())

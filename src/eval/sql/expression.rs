@@ -134,6 +134,8 @@ impl<'p> Compiler<'p> {
                 })
             }
             Binding::Path(variable, path) if !path.is_empty() => self.read(variable, &path),
+            Binding::Element(variable, path) => self.read_element(variable, &path),
+            Binding::Size(group) => self.size(&Binding::Items(group), "count"),
             Binding::Computed(_, value) => Ok(Scalar::clone(&value)),
             Binding::Masked(both) => {
                 let (value, member) = (self.scalar(&both[0])?, self.truth(&both[1])?);
@@ -291,6 +293,11 @@ impl<'p> Compiler<'p> {
             path = self.field(&path, &Symbol::from(key.as_str()))?;
         }
         self.span = span;
+        if let (Binding::Element(variable, steps), false) = (&path, keys.is_empty()) {
+            let whole = self.read_element(*variable, &[])?;
+            let json = self.read_element(*variable, steps)?.json.unwrap_or_default();
+            return Ok(when(&is_known(&whole.nil), &is_known(&json)));
+        }
         let (Binding::Path(variable, steps), false) = (&path, keys.is_empty()) else {
             return Err(self.refusal("`has` of anything but a field of an event"));
         };

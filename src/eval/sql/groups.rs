@@ -82,6 +82,7 @@ impl<'p> Compiler<'p> {
         &mut self,
         list: &List<'p>,
         lambda: Option<&Lambda<'p>>,
+        second: &str,
         name: &str,
     ) -> Result<Search<'p>, Error> {
         let members = self.open(list, "member")?;
@@ -119,10 +120,10 @@ impl<'p> Compiler<'p> {
 
         let key = Key { parts, ..key };
         self.variables[variable].witness = format!("('{{\"key\": ' || {} || '}}')", key.shown());
-        let parts = key.parts.into_iter().map(|part| Binding::Computed(variable, Rc::new(part)));
+        let mut parts = key.parts.into_iter().map(|part| Binding::Computed(variable, Rc::new(part)));
         let value = match key.names {
             Some(names) => Binding::Parts(names.into_iter().zip(parts).collect()),
-            None => parts.last().unwrap_or(Binding::Neighbour),
+            None => parts.next().unwrap_or(Binding::Neighbour),
         };
         let group = Group {
             variable,
@@ -134,7 +135,8 @@ impl<'p> Compiler<'p> {
             first,
             copies,
         };
-        let fields = [("key", value), ("items", Binding::Items(Rc::new(group)))];
+        let of_group = if second == "count" { Binding::Size } else { Binding::Items };
+        let fields = [("key", value), (second, of_group(Rc::new(group)))];
         Ok(Search {
             element: Binding::Parts(
                 fields.into_iter().map(|(name, it)| (Some(Symbol::from(name)), it)).collect(),
@@ -177,7 +179,7 @@ impl<'p> Compiler<'p> {
         member: &[Condition<'p>],
         key: &Binding<'p>,
         witness: &str,
-    ) -> Result<(Sql, Box<dyn FnOnce(&str) -> Sql>), Error> {
+    ) -> Result<(Sql, super::Fits), Error> {
         let member = self.keep_possible(name, member)?;
         let door = self.key(key)?.door(&group.usual);
         let door = self.query.define(&mut self.here.frame, [name, "key"], door);
@@ -189,8 +191,8 @@ impl<'p> Compiler<'p> {
         let fits = move |door: &str| {
             case([
                 (format!("({door} <> '{GAP}')"), &*member),
-                (starts_it, TRUE),
-                (is_before, FALSE),
+                (starts_it.clone(), TRUE),
+                (is_before.clone(), FALSE),
             ])
         };
         Ok((door, Box::new(fits)))

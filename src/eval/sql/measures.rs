@@ -210,14 +210,16 @@ impl<'p> Compiler<'p> {
         }
         let Some(measure) = Measure::of(node, locals) else { return Ok(None) };
         let is_of_values = match measure.name {
-            "length" => self.list(&measure.list).is_err(),
+            "length" => {
+                self.resolve(&measure.list)?.is_field() || self.list(&measure.list).is_err()
+            }
             "min" | "max" => measure.lambda.is_none() && self.elements(&measure.list)?.is_some(),
             _ => false,
         };
         self.span = node.span.clone();
         Ok(Some(match measure.name {
             _ if is_of_values => return Ok(None),
-            "count" | "length" => self.size(&measure)?,
+            "count" | "length" => self.size(&measure.list, measure.name)?,
             "share" => self.share(&measure)?,
             "sum" => self.sum(&measure, None)?.0,
             "avg" => {
@@ -231,15 +233,17 @@ impl<'p> Compiler<'p> {
         }))
     }
 
-    fn size(&mut self, measure: &Measure<'p>) -> Result<Scalar, Error> {
-        let (list, mut search) = measure.open(self)?;
+    /// `length` takes a line that may hold several events for one, and `count` does not.
+    pub(super) fn size(&mut self, list: &Binding<'p>, name: &str) -> Result<Scalar, Error> {
+        let (outside, list) = (list.variables(), self.list(list)?);
+        let mut search = self.open(&list, name)?;
         if let (Scope::Window(window), true) = (&search.scope, list.has_an_element) {
             return self.window_size(*window).map(Scalar::of_number);
         }
-        if measure.name == "length" && search.element.event().is_some() {
+        if name == "length" && search.element.event().is_some() {
             search.most = "1".to_owned();
         }
-        let [least, most] = self.count_in(search, &measure.outside, Merging::Equal)?;
+        let [least, most] = self.count_in(search, &outside, Merging::Equal)?;
         let least = if list.has_an_element { format!("greatest({least}, 1)") } else { least };
         Ok(Scalar::of_number(Amount::between(Decimal::count(least), Decimal::count(most))))
     }

@@ -10,9 +10,12 @@
 mod amount;
 mod binding;
 mod builtins;
+mod cells;
 mod comparison;
 mod decimal;
 mod dialect;
+mod doors;
+mod elements;
 mod events;
 mod expression;
 mod groups;
@@ -23,6 +26,8 @@ mod logic;
 mod measures;
 mod query;
 mod ranks;
+mod reach;
+mod regex;
 mod report;
 mod resolve;
 mod scalar;
@@ -45,6 +50,9 @@ use self::logic::Sql;
 use self::query::{Frame, Query};
 use super::{Request, Scope};
 use crate::diagnostic::{Error, ErrorCode, Span, Warning};
+
+/// Whether a pair that met at the given door belongs together.
+type Fits = Box<dyn Fn(&str) -> Sql>;
 
 /// Writes the steps for one claim after another.
 struct Compiler<'p> {
@@ -84,6 +92,7 @@ struct Variable<'p> {
     /// Tells a user which row it is.
     witness: Sql,
     window: Option<std::rc::Rc<windows::Window<'p>>>,
+    element: Option<elements::Element>,
 }
 
 impl Compiler<'_> {
@@ -120,7 +129,13 @@ impl Compiler<'_> {
     fn new_variable(&mut self, name: &str) -> VariableId {
         let columns = self.query.select([name, "rows"], self.query.name_of(&self.events.rows));
         let witness = self.query.add(&columns, [name, "witness"], self.events.witness());
-        self.variables.push(Variable { name: name.to_owned(), columns, witness, window: None });
+        self.variables.push(Variable {
+            name: name.to_owned(),
+            columns,
+            witness,
+            window: None,
+            element: None,
+        });
         self.variables.len() - 1
     }
 

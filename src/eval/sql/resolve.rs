@@ -150,6 +150,9 @@ impl<'p> Compiler<'p> {
             Binding::Path(variable, path) => {
                 Ok(Binding::Path(variable, [path, vec![name.clone()]].concat()))
             }
+            Binding::Element(variable, path) => {
+                Ok(Binding::Element(variable, [path, vec![name.clone()]].concat()))
+            }
             Binding::Value(value) => Ok(Binding::Value(value.require(name).cloned().into())),
             Binding::Parts(parts) => self.resolve(
                 &named(&parts)
@@ -185,7 +188,7 @@ impl<'p> Compiler<'p> {
             },
             Binding::Neighbour => "the event that `previously` or `next` stands at".to_owned(),
             Binding::Path(_, path) if path.is_empty() => format!("{wanted} a whole event"),
-            Binding::Path(..) | Binding::Masked(_) => format!("{wanted} a list in an event"),
+
             _ => format!("{wanted} a list or a record"),
         };
         self.refusal(what.trim_start())
@@ -212,6 +215,7 @@ impl<'p> Compiler<'p> {
         let (node, locals) = match &resolved {
             Binding::Items(group) => return Ok(List::of(Base::Items(group.clone()))),
             Binding::Window(variable) => return Ok(List::of(Base::Window(*variable))),
+            _ if resolved.is_field() => return Ok(List::of(Base::Field(resolved.into()))),
             Binding::Deferred(node, locals) => (*node, locals),
             _ => return Err(self.refusal_of(&resolved, "going through")),
         };
@@ -227,7 +231,7 @@ impl<'p> Compiler<'p> {
             }
             _ => return Err(self.refusal_of(&resolved, "going through")),
         };
-        if !matches!(name, "map" | "group_by" | "distinct" | "windows") {
+        if !matches!(name, "map" | "group_by" | "count_by" | "distinct" | "windows") {
             return Err(self.refusal_of(&resolved, ""));
         }
         let of = self.list(&locals.defer(inner))?;
@@ -247,9 +251,11 @@ impl<'p> Compiler<'p> {
                 Err(self.refusal(&format!("`{name}` inside a loop")).with_help(help.to_owned()))
             }
             ("distinct", ..) => {
-                Ok(List::of(Base::Groups(of.into(), None)).then(Stage::Field("key".into())))
+                Ok(List::of(Base::Groups(of.into(), None, "items"))
+                    .then(Stage::Field("key".into())))
             }
-            (_, key, _) => Ok(List::of(Base::Groups(of.into(), key))),
+            ("count_by", key, _) => Ok(List::of(Base::Groups(of.into(), key, "count"))),
+            (_, key, _) => Ok(List::of(Base::Groups(of.into(), key, "items"))),
         }
     }
 

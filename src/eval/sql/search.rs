@@ -4,11 +4,13 @@ use std::rc::Rc;
 
 use super::binding::{Base, Binding, Condition, Group, List, Locals, Stage, VariableId, Variables};
 use super::logic::{Sql, TRUE, and, is};
+use super::query::Frame;
+use super::reach::Reach;
 use super::{Compiler, Standpoint};
 use crate::diagnostic::{Error, with_stack};
 use crate::eval::Aggregate;
 use crate::eval::plan::{LoopBody, Op, Range};
-use crate::syntax::{Connective, Relation, Tense, Within};
+use crate::syntax::{Connective, Relation};
 use crate::value::Value;
 
 /// One pass over a list.
@@ -34,22 +36,27 @@ pub enum Scope<'p> {
     /// The rows are those of the current frame, which has one for each window.
     Window(VariableId),
     Time(Reach),
-}
-
-/// The events on one side of another.
-#[derive(Clone, Copy)]
-pub struct Reach {
-    pub from: VariableId,
-    pub tense: Tense,
-    pub within: Option<[Option<i128>; 2]>,
-    /// Whether that event must be told from those that tie with it.
-    pub leaves_it_out: bool,
+    /// The rows are made from this field, once it is at hand.
+    Field(Rc<Binding<'p>>),
 }
 
 impl Search<'_> {
+    pub fn over(name: &str, variable: VariableId, frame: Frame, most: Sql) -> Self {
+        Self {
+            name: name.to_owned(),
+            variable,
+            rows: Standpoint { frame, guards: Vec::new() },
+            element: Binding::Path(variable, Vec::new()),
+            conditions: Vec::new(),
+            most,
+            scope: Scope::All,
+            windows: None,
+        }
+    }
+
     /// Whether these can be computed from a row alone.
     pub fn has(&self, variables: &Variables) -> bool {
-        variables.iter().all(|&it| it == self.variable)
+        !matches!(self.scope, Scope::Field(_)) && variables.iter().all(|&it| it == self.variable)
     }
 }
 
@@ -69,7 +76,18 @@ impl<'p> Compiler<'p> {
                     self.column(variable, &most),
                 )
             }
-            Base::Groups(members, key) => self.open_groups(members, key.as_ref(), name)?,
+            Base::Field(field) => {
+                let variable = self.new_variable(name);
+                let search = Search::over(name, variable, Default::default(), "1".to_owned());
+                Search {
+                    element: Binding::Element(variable, Vec::new()),
+                    scope: Scope::Field(field.clone()),
+                    ..search
+                }
+            }
+            Base::Groups(members, key, second) => {
+                self.open_groups(members, key.as_ref(), second, name)?
+            }
             Base::Items(group) => {
                 let mut search = self.open(&group.list, name)?;
                 let key = group
@@ -230,44 +248,5 @@ impl<'p> Compiler<'p> {
         });
         self.span = span;
         truth.map(and)
-    }
-
-    pub(super) fn reach(
-        &mut self,
-        from: VariableId,
-        range: &'p crate::eval::plan::TimeRange,
-        locals: &Locals<'p>,
-    ) -> Result<Reach, Error> {
-        let span = self.span.clone();
-        let lengths =
-            range.within.as_ref().map(|within| within.try_map(|it| self.length(&locals.defer(it))));
-        let within = match lengths.transpose()? {
-            None => None,
-            Some(Within::UpTo(furthest)) => Some([None, Some(furthest)]),
-            Some(Within::Between(nearest, furthest)) if nearest <= furthest => {
-                Some([Some(nearest), Some(furthest)])
-            }
-            Some(Within::Between(..)) => {
-                return Err(self.refusal("an interval that ends before it starts"));
-            }
-            Some(Within::Beyond(length)) => Some([Some(length + 1), None]),
-        };
-        self.span = span;
-        Ok(Reach { from, tense: range.tense, within, leaves_it_out: false })
-    }
-}
-
-impl Search<'_> {
-    pub fn over(name: &str, variable: VariableId, frame: super::query::Frame, most: Sql) -> Self {
-        Self {
-            name: name.to_owned(),
-            variable,
-            rows: Standpoint { frame, guards: Vec::new() },
-            element: Binding::Path(variable, Vec::new()),
-            conditions: Vec::new(),
-            most,
-            scope: Scope::All,
-            windows: None,
-        }
     }
 }

@@ -5,18 +5,16 @@
 
 use itertools::Itertools;
 
+use super::cells;
 use super::dialect::Dialect;
 use super::logic::{FALSE, NULL, Sql, TRUE, and, case, either, not, or};
 use super::query::{Frame, Query};
-use super::spellings::{BLURRED, TIME_MARK, UNKNOWN};
+use super::spellings::{BLURRED, NO_NUMBERS, Spelled, UNKNOWN};
 use super::target::{Origin, Target};
 use crate::value::Symbol;
 
 /// A number that a float may not hold.
 const LONG_NUMBER: &str = r"-?[0-9.]{17}[-+.0-9eE]*|-?[0-9.]+[eE]-[0-9]{3,}";
-const NO_NUMBERS: &str = "'NaN', 'Infinity', '-Infinity', 'nan', 'inf', '-inf'";
-const SPARK_FORMATS: &str = "'timestampFormat', 'yyyy-MM-dd HH:mm:ss.SSSSSSXXX', \
-    'timestampNTZFormat', 'yyyy-MM-dd HH:mm:ss.SSSSSS'";
 
 /// The steps that read the source.
 pub struct Source<'t> {
@@ -30,14 +28,6 @@ pub struct Source<'t> {
     line: Option<[Sql; 2]>,
     /// The paths that DuckDB takes from a line, all in one go.
     paths: Vec<Sql>,
-}
-
-/// One field in [`Source::spelled`].
-pub struct Spelled {
-    /// NULL if it is missing, or a mark of `spellings`.
-    pub json: Sql,
-    /// Whether a number is as the data has it.
-    pub is_exact: Sql,
 }
 
 impl<'t> Source<'t> {
@@ -106,11 +96,7 @@ impl<'t> Source<'t> {
                 Spelled { json, is_exact }
             }
         };
-        let redacted = self.target.unknown_texts.iter().map(|text| {
-            let quoted = serde_json::Value::from(text.as_str()).to_string();
-            format!("({json} = {})", self.target.dialect.string(&quoted))
-        });
-        Some(Spelled { json: either(&or(redacted), UNKNOWN, &json), is_exact })
+        Some(Spelled { json: self.target.redacted(&json), is_exact })
     }
 
     /// For a witness, which need not be vetted.
@@ -158,67 +144,31 @@ impl<'t> Source<'t> {
 
     fn of_column(&mut self, keys: &[Symbol], query: &mut Query) -> Option<Spelled> {
         let (dialect, name) = (self.target.dialect, &keys[0]);
-        let column = dialect.identifier(name)?;
+        let kind = self.column_type(name, query)?;
+        let whole = query.add(
+            &self.read,
+            [name, "column"],
+            cells::as_json(&dialect.identifier(name)?, dialect),
+        );
+        let json = cells::part(&whole, &kind, &keys[1..], dialect)?;
+        let json = query.add(&self.parsed, [&keys.iter().join("_"), "cell"], json);
+        Some(cells::vetted(&json, &kind, keys.len() > 1, self.target))
+    }
+
+    pub fn column_type(&self, name: &str, query: &mut Query) -> Option<Sql> {
+        let column = self.target.dialect.identifier(name)?;
         // A column of the table hides this one, which stands in where there is none.
         query.add_stand_in(&self.read, column.clone());
-        let whole = match dialect {
-            Dialect::DuckDb => format!(
-                "CASE typeof({column}) WHEN 'FLOAT' THEN CAST({column} AS STRING) ELSE CAST(to_json({column}) AS STRING) END"
-            ),
-            Dialect::Spark => format!(
-                "to_json(named_struct('value', {column}), map('ignoreNullFields', 'false', {SPARK_FORMATS}))"
-            ),
-        };
-        let whole = query.add(&self.read, [name, "column"], whole);
-        let kind = query.add(&self.read, [name, "type"], format!("upper(typeof({column}))"));
-        let json = match dialect {
-            Dialect::DuckDb if keys.len() == 1 => either(
-                &format!("({kind} = '\"NULL\"')"),
-                NULL,
-                &format!("coalesce({whole}, 'null')"),
-            ),
-            Dialect::DuckDb => format!(
-                "CAST(json_extract({whole}, {}) AS STRING)",
-                dialect.json_path("", &keys[1..])?
-            ),
-            Dialect::Spark => {
-                let found = format!(
-                    "try_variant_get(try_parse_json({whole}), {})",
-                    dialect.json_path(".value", &keys[1..])?
-                );
-                either(&format!("({kind} = 'VOID')"), NULL, &format!("to_json({found})"))
-            }
-        };
-        let json = query.add(&self.parsed, [&keys.iter().join("_"), "cell"], json);
-        let has_type = |types: &str| {
-            dialect.matches(&kind, &format!(r"(^|[ <:,(])({types})([^A-Z_: ]| WITH|\z)"))
-        };
-        let is_nested = if keys.len() > 1 { TRUE } else { FALSE };
-        let is_string = format!("(ascii({json}) = 34)");
-        let is_stamp = dialect.matches(&json, "^.[0-9]{4}-..-.. ..:");
-        let json = case([
-            (format!("({json} = 'null')"), if self.target.keeps_nulls { &json } else { NULL }),
-            (
-                and([
-                    has_type("FLOAT|DOUBLE"),
-                    format!("(replace({json}, '\"', '') IN ({NO_NUMBERS}))"),
-                ]),
-                UNKNOWN,
-            ),
-            (
-                and([has_type("TIMESTAMP(_N?T?[A-Z]+)?"), is_stamp]),
-                &format!("({TIME_MARK} || {json})"),
-            ),
-            (and([has_type("BLOB|BINARY|TIME|INTERVAL[A-Z ]*"), is_string]), BLURRED),
-            (TRUE.to_owned(), &json),
-        ]);
-        // Inside a struct, DuckDB spells a float of 32 bits as the double that it is.
-        let is_widened = and([
-            is_nested,
-            dialect.choose(&*has_type("FLOAT"), FALSE),
-            &format!("(length({json}) > 9)"),
-        ]);
-        Some(Spelled { json, is_exact: not(&is_widened) })
+        Some(query.add(&self.read, [name, "type"], format!("upper(typeof({column}))")))
+    }
+
+    /// The numbers of a line that the engine may have rounded, as they are written.
+    pub fn long_numbers(&self) -> Sql {
+        format!(
+            "regexp_extract_all({}, {}, 0)",
+            self.line(),
+            self.target.dialect.string(LONG_NUMBER)
+        )
     }
 
     /// To be called once every field is known.

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::amount::Amount;
 use super::decimal::{Decimal, Digits};
 use super::dialect::Dialect;
-use super::logic::{NULL, Sql, TRUE, case, coalesce, either, not, when};
+use super::logic::{NULL, Sql, TRUE, and, case, coalesce, either, not, when};
 use super::scalar::{Scalar, TIME};
 use crate::value::{SECOND, Scale};
 
@@ -15,6 +15,8 @@ pub const UNKNOWN: &str = "'!'";
 pub const BLURRED: &str = "'?'";
 /// Before the JSON of a string that a table has as a time.
 pub const TIME_MARK: &str = "'@'";
+
+pub const NO_NUMBERS: &str = "'NaN', 'Infinity', '-Infinity', 'nan', 'inf', '-inf'";
 
 /// The numbers that have at most 17 places.
 const SHORT_NUMBER: &str =
@@ -32,8 +34,30 @@ pub struct TimeSpelling {
     pub least_count: i64,
 }
 
-/// `is_exact` says whether `json` has a number as the data does, and `may_be_time` whether it may be marked.
-pub fn value_of(json: &str, is_exact: &str, may_be_time: bool, dialect: Dialect) -> Scalar {
+/// A field as the engine has found it.
+pub struct Spelled {
+    /// NULL if it is missing, or one of the marks above.
+    pub json: Sql,
+    /// Whether a number is as the data has it.
+    pub is_exact: Sql,
+}
+
+impl Spelled {
+    /// The first of several that is there.
+    pub fn first_of(several: &[Self]) -> Self {
+        Self {
+            json: coalesce(several.iter().map(|it| &it.json)),
+            is_exact: and(several.iter().map(|it| &it.is_exact)),
+        }
+    }
+}
+
+/// `marked_times` says how those are read, if there may be any.
+pub fn value_of(
+    Spelled { json, is_exact }: &Spelled,
+    marked_times: Option<TimeSpelling>,
+    dialect: Dialect,
+) -> Scalar {
     let starts = |mark: &str| dialect.starts_with(json, mark);
     let number = case([
         (format!("(ascii({json}) NOT BETWEEN 45 AND 57)"), NULL.to_owned()),
@@ -41,10 +65,12 @@ pub fn value_of(json: &str, is_exact: &str, may_be_time: bool, dialect: Dialect)
         (TRUE.to_owned(), number_in(json, dialect).sql),
     ]);
     let mut amounts = vec![(Scale::Number, Decimal::new(number, Digits::OF_DATA).into())];
-    if may_be_time {
+    if let Some(TimeSpelling { offset, .. }) = marked_times {
         let stamp = format!("substr({json}, 3, length({json}) - 3)");
-        amounts
-            .push((TIME, Amount::nanos(when(&starts(TIME_MARK), &instant_in(&stamp, 0, dialect)))));
+        amounts.push((
+            TIME,
+            Amount::nanos(when(&starts(TIME_MARK), &instant_in(&stamp, offset, dialect))),
+        ));
     }
     Scalar {
         amounts,

@@ -1,7 +1,8 @@
 //! What a query is to read, and how.
 
 use super::dialect::Dialect;
-use super::spellings::TimeSpelling;
+use super::logic::{Sql, either, or};
+use super::spellings::{TimeSpelling, UNKNOWN};
 use crate::value::FieldPath;
 
 /// Where the events are.
@@ -27,4 +28,23 @@ pub struct Target {
     pub unknown_texts: Vec<String>,
     /// Whether a table's nulls are null, and no gaps.
     pub keeps_nulls: bool,
+}
+
+impl Target {
+    /// How the values that a table has as times are read. JSON has none.
+    pub(super) fn marked_times(&self) -> Option<TimeSpelling> {
+        (!matches!(self.origin, Origin::JsonLines(_))).then_some(self.time_spelling)
+    }
+
+    pub(super) fn redacted(&self, json: &str) -> Sql {
+        let quoted = self
+            .unknown_texts
+            .iter()
+            .map(|text| serde_json::Value::from(text.as_str()).to_string());
+        either(
+            &or(quoted.map(|it| format!("({json} = {})", self.dialect.string(&it)))),
+            UNKNOWN,
+            json,
+        )
+    }
 }
