@@ -9,6 +9,8 @@ obj Rich = B with {twice: n * 2, name: s}
 obj Plain = Event with {twice: n + n}
 fn near(x, y) = abs(x - y) <= 1
 fn linked(x: Event, y: Event) = x.k == y.ref
+fn follows(k) = once y: y.k == k and y.kind == "a"
+fn starts_within(d) = not ((once beyond d: true) ?? false)
 let limit = 2
 """
 ORDERS = ["<", "<=", ">", ">="]
@@ -154,6 +156,7 @@ class Claims:
             chain + self.within(),
             f"{'previously' if word == 'since' else 'next'} ({chain})",
             f"not previously once y: {link}",
+            "follows(x.ref) or starts_within(4s)",
         )
 
     def claim(self):

@@ -19,7 +19,6 @@ fn what_has_no_translation_is_refused_by_name_and_place() {
         ("forall (e: A) regex(e.s, \"a(?=b)\")", "`regex`", 29),
         ("always e: previously p: p.n < e.n", "`previously`", 25),
         ("eventually e within 5s: e.n > 0", "an end of the trace", 15),
-        ("(count(A) > 0) ?? false", "`??`", 16),
         ("forall (e: A) deep(e.n)", "calls itself", 0),
     ];
     for (claim, named, column) in cases {
@@ -40,7 +39,7 @@ fn options_and_sources_that_a_query_cannot_follow_are_refused() {
     for (words, named) in [
         (&["a.jsonl", "--logic", "classical"][..], "`--logic`"),
         (&["a.jsonl", "--open-world"], "`--open-world`"),
-        (&["a.jsonl", "--time-format", "%Y"], "`--time-format`"),
+        (&["a.jsonl", "--time-format", "%F"], "`--time-format`"),
         (&["a.jsonl", "--zone", "Europe/Berlin"], "`--zone`"),
         (&["a.csv"], "neither JSON Lines nor Parquet"),
         (&["s3://bucket/logs"], "--format"),

@@ -50,8 +50,10 @@ impl<'p> Compiler<'p> {
     fn setting(&mut self, list: &Binding<'p>) -> Result<Sql, Error> {
         match self.resolve(list)? {
             Binding::Path(variable, path) if !path.is_empty() => {
-                let setting =
-                    self.events.setting(&path[0], &mut self.query).ok_or_else(|| self.unnameable())?;
+                let setting = self
+                    .events
+                    .setting(&path[0], &mut self.query)
+                    .ok_or_else(|| self.unnameable())?;
                 Ok(self.column(variable, &setting))
             }
             Binding::Element(variable, _) => Ok(self.element(variable)?.setting),

@@ -120,7 +120,8 @@ impl<'p> Compiler<'p> {
 
         let key = Key { parts, ..key };
         self.variables[variable].witness = format!("('{{\"key\": ' || {} || '}}')", key.shown());
-        let mut parts = key.parts.into_iter().map(|part| Binding::Computed(variable, Rc::new(part)));
+        let mut parts =
+            key.parts.into_iter().map(|part| Binding::Computed(variable, Rc::new(part)));
         let value = match key.names {
             Some(names) => Binding::Parts(names.into_iter().zip(parts).collect()),
             None => parts.next().unwrap_or(Binding::Neighbour),

@@ -7,11 +7,15 @@ use super::logic::{Sql, TRUE, and, is};
 use super::query::Frame;
 use super::reach::Reach;
 use super::{Compiler, Standpoint};
-use crate::diagnostic::{Error, with_stack};
+use crate::diagnostic::{Error, Warning, with_stack};
 use crate::eval::Aggregate;
 use crate::eval::plan::{LoopBody, Op, Range};
 use crate::syntax::{Connective, Relation};
 use crate::value::Value;
+
+/// Its unknown may come from a tie, which is no gap.
+const UNDER_DEFAULT: &str =
+    "where this is unknown it stays so in the query, in spite of the `??` or `defined` around it";
 
 /// One pass over a list.
 pub struct Search<'p> {
@@ -62,8 +66,9 @@ impl Search<'_> {
 
 impl<'p> Compiler<'p> {
     pub(super) fn open(&mut self, list: &List<'p>, name: &str) -> Result<Search<'p>, Error> {
-        if self.doubts.is_some() {
-            return Err(self.refusal("a quantifier or a measure under `??` or `defined`"));
+        if let Some(doubts) = &mut self.doubts {
+            doubts.push(TRUE.to_owned());
+            self.warnings.push(Warning::new(UNDER_DEFAULT).at(&self.span));
         }
         let mut search = match &list.base {
             Base::Events => {

@@ -53,12 +53,15 @@ impl<'p> Compiler<'p> {
     }
 
     fn start(
-        &self,
+        &mut self,
         range: &TimeRange,
         locals: &Locals<'p>,
         beside: Option<VariableId>,
     ) -> Result<VariableId, Error> {
-        beside.or_else(|| locals.get(range.from?).event()).ok_or_else(|| {
+        let span = self.span.clone();
+        let current = range.from.map(|slot| self.resolve(&locals.get(slot))).transpose()?;
+        self.span = span;
+        beside.or_else(|| current?.event()).ok_or_else(|| {
             let help = "a cluster has no first or last event; put it under `always`";
             self.refusal("an operator that counts from an end of the trace")
                 .with_help(help.to_owned())

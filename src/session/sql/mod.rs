@@ -2,6 +2,8 @@
 
 mod origin;
 
+use itertools::Itertools;
+
 use super::check::clauses_in;
 use super::load::declare_kinds_by_name;
 use super::load_options::LoadOptions;
@@ -69,7 +71,7 @@ pub fn query(session: &Session, orders: &QueryOrders<'_>) -> Result<(String, Vec
     if compiled.reads_time {
         warnings.extend(of_time?);
     }
-    warnings.extend(compiled.warnings);
+    warnings.extend(compiled.warnings.into_iter().unique_by(Warning::gist));
     Ok((compiled.query, warnings))
 }
 
