@@ -7,7 +7,7 @@ import duckdb
 from conftest import PROGRAM
 
 
-def tertium(*words):
+def run(*words):
     return subprocess.run([PROGRAM, *map(str, words)], capture_output=True, text=True, check=False)
 
 
@@ -18,12 +18,12 @@ def spec_of(folder, claims, prelude=""):
 
 
 def by_check(spec, *words):
-    clauses = json.loads(tertium("check", spec, *words, "--json").stdout)["clauses"]
+    clauses = json.loads(run("check", spec, *words, "--json").stdout)["clauses"]
     return [(it["verdict"], it["true"], it["false"], it["unknown"]) for it in clauses]
 
 
 def query(spec, *words, dialect="duckdb"):
-    ran = tertium("sql", spec, *words, "--dialect", dialect)
+    ran = run("sql", spec, *words, "--dialect", dialect)
     assert ran.returncode == 0, ran.stderr
     return ran.stdout
 

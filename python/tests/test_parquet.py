@@ -10,13 +10,13 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from engines import tertium
+from engines import run
 
 MANY = pa.table({"n": range(50_000), "text": [f"row {it % 97}" for it in range(50_000)]})
 
 
 def evaluated(path, cell, *words):
-    return json.loads(tertium("eval", "-l", path, cell, "--json", *words).stdout)
+    return json.loads(run("eval", "-l", path, cell, "--json", *words).stdout)
 
 
 @pytest.mark.parametrize("codec", ["none", "snappy", "gzip", "zstd", "lz4", "brotli"])

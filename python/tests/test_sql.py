@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import tertium
-from engines import by_check, by_duckdb, by_spark, is_sound, query, spec_of
+from engines import by_check, by_duckdb, by_spark, is_sound, query, run, spec_of
 from random_claims import PRELUDE, Claims, trace
 
 SEEDS = 30 * int(os.environ.get("TERTIUM_CASES", "1"))
@@ -117,6 +117,7 @@ def test_what_an_engine_would_misread_is_unknown(by_engine, tmp_path):
     unequal = ['{"n": 0.30000000000000004}', '{"n": 18446744073709551615}', '{"n": null}']
     doubtful = ['{"n": 0.1000000000000000000001}', '{"n": 0.1, "n": 2}', '{"n": 0.1,}', '{"n": NaN}', '{"n": 1e400}']
     doubtful += ['{"n": 0.1} and more', '{"n": 0.1}{"n": 5}', '{"n": 0.1', '{"n": "0.1"}', '{"n": [0.1]}', "{}", "7"]
+    doubtful += ['{"n": 0.1}\x01{"n": 5}', '{"n": 0.1, "\\u006e": 2}']
     spec = spec_of(tmp_path, ["forall (e: Event) e.n == 0.1", "forall (e: Event) (e.n > 0.1) ?? false"])
     [equal, _] = by_engine(spec, written(tmp_path, [*exact[:2], exact[3], "", " ", *unequal, *doubtful]))
     assert equal == ("false", 3, len(unequal), len(doubtful))
@@ -237,5 +238,59 @@ def test_the_report_of_a_path_and_of_a_data_frame(spark, parquet, tmp_path):
 
 def test_a_source_with_no_events_is_no_pass(by_engine, tmp_path):
     spec, events = spec_of(tmp_path, ["forall (e: Event) e.n > 0"]), written(tmp_path, [""])
-    assert by_engine(spec, events) == [("unknown", 0, 0, 1)]
+    assert by_engine(spec, events) == by_check(spec, events) == [("unknown", 0, 0, 0)]
     assert by_engine(spec, events, "--strict")[0][0] == "false"
+
+
+def test_a_field_hides_a_variable_in_a_view(tmp_path):
+    prelude = "let limit = 1000\nobj Over = Event where amount > limit and duration > 1\n"
+    spec, plain = spec_of(tmp_path, ["count(Over) == 0"], prelude), {"amount": 500, "duration": 2}
+    for lines, verdict in [([plain], "true"), ([plain | {"limit": 100}], "false")]:
+        assert (
+            by_duckdb(spec, written(tmp_path, lines))[0][0] == by_check(spec, written(tmp_path, lines))[0][0] == verdict
+        )
+    assert by_duckdb(spec, written(tmp_path, [plain] * 3000 + [plain | {"limit": 100}]))[0][0] == "unknown"
+
+
+def test_a_mean_of_durations_is_rounded(tmp_path):
+    spec = spec_of(tmp_path, [f"avg(trace, e => e.n * 1s) <= {it}" for it in ["1333333333ns", "1334ms", "1s"]])
+    assert [it[0] for it in by_duckdb(spec, written(tmp_path, [{"n": 1}, {"n": 1}, {"n": 2}]))] == [
+        "unknown",
+        "true",
+        "false",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        ({"x": pa.array([0.1], pa.float32()), "y": [0.1]}, []),
+        ({"x": [1], "y": ["1"]}, []),
+        ({"x": [{"b": 1}], "y": [{"b": 0.5}]}, []),
+        ({"a=5/x": [1]}, []),
+        ({"a=1/x": None, "a=b/x": None}, []),
+        ({"x": [timedelta(seconds=1)]}, []),
+        ({"x": [1], "y": None}, ["--nulls", "null"]),
+    ],
+)
+def test_a_column_that_an_engine_would_read_otherwise_is_refused(tmp_path, files, words):
+    for name, values in files.items():
+        (path := tmp_path / "logs" / f"{name}.parquet").parent.mkdir(parents=True, exist_ok=True)
+        pq.write_table(pa.table({"n": [1], "bytes": [b"\xff"]} | ({} if values is None else {"a": values})), path)
+    assert (
+        "the column `a`"
+        in run("sql", spec_of(tmp_path, ["all(trace, e => e.a == 1)"]), tmp_path / "logs", *words).stderr
+    )
+    assert by_duckdb(spec_of(tmp_path, ["all(trace, e => e.n == 1)"]), tmp_path / "logs", *words)[0][0] == "true"
+
+
+def test_folders_with_leading_zeros_are_numbers(by_engine, tmp_path):
+    for hour in ["07", "10"]:
+        (tmp_path / f"logs/hour={hour}").mkdir(parents=True)
+        pq.write_table(pa.table({"n": [1]}), tmp_path / f"logs/hour={hour}/x.parquet")
+    assert by_engine(spec_of(tmp_path, ["forall (e: Event) e.hour == 7"]), tmp_path / "logs") == [("false", 1, 1, 0)]
+
+
+def test_a_file_that_spark_would_pass_over_is_refused(tmp_path):
+    ran = run("sql", spec_of(tmp_path, ["true"]), written(tmp_path, [{}], "_a.jsonl"), "--dialect", "spark")
+    assert ran.returncode == 2 and "would pass over" in ran.stderr

@@ -57,7 +57,7 @@ pub use paths::{expand, oldest_first};
 pub use projection::Projection;
 pub use restore::Abridged;
 pub use rows::Rows;
-pub use sample::sample;
+pub use sample::{Columns, Sample, sample};
 pub use sieve::Sieve;
 pub use stream::Stream;
 pub use summary::{FieldSummary, Summary, summarize};

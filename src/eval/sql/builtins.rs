@@ -4,6 +4,7 @@ use super::Compiler;
 use super::amount::Amount;
 use super::binding::{Binding, Locals};
 use super::decimal::{Decimal, Digits};
+use super::events::Place;
 use super::logic::{FALSE, NULL, Sql, TRUE, and, case, coalesce, is_known, is_null, not, or, when};
 use super::regex::{Respelled, respell};
 use super::scalar::{Scalar, TIME};
@@ -61,10 +62,13 @@ impl<'p> Compiler<'p> {
                 .ok_or_else(|| self.refusal(&format!("this use of `{name}`")))?,
         };
         let result = self.stored(&result);
-        let are_known = and(values.iter().map(|it| not(&it.nil)));
-        let may_be_limit = !matches!(name, "startsWith" | "endsWith" | "abs" | "negate");
-        let is_hard =
-            if may_be_limit { are_known } else { or(values.iter().map(Scalar::is_opaque)) };
+        // Where a function gives nothing for a string, the evaluator might.
+        let is_opaque = or(values.iter().map(Scalar::is_opaque));
+        let is_hard = match (name, values.first().and_then(|it| it.text.as_ref())) {
+            ("startsWith" | "endsWith" | "abs" | "negate", _) => is_opaque,
+            ("number", Some(text)) => or([is_opaque, self.dialect.matches(text, "[0-9]")]),
+            _ => and(values.iter().map(|it| not(&it.nil))),
+        };
         self.doubt(and([is_hard, is_null(&result.nil)]));
         Ok(result)
     }
@@ -77,11 +81,12 @@ impl<'p> Compiler<'p> {
             Binding::Extended(both) => self.time_of_event(&both[0]),
             _ => {
                 let variable = event.event().unwrap_or_default();
-                let (place, is_written) =
+                let Place { time, .. } = self.place(variable)?;
+                let (_, is_written) =
                     self.events.place(&mut self.query).ok_or_else(|| self.unnameable())?;
                 let is_blurred = self.events.is_blurred(&mut self.query);
-                let [time, is_written, is_blurred] =
-                    [place.time, is_written, is_blurred].map(|it| self.column(variable, &it));
+                let [is_written, is_blurred] =
+                    [is_written, is_blurred].map(|it| self.column(variable, &it));
                 self.doubt(or([is_blurred, and([is_written, is_null(&time)])]));
                 Ok(Scalar::of_amounts([(TIME, Amount::nanos(time))]))
             }

@@ -41,7 +41,7 @@ pub fn vetted(json: &str, kind: &str, is_nested: bool, target: &Target) -> Spell
     let marked = case([
         (format!("({json} = 'null')"), if target.keeps_nulls { json } else { NULL }),
         (and([has_type("FLOAT|DOUBLE"), is_no_number]), UNKNOWN),
-        (and([has_type("TIMESTAMP(_[A-Z]+)?"), is_stamp]), &format!("({TIME_MARK} || {json})")),
+        (and([has_type("TIMESTAMP[A-Z_]*"), is_stamp]), &format!("({TIME_MARK} || {json})")),
         (
             and([has_type("BLOB|BINARY|TIME|INTERVAL[A-Z ]*"), dialect.starts_with(json, "'\"'")]),
             BLURRED,

@@ -156,6 +156,7 @@ impl<'p> Compiler<'p> {
     }
 
     fn read(&mut self, variable: VariableId, path: &[Symbol]) -> Result<Scalar, Error> {
+        self.vet_column(path)?;
         let value = self.events.field(path, &mut self.query).ok_or_else(|| self.unnameable())?;
         let value = value.map(|_, sql| self.column(variable, sql));
         let is_blurred = self.events.is_blurred(&mut self.query);

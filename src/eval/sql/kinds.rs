@@ -12,8 +12,8 @@ use super::query::{Frame, Query};
 use crate::diagnostic::Error;
 use crate::value::{Scale, Value};
 
-/// No character of any text, by Unicode's rule.
-const MARK: char = '\u{FFFF}';
+/// By Unicode's rule, that character is in no text.
+const MARK: &str = "\u{FFFF}any value that names the type ";
 const SEPARATOR: &str = r"[^\p{L}\p{N}]";
 
 /// Stands for whichever values `--by` would give a type of this name.
@@ -44,16 +44,27 @@ impl Census {
         )
     }
 
-    /// Whether there are events, and some of each type that was named since the last call.
-    pub fn take_needs(&mut self, query: &mut Query) -> Sql {
-        match std::mem::take(&mut self.needs) {
-            needs if needs.is_empty() => self.has("event", "(count(*) > 0)".to_owned(), query),
-            needs => and(needs),
-        }
+    pub fn has_events(&self, query: &mut Query) -> Sql {
+        self.has("event", "(count(*) > 0)".to_owned(), query)
     }
 }
 
 impl<'p> Compiler<'p> {
+    /// Whether the source has each type that the claim has named, and no field that would change a view.
+    pub(super) fn take_needs(&mut self) -> Result<Sql, Error> {
+        let mut needs = std::mem::take(&mut self.census.needs);
+        for name in &self.target.absent_fields {
+            let field = self.events.field(std::slice::from_ref(name), &mut self.query);
+            let json = field.and_then(|it| it.json).ok_or_else(|| self.unnameable())?;
+            needs.push(not(&self.census.has(
+                name,
+                format!("(count({json}) > 0)"),
+                &mut self.query,
+            )));
+        }
+        Ok(and(needs))
+    }
+
     /// `None` unless this is the comparison that defines such a type.
     pub(super) fn kind_test(
         &mut self,
@@ -65,6 +76,7 @@ impl<'p> Compiler<'p> {
             return Ok(None);
         };
         let Some(name) = kind.strip_prefix(MARK) else { return Ok(None) };
+        self.vet_column(path)?;
         let value = self.events.faces_of(path, &mut self.query).ok_or_else(|| self.unnameable())?;
         let lead = path
             .last()

@@ -403,7 +403,14 @@ impl<'p> Compiler<'p> {
     ) -> Result<Sql, Error> {
         let (excess, count) = self.sum(measure, Some(bound))?;
         let zero = Amount::from(Decimal::new("0", Digits(1, 0)));
-        let signs = excess.amounts.iter().take(1).map(|(_, it)| it.compared(comparison, &zero));
+        let most = count.amounts.iter().map(|(_, it)| &*it.most.top.sql).collect::<String>();
+        let signs = excess.amounts.iter().take(1).map(|(scale, excess)| {
+            // A mean of durations is rounded to the nanosecond, which may take it to the bound.
+            let clear = excess.map(|it| {
+                it.with(when(&format!("({0} = 0 OR abs({0}) >= {most})", it.sql), &it.sql))
+            });
+            if *scale == Scale::Number { excess } else { &clear }.compared(comparison, &zero)
+        });
         let has_an_element =
             count.amounts.iter().map(|(_, it)| format!("({} > 0)", it.least.top.sql));
         Ok(when(&and(has_an_element), &super::logic::coalesce(signs)))

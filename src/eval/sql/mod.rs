@@ -50,6 +50,7 @@ use self::logic::Sql;
 use self::query::{Frame, Query};
 use super::{Request, Scope};
 use crate::diagnostic::{Error, ErrorCode, Span, Warning};
+use crate::value::Symbol;
 
 /// Whether a pair that met at the given door belongs together.
 type Fits = Box<dyn Fn(&str) -> Sql>;
@@ -101,6 +102,13 @@ impl Compiler<'_> {
         Error::new(ErrorCode::Type, format!("{what} cannot be compiled to SQL")).at(&self.span)
     }
 
+    fn vet_column(&self, path: &[Symbol]) -> Result<(), Error> {
+        let misread = self.target.misread.iter().find(|(name, _)| path.first() == Some(name));
+        misread.map_or(Ok(()), |(name, why)| {
+            Err(self.refusal(&format!("the column `{name}`, {why},")))
+        })
+    }
+
     fn unnameable(&self) -> Error {
         self.refusal("a field with this name, or so deep,")
     }
@@ -148,6 +156,8 @@ impl Compiler<'_> {
     }
 
     fn place(&mut self, variable: VariableId) -> Result<Place, Error> {
+        let mut fields = self.target.time_fields.iter().chain(&self.target.order_field);
+        fields.try_for_each(|field| self.vet_column(field.steps()))?;
         let (place, _) = self.events.place(&mut self.query).ok_or_else(|| self.unnameable())?;
         Ok(place.map(|_, sql| self.column(variable, sql)))
     }

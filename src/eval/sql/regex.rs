@@ -62,7 +62,7 @@ impl Respelled {
     }
 }
 
-fn escaped(c: char) -> String {
+pub fn escaped(c: char) -> String {
     match c {
         _ if c.is_ascii_alphanumeric() || " _/:".contains(c) => c.to_string(),
         _ if c.is_ascii_punctuation() => format!(r"\{c}"),

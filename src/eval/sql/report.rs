@@ -102,15 +102,17 @@ impl<'p> Compiler<'p> {
             Op::Loop(looped) if let Some(result) = self.instances(name, looped, &locals)? => result,
             _ => self.whole(name, root, &locals)?,
         };
-        let (needs, dialect) = (self.census.take_needs(&mut self.query), self.dialect);
+        let (has_events, dialect) = (self.census.has_events(&mut self.query), self.dialect);
+        let needs = and([has_events.clone(), self.take_needs()?]);
         let has_data = self.query.define(&mut self.here.frame, [name, "has_data"], needs);
+        let one_unknown = either(&has_events, "1", "0");
         let if_unknown = if self.request.settings.is_strict { "'false'" } else { "'unknown'" };
         let verdict = case([
             (and([&has_data, &holds]), "'true'"),
             (and([&has_data, &not(&holds)]), "'false'"),
             (TRUE.to_owned(), if_unknown),
         ]);
-        let counts = counts.iter().zip(["0", "0", "1"]).map(|(count, otherwise)| {
+        let counts = counts.iter().zip(["0", "0", &one_unknown]).map(|(count, otherwise)| {
             format!("CAST({} AS BIGINT)", bare(&either(&has_data, count, otherwise)))
         });
         let columns =

@@ -91,7 +91,7 @@ impl<'p> Compiler<'p> {
                     [0, 1].map(|place| self.resolve(&locals.defer(&arguments[place])));
                 self.span = node.span.clone();
                 let (Binding::Parts(parts), Binding::Value(index)) = (list?, index?) else {
-                    return Err(self.refusal("an index into this list"));
+                    return Err(self.refusal("an index, or a key that is no constant,"));
                 };
                 let index = index.number().ok().and_then(|it| usize::try_from(it.to_i128()?).ok());
                 let part = index.and_then(|it| parts.get(it)).filter(|(name, _)| name.is_none());

@@ -90,8 +90,11 @@ impl<'t> Source<'t> {
                     "try_variant_get({parsed}, {})",
                     Dialect::Spark.json_path("[0]", keys)?
                 );
-                let json = either(&self.is_broken(), NULL, &format!("to_json({found})"));
                 let is_float = format!("(schema_of_variant({found}) = 'DOUBLE')");
+                let json = format!("to_json({found})");
+                let is_endless = and([&format!("endswith({json}, 'Infinity\"')"), &is_float]);
+                let json =
+                    case([(&*self.is_broken(), NULL), (&is_endless, BLURRED), (TRUE, &json)]);
                 let is_exact = not(&and([is_float, Dialect::Spark.matches(&text, LONG_NUMBER)]));
                 Spelled { json, is_exact }
             }
@@ -124,7 +127,7 @@ impl<'t> Source<'t> {
                 dialect.string(key)
             );
             let is_plain = key.chars().all(|c| c.is_ascii_alphanumeric() || "_.-@ ".contains(c));
-            let hint = format!("({line} LIKE '%{key}\"%{key}\"%')");
+            let hint = format!("({line} LIKE '%{key}\"%{key}\"%' OR contains({line}, '\\u00'))");
             Some(and([if is_plain { &hint } else { TRUE }, &is_twice]))
         });
         let is_repeated = or(is_repeated.collect::<Option<Vec<_>>>()?);
@@ -209,15 +212,26 @@ fn relation(origin: &Origin, dialect: Dialect) -> Option<Sql> {
                 .join("."),
         ),
         (Origin::JsonLines(paths), Dialect::DuckDb) => Some(format!(
-            "read_csv({}, columns = {{value: 'STRING'}}, delim = chr(1), quote = '', escape = '', \
-             header = false, auto_detect = false, strict_mode = false, hive_partitioning = false)",
+            "read_csv({}, columns = {{value: 'STRING'}}, delim = chr(1) || chr(2), quote = '', escape = '', \
+             header = false, auto_detect = false, strict_mode = false, hive_partitioning = false, \
+             max_line_size = 16000000, buffer_size = 32000000)",
             listed(paths)
         )),
-        (Origin::Parquet(paths), Dialect::DuckDb) => {
-            Some(format!("read_parquet({}, union_by_name = true)", listed(paths)))
+        (Origin::Parquet(paths, partitions), Dialect::DuckDb) => {
+            let types = partitions.iter().map(|(name, is_number)| {
+                Some(format!(
+                    "{}: {}",
+                    dialect.identifier(name)?,
+                    if *is_number { "'BIGINT'" } else { "'STRING'" }
+                ))
+            });
+            let types =
+                Some(types.collect::<Option<Vec<_>>>()?.join(", ")).filter(|it| !it.is_empty());
+            let types = types.map(|it| format!(", hive_types = {{{it}}}")).unwrap_or_default();
+            Some(format!("read_parquet({}, union_by_name = true{types})", listed(paths)))
         }
         (Origin::JsonLines(paths), Dialect::Spark) => by_spark("text", paths, ""),
-        (Origin::Parquet(paths), Dialect::Spark) => {
+        (Origin::Parquet(paths, _), Dialect::Spark) => {
             by_spark("parquet", paths, " WITH ('mergeSchema' = 'true')")
         }
     }

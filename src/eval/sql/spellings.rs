@@ -134,9 +134,9 @@ pub fn time_of(value: &Scalar, spelling: TimeSpelling, dialect: Dialect) -> Sql 
     coalesce([given, spelled, counted].into_iter().flatten())
 }
 
-/// Whether a string could be a time in any spelling, all of which have two runs of digits.
+/// Whether a string could be a time in any spelling, all of which have two runs of digits or start with eight.
 pub fn may_spell_time(text: &str, dialect: Dialect) -> Sql {
-    dialect.matches(text, "[0-9][^0-9]+[0-9]")
+    dialect.matches(text, "[0-9][^0-9]+[0-9]|^[0-9]{8}")
 }
 
 /// Whether `text` is one of `words`, apart from its letter case and the space around it.
@@ -145,11 +145,7 @@ pub fn is_one_of<'w>(
     words: impl IntoIterator<Item = &'w str>,
     dialect: Dialect,
 ) -> Sql {
-    let escaped = |word: &str| {
-        word.chars()
-            .map(|c| if ".?()\\".contains(c) { format!("\\{c}") } else { c.to_string() })
-            .collect::<String>()
-    };
+    let escaped = |word: &str| word.chars().map(super::regex::escaped).collect::<String>();
     dialect
         .matches_whole(text, &format!(r"\s*(?i:{})\s*", words.into_iter().map(escaped).join("|")))
 }

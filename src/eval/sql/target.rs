@@ -3,13 +3,14 @@
 use super::dialect::Dialect;
 use super::logic::{Sql, either, or};
 use super::spellings::{TimeSpelling, UNKNOWN};
-use crate::value::FieldPath;
+use crate::value::{FieldPath, Symbol};
 
 /// Where the events are.
 pub enum Origin {
     /// Paths or globs, as the engine takes them.
     JsonLines(Vec<String>),
-    Parquet(Vec<String>),
+    /// Also the columns that its folders give, if those are known, with whether they are numbers.
+    Parquet(Vec<String>, Vec<(Symbol, bool)>),
     /// The parts of its name.
     Table(Vec<String>),
 }
@@ -24,6 +25,10 @@ pub struct Target {
     /// Orders the events that have one time.
     pub order_field: Option<FieldPath>,
     pub kind_field: Option<FieldPath>,
+    /// Columns that may not be read, with why.
+    pub misread: Vec<(Symbol, &'static str)>,
+    /// Views take these names for the spec's own. If an event has such a field, every verdict is unknown.
+    pub absent_fields: Vec<Symbol>,
     /// Strings to read as redacted.
     pub unknown_texts: Vec<String>,
     /// Whether a table's nulls are null, and no gaps.

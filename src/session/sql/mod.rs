@@ -1,6 +1,7 @@
 //! `tertium sql`: a spec's invariants as one query, for data that stays where it is.
 
 mod origin;
+mod views;
 
 use itertools::Itertools;
 
@@ -41,19 +42,34 @@ pub fn query(session: &Session, orders: &QueryOrders<'_>) -> Result<(String, Vec
     );
     refuse_options(&options, &interpreter)?;
     let mut warnings = Vec::new();
-    let (origin, clock) = origin::find(&options, orders, &session.watch, &mut warnings)?;
+    let origin::Found { origin, events, misread } =
+        origin::find(&options, orders, &session.watch, &mut warnings)?;
+    let clock = events.as_deref().and_then(origin::times_of);
+    let order_field = orders.order.map(FieldPath::from);
+    if let Some((events, order)) = events.as_ref().zip(order_field.as_ref())
+        && !events.iter().any(|it| order.find(it).is_some_and(|it| it.number().is_ok()))
+    {
+        warnings.push(Warning::new(format!(
+            "the first events have no number in `{order}`, so it orders nothing"
+        )));
+    }
+    options.by.iter().for_each(|by| declare_kinds_by_name(&mut interpreter, by, sql::kind_called));
     let (time_fields, time_spelling, of_time) = times(&options, clock, orders.order.is_some())?;
     let target = Target {
         dialect: orders.dialect,
         origin,
         time_fields,
         time_spelling,
-        order_field: orders.order.map(FieldPath::from),
+        order_field,
+        misread,
+        absent_fields: views::settle_names(
+            &mut interpreter.state.scope,
+            events.as_deref().unwrap_or_default(),
+        ),
         kind_field: options.by.as_ref().map(|by| FieldPath::from(&*by.text)),
         unknown_texts: options.read.unknown.clone(),
         keeps_nulls: options.read.keeps_nulls,
     };
-    options.by.iter().for_each(|by| declare_kinds_by_name(&mut interpreter, by, sql::kind_called));
     let (scope, request) = (interpreter.scope(), interpreter.request(Detail::Nothing));
     let clauses = clauses_in(scope).into_iter().map(|clause| match &clause.subject {
         Subject::Invariant(_) => {

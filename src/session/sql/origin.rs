@@ -8,8 +8,8 @@ use super::QueryOrders;
 use crate::diagnostic::{Error, ErrorCode, Warning, Watch};
 use crate::eval::sql::{Dialect, Origin};
 use crate::session::load_options::LoadOptions;
-use crate::trace::{Format, Input, expand, extension, sample};
-use crate::value::{Clock, Value};
+use crate::trace::{Columns, Format, Input, Sample, expand, extension, sample};
+use crate::value::{Clock, List, Symbol, Value};
 
 /// How the first events tell the time.
 pub struct Times {
@@ -18,67 +18,106 @@ pub struct Times {
     pub is_unusual: bool,
 }
 
+/// A source, and what could be seen of it from here.
+pub struct Found {
+    pub origin: Origin,
+    pub events: Option<List>,
+    pub misread: Vec<(Symbol, &'static str)>,
+}
+
 pub fn find(
     options: &LoadOptions,
     orders: &QueryOrders<'_>,
     watch: &Watch,
     warnings: &mut Vec<Warning>,
-) -> Result<(Origin, Option<Times>), Error> {
+) -> Result<Found, Error> {
     if orders.is_table {
-        return Ok((
-            Origin::Table(options.files[0].text.split('.').map(str::to_owned).collect()),
-            None,
-        ));
+        let origin = Origin::Table(options.files[0].text.split('.').map(str::to_owned).collect());
+        return Ok(Found { origin, events: None, misread: Vec::new() });
     }
-    let (mut paths, mut formats, mut times) = (Vec::new(), Vec::new(), None);
+    let (mut paths, mut formats, mut local) = (Vec::new(), Vec::new(), Vec::new());
     for file in &options.files {
         let (written, path) = (&file.text, Path::new(&file.text));
-        if written == "-" {
-            return Err(
-                Error::new(ErrorCode::Io, "a query cannot read standard input").at(&file.span)
-            );
-        }
         let inputs = match expand(path, written) {
-            Ok(None) if path.is_file() => {
-                vec![Input::File { path: path.to_owned(), name: written.clone() }]
+            _ if written == "-" => {
+                Err(Error::new(ErrorCode::Io, "a query cannot read standard input"))
             }
-            Ok(Some(inputs)) => inputs,
-            Err(error) if path.exists() => return Err(error.at(&file.span)),
+            Ok(None) if path.is_file() => {
+                Ok(vec![Input::File { path: path.to_owned(), name: written.clone() }])
+            }
+            Ok(Some(inputs)) => Ok(inputs),
+            Err(error) if path.exists() => Err(error),
             _ => {
+                let (path, format) = elsewhere(written, options.read.format, orders.dialect)
+                    .map_err(|it| it.at(&file.span))?;
                 let is_missing = !written.contains("://");
                 warnings.extend(is_missing.then(|| {
                     Warning::new(format!("`{written}` is not on this machine")).at(&file.span)
                 }));
-                let named =
-                    options.read.format.or_else(|| format_named(written)).ok_or_else(|| {
-                        let help = "add `--format parquet` or `--format jsonl`".to_owned();
-                        Error::new(
-                            ErrorCode::Format,
-                            format!("cannot tell the format of `{written}`"),
-                        )
-                        .at(&file.span)
-                        .with_help(help)
-                    })?;
-                let is_folder = format_named(written).is_none() && !written.contains('*');
-                let below = if named == Format::Parquet { "/**/*.parquet" } else { "/**/*" };
-                let below = if is_folder && orders.dialect == Dialect::DuckDb { below } else { "" };
-                paths.push(format!("{}{below}", written.trim_end_matches('/')));
-                formats.push(named);
+                paths.push(path);
+                formats.push(format);
                 continue;
             }
         };
-        let (format, events) = sample(&inputs[0], &options.read, watch)?;
-        times = times.or_else(|| times_of(&events));
-        formats.push(format);
+        let inputs =
+            inputs.and_then(|it| visible(it, orders.dialect)).map_err(|it| it.at(&file.span))?;
         paths.extend(paths_for(orders.dialect, path, &inputs));
+        local.extend(inputs);
     }
-    match formats.into_iter().dedup().collect_vec()[..] {
-        [Format::JsonLines] => Ok((Origin::JsonLines(paths), times)),
-        [Format::Parquet] => Ok((Origin::Parquet(paths), times)),
-        _ => Err(Error::new(
-            ErrorCode::Format,
-            "a query reads either JSON Lines or Parquet, and no other format",
+    let sampled = (!local.is_empty()).then(|| sample(&local, &options.read, watch)).transpose()?;
+    formats.extend(sampled.as_ref().map(|it| it.format));
+    let (events, columns) = sampled.map(|Sample { events, columns, .. }| (events, columns)).unzip();
+    let Columns { partitions, misread } = columns.unwrap_or_default();
+    let origin = match formats.into_iter().dedup().collect_vec()[..] {
+        [Format::JsonLines] => Origin::JsonLines(paths),
+        [Format::Parquet] => Origin::Parquet(paths, partitions),
+        _ => {
+            return Err(Error::new(
+                ErrorCode::Format,
+                "a query reads either JSON Lines or Parquet, and no other format",
+            ));
+        }
+    };
+    Ok(Found { origin, events, misread })
+}
+
+/// For a source that only the engine can see.
+fn elsewhere(
+    written: &str,
+    format: Option<Format>,
+    dialect: Dialect,
+) -> Result<(String, Format), Error> {
+    let format = format.or_else(|| format_named(written)).ok_or_else(|| {
+        let help = "add `--format parquet` or `--format jsonl`".to_owned();
+        Error::new(ErrorCode::Format, format!("cannot tell the format of `{written}`"))
+            .with_help(help)
+    })?;
+    let below = match (dialect, format) {
+        _ if format_named(written).is_some() || written.contains('*') => "",
+        (Dialect::Spark, _) => "",
+        (Dialect::DuckDb, Format::Parquet) => "/**/*.parquet",
+        (Dialect::DuckDb, _) => "/**/*",
+    };
+    Ok((format!("{}{below}", written.trim_end_matches('/')), format))
+}
+
+fn visible(inputs: Vec<Input>, dialect: Dialect) -> Result<Vec<Input>, Error> {
+    let is_hidden = |path: &&Path| {
+        let has_mark =
+            path.file_name().is_some_and(|it| it.to_string_lossy().starts_with(['_', '.']));
+        has_mark && path.metadata().is_ok_and(|it| it.len() > 0)
+    };
+    match inputs
+        .iter()
+        .filter_map(Input::path)
+        .find(is_hidden)
+        .filter(|_| dialect == Dialect::Spark)
+    {
+        Some(path) => Err(Error::new(
+            ErrorCode::Io,
+            format!("Spark would pass over `{}`, for the way its name starts", path.display()),
         )),
+        None => Ok(inputs),
     }
 }
 
@@ -90,7 +129,7 @@ fn format_named(name: &str) -> Option<Format> {
     }
 }
 
-fn times_of(events: &[Value]) -> Option<Times> {
+pub fn times_of(events: &[Value]) -> Option<Times> {
     let clock = events.iter().find_map(|it| it.record().ok())?.clock().clone();
     let is_usual = |written: &Value| match written.text().map(str::as_bytes) {
         Ok(

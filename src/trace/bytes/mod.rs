@@ -16,6 +16,7 @@ pub use colours::without_colours;
 pub use compression::unpack;
 pub use cutter::{Chunk, Cutter, count_lines};
 pub use decode::encoding_of;
+pub use pipe::forward;
 pub use stored::{Stored, cannot_open, cannot_read};
 
 /// One layer, as the next reads it.

@@ -31,7 +31,9 @@ impl Pipe {
     ) -> io::Result<Self> {
         let (sender, blocks) = sync_channel(BLOCKS_AHEAD);
         thread::Builder::new().spawn(move || {
-            if let Err(error) = open().and_then(|reader| forward(reader, &sender)) {
+            if let Err(error) =
+                open().and_then(|reader| forward(reader, &sender, BLOCK_BYTES, || {}))
+            {
                 // With nobody left to receive it, the error no longer matters.
                 let _ = sender.send(Err(error));
             }
@@ -40,8 +42,14 @@ impl Pipe {
     }
 }
 
-fn forward(mut reader: impl Read, sender: &SyncSender<Block>) -> io::Result<()> {
-    let mut buffer = vec![0; BLOCK_BYTES];
+/// Sends each block as soon as it is read, and then calls `wake`.
+pub fn forward(
+    mut reader: impl Read,
+    sender: &SyncSender<Block>,
+    most: usize,
+    wake: impl Fn(),
+) -> io::Result<()> {
+    let mut buffer = vec![0; most];
     loop {
         match reader.read(&mut buffer) {
             Ok(0) => return Ok(()),
@@ -49,6 +57,7 @@ fn forward(mut reader: impl Read, sender: &SyncSender<Block>) -> io::Result<()> 
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
             Err(error) => return Err(error),
         }
+        wake();
     }
 }
 

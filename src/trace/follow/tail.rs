@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, TryRecvError, sync_channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, TryRecvError, sync_channel};
 use std::thread;
 use std::time::{Duration, Instant, SystemTime};
 
@@ -13,7 +13,7 @@ use super::Context;
 use super::feed::Feed;
 use super::mark::{Bookmark, Mark, first_bytes, inode};
 use crate::diagnostic::Error;
-use crate::trace::bytes::{cannot_open, cannot_read, unpack};
+use crate::trace::bytes::{cannot_open, cannot_read, forward, unpack};
 
 const BLOCK_BYTES: usize = 256 << 10;
 /// About how much is read before any of it is checked.
@@ -268,7 +268,7 @@ fn stream(
             let count = packed.read(&mut start)?;
             start.truncate(count);
             let whole = Box::new(io::Cursor::new(start.clone()).chain(packed));
-            forward(unpack(&start, whole, &job)?.1, &sender, &own)
+            forward(unpack(&start, whole, &job)?.1, &sender, BLOCK_BYTES, || (own.wake)())
         });
         // With nobody left to receive it, the error no longer matters.
         _ = forwarded.map_err(|error| sender.send(Err(error)));
@@ -278,19 +278,6 @@ fn stream(
     let spawned = thread::Builder::new().spawn(work);
     spawned.map_err(|error| cannot_read(error, &Feed::job(context, feed.file())))?;
     Ok(blocks)
-}
-
-fn forward(mut reader: impl Read, sender: &SyncSender<Block>, context: &Context) -> io::Result<()> {
-    let mut buffer = vec![0; BLOCK_BYTES];
-    loop {
-        match reader.read(&mut buffer) {
-            Ok(0) => return Ok(()),
-            Ok(count) => sender.send(Ok(buffer[..count].to_vec())).map_err(io::Error::other)?,
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
-        }
-        (context.wake)();
-    }
 }
 
 /// With a larger buffer, the two ends of a pipe wake each other far less often.

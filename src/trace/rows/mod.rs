@@ -8,6 +8,8 @@ mod arrow;
 mod cells;
 #[cfg(feature = "parquet")]
 pub(super) mod parquet;
+#[cfg(feature = "parquet")]
+pub(super) mod survey;
 
 use super::Loaded;
 use super::batch::Batch;

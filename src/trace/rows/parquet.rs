@@ -8,6 +8,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Once;
 
+use arrow_schema::Fields;
 use itertools::Itertools;
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{ParquetRecordBatchReaderBuilder, RowSelection};
@@ -21,7 +22,7 @@ use crate::trace::bytes::{cannot_open, cannot_read};
 use crate::trace::job::Job;
 use crate::trace::paths::partitions_in;
 use crate::trace::projection::Treatment;
-use crate::trace::{Format, Loaded, Rows};
+use crate::trace::{Format, Loaded};
 use crate::value::{Symbol, Value};
 
 type Reader = ParquetRecordBatchReaderBuilder<File>;
@@ -89,10 +90,16 @@ pub fn read(path: &Path, job: &Job) -> Result<Loaded, Error> {
     Ok(Loaded { size, stored_size: size, digest, ..batch.finish(format, job)? })
 }
 
-pub fn first_rows(path: &Path, job: &Job) -> Result<Rows, Error> {
-    let (reader, _) = open(path, job)?;
+pub fn first_rows(path: &Path, job: &Job) -> Result<Loaded, Error> {
+    let (reader, layout) = open(path, job)?;
     let mut tables = guarded(job, || reader.with_batch_size(PIECE_ROWS).build())?;
-    Ok(Rows::Arrow(guarded(job, || tables.next().transpose())?.into_iter().collect()))
+    let first = guarded(job, || tables.next().transpose())?;
+    of_slices(first.into_iter().map(Ok), &layout, job)?.finish(String::new(), job)
+}
+
+/// Its own, and those that its folders give.
+pub fn columns_of(path: &Path, job: &Job) -> Result<(Fields, Vec<(Symbol, Value)>), Error> {
+    open(path, job).map(|(reader, layout)| (reader.schema().fields().clone(), layout.partitions))
 }
 
 /// These rows with all their columns. They are in order.
