@@ -2,9 +2,9 @@
 
 use super::bytes::{Chunks, Stored};
 use super::job::Job;
-use super::{Format, Input, ReadOptions, Rows, parse_json, read};
+use super::{Columns, Format, Input, ReadOptions, Rows, parse_json, read};
 use crate::diagnostic::{Error, ErrorCode, Watch};
-use crate::value::{List, Symbol};
+use crate::value::List;
 
 const SAMPLED_LINES: usize = 2_000;
 
@@ -14,15 +14,6 @@ pub struct Sample {
     pub format: Format,
     pub events: List,
     pub columns: Columns,
-}
-
-/// Of Parquet.
-#[derive(Default)]
-pub struct Columns {
-    /// Those that folders give, with whether they are numbers.
-    pub partitions: Vec<(Symbol, bool)>,
-    /// Those that an engine would read otherwise, with why.
-    pub misread: Vec<(Symbol, &'static str)>,
 }
 
 /// There is at least one input.

@@ -17,7 +17,7 @@ use super::builder::Builder;
 use super::job::Job;
 use super::workers::gather;
 use crate::diagnostic::{Error, with_stack};
-use crate::value::{List, Value};
+use crate::value::{List, Symbol, Value};
 
 /// So many rows are made into events at a time.
 const PIECE_ROWS: usize = if cfg!(test) { 4 } else { 4_096 };
@@ -28,6 +28,15 @@ pub enum Rows {
     Values(List),
     #[cfg(feature = "parquet")]
     Arrow(std::sync::Arc<[arrow_array::RecordBatch]>),
+}
+
+/// What another engine must be told of the columns of some Parquet files.
+#[derive(Default)]
+pub struct Columns {
+    /// Those that folders give, with whether they are numbers.
+    pub partitions: Vec<(Symbol, bool)>,
+    /// Those that an engine would read otherwise, with why.
+    pub misread: Vec<(Symbol, &'static str)>,
 }
 
 pub fn read(rows: &Rows, job: &Job) -> Result<Loaded, Error> {

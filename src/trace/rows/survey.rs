@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use arrow_schema::{DataType, Field};
 use itertools::Itertools;
 
+use super::Columns;
 use super::parquet::columns_of;
 use crate::diagnostic::{Error, Watch};
 use crate::trace::job::Job;
-use crate::trace::{Columns, Input, ReadOptions};
+use crate::trace::{Input, ReadOptions};
 use crate::value::Symbol;
 
 const PARTITION_OF_NUMBERS: &str = "a folder's number";
