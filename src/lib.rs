@@ -38,7 +38,7 @@
 //! ```
 
 // Parts of the lower layers serve only the program.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+#![cfg_attr(not(all(feature = "cli", feature = "parquet")), allow(dead_code, unused_imports))]
 
 mod api;
 #[cfg(all(feature = "cli", feature = "parquet"))]

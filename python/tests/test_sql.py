@@ -86,7 +86,7 @@ def test_random_claims_agree_with_check(tmp_path, seed):
 
 
 def test_keyed_claims_agree_on_a_cluster(spark, tmp_path):
-    lines = trace(random.Random(5), 0.05).splitlines()
+    lines = trace(random.Random(27), 0.05).splitlines()
     for part in range(3):
         written(tmp_path, lines[part::3], f"part-{part}.jsonl")
     spec, parts = spec_of(tmp_path, KEYED), sorted(tmp_path.glob("part-*"))
