@@ -37,6 +37,8 @@ pub struct LiveCheck {
     examples: Examples,
     /// The declarations as they would be if the trace ended now.
     so_far: Scope,
+    /// With the events that were kept, so that the report need not wait until those are freed.
+    at_end: Option<Scope>,
     seen: Seen,
     /// Every warning that was given, each once, and how many of them were handed out.
     warnings: Vec<Warning>,
@@ -111,6 +113,7 @@ impl LiveCheck {
             monitor,
             examples,
             so_far,
+            at_end: None,
             seen,
             warnings,
             gists,
@@ -272,14 +275,15 @@ impl LiveCheck {
         }
         clauses.iter_mut().for_each(|clause| _ = clause.pending.get_or_insert(0));
         let (overall, warnings) = (overall(&interpreter, &clauses), interpreter.warnings);
+        self.at_end = Some(interpreter.state.scope);
         self.warn(warnings);
         Ok(Report { clauses, overall })
     }
 
     /// With the report or the error, and every warning that was given.
-    pub fn into_outcome(self, reply: Result<Report, Error>) -> (Arc<Outcome>, Vec<Warning>) {
+    pub fn outcome(&self, reply: Result<Report, Error>) -> (Arc<Outcome>, &[Warning]) {
         let text = CellText { source: ":check".to_owned(), line: 1, ..CellText::default() };
-        (Arc::new(Outcome::plain(0, &text, reply.map(Reply::Checked))), self.warnings)
+        (Arc::new(Outcome::plain(0, &text, reply.map(Reply::Checked))), &self.warnings)
     }
 
     pub fn save(&self) -> SavedCheck {

@@ -4,7 +4,10 @@ mod board;
 mod clock;
 mod state;
 
+use std::mem::ManuallyDrop;
+use std::panic::resume_unwind;
 use std::path::Path;
+use std::thread;
 use std::time::{Duration, Instant};
 
 use self::board::Board;
@@ -47,6 +50,8 @@ struct Watcher<'a> {
     clock: Option<WallClock>,
     /// Whether a finding went unprinted, by `--fail-fast` or since nobody reads on.
     is_over: bool,
+    /// What was read during the last round. The follower is then further on than the check.
+    ahead: Option<Result<Option<Arrivals>, Error>>,
 }
 
 pub fn run(orders: &Orders<'_>, options: Options, screen: &mut Screen) -> Exit {
@@ -62,7 +67,8 @@ pub fn run(orders: &Orders<'_>, options: Options, screen: &mut Screen) -> Exit {
     let lateness = orders.flags.lateness.unwrap_or_default().as_nanos() as i128;
     let watch = session.watch.clone();
     let mut check = match LiveCheck::new(session, orders.load, lateness) {
-        Ok(check) => check,
+        // Freeing all that it keeps would only delay the exit.
+        Ok(check) => ManuallyDrop::new(check),
         Err(error) => {
             let failed = of_spec.with_reply(Err(error));
             return conclude(orders.spec, &failed, &[], orders.junit, orders.gate, screen);
@@ -103,6 +109,7 @@ pub fn run(orders: &Orders<'_>, options: Options, screen: &mut Screen) -> Exit {
             state,
             clock,
             is_over: false,
+            ahead: None,
         };
         watcher.announce(skips);
         if let Some(state) = &mut watcher.state {
@@ -111,8 +118,8 @@ pub fn run(orders: &Orders<'_>, options: Options, screen: &mut Screen) -> Exit {
         let ending = watcher.follow(max_memory)?;
         watcher.finish(ending)
     })();
-    let (outcome, warnings) = check.into_outcome(report);
-    let warnings = [&of_spec.warnings[..], &warnings].concat();
+    let (outcome, warnings) = check.outcome(report);
+    let warnings = [&of_spec.warnings[..], warnings].concat();
     conclude(orders.spec, &outcome, &warnings, orders.junit, orders.gate, screen)
 }
 
@@ -140,35 +147,58 @@ impl Watcher<'_> {
                 stopped = Some(Instant::now());
                 self.follower.discover()?;
             }
-            let arrivals = self.follower.poll()?;
+            let arrivals = self.ahead.take().unwrap_or_else(|| self.follower.poll())?;
             let is_idle = arrivals.is_none();
             self.take(arrivals)?;
             let progress = self.progress();
-            self.check.advance(progress)?;
+            self.advance(progress, stopped.is_none())?;
             self.tell()?;
             match stopped {
                 _ if self.is_over => return Ok(Ending::CutShort),
+                _ if self.ahead.is_some() => {}
                 _ if self.follower.has_ended() => return Ok(Ending::EndOfInput),
                 Some(_) if progress.backlog.is_none() => return Ok(Ending::Stopped),
                 Some(since) if since.elapsed() > LAST_READING => return Ok(Ending::CutShort),
                 _ => {}
             }
-            if let Some(state) = self.state.as_mut().filter(|state| state.is_due()) {
+            if let Some(state) =
+                self.state.as_mut().filter(|it| it.is_due() && self.ahead.is_none())
+            {
                 state.save(self.follower.places(false), self.check)?;
             }
             if let Some(gauge) =
                 gauge.as_mut().filter(|_| gauged.elapsed() > MEMORY_CHECKS && !is_idle)
             {
                 gauged = Instant::now();
-                // Left to itself, the allocator holds on to as much again as is in use.
-                memory::give_back();
-                gauge.check()?;
+                // Left to itself, the allocator holds on to as much again as is in use. Taking that back
+                // costs time, and is not worth it where memory grows anyway.
+                if self.check.needs().all(|(_, need, _)| need == Need::BoundedMemory)
+                    || gauge.check().is_err()
+                {
+                    memory::give_back();
+                    gauge.check()?;
+                }
             }
-            if is_idle {
+            if is_idle && self.ahead.is_none() {
                 self.waiting.sleep();
             }
             self.waiting.look_for_files(&mut self.follower)?;
         }
+    }
+
+    /// Checks what has come. Where more is waiting, that is read meanwhile.
+    fn advance(&mut self, progress: Progress, goes_on: bool) -> Result<(), Error> {
+        let may_pause = self.flags.fail_fast || self.state.as_ref().is_some_and(StateFile::is_due);
+        if !goes_on || may_pause || progress.backlog.is_none() {
+            return self.check.advance(progress);
+        }
+        thread::scope(|scope| {
+            // Not one of the pool's, since reading shares its own work among those.
+            let reader = thread::Builder::new().spawn_scoped(scope, || self.follower.poll());
+            let advanced = self.check.advance(progress);
+            self.ahead = reader.ok().map(|it| it.join().unwrap_or_else(|it| resume_unwind(it)));
+            advanced
+        })
     }
 
     fn take(&mut self, arrivals: impl IntoIterator<Item = Arrivals>) -> Result<(), Error> {
@@ -225,8 +255,9 @@ impl Watcher<'_> {
         }
         let takes_unfinished =
             ending == Ending::EndOfInput || ending == Ending::Stopped && self.state.is_none();
+        let ahead = self.ahead.take().transpose()?.flatten();
         let rest = self.follower.finish(takes_unfinished)?;
-        self.take(rest)?;
+        self.take(ahead.into_iter().chain(rest))?;
         let progress = self.progress();
         let report = self.check.finish(ending, progress)?;
         self.check.warn(self.follower.flaws());
