@@ -2,19 +2,23 @@
 
 use std::cell::OnceCell;
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
+use smallvec::SmallVec;
 
 use super::role::{Noun, Role};
 use super::sampling::{sampled, share};
 use crate::cores::{in_parts, sort};
+use crate::diagnostic::{Error, Watch};
 use crate::syntax::field_of;
-use crate::value::{FieldPath, Kind, Time, Value, fetched};
+use crate::value::{FieldPath, Kind, Time, Value, fetch};
 
 /// A field with more values is no enum.
 pub const MOST_LABELS: usize = 12;
 /// Up to so many values are counted one by one.
 const MOST_COUNTED: usize = 64;
 const SAMPLED: usize = 300;
+const READ_TOGETHER: usize = 32;
+const ROWS_BETWEEN_CHECKS: usize = 1 << 17;
 
 /// The hash of a value, or one of the three below.
 pub type Cell = u64;
@@ -48,36 +52,79 @@ pub struct Column<'e> {
     sorted: OnceCell<Vec<Keyed>>,
 }
 
+/// A column on its way, or a part of one.
+#[derive(Default)]
+struct Cells {
+    cells: Vec<Cell>,
+    numbers: Vec<f64>,
+    is_mixed: bool,
+}
+
+impl Cells {
+    /// `kind` is that of the column.
+    fn push(&mut self, value: Option<&Value>, kind: Kind) {
+        let spelled = value
+            .filter(|it| kind == Kind::String && it.kind() == Kind::Number)
+            .map(|it| Value::from(it.to_string()));
+        self.is_mixed |= spelled.is_some();
+        self.cells.push(cell_of(spelled.as_ref().or(value)));
+        if matches!(kind, Kind::Number | Kind::Duration | Kind::Time) {
+            self.numbers.push(number_of(value.filter(|it| it.kind() == kind)));
+        }
+    }
+
+    fn append(&mut self, later: Self) {
+        self.cells.extend(later.cells);
+        self.numbers.extend(later.numbers);
+        self.is_mixed |= later.is_mixed;
+    }
+}
+
 impl<'e> Column<'e> {
-    /// `is_id` if something other than its own name says that it is one.
-    pub fn of(path: FieldPath, rows: &'e [Value], is_id: bool) -> Self {
-        let found = |row| path.find(row).filter(|it| cell_of(Some(it)) > NULL);
-        let sample = sampled(rows, SAMPLED).filter_map(found).collect_vec();
-        let kinds = sample.iter().map(|value| value.kind()).sorted().dedup_with_count();
-        let kind = kinds.max().map_or(Kind::Null, |(_, kind)| kind);
+    /// Each path comes with whether something other than its own name says that it is an id.
+    pub fn all(
+        paths: Vec<(FieldPath, bool)>,
+        rows: &'e [Value],
+        watch: &Watch,
+    ) -> Result<Vec<Self>, Error> {
+        let kinds = paths.iter().map(|(path, _)| usual_kind(&sample_of(path, rows))).collect_vec();
+        let empty = || paths.iter().map(|_| Cells::default()).collect_vec();
+        // A few rows give all their columns while they are in the cache.
+        let read = |part: &[Value]| {
+            let mut columns = empty();
+            for few in part.chunks(READ_TOGETHER) {
+                fetch(few);
+                for (column, (path, _), &kind) in izip!(&mut columns, &paths, &kinds) {
+                    let values: SmallVec<[_; READ_TOGETHER]> =
+                        few.iter().map(|row| path.find(row)).collect();
+                    values.into_iter().for_each(|value| column.push(value, kind));
+                }
+            }
+            columns
+        };
+        let mut columns = empty();
+        columns.iter_mut().for_each(|column| column.cells.reserve_exact(rows.len()));
+        for stretch in rows.chunks(ROWS_BETWEEN_CHECKS) {
+            watch.check()?;
+            for parts in in_parts(stretch, read) {
+                columns.iter_mut().zip(parts).for_each(|(column, part)| column.append(part));
+            }
+            watch.advance(stretch.len() as u64);
+        }
+        let column =
+            |((path, is_id), cells)| watch.check().map(|()| Self::of(path, cells, rows, is_id));
+        paths.into_iter().zip(columns).map(column).collect()
+    }
+
+    fn of(path: FieldPath, cells: Cells, rows: &'e [Value], is_id: bool) -> Self {
+        let (Cells { cells, numbers, is_mixed }, sample) = (cells, sample_of(&path, rows));
+        let kind = usual_kind(&sample);
         let is_time =
             |text: &str| text.len() >= 10 && text.contains([':', '-']) && Time::parse(text).is_ok();
         let spells_times = share(sample.iter().map(|it| it.text().is_ok_and(is_time))) > 0.9;
-        let has_numbers = matches!(kind, Kind::Number | Kind::Duration | Kind::Time);
-        let parts = in_parts(rows, |part| {
-            let (mut cells, mut numbers, mut is_mixed) =
-                (Vec::with_capacity(part.len()), Vec::new(), false);
-            for value in fetched(part).map(|row| path.find(row)) {
-                let spelled = value
-                    .filter(|it| kind == Kind::String && it.kind() == Kind::Number)
-                    .map(|it| Value::from(it.to_string()));
-                is_mixed |= spelled.is_some();
-                cells.push(cell_of(spelled.as_ref().or(value)));
-                numbers
-                    .extend(has_numbers.then(|| number_of(value.filter(|it| it.kind() == kind))));
-            }
-            (cells, numbers, is_mixed)
-        });
-        let (cells, numbers, mixed): (Vec<_>, Vec<_>, Vec<_>) = parts.into_iter().multiunzip();
-        let (cells, numbers) = (cells.concat(), numbers.concat());
         let counts = counts_of(&cells).into_iter();
         let counts = counts
-            .filter_map(|(cell, row, count)| Some((cell, found(&rows[row])?, count)))
+            .filter_map(|(cell, row, count)| Some((cell, path.find(&rows[row])?, count)))
             .collect();
         let mut column = Self {
             noun: Noun::of(&path),
@@ -89,7 +136,7 @@ impl<'e> Column<'e> {
             cells,
             numbers,
             may_be_key: false,
-            is_mixed: mixed.contains(&true),
+            is_mixed,
             sorted: OnceCell::new(),
             path: path.clone(),
         };
@@ -211,6 +258,17 @@ pub fn guarded(guards: impl IntoIterator<Item = String>, condition: String) -> S
         guard if guard.is_empty() => condition,
         guard => format!("{guard} implies {condition}"),
     }
+}
+
+/// Some of the values that the field has.
+fn sample_of<'e>(path: &FieldPath, rows: &'e [Value]) -> Vec<&'e Value> {
+    let values = sampled(rows, SAMPLED).filter_map(|row| path.find(row));
+    values.filter(|it| cell_of(Some(it)) > NULL).collect()
+}
+
+fn usual_kind(sample: &[&Value]) -> Kind {
+    let kinds = sample.iter().map(|value| value.kind()).sorted().dedup_with_count();
+    kinds.max().map_or(Kind::Null, |(_, kind)| kind)
 }
 
 fn cell_of(value: Option<&Value>) -> Cell {

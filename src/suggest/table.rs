@@ -57,7 +57,7 @@ impl<'e> Table<'e> {
             names.iter().any(|kind| kind.split('_').next() == Some(&name))
                 && Noun::of(path).role().is_none()
         };
-        watch.begin(paths.iter().map(Vec::len).sum::<usize>() as u64);
+        watch.begin(kinds.iter().map(|kind| kind.values.len() as u64).sum());
         let table = |(kind, own): (Kind<'e>, &Vec<FieldPath>)| {
             let own = own.iter().filter(|path| Some(*path) != kind_field);
             Self::of(kind, own.map(|path| (path.clone(), is_id(path))), watch)
@@ -83,7 +83,7 @@ impl<'e> Table<'e> {
         };
         let positions = (0..events.len() as u32).collect();
         let kind = Kind { name: EVENT.to_owned(), values: events, positions, is_template: false };
-        watch.begin(paths.len() as u64);
+        watch.begin(events.len() as u64);
         let mut table =
             Self::of(kind, paths.iter().map(|path| (path.clone(), is_id(path))), watch)?;
         for column in table.columns.iter_mut().filter(|it| Some(&it.path) == kind_field.as_ref()) {
@@ -111,17 +111,13 @@ impl<'e> Table<'e> {
         watch: &Watch,
     ) -> Result<Self, Error> {
         let Kind { name, values, positions, is_template } = kind;
-        let column = |(path, is_id)| {
-            watch.advance(1);
-            watch.check().map(|()| Column::of(path, values, is_id))
-        };
         let variable = name
             .chars()
             .next()
             .filter(char::is_ascii_alphabetic)
             .unwrap_or('e')
             .to_ascii_lowercase();
-        let columns = paths.map(column).try_collect()?;
+        let columns = Column::all(paths.collect(), values, watch)?;
         Ok(Self {
             name,
             variable: variable.into(),

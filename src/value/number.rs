@@ -243,7 +243,13 @@ impl Number {
 
     /// The nearest finite float.
     pub fn to_f64(&self) -> f64 {
-        self.ratio().to_f64().value().clamp(f64::MIN, f64::MAX)
+        match *self {
+            // Both are exact as floats, so their quotient is the nearest.
+            Self::Decimal(it) if i64::unsigned_abs(it.digits) < 1 << 53 => {
+                it.digits as f64 / power_of_ten(it.scale) as f64
+            }
+            _ => self.ratio().to_f64().value().clamp(f64::MIN, f64::MAX),
+        }
     }
 }
 
