@@ -98,7 +98,7 @@ pub struct Shape {
     slots: HashMap<Symbol, usize>,
     pub(super) file: Option<Arc<DataFile>>,
     pub(super) time_slot: Option<usize>,
-    pub(super) has_dotted_key: bool,
+    pub has_dotted_key: bool,
     /// Whether its records have other fields in their file, which nothing reads.
     is_abridged: bool,
     /// The fields of the type that it was bound to, which a tuple is compared with by position.

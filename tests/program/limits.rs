@@ -159,6 +159,19 @@ fn an_equality_is_indexed_however_it_is_wrapped() {
 }
 
 #[test]
+fn an_event_with_no_time_does_not_search_the_whole_trace() {
+    let event = |n| match n % 10 {
+        0 => "{}\n".to_owned(),
+        _ => format!("{{\"time\":{}}}\n", 1_772_359_200 + n),
+    };
+    let folder = Folder::new().with("t.jsonl", (0..3_000).map(event).collect::<String>());
+    let claim = "always e: (eventually beyond 5s: true) or position(e) > 2900";
+    let ran = folder.run(&["eval", "-l", "t.jsonl", "--json", "--metrics", claim]);
+    let count = ran.exits(3).json()["metrics"]["subExpressionCount"].as_u64().unwrap();
+    assert!(count < 3_000 * 30, "{count} subexpressions");
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn running_out_of_memory_for_a_string_is_a_limit() {
     let cell = r#"let s = reduce(range(0, 24), "ab", (t, n) => t + t); length(range(0, 200).map(n => s + string(n)).last())"#;

@@ -88,6 +88,12 @@ pub(super) fn has<'a>(
     keys: &'a [Link],
     whole: &Node,
 ) -> Truth {
+    if let Some(truth) = evaluator.may_peek().then(|| has_in_place(evaluator, base, keys)).flatten()
+    {
+        evaluator.effects.asked_presence = true;
+        evaluator.effects.subexpressions += (1 + base.properties.height + keys.len()) as u64;
+        return Ok(truth);
+    }
     let bound = evaluator.bound;
     let name = |key: &Link| bound.constant(key)?.text().ok().map(Symbol::from);
     let (mut current, mut rest) = (evaluator.presence(base), keys);
@@ -125,6 +131,23 @@ pub(super) fn has<'a>(
         }
         _ => Ok(true),
     }
+}
+
+/// The answer for a path of plain records, which is most of what is asked.
+fn has_in_place(evaluator: &Evaluator<'_>, base: &Node, keys: &[Link]) -> Option<bool> {
+    let mut current = evaluator.peek(base)?;
+    for key in keys {
+        let (Value::Record(record), Op::Const(Value::Text(name))) = (current, &key.op) else {
+            return None;
+        };
+        (!record.shape().has_dotted_key).then_some(())?;
+        match record.get(&name.as_str().into()) {
+            Some(Value::Unknown(_)) => return None,
+            Some(found) => current = found,
+            None => return record.rest().is_none().then_some(false),
+        }
+    }
+    Some(true)
 }
 
 /// What `has` says of a key that is not there. `whole` is given for the last step of its path.

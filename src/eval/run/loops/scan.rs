@@ -38,8 +38,15 @@ pub(super) fn by_access_path<'a>(
             || path.rows(Certainty::Either).total() <= MOST_COUNTED);
     let (mut tally, stop) = (Tally::default(), scanner.stop(evaluator, wants_counts));
     if stop.at_deciding && !stop.at_unknown {
+        // From an event with no time, no row is surely in the window, so one unknown settles it.
+        let at_unknown = scanner.range.window.as_ref().is_some_and(|window| window.0.is_err());
+        scanner.visit(
+            evaluator,
+            path.rows(Certainty::Possible),
+            Stop { at_unknown, ..stop },
+            &mut tally,
+        );
         // A doubtful row cannot decide, so it matters only if nothing else does.
-        scanner.visit(evaluator, path.rows(Certainty::Possible), stop, &mut tally);
         if tally.deciding.is_empty() && tally.undecided.is_empty() {
             scanner.visit(evaluator, path.rows(Certainty::Doubtful), Stop::AT_EITHER, &mut tally);
         }
