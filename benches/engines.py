@@ -34,7 +34,7 @@ class Engines:
 
     def generated(self, workload: Workload, file: Path, dialect: str) -> str:
         spec = self.folder / "compiled.tri"
-        spec.write_text(f"invariant it: {workload.contract}\n")
+        spec.write_text(f"invariant kept: {workload.contract}\n")
         return run(self.binary, "sql", spec, file, "--by", "kind", "--dialect", dialect).output
 
     def parquet(self) -> None:

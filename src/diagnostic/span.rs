@@ -43,6 +43,11 @@ pub struct Span {
 }
 
 impl Span {
+    /// Whether it is the same stretch of the same text, which may have been parsed twice.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self == other || self.bytes == other.bytes && self.source.text == other.source.text
+    }
+
     pub fn source(&self) -> &Arc<Source> {
         &self.source
     }

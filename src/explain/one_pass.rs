@@ -10,7 +10,7 @@ use super::vacuity::{hits, questions};
 use crate::diagnostic::{Place, Warning};
 use crate::eval::{Detail, Evaluated, Merge, Passes, Plan, Request, Scope, Subject, lower};
 use crate::syntax::{Expr, ExprKind, Quantifier, Reach};
-use crate::value::{Code, Unknown, Value};
+use crate::value::{Code, Distinctions, Unknown, Value};
 
 /// The plans that are run on each stretch.
 pub struct OnePass {
@@ -71,6 +71,12 @@ impl OnePass {
             counters,
             is_quantifier,
         })
+    }
+
+    /// What it tells events apart by, unless no two are alike to it.
+    pub fn distinctions(&self, scope: &Scope, request: &Request<'_>) -> Option<Distinctions> {
+        // Its other plans are made of parts of the whole.
+        self.whole.bind(scope, request).ok()?.distinctions(scope, request)
     }
 
     /// `scope` holds one stretch. `None` if that has to be kept.

@@ -46,6 +46,24 @@ impl Subtotal {
         self.measures = other.measures.into_iter().map(merge).collect();
     }
 
+    /// That of `count` stretches like this one. `None` if it has a gap, since each of those has its line.
+    pub fn times(mut self, count: usize, claim: &Expr) -> Option<Self> {
+        (self.reasons.is_empty() && self.members.doubtful == 0).then_some(())?;
+        self.members.certain *= count;
+        self.counts = self.counts.map(|it| it * count);
+        self.tested *= count;
+        for (measured, how) in &mut self.measures {
+            let Some(Measured { value, .. }) = measured else { continue };
+            if *how == Merge::Add {
+                let factor = (Operator::Multiply, claim.literal(Value::from(count)));
+                let product = ExprKind::Arithmetic(claim.literal(value.clone()), vec![factor]);
+                *value = computed(claim.with_kind(product));
+            }
+            (!value.has_gap()).then_some(())?;
+        }
+        Some(self)
+    }
+
     /// The answer for the whole trace, of which `scope` has the stretches that were kept.
     pub fn answer(
         &self,
@@ -166,10 +184,7 @@ fn merged(
         Merge::Least => place.with_kind(ExprKind::List(vec![one, other])).passed_to("min", []),
         Merge::Most => place.with_kind(ExprKind::List(vec![one, other])).passed_to("max", []),
     };
-    let value = match evaluate(&Subject::Expr(whole), &Scope::default(), &Request::default()) {
-        Ok(evaluated) => evaluated.value,
-        Err(error) => Unknown::saying(Code::TypeMismatch, error.message().to_owned()).into(),
-    };
+    let value = computed(whole);
     // Where bounds decided one of them, no single event is known to have the value.
     let are_exact = both.iter().all(|it| it.origin.is_some());
     let chosen = both
@@ -177,6 +192,13 @@ fn merged(
         .filter(|_| are_exact)
         .find(|it| it.value.order(&value).is_ok_and(|it| it.is_eq()));
     Some(Measured { value, origin: chosen.and_then(|it| it.origin) })
+}
+
+fn computed(expr: Expr) -> Value {
+    match evaluate(&Subject::Expr(expr), &Scope::default(), &Request::default()) {
+        Ok(evaluated) => evaluated.value,
+        Err(error) => Unknown::saying(Code::TypeMismatch, error.message().to_owned()).into(),
+    }
 }
 
 /// `origins` are by the identity of their measure's expression.

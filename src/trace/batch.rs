@@ -9,6 +9,7 @@ use super::times::{Choice, Omission, OrderCheck};
 use super::workers::Findings;
 use super::{Loaded, Stream, times};
 use crate::diagnostic::Error;
+use crate::universe::OmittedStretch;
 use crate::value::{List, Measure, Origin, Value};
 
 /// Events in the order of the file.
@@ -52,9 +53,9 @@ impl Batch {
         seen
     }
 
-    /// Lets go of all its events, whose times `order` has seen.
-    pub fn omit_events(&mut self, order: OrderCheck) {
-        let count = std::mem::take(&mut self.events).len();
+    /// Lets go of all its events. It stands for `count` of them, whose times `order` has seen.
+    pub fn omit_events(&mut self, count: usize, order: OrderCheck) {
+        self.events = Vec::new();
         (self.measure, self.is_abridged) = (Measure::EMPTY, false);
         self.omissions = vec![Omission { row: 0, count, order }];
     }
@@ -66,7 +67,12 @@ impl Batch {
             self.measure = self.events.iter().fold(Measure::EMPTY, Measure::with);
         }
         let events = List::measured(self.events, self.measure);
-        let omitted = self.omissions.iter().map(|it| (it.row, it.count)).collect();
+        let stretch = |it: &Omission| OmittedStretch {
+            next: it.row,
+            count: it.count,
+            last_time: it.order.last,
+        };
+        let omitted = self.omissions.iter().map(stretch).collect();
         let mut loaded = Loaded {
             format,
             stream: Stream { events, omitted, ..Stream::default() },

@@ -56,6 +56,10 @@ impl Flaws {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// Moves in the flaws of a later part of the file.
     #[inline]
     pub fn append(&mut self, later: &mut Self) {

@@ -58,7 +58,7 @@ pub use projection::Projection;
 pub use restore::Abridged;
 pub use rows::{Columns, Rows};
 pub use sample::{Sample, sample};
-pub use sieve::Sieve;
+pub use sieve::{Condensed, Sieve};
 pub use stream::Stream;
 pub use summary::{FieldSummary, Summary, summarize};
 pub use times::{complete_dates, span_of};

@@ -15,7 +15,7 @@ use super::workers::{Findings, gather, gather_onto};
 use crate::diagnostic::Error;
 
 /// So many pieces of each file are always kept. Its format and its time are told from them.
-const KEPT_PIECES: usize = if cfg!(test) { 2 } else { 8 };
+pub const KEPT_PIECES: usize = if cfg!(test) { 2 } else { 8 };
 
 /// Whole lines of a file.
 pub trait Piece: Send {
@@ -44,21 +44,23 @@ pub fn gather_events<P: Piece, State, Found: Findings + AsMut<Batch>>(
     gather_onto(found, pieces, start, |state, piece| {
         let mut found = parse(state, &piece, Extent::Projected)?;
         let batch = found.as_mut();
-        match times::order_of(&batch.events) {
-            Some(order)
-                if batch.lend_events(|events| sieve.absorbs(events, piece.first_line())) =>
-            {
-                batch.omit_events(order);
-            }
-            _ if batch.is_abridged && kept_extent == Extent::Whole => return keep(state, piece),
-            _ => {}
+        let is_kept = !sift(batch, piece.first_line(), sieve);
+        match is_kept && batch.is_abridged && kept_extent == Extent::Whole {
+            true => keep(state, piece),
+            false => Ok(found),
         }
-        Ok(found)
     })
 }
 
+/// Lets go of a stretch that starts on `line`, if the sieve takes it. Says whether it did.
+pub fn sift(batch: &mut Batch, line: u32, sieve: &dyn Sieve) -> bool {
+    let order = times::order_of(&batch.events);
+    let order = order.filter(|_| batch.lend_events(|events| sieve.absorbs(events, line)));
+    order.map(|order| batch.omit_events(batch.events.len(), order)).is_some()
+}
+
 /// Events can be let go only once it is settled how their times are read.
-fn begin(first: &mut Batch, sieve: &dyn Sieve, job: &Job) -> bool {
+pub fn begin(first: &mut Batch, sieve: &dyn Sieve, job: &Job) -> bool {
     let choice = times::choose(&first.events, job);
     let can_begin = !choice.may_be_split && !choice.needs_all_dates && sieve.start(&first.events);
     if can_begin {

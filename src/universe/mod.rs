@@ -25,7 +25,7 @@ pub use binding::{Binding, Fit, Join};
 pub use entities::{ENTITY_RECORDS, entity_records};
 pub use index::{Certainty, Index, MAX_KEYS, Rows};
 pub use index_key::{IndexKey, KeyPart};
-pub use omitted::Omitted;
+pub use omitted::{Omitted, OmittedStretch};
 pub use placement::{Placement, Unplaced};
 pub use sorted::{SortedIndex, Stretch};
 pub use table::Table;

@@ -1,8 +1,19 @@
 //! Where the trace lacks events that were checked as they were read, and not kept.
 
-/// For each stretch that is gone, in order: the row that follows it, and its length.
+use crate::value::Time;
+
+/// The stretches that are gone, in order.
 #[derive(Clone, Debug, Default)]
-pub struct Omitted(Vec<(usize, usize)>);
+pub struct Omitted(Vec<OmittedStretch>);
+
+/// Consecutive events that are gone.
+#[derive(Clone, Debug)]
+pub struct OmittedStretch {
+    /// The row that follows it.
+    pub next: usize,
+    pub count: usize,
+    pub last_time: Option<Time>,
+}
 
 impl Omitted {
     pub fn is_empty(&self) -> bool {
@@ -10,23 +21,29 @@ impl Omitted {
     }
 
     pub fn total(&self) -> usize {
-        self.0.iter().map(|(_, count)| count).sum()
+        self.0.iter().map(|it| it.count).sum()
     }
 
     /// The position that the event in `row` has in the whole trace.
     pub fn position_of(&self, row: usize) -> usize {
-        let earlier = self.0.iter().take_while(|&&(next, _)| next <= row);
-        row + earlier.map(|(_, count)| count).sum::<usize>()
+        let earlier = self.0.iter().take_while(|it| it.next <= row);
+        row + earlier.map(|it| it.count).sum::<usize>()
+    }
+
+    /// The last time of the trace, if that has so many rows and then ends in a stretch that is gone.
+    pub fn time_after(&self, rows: usize) -> Option<Time> {
+        self.0.last().filter(|last| last.next == rows)?.last_time
     }
 
     /// `later` counts its rows from `offset`.
     pub(super) fn append(&mut self, later: Self, offset: usize) {
-        self.0.extend(later.0.into_iter().map(|(row, count)| (offset + row, count)));
+        self.0
+            .extend(later.0.into_iter().map(|it| OmittedStretch { next: offset + it.next, ..it }));
     }
 }
 
-impl FromIterator<(usize, usize)> for Omitted {
-    fn from_iter<I: IntoIterator<Item = (usize, usize)>>(stretches: I) -> Self {
+impl FromIterator<OmittedStretch> for Omitted {
+    fn from_iter<I: IntoIterator<Item = OmittedStretch>>(stretches: I) -> Self {
         Self(stretches.into_iter().collect())
     }
 }

@@ -5,6 +5,7 @@
 
 mod bounds;
 mod compare;
+mod distinctions;
 mod hash;
 mod list;
 mod measure;
@@ -26,6 +27,7 @@ use std::sync::Arc;
 
 pub use bounds::{Bounds, Interval, Scale, Side};
 pub use compare::{Comparison, order_texts};
+pub use distinctions::{Distinction, Distinctions};
 pub use hash::{Class, Fingerprint};
 pub use list::{List, Slicer, fetch, fetched};
 pub use measure::{MAX_TEXT_BYTES, Measure, out_of_memory};

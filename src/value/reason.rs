@@ -168,7 +168,11 @@ impl Reason {
             (Cause::MissingField { field, .. }, Cause::MissingField { field: other, .. }) => {
                 field == other
             }
-            _ => self.code() == other.code() && self.span == other.span,
+            _ if self.code() != other.code() => false,
+            _ => match (&self.span, &other.span) {
+                (Some(own), Some(other)) => own.is_like(other),
+                (own, other) => own == other,
+            },
         }
     }
 }

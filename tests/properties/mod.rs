@@ -2,6 +2,8 @@
 //! not public: the plain loop, and the printer.
 
 mod aggregates;
+#[cfg(feature = "parquet")]
+mod columns;
 mod expressions;
 mod files;
 mod laws;

@@ -11,7 +11,7 @@ use crate::render::{self, JsonOptions, Layout};
 use crate::session::{CellContext, Options, Session};
 use crate::syntax::CellText;
 
-const CLAIMS: [&str; 31] = [
+pub(super) const CLAIMS: [&str; 31] = [
     "count(trace, e => e.status == 404) == 0",
     "not (count(trace, e => e.bytes > 97) > 0)",
     "forall (e in trace.filter(x => x.method == \"PUT\")) e.bytes < 98",
@@ -46,16 +46,16 @@ const CLAIMS: [&str; 31] = [
 ];
 
 /// Draws many numbers from a few bytes of a tape.
-struct Dice(u64);
+pub(super) struct Dice(pub u64);
 
 impl Dice {
-    fn below(&mut self, count: usize) -> usize {
+    pub fn below(&mut self, count: usize) -> usize {
         self.0 =
             self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         (self.0 >> 33) as usize % count
     }
 
-    fn pick<'a>(&mut self, choices: &[&'a str]) -> &'a str {
+    pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
         choices[self.below(choices.len())]
     }
 }
@@ -155,7 +155,12 @@ fn log(extension: &str, tape: &mut Tape) -> String {
 }
 
 /// All that the program would print, and how many events the session holds.
-fn printed(load: &str, claim: &str, options: &Options, takes_shortcuts: bool) -> (String, usize) {
+pub(super) fn printed(
+    load: &str,
+    claim: &str,
+    options: &Options,
+    takes_shortcuts: bool,
+) -> (String, usize) {
     let mut session = Session::new(options.clone());
     let cell =
         |source: &str| CellText { source: source.to_owned(), line: 1, ..CellText::default() };
@@ -191,7 +196,12 @@ fn shortcuts_change_nothing_that_is_printed() {
         let path = folder.path().join(format!("app.{extension}"));
         std::fs::write(&path, &text).unwrap();
 
-        let load = format!(":load '{}' {by}", path.display());
+        let mut load = format!(":load '{}' {by}", path.display());
+        if tape.one_in(4) {
+            let second = folder.path().join(format!("more.{extension}"));
+            std::fs::write(&second, log(extension, tape)).unwrap();
+            load += &format!(" '{}'", second.display());
+        }
         let [(plain, all), (quick, kept)] =
             [false, true].map(|it| printed(&load, claim, &options, it));
         prop_assert_eq!(&quick, &plain, "{} {}\n{}\n{}\n{}", claim, by, text, quick, plain);

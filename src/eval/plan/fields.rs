@@ -10,7 +10,7 @@ use std::fmt;
 use foldhash::HashSet;
 use itertools::Itertools;
 
-use super::{Link, LoopBody, Node, Op, Plan, Range, SourceId, TimeRange};
+use super::{Link, LoopBody, Membership, Node, Op, Plan, Range, SourceId, TimeRange};
 use crate::diagnostic::with_stack;
 use crate::eval::Aggregate;
 use crate::value::{Text, Value};
@@ -26,6 +26,15 @@ pub enum FieldUse {
     Path(Vec<Text>),
     /// The time of the event, in whichever field its file has that.
     Time,
+}
+
+/// What a plan does with the fields that it reads, in whichever table.
+#[derive(Default)]
+pub(in crate::eval) struct Uses {
+    /// Each with the constants that it is compared with, or `None` if more is done with it.
+    pub fields: BTreeMap<FieldUse, Option<Vec<Link>>>,
+    /// Whether it asks for the line or the position of a row.
+    pub reads_place: bool,
 }
 
 /// What is known of a node's value.
@@ -44,6 +53,7 @@ enum Flow {
 struct Tracer<'p> {
     plan: &'p Plan,
     read: BTreeMap<Text, BTreeSet<FieldUse>>,
+    uses: Uses,
     /// By slot. One past the end is [`Flow::Other`].
     locals: Vec<Flow>,
     traced_calls: HashSet<(usize, Vec<Flow>)>,
@@ -53,15 +63,7 @@ struct Tracer<'p> {
 impl Plan {
     /// By the name of each table or view.
     pub fn fields_read(&self) -> BTreeMap<Text, BTreeSet<FieldUse>> {
-        let mut tracer = Tracer {
-            plan: self,
-            read: self.sources.iter().map(|it| (it.name().clone(), BTreeSet::new())).collect(),
-            locals: Vec::new(),
-            traced_calls: HashSet::default(),
-            open_routines: Vec::new(),
-        };
-        tracer.consume(&self.root);
-        self.view_checks.iter().for_each(|&(_, routine)| tracer.call(routine, Vec::new()));
+        let mut tracer = self.traced();
         for (table, fields) in self.view_plans().flat_map(|view| with_stack(|| view.fields_read()))
         {
             tracer.read.entry(table).or_default().extend(fields);
@@ -72,11 +74,54 @@ impl Plan {
         }
         tracer.read
     }
+
+    /// Those of its views are not among them.
+    pub(in crate::eval) fn uses(&self) -> Uses {
+        self.traced().uses
+    }
+
+    fn traced(&self) -> Tracer<'_> {
+        let mut tracer = Tracer {
+            plan: self,
+            read: self.sources.iter().map(|it| (it.name().clone(), BTreeSet::new())).collect(),
+            uses: Uses::default(),
+            locals: Vec::new(),
+            traced_calls: HashSet::default(),
+            open_routines: Vec::new(),
+        };
+        tracer.consume(&self.root);
+        self.view_checks.iter().for_each(|&(_, routine)| tracer.call(routine, Vec::new()));
+        tracer
+    }
 }
 
 impl Tracer<'_> {
     fn note(&mut self, source: SourceId, field: FieldUse) {
+        self.uses.fields.insert(field.clone(), None);
+        self.note_read(source, field);
+    }
+
+    fn note_read(&mut self, source: SourceId, field: FieldUse) {
         self.read.entry(self.plan.sources[source].name().clone()).or_default().insert(field);
+    }
+
+    /// Each operand is compared with those beside it.
+    fn compare(&mut self, operands: &[&Link]) {
+        let is_null = |node: &Link| matches!(node.op, Op::Const(Value::Null));
+        for (place, operand) in operands.iter().enumerate() {
+            let beside = [place.wrapping_sub(1), place + 1].map(|it| operands.get(it).copied());
+            let beside = beside.into_iter().flatten();
+            match self.trace(operand) {
+                Flow::Part(_, path) if path.is_empty() && beside.clone().all(is_null) => {}
+                Flow::Part(source, path) if beside.clone().all(|it| it.is_constant()) => {
+                    let field = FieldUse::Path(path);
+                    let constants = self.uses.fields.entry(field.clone()).or_insert(Some(vec![]));
+                    constants.iter_mut().for_each(|it| it.extend(beside.clone().cloned()));
+                    self.note_read(source, field);
+                }
+                other => self.read_whole(other),
+            }
+        }
     }
 
     fn read_whole(&mut self, flow: Flow) {
@@ -138,13 +183,15 @@ impl Tracer<'_> {
         match op {
             // The record is only asked which file it is from.
             Op::Unrecorded(_) => {}
-            Op::Position(event, _) => _ = self.trace(event),
-            Op::Compare(_, row, null) if matches!(null.op, Op::Const(Value::Null)) => {
-                match self.trace(row) {
-                    Flow::Part(_, path) if path.is_empty() => {}
-                    field => self.read_whole(field),
-                }
+            Op::Position(event, _) => {
+                self.trace(event);
+                self.uses.reads_place = true;
             }
+            Op::Compare(_, left, right)
+            | Op::In(Membership { needle: left, haystack: right, .. }) => {
+                self.compare(&[left, right])
+            }
+            Op::Chain(..) => self.compare(&op.children()),
             Op::Has(base, keys) => {
                 let (mut flow, mut keys) = (self.trace(base), keys.iter().peekable());
                 while let Some(Op::Const(Value::Text(name))) = keys.peek().map(|key| &key.op) {
@@ -212,7 +259,9 @@ impl Tracer<'_> {
             ("time" | "now", Flow::Part(source, path)) if path.is_empty() => {
                 self.note(source, FieldUse::Time)
             }
-            ("file" | "line", Flow::Part(_, path)) if path.is_empty() => {}
+            ("file" | "line", Flow::Part(_, path)) if path.is_empty() => {
+                self.uses.reads_place = true
+            }
             ("length" | "count", Flow::List(_)) => {}
             ("first" | "last" | "index", Flow::List(element)) => return *element,
             ("head" | "tail" | "reverse", list @ Flow::List(_)) => return list,

@@ -123,7 +123,7 @@ impl Plan {
     }
 
     /// The plans that compute the views which it reads.
-    fn view_plans(&self) -> impl Iterator<Item = &Self> {
+    pub(super) fn view_plans(&self) -> impl Iterator<Item = &Self> {
         self.sources.iter().filter_map(|source| match source {
             Source::View { with, .. } => Some(&**with),
             _ => None,

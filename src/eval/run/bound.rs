@@ -8,10 +8,10 @@ use super::spelling::{misspelling, other_texts};
 use crate::diagnostic::{Error, Warning, with_stack};
 use crate::eval::plan::{Node, Op, Plan, Source, SourceId, TableRef, VariableName};
 use crate::eval::{
-    Dependency, Evaluated, Focus, Lookback, Request, Scope, Settings, VariableSource,
+    Dependency, Evaluated, FieldUse, Focus, Lookback, Request, Scope, Settings, VariableSource,
 };
 use crate::universe::{CALL, EVENT, Table, Universe};
-use crate::value::{Code, List, Origin, Text, Unknown, Value};
+use crate::value::{Code, Distinction, Distinctions, List, Origin, Text, Unknown, Value};
 
 const NO_TRACE: &str = "there are no events; `:load` a trace";
 
@@ -105,6 +105,24 @@ impl BoundPlan<'_> {
     pub fn finds_sought_texts(&self) -> Vec<bool> {
         let lists = self.lists();
         self.plan.sought_texts.iter().map(|sought| other_texts(sought, &lists).is_none()).collect()
+    }
+
+    /// `None` if no two rows are alike to it, as when it reads their times.
+    pub fn distinctions(&self, scope: &Scope, request: &Request<'_>) -> Option<Distinctions> {
+        let (uses, mut found) = (self.plan.uses(), Distinctions::default());
+        for (field, constants) in &uses.fields {
+            let FieldUse::Path(steps) = field else { return None };
+            let distinction = constants.as_ref().map_or(Distinction::Value, |nodes| {
+                Distinction::by_comparison_with(nodes.iter().filter_map(|it| self.constant(it)))
+            });
+            found.add((!steps.is_empty()).then(|| steps.iter().join("."))?, distinction);
+        }
+        for view in self.plan.view_plans() {
+            found.merge(with_stack(|| {
+                view.bind(scope, request).ok()?.distinctions(scope, request)
+            })?);
+        }
+        (!uses.reads_place).then_some(found)
     }
 
     fn lists(&self) -> Vec<&List> {

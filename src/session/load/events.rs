@@ -39,8 +39,10 @@ pub(super) fn take_in_events(
 }
 
 fn warn_if_earlier(interpreter: &mut Interpreter<'_>, events: &[Value]) {
-    let trace = interpreter.scope().universe.table(EVENT).values();
-    let (Some([_, last]), Some([first, _])) = (span_of(&trace), span_of(events)) else {
+    let universe = &interpreter.scope().universe;
+    let trace = universe.table(EVENT).values();
+    let last = universe.omitted().time_after(trace.len()).or_else(|| Some(span_of(&trace)?[1]));
+    let (Some(last), Some([first, _])) = (last, span_of(events)) else {
         return;
     };
     let message = match first.era().meet(last.era()) {

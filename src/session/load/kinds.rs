@@ -32,6 +32,12 @@ impl KindCounts {
         self.nulls += later.nulls;
     }
 
+    pub fn times(mut self, factor: usize) -> Self {
+        let counts = self.kinds.values_mut().map(|(_, count)| count);
+        counts.chain([&mut self.lacking, &mut self.nulls]).for_each(|count| *count *= factor);
+        self
+    }
+
     pub fn total(&self) -> usize {
         self.kinds.values().map(|(_, count)| count).sum::<usize>() + self.lacking + self.nulls
     }

@@ -23,9 +23,9 @@ use crate::session::outcome::LoadReport;
 use crate::session::statements;
 use crate::session::words::Word;
 use crate::syntax::{Expr, Statement, StatementKind};
-use crate::trace::Sieve;
+use crate::trace::{Condensed, Sieve};
 use crate::universe::EVENT;
-use crate::value::{FieldPath, List, Symbol, Value};
+use crate::value::{Distinction, Distinctions, FieldPath, List, Symbol, Value};
 
 /// One more than the gaps that are alike which an answer lists one by one.
 const KEPT_FOR_EACH_SIGN: usize = 4;
@@ -65,6 +65,16 @@ struct Stage {
     passes: Vec<OnePass>,
     /// Whether an event has a field of each name in [`Sifter::hideable`].
     hidden: Vec<bool>,
+    distinctions: Option<Arc<Distinctions>>,
+}
+
+/// What the claims found in one stretch.
+#[derive(Default)]
+struct Outcome {
+    kinds: KindCounts,
+    subtotals: Vec<Subtotal>,
+    /// Each with the place of its claim.
+    signs: Vec<(usize, Sign)>,
 }
 
 /// All that is left of the events that were let go.
@@ -178,9 +188,20 @@ impl<'a> Sifter<'a> {
         let subject = if is_gate { Subject::Invariant } else { Subject::Expr };
         let plan =
             |claim: &Expr| OnePass::of(&subject(claim.clone()), is_gate, &scope, &self.request());
-        let passes = self.claims.iter().map(plan).collect::<Option<_>>()?;
+        let passes: Vec<_> = self.claims.iter().map(plan).collect::<Option<_>>()?;
         scope.universe.clear_trace();
-        Some(Stage { scope, kinds, passes, hidden: self.hidden_in(examples) })
+        let distinctions = self.distinctions_of(&passes, &scope).map(Arc::new);
+        Some(Stage { scope, kinds, passes, hidden: self.hidden_in(examples), distinctions })
+    }
+
+    fn distinctions_of(&self, passes: &[OnePass], scope: &Scope) -> Option<Distinctions> {
+        let mut all = Distinctions::default();
+        for pass in passes {
+            all.merge(pass.distinctions(scope, &self.request())?);
+        }
+        let own = self.by.iter().map(|by| &*by.text).chain(self.hideable.iter().map(|it| &**it));
+        own.for_each(|field| all.add(field.to_owned(), Distinction::Value));
+        Some(all)
     }
 
     /// Plans the claims again, with an example of each kind of `events` that is new.
@@ -195,10 +216,11 @@ impl<'a> Sifter<'a> {
         Some(())
     }
 
-    fn try_to_absorb(&self, events: &List, line: u32) -> Option<()> {
-        let (stage, kinds) = (self.progress().stage.clone()?, self.kinds_in(events));
+    /// `None` if the stretch has to be kept.
+    fn check(&self, events: &List, stage: &Stage) -> Option<Outcome> {
+        let kinds = self.kinds_in(events);
         if kinds.kinds.keys().any(|kind| !stage.kinds.kinds.contains_key(kind)) {
-            self.learn_kinds(events, &stage);
+            self.learn_kinds(events, stage);
             return None;
         }
         if stage.hidden.iter().zip(self.hidden_in(events)).any(|(&was, is)| is && !was) {
@@ -206,24 +228,51 @@ impl<'a> Sifter<'a> {
         }
         let mut scope = Scope { derived_tables: Default::default(), ..stage.scope.clone() };
         scope.universe.append(EVENT, events.clone(), 0);
-        let (mut subtotals, mut signs, request) = (Vec::new(), Vec::new(), self.request());
+        let (mut outcome, request) = (Outcome { kinds, ..Outcome::default() }, self.request());
         for (place, pass) in stage.passes.iter().enumerate() {
-            let (subtotal, its_signs) = pass.run(&scope, &request)?;
-            subtotals.push(subtotal);
-            signs.extend(its_signs.into_iter().map(|sign| (place, sign)));
+            let (subtotal, signs) = pass.run(&scope, &request)?;
+            outcome.subtotals.push(subtotal);
+            outcome.signs.extend(signs.into_iter().map(|sign| (place, sign)));
         }
+        Some(outcome)
+    }
+
+    fn check_condensed(&self, stretch: &Condensed, stage: &Stage) -> Option<Outcome> {
+        let mut whole = match stretch.rare.is_empty() {
+            true => Outcome::default(),
+            false => self.check(&stretch.rare, stage)?,
+        };
+        for (event, count) in &stretch.common {
+            let one = self.check(&vec![event.clone()].into(), stage)?;
+            let subtotals = one.subtotals.into_iter().zip(&self.claims);
+            let subtotals = subtotals.map(|(subtotal, claim)| subtotal.times(*count, claim));
+            self.add_up(&mut whole.subtotals, subtotals.collect::<Option<_>>()?);
+            whole.kinds.add(&one.kinds.times(*count));
+            whole.signs.extend(one.signs);
+        }
+        Some(whole)
+    }
+
+    /// Says whether the stretch on `line` may be let go.
+    fn take_in(&self, outcome: Outcome, line: u32) -> bool {
         let mut progress = self.progress();
-        if progress.is_news(signs, line) {
-            return None;
+        if progress.is_news(outcome.signs, line) {
+            return false;
         }
-        progress.omitted.add(&kinds);
-        progress.subtotals.resize_with(subtotals.len(), Subtotal::default);
-        for ((total, subtotal), claim) in
-            progress.subtotals.iter_mut().zip(subtotals).zip(&self.claims)
-        {
+        progress.omitted.add(&outcome.kinds);
+        self.add_up(&mut progress.subtotals, outcome.subtotals);
+        true
+    }
+
+    fn add_up(&self, totals: &mut Vec<Subtotal>, more: Vec<Subtotal>) {
+        totals.resize_with(more.len(), Subtotal::default);
+        for ((total, subtotal), claim) in totals.iter_mut().zip(more).zip(&self.claims) {
             total.add(subtotal, claim);
         }
-        Some(())
+    }
+
+    fn latest_stage(&self) -> Option<Arc<Stage>> {
+        self.progress().stage.clone()
     }
 }
 
@@ -240,7 +289,18 @@ impl Sieve for Sifter<'_> {
     }
 
     fn absorbs(&self, events: &List, line: u32) -> bool {
-        self.try_to_absorb(events, line).is_some()
+        let outcome = self.latest_stage().and_then(|stage| self.check(events, &stage));
+        outcome.is_some_and(|outcome| self.take_in(outcome, line))
+    }
+
+    fn distinctions(&self) -> Option<Arc<Distinctions>> {
+        self.latest_stage()?.distinctions.clone()
+    }
+
+    fn absorbs_condensed(&self, stretch: &Condensed, line: u32) -> Option<bool> {
+        let stage = self.latest_stage()?;
+        Arc::ptr_eq(stage.distinctions.as_ref()?, &stretch.by).then_some(())?;
+        Some(self.take_in(self.check_condensed(stretch, &stage)?, line))
     }
 }
 

@@ -25,36 +25,38 @@ pub struct Layout {
     pub is_strict: bool,
 }
 
-pub fn of_tables(tables: &[RecordBatch], job: &Job) -> Result<Batch, Error> {
-    job.watch.begin(tables.iter().map(|table| table.num_rows() as u64).sum());
-    let slices = tables.iter().flat_map(|table| {
-        let starts = (0..table.num_rows()).step_by(PIECE_ROWS);
-        starts.map(|start| Ok(table.slice(start, PIECE_ROWS.min(table.num_rows() - start))))
-    });
-    of_slices(slices, &Layout { is_strict: true, ..Layout::default() }, job)
+impl Slice {
+    pub fn pieces(&self, most_rows: usize) -> impl Iterator<Item = Self> + use<> {
+        let (table, first) = (self.0.clone(), self.1);
+        (0..table.num_rows()).step_by(most_rows).map(move |start| {
+            Self(table.slice(start, most_rows.min(table.num_rows() - start)), first + start as u32)
+        })
+    }
 }
 
-pub fn of_slices(
-    tables: impl Iterator<Item = Result<RecordBatch, Error>> + Send,
-    layout: &Layout,
-    job: &Job,
-) -> Result<Batch, Error> {
-    let mut next = 1_u32;
-    let slices = tables.map(|table| {
-        job.watch.check()?;
-        let (table, first) = (table?, next);
-        job.watch.advance(table.num_rows() as u64);
-        let after = u32::try_from(table.num_rows()).ok().and_then(|count| first.checked_add(count));
-        next = after.ok_or_else(|| job.error(ErrorCode::Limit, "has more than 4 billion rows"))?;
-        Ok(Slice(table, first))
+pub fn of_tables(tables: &[RecordBatch], job: &Job) -> Result<Batch, Error> {
+    let sizes = tables.iter().map(|table| table.num_rows() as u64);
+    let (firsts, layout) =
+        (first_lines(sizes, job)?, Layout { is_strict: true, ..Layout::default() });
+    let slices = tables.iter().zip(firsts).map(|(table, first)| Slice(table.clone(), first));
+    let pieces = slices.flat_map(|slice| slice.pieces(PIECE_ROWS)).map(|piece| {
+        job.watch.advance(piece.0.num_rows() as u64);
+        job.watch.check().map(|()| piece)
     });
-    gather_events(
-        slices,
-        || Converter::new(job),
-        |converter, slice, _| events(slice, layout, converter),
-        |_| true,
-        job,
-    )
+    let convert = |converter: &mut Converter, piece: &Slice, _| events(piece, &layout, converter);
+    gather_events(pieces, || Converter::new(job), convert, |_| true, job)
+}
+
+/// Those of consecutive tables with so many rows. Progress is then counted in rows.
+pub fn first_lines(sizes: impl Iterator<Item = u64>, job: &Job) -> Result<Vec<u32>, Error> {
+    let (mut firsts, mut next) = (Vec::new(), 1_u32);
+    for size in sizes {
+        firsts.push(next);
+        let after = u32::try_from(size).ok().and_then(|count| next.checked_add(count));
+        next = after.ok_or_else(|| job.error(ErrorCode::Limit, "has more than 4 billion rows"))?;
+    }
+    job.watch.begin(u64::from(next - 1));
+    Ok(firsts)
 }
 
 pub fn events(
@@ -62,11 +64,20 @@ pub fn events(
     layout: &Layout,
     converter: &mut Converter<'_>,
 ) -> Result<Batch, Error> {
-    let lines = (*first..).take(table.num_rows()).collect_vec();
+    events_on(table, &(*first..).take(table.num_rows()).collect_vec(), layout, converter)
+}
+
+/// `lines` has the number of each row.
+pub fn events_on(
+    table: &RecordBatch,
+    lines: &[u32],
+    layout: &Layout,
+    converter: &mut Converter<'_>,
+) -> Result<Batch, Error> {
     let (mut keys, mut columns) = (Vec::new(), Vec::new());
     for (field, column) in table.schema_ref().fields().iter().zip(table.columns()) {
         keys.push(Symbol::from(field.name().as_str()));
-        columns.push(converter.cells(column, &lines));
+        columns.push(converter.cells(column, lines));
         if let Some(Unconvertible { line, what }) =
             converter.unconvertible.take().filter(|_| layout.is_strict)
         {
@@ -83,7 +94,7 @@ pub fn events(
         columns.push(vec![Some(value.clone()); lines.len()]);
     }
     let mut batch = Batch::default();
-    converter.records(&keys, columns, &lines, layout.is_abridged, |event| batch.push(event));
+    converter.records(&keys, columns, lines, layout.is_abridged, |event| batch.push(event));
     batch.is_abridged = layout.is_abridged;
     batch.flaws.append(&mut converter.builder.flaws);
     Ok(batch)

@@ -178,12 +178,16 @@ impl<'a> Converter<'a> {
                     column.as_any_dictionary().normalized_keys(),
                 );
                 // The dictionary may be far longer than this slice of its column.
-                let mut known: HashMap<usize, Option<Value>> = HashMap::default();
+                let mut known: HashMap<usize, Value> = HashMap::default();
                 let cell = |(row, (place, line)): (usize, (usize, &u32))| {
-                    let convert = || self.cells(&values.slice(place, 1), &[*line]).pop().flatten();
-                    column
-                        .is_valid(row)
-                        .then(|| known.entry(place).or_insert_with(convert).clone())?
+                    column.is_valid(row).then_some(())?;
+                    known.get(&place).cloned().or_else(|| {
+                        let value = self.cells(&values.slice(place, 1), &[*line]).pop()??;
+                        // A gap and a record each tell their own line.
+                        let is_shared = !value.has_gap() && value.parts().is_empty();
+                        known.extend(is_shared.then(|| (place, value.clone())));
+                        Some(value)
+                    })
                 };
                 return places.into_iter().zip(lines).enumerate().map(cell).collect();
             }

@@ -18,7 +18,7 @@ pub const UNREADABLE_TIME: Flaw = Flaw { noun: "event", fate: "with an unreadabl
 pub struct OrderCheck {
     /// The first time, with its line.
     first: Option<(Time, u32)>,
-    last: Option<Time>,
+    pub last: Option<Time>,
     backwards: Flaws,
     unreadable: Flaws,
     untimed: usize,
@@ -66,6 +66,10 @@ impl OrderCheck {
                 || format!("time runs back from {last} to {time}; `--sort` orders by time");
             self.backwards.note(BACKWARDS, line, detail);
         }
+    }
+
+    pub fn is_all_readable(&self) -> bool {
+        self.unreadable.is_empty()
     }
 
     pub fn append(&mut self, mut later: Self) {

@@ -1,21 +1,22 @@
 //! Parquet files, alone or in folders that are named after a field's values.
 
-use std::cell::Cell;
-use std::fmt::Display;
+mod alike;
+mod condense;
+mod decoder;
+mod groups;
+
 use std::fs::File;
 use std::io::Read;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
-use std::sync::Once;
 
 use arrow_schema::Fields;
 use itertools::Itertools;
-use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::{ParquetRecordBatchReaderBuilder, RowSelection};
+use parquet::arrow::arrow_reader::RowSelection;
 use sha2::{Digest, Sha256};
 
+use self::decoder::{Decoder, Reader, guarded};
 use super::PIECE_ROWS;
-use super::arrow::{Layout, Slice, events, of_slices};
+use super::arrow::{Layout, Slice, events};
 use super::cells::Converter;
 use crate::diagnostic::{Error, ErrorCode};
 use crate::trace::bytes::{cannot_open, cannot_read};
@@ -24,8 +25,6 @@ use crate::trace::paths::partitions_in;
 use crate::trace::projection::Treatment;
 use crate::trace::{Format, Loaded};
 use crate::value::{Symbol, Value};
-
-type Reader = ParquetRecordBatchReaderBuilder<File>;
 
 /// By its first bytes, or else by its name or `--format`, so that a damaged one is no text.
 pub fn is_parquet(path: &Path, job: &Job) -> bool {
@@ -60,22 +59,9 @@ pub fn read(path: &Path, job: &Job) -> Result<Loaded, Error> {
         .positions(|key| projection.is_none_or(|it| it.treatment(key) != Treatment::Skip))
         .collect_vec();
     layout.is_abridged = wanted.len() < keys.len();
-    let row_count = reader.metadata().file_metadata().num_rows();
-    job.watch.begin(row_count as u64);
-    let mut tables = guarded(job, || {
-        let columns = ProjectionMask::roots(reader.parquet_schema(), wanted);
-        reader.with_projection(columns).with_batch_size(PIECE_ROWS).build()
-    })?;
-    let mut rows_read = 0;
-    let tables = std::iter::from_fn(|| guarded(job, || tables.next().transpose()).transpose());
-    let batch = of_slices(
-        tables.inspect(|it| rows_read += it.as_ref().map_or(0, |it| it.num_rows())),
-        &layout,
-        job,
-    )?;
-    if rows_read as i64 != row_count {
-        return Err(damaged(job, format!("it should have {row_count} rows, and has {rows_read}")));
-    }
+    let is_sifted = job.sieve.is_some() && projection.is_some();
+    let decoder = Decoder::new(&reader, wanted, is_sifted, path, job)?;
+    let batch = groups::read(decoder.groups()?, &layout, job)?;
     let format = match layout.partitions.iter().map(|(key, _)| format!("`{key}`")).join(", ") {
         none if none.is_empty() => "Parquet".to_owned(),
         keys => format!("Parquet, {keys} from its folder"),
@@ -94,7 +80,8 @@ pub fn first_rows(path: &Path, job: &Job) -> Result<Loaded, Error> {
     let (reader, layout) = open(path, job)?;
     let mut tables = guarded(job, || reader.with_batch_size(PIECE_ROWS).build())?;
     let first = guarded(job, || tables.next().transpose())?;
-    of_slices(first.into_iter().map(Ok), &layout, job)?.finish(String::new(), job)
+    let batch = first.map(|table| events(&Slice(table, 1), &layout, &mut Converter::new(job)));
+    batch.transpose()?.unwrap_or_default().finish(String::new(), job)
 }
 
 /// Its own, and those that its folders give.
@@ -145,31 +132,4 @@ fn digest_of(path: &Path) -> std::io::Result<[u8; 32]> {
         hasher.update(&block[..count]);
     }
     Ok(hasher.finalize().into())
-}
-
-fn damaged(job: &Job, cause: impl Display) -> Error {
-    let cause = cause.to_string();
-    job.error(
-        ErrorCode::Format,
-        &format!(
-            "is damaged, or no Parquet file: {}",
-            cause.rsplit("error: ").next().unwrap_or_default()
-        ),
-    )
-}
-
-/// The decoders trust some of what a file says, and panic where that is wrong.
-fn guarded<T, E: Display>(job: &Job, decode: impl FnOnce() -> Result<T, E>) -> Result<T, Error> {
-    thread_local!(static IS_DECODING: Cell<bool> = const { Cell::new(false) });
-    static QUIETENED: Once = Once::new();
-    QUIETENED.call_once(|| {
-        let usual = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |panic| _ = (!IS_DECODING.get()).then(|| usual(panic))));
-    });
-    IS_DECODING.set(true);
-    let decoded = catch_unwind(AssertUnwindSafe(decode));
-    IS_DECODING.set(false);
-    decoded
-        .map_err(|_| damaged(job, "its parts do not fit together"))?
-        .map_err(|error| damaged(job, error))
 }
