@@ -10,9 +10,9 @@ use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// A shorter pass is over before a thread has woken.
-const WORTH_SHARING: usize = 1 << 16;
+const WORTH_SHARING: usize = 1 << 14;
 /// Small enough that no core waits long for another at the end.
-const PART: usize = 1 << 14;
+const PART: usize = 1 << 12;
 
 /// `None` if the system gives no threads.
 static POOL: LazyLock<Option<ThreadPool>> = LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
@@ -64,6 +64,28 @@ pub fn in_parts<'a, T: Sync, R: Send>(
     match (items.len() >= WORTH_SHARING).then(pool).flatten() {
         Some(pool) => pool.install(|| items.par_chunks(PART).map(&work).collect()),
         None => vec![work(items)],
+    }
+}
+
+/// Writes what `work` makes of each item to the same place of `results`. Gives its errors by place.
+pub fn fill<T: Sync, R: Send, E: Send>(
+    results: &mut [R],
+    items: &[T],
+    work: impl Fn(&T) -> Result<R, E> + Sync,
+) -> Vec<(usize, E)> {
+    let fill_part = |(part, (results, items)): (usize, (&mut [R], &[T]))| {
+        let each = results.iter_mut().zip(items).zip(part * PART..);
+        let errors = each.filter_map(|((result, item), place)| {
+            work(item).map(|made| *result = made).err().map(|error| (place, error))
+        });
+        errors.collect::<Vec<_>>()
+    };
+    match (items.len() >= WORTH_SHARING).then(pool).flatten() {
+        Some(pool) => pool.install(|| {
+            let parts = results.par_chunks_mut(PART).zip(items.par_chunks(PART));
+            parts.enumerate().flat_map_iter(fill_part).collect()
+        }),
+        None => fill_part((0, (results, items))),
     }
 }
 

@@ -1,8 +1,9 @@
 //! The `tertium` program.
 
-// A load makes millions of small allocations on several threads.
+mod allocator;
+
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 fn main() -> std::process::ExitCode {
     tertium::run_program()

@@ -1,5 +1,7 @@
 //! `tertium._native`: the library's sessions and outcomes, for the Python package around it.
 
+#[path = "../../src/allocator.rs"]
+mod allocator;
 mod sources;
 mod values;
 mod waiting;
@@ -17,7 +19,7 @@ use self::values::to_python;
 use self::waiting::{raise, wait_for};
 
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 /// Threads take turns with it.
 #[pyclass(frozen, module = "tertium._native")]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::adapter::Asking;
 use super::plans::PlanCache;
 use super::{Adapter, Error, Evaluation, Value};
-use crate::diagnostic::Source;
+use crate::diagnostic::{Source, Watch};
 use crate::eval::{
     Detail, Logic, Oracle, Request, Scope, Settings, Subject, Variable, VariableSource, lower,
 };
@@ -40,13 +40,18 @@ impl Expression {
             settings: context.settings,
             detail: context.detail,
             oracle,
-            ..Request::default()
+            ..Request::under(UNWATCHED.with(Watch::clone))
         };
         let (subject, scope) = (Subject::Expr(self.expr.clone()), &context.scope);
         let plan = self.plans.plan_for(&subject, scope, &request).map_err(Error)?;
         let answer = Answer::by_plan(&plan, &subject, scope, &request).map_err(Error)?;
         Ok(Evaluation::new(answer, Some(self.expr.span())))
     }
+}
+
+thread_local! {
+    /// Nobody interrupts an expression, and a new watch for each would be a good part of its cost.
+    static UNWATCHED: Watch = Watch::default();
 }
 
 impl fmt::Display for Expression {

@@ -38,7 +38,9 @@ pub use dependency::Dependency;
 pub use derived::DerivedTables;
 pub use logic::Logic;
 pub use lower::{Phase, Subject, lower};
-pub use plan::{Distance, FieldUse, Horizon, Lookback, Merge, OutlineRow, Passes, Plan, Stability};
+pub use plan::{
+    Distance, FieldUse, Horizon, Lookback, Merge, OutlineRow, Passes, Plan, Selected, Stability,
+};
 pub use request::{Detail, Evaluated, Focus, Frontier, Request};
 pub use run::{BoundPlan, not_a_member};
 pub use scope::Scope;

@@ -70,6 +70,24 @@ pub struct Evaluated {
 }
 
 impl Request<'_> {
+    /// The default one, with this watch.
+    pub fn under(watch: Watch) -> Self {
+        let (settings, detail, shown, focus, frontier, doubts_ties, answered, oracle, deadline) =
+            Default::default();
+        Self {
+            settings,
+            detail,
+            shown,
+            focus,
+            frontier,
+            doubts_ties,
+            answered,
+            oracle,
+            watch,
+            deadline,
+        }
+    }
+
     /// Whether more values may join this table.
     #[inline]
     pub(super) fn may_grow(&self, table: &str) -> bool {

@@ -86,7 +86,8 @@ impl Answer {
     ) -> Result<Self, Error> {
         let bound = plan.bind(scope, request)?;
         let mut answer = Self::of(bound.run(request)?, &request.settings);
-        answer.warnings.splice(0..0, bound.warnings());
+        let of_run = std::mem::replace(&mut answer.warnings, bound.warnings());
+        answer.warnings.extend(of_run);
         if plan.reads_order && !scope.universe.tied().is_empty() && answer.truth.is_ok() {
             answer.warnings.extend(tie_warning(&bound, request)?);
         }

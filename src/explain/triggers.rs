@@ -6,7 +6,8 @@
 use super::residual::binds;
 use crate::diagnostic::with_stack;
 use crate::eval::{Scope, Subject};
-use crate::syntax::{Connective, Domain, Expr, ExprKind, Quantifier, Reach, Relation};
+use crate::syntax::{Connective, Domain, Expr, ExprKind, Name, Quantifier, Reach, Relation};
+use crate::universe::Definition;
 use crate::value::Comparison;
 
 /// Helpers that call helpers could multiply without end.
@@ -213,7 +214,20 @@ impl<'a> Triggers<'a> {
             _ => return None,
         };
         let test = test.unwrap_or_else(|| body.literal(true));
-        Some(test.for_each(Quantifier::Exists, &name, Domain::List(list.clone())))
+        // A view as a list would be made in full, where its first member is enough.
+        let domain = match list.kind() {
+            ExprKind::Name(view)
+                if self.scope.variable(view).is_none()
+                    && matches!(
+                        self.scope.universe.definition(view),
+                        Some(Definition::View(_))
+                    ) =>
+            {
+                Domain::Type(Name::new(view, list.span()))
+            }
+            _ => Domain::List(list.clone()),
+        };
+        Some(test.for_each(Quantifier::Exists, &name, domain))
     }
 
     /// The body of a user's function with the arguments written in, or the claim of an invariant.

@@ -2,15 +2,19 @@
 //!
 //! Workers fill one batch for each chunk. Joined in order, they equal the batch of the whole file.
 
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::flaws::Flaws;
 use super::job::Job;
 use super::restore::WholeLine;
-use super::times::{Choice, Omission, OrderCheck};
+use super::times::{Choice, Examined, OrderCheck};
 use super::workers::Findings;
 use super::{Loaded, Stream, times};
 use crate::diagnostic::Error;
 use crate::universe::OmittedStretch;
-use crate::value::{List, Measure, Origin, Value};
+use crate::value::{List, Measure, Origin, Record, Value};
 
 /// Events in the order of the file.
 #[derive(Default)]
@@ -21,7 +25,9 @@ pub struct Batch {
     pub is_abridged: bool,
     /// The time's field, if it had to be chosen before the end of the file.
     pub early_choice: Option<Choice>,
-    omissions: Vec<Omission>,
+    /// Whether some of its events are really earlier ones.
+    pub has_bystanders: bool,
+    examined: Vec<Examined>,
     /// Of the events that were pushed, taken while each was still in the cache.
     measure: Measure,
 }
@@ -34,15 +40,22 @@ pub enum Parsed {
 }
 
 impl Batch {
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, event: Value) {
         self.measure = self.measure.with(&event);
         self.events.push(event);
     }
 
+    /// For a loaded record that holds no list, record or unknown.
+    #[inline(always)]
+    pub fn push_flat(&mut self, event: Record) {
+        self.measure = self.measure.with_flat_event();
+        self.events.extend(std::iter::once_with(|| Value::Record(event)));
+    }
+
     /// Whether anything of the file's events was left out.
     pub fn is_partial(&self) -> bool {
-        self.is_abridged || !self.omissions.is_empty()
+        self.is_abridged || !self.examined.is_empty()
     }
 
     /// Shows its events as a list, without copying them.
@@ -53,11 +66,62 @@ impl Batch {
         seen
     }
 
+    /// `order` has seen all its events, which are still in the cache.
+    pub fn note_examined(&mut self, order: OrderCheck) {
+        // The last shape whose address ended so, which is nearly always enough to tell a new one.
+        let (mut recent, mut examples) = ([0; 64], Vec::new());
+        for event in &self.events {
+            let Value::Record(record) = event else { continue };
+            let shape = Arc::as_ptr(record.shape()).addr();
+            if std::mem::replace(&mut recent[shape / 64 % 64], shape) != shape {
+                examples.push(event.clone());
+            }
+        }
+        self.examined = vec![Examined { rows: 0..self.events.len(), omitted: 0, order, examples }];
+    }
+
+    /// Checks the order of its events, unless their reader did. Fails if a time waits for its date.
+    pub fn examine(&mut self) -> bool {
+        if let Some(order) =
+            self.examined.is_empty().then(|| times::order_of(&self.events)).flatten()
+        {
+            self.note_examined(order);
+        }
+        !self.examined.is_empty()
+    }
+
+    /// Lets go of its events, which must have been examined.
+    pub fn omit_examined(&mut self) {
+        let order = self.examined.pop().map(|it| it.order).unwrap_or_default();
+        self.omit_events(self.events.len(), order);
+    }
+
     /// Lets go of all its events. It stands for `count` of them, whose times `order` has seen.
     pub fn omit_events(&mut self, count: usize, order: OrderCheck) {
-        self.events = Vec::new();
-        (self.measure, self.is_abridged) = (Measure::EMPTY, false);
-        self.omissions = vec![Omission { row: 0, count, order }];
+        // As records, they are spared a jump by their kind.
+        for event in std::mem::take(&mut self.events) {
+            if let Value::Record(record) = event {
+                drop(record);
+            }
+        }
+        (self.measure, self.is_abridged, self.has_bystanders) = (Measure::EMPTY, false, false);
+        self.examined = vec![Examined { rows: 0..0, omitted: count, order, examples: Vec::new() }];
+    }
+
+    /// Where its times are, by the evidence of all its events.
+    fn choose_time(&self, job: &Job) -> Choice {
+        let (mut examples, mut row) = (Vec::new(), 0);
+        for stretch in &self.examined {
+            examples.extend(
+                self.events[row..stretch.rows.start].iter().chain(&stretch.examples).cloned(),
+            );
+            row = stretch.rows.end;
+        }
+        if row == 0 {
+            return times::choose(&self.events, job);
+        }
+        examples.extend_from_slice(&self.events[row..]);
+        times::choose_by(&examples, &self.events, job)
     }
 
     pub fn finish(mut self, format: String, job: &Job) -> Result<Loaded, Error> {
@@ -66,27 +130,38 @@ impl Batch {
             self.events.retain(|event| !is_skipped(event));
             self.measure = self.events.iter().fold(Measure::EMPTY, Measure::with);
         }
+        let choice = match self.early_choice.take() {
+            Some(early) if job.is_followed || job.is_sifted.load(Relaxed) => early,
+            early => match self.choose_time(job) {
+                late if early.is_none_or(|early| early.agrees_with(&late)) => late,
+                _ => return Ok(Loaded::needing_less_hurry()),
+            },
+        };
         let events = List::measured(self.events, self.measure);
-        let stretch = |it: &Omission| OmittedStretch {
-            next: it.row,
-            count: it.count,
+        let stretch = |it: &Examined| OmittedStretch {
+            next: it.rows.start,
+            count: it.omitted,
             last_time: it.order.last,
         };
-        let omitted = self.omissions.iter().map(stretch).collect();
+        let omitted = self.examined.iter().filter(|it| it.omitted > 0).map(stretch).collect();
         let mut loaded = Loaded {
             format,
             stream: Stream { events, omitted, ..Stream::default() },
             warnings: self.flaws.into_warnings(job),
-            omissions: self.omissions,
+            examined: self.examined,
             is_abridged: self.is_abridged,
             ..Loaded::default()
         };
-        let choice = self.early_choice.unwrap_or_else(|| times::choose(&loaded.stream.events, job));
         if self.is_abridged && choice.may_be_split {
             return Ok(Loaded::needing_every_field());
         }
         times::settle(&mut loaded, choice, job)?;
-        Ok(loaded)
+        // A missing year is taken from the events around, which must then have their own times.
+        Ok(if loaded.undated.is_some() && self.has_bystanders {
+            Loaded::needing_less_hurry()
+        } else {
+            loaded
+        })
     }
 }
 
@@ -98,16 +173,23 @@ impl AsMut<Self> for Batch {
 
 impl Findings for Batch {
     fn append(&mut self, mut later: Self) {
-        for omission in later.omissions {
-            let row = self.events.len() + omission.row;
-            match self.omissions.last_mut().filter(|last| last.row == row) {
+        for mut stretch in later.examined {
+            let Range { start, end } = stretch.rows;
+            stretch.rows = self.events.len() + start..self.events.len() + end;
+            let goes_on = |last: &&mut Examined| {
+                last.rows.end == stretch.rows.start && (last.omitted == 0) == (stretch.omitted == 0)
+            };
+            match self.examined.last_mut().filter(goes_on) {
                 Some(last) => {
-                    last.count += omission.count;
-                    last.order.append(omission.order);
+                    (last.rows.end, last.omitted) =
+                        (stretch.rows.end, last.omitted + stretch.omitted);
+                    last.order.append(stretch.order);
+                    last.examples.append(&mut stretch.examples);
                 }
-                None => self.omissions.push(Omission { row, ..omission }),
+                None => self.examined.push(stretch),
             }
         }
+        self.has_bystanders |= later.has_bystanders;
         self.events.append(&mut later.events);
         self.flaws.append(&mut later.flaws);
         self.is_abridged |= later.is_abridged;

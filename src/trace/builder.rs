@@ -13,7 +13,7 @@ use super::flaws::{Flaw, Flaws};
 use super::job::Job;
 use super::texts::SharedTexts;
 use crate::value::{
-    Code, List, Number, NumberError, RecentMinute, Record, Shape, Symbol, Unknown, Value,
+    Code, List, Number, NumberError, RecentMinute, Record, Shape, Symbol, Time, Unknown, Value,
 };
 
 /// Past this many keys the remembered shapes are forgotten, since objects keyed by id never repeat.
@@ -50,12 +50,17 @@ impl<'a> Builder<'a> {
     }
 
     /// As [`Self::text`], but a plain time becomes the instant.
-    #[inline]
+    #[inline(never)]
     pub fn time_or_text(&mut self, text: &str, line: u32) -> Value {
-        match self.minute.parse(text, &self.job.options.time_rules) {
-            Some(time) if !self.job.is_redaction(text) => time.into(),
-            _ => self.text(text, line),
-        }
+        self.time(text.as_bytes()).map_or_else(|| self.text(text, line), Value::from)
+    }
+
+    /// The instant, if `text` is a plain time.
+    #[inline(always)]
+    pub fn time(&mut self, text: &[u8]) -> Option<Time> {
+        let options = self.job.options;
+        options.unknown.iter().all(|marker| marker.as_bytes() != text).then_some(())?;
+        self.minute.parse(text, &options.time_rules)
     }
 
     /// All the empty ones are the same.

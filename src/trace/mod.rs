@@ -54,7 +54,7 @@ pub use json::parse_json;
 pub use lines::Pattern;
 pub use names::extension;
 pub use paths::{expand, oldest_first};
-pub use projection::Projection;
+pub use projection::{Projection, Selection};
 pub use restore::Abridged;
 pub use rows::{Columns, Rows};
 pub use sample::{Sample, sample};
@@ -67,7 +67,7 @@ use self::bytes::{Chunks, Stored};
 use self::job::Job;
 use self::restore::WholeLine;
 use self::sniff::Syntax;
-use self::times::Omission;
+use self::times::Examined;
 use crate::diagnostic::{Error, ErrorCode, Warning, Watch};
 use crate::value::{Clock, DataFile, FieldPath, Kind, Record, Symbol, Text, TimeField, TimeRules};
 
@@ -182,7 +182,9 @@ pub struct Loaded {
     pub abridged: Option<Abridged>,
     is_abridged: bool,
     whole_line: Option<WholeLine>,
-    omissions: Vec<Omission>,
+    examined: Vec<Examined>,
+    /// Whether it is enough to read the file again with less hurry.
+    was_hurried: bool,
     /// Whether what was left out could have changed how the file is read. Nothing else is then set,
     /// and all that a sieve has taken is void.
     pub needs_every_field: bool,
@@ -204,6 +206,10 @@ pub const CALL_FIELDS: [&str; 9] =
 impl Loaded {
     fn needing_every_field() -> Self {
         Self { needs_every_field: true, ..Self::default() }
+    }
+
+    fn needing_less_hurry() -> Self {
+        Self { was_hurried: true, ..Self::needing_every_field() }
     }
 
     fn read_again_by(self, parse: WholeLine) -> Self {
@@ -244,10 +250,12 @@ pub fn read_through(
     if let Some(parse) = loaded.whole_line.take() {
         loaded.abridged = Some(Abridged::new(input, &job, Some(parse)));
     }
-    match loaded.needs_every_field && !job.is_sifted.into_inner() {
-        true => read(input, &ReadOptions { projection: None, ..options.clone() }, watch),
-        false => Ok(loaded),
+    if !loaded.needs_every_field || job.is_sifted.into_inner() {
+        return Ok(loaded);
     }
+    let projection = options.projection.clone().filter(|_| loaded.was_hurried);
+    let projection = projection.map(|it| Projection { is_hurried: false, ..it });
+    read(input, &ReadOptions { projection, ..options.clone() }, watch)
 }
 
 /// How many lines come before `--bytes`. One that lacks only its line end there is among them.

@@ -1,5 +1,6 @@
 //! The fields that are worth reading, where all that will be asked of a file is known beforehand.
 
+use std::fmt;
 use std::sync::Arc;
 
 use super::builder::Builder;
@@ -15,6 +16,19 @@ pub const WHOLE_LINES: u32 = if cfg!(test) { 1 } else { 200 };
 #[derive(Clone, Debug, Default)]
 pub struct Projection {
     pub names: Vec<Text>,
+    /// Whether nothing asks for calls, so that all else can be learnt of events as they are read.
+    pub is_hurried: bool,
+    pub selection: Option<Selection>,
+}
+
+/// The kinds of event that claims ask about. Of any other, a *bystander*, they read only the kind.
+#[derive(Clone)]
+pub struct Selection {
+    /// The field that has the kind.
+    pub field: Symbol,
+    pub selects: Arc<dyn Fn(&str) -> bool + Send + Sync>,
+    /// The fields in which every event is searched for a misspelt string.
+    pub searched: Vec<Text>,
 }
 
 /// How much of each event a reader is to read.
@@ -22,6 +36,9 @@ pub struct Projection {
 pub enum Extent {
     Whole,
     Projected,
+    /// The file's clock is chosen. A reader that checks the order of times itself may therefore
+    /// let one bystander stand for others.
+    Selected,
 }
 
 /// What becomes of one field.
@@ -47,6 +64,22 @@ pub struct Decision {
     pub treatment: Treatment,
     /// That of the kept keys, for an event that ends here. `None` if it is to be read whole.
     pub shape: Option<Arc<Shape>>,
+}
+
+impl Selection {
+    /// That of the kind, if events of this shape can be bystanders.
+    pub fn slot_in(&self, shape: &Shape) -> Option<usize> {
+        let is_there = |name: &Text| {
+            shape.slot(&name.as_str().into()).is_some() || shape.key_under(name).is_some()
+        };
+        shape.slot(&self.field).filter(|_| !self.searched.iter().any(is_there))
+    }
+}
+
+impl fmt::Debug for Selection {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Selection({})", self.field)
+    }
 }
 
 impl Projection {

@@ -133,13 +133,11 @@ impl Index {
         self.covered = covered;
     }
 
-    /// For an index of one key: a likely row for each hash, or some number that is no row.
-    pub fn guesses(&self, hashes: &[u64]) -> impl Iterator<Item = usize> {
+    /// For an index of one key: writes a likely row for each hash, or some number that is no row.
+    pub fn guess(&self, hashes: &[u64], rows: &mut [usize]) {
         let largest = self.groups.values().take(4).max_by_key(|group| group.rows.len());
-        let buckets = largest.and_then(|group| group.buckets[1].get());
-        buckets
-            .into_iter()
-            .flat_map(move |buckets| hashes.iter().map(|&hash| buckets.guess(hash as u32)))
+        let Some(buckets) = largest.and_then(|group| group.buckets[1].get()) else { return };
+        rows.iter_mut().zip(hashes).for_each(|(row, &hash)| *row = buckets.guess(hash as u32));
     }
 
     /// The rows in `range` whose keys are not known to differ from `sought`.

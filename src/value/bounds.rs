@@ -95,6 +95,12 @@ impl Interval {
 }
 
 impl Bounds {
+    /// For an interval that has an end.
+    #[inline]
+    pub fn only(interval: Interval) -> Self {
+        Self(SmallVec::from_buf([interval]))
+    }
+
     pub fn intervals(&self) -> &[Interval] {
         &self.0
     }

@@ -24,13 +24,16 @@ fn same_text(left: &str, right: &str) -> bool {
     fn ends<const N: usize>(text: &str) -> Option<(&[u8; N], &[u8; N])> {
         text.as_bytes().first_chunk().zip(text.as_bytes().last_chunk())
     }
-    match left.len() {
-        length if length != right.len() => false,
-        2..=4 => ends::<2>(left) == ends(right),
-        5..=8 => ends::<4>(left) == ends(right),
-        9..=16 => ends::<8>(left) == ends(right),
-        17..=32 => ends::<16>(left) == ends(right),
-        _ => left == right,
+    if left.len() != right.len() {
+        false
+    } else if (4..=8).contains(&left.len()) {
+        ends::<4>(left) == ends(right)
+    } else if (2..4).contains(&left.len()) {
+        ends::<2>(left) == ends(right)
+    } else if (9..=16).contains(&left.len()) {
+        ends::<8>(left) == ends(right)
+    } else {
+        left == right
     }
 }
 
@@ -74,14 +77,16 @@ impl Comparison {
 
     #[inline]
     pub fn accepts(self, ordering: Ordering) -> bool {
-        match self {
-            Self::Equal => ordering.is_eq(),
-            Self::NotEqual => ordering.is_ne(),
-            Self::Less => ordering.is_lt(),
-            Self::LessOrEqual => ordering.is_le(),
-            Self::Greater => ordering.is_gt(),
-            Self::GreaterOrEqual => ordering.is_ge(),
-        }
+        // With no branch: whether it accepts less, equal and greater.
+        let accepted = match self {
+            Self::Equal => 0b010,
+            Self::NotEqual => 0b101,
+            Self::Less => 0b100,
+            Self::LessOrEqual => 0b110,
+            Self::Greater => 0b001,
+            Self::GreaterOrEqual => 0b011,
+        };
+        accepted >> (1 - ordering as i8) & 1 == 1_u8
     }
 
     #[inline]
@@ -99,12 +104,19 @@ impl Comparison {
     /// The answer for the pairs that need no reason made and no part visited.
     #[inline(always)]
     pub fn quickly(self, left: &Value, right: &Value) -> Option<bool> {
+        match (left, right) {
+            (Value::Decimal(left), Value::Decimal(right)) => Some(self.accepts(left.cmp(right))),
+            (Value::Text(left), Value::Text(right)) => {
+                self.is_equality().then(|| same_text(left, right) == (self == Self::Equal))
+            }
+            _ => self.quickly_of_rarer(left, right),
+        }
+    }
+
+    #[inline(never)]
+    fn quickly_of_rarer(self, left: &Value, right: &Value) -> Option<bool> {
         let is_equality = self.is_equality();
         let is_equal = match (left, right) {
-            (Value::Decimal(left), Value::Decimal(right)) => {
-                return Some(self.accepts(left.cmp(right)));
-            }
-            (Value::Text(left), Value::Text(right)) if is_equality => same_text(left, right),
             (Value::Record(first), Value::Record(second)) if is_equality => {
                 let is_same = first.identity() == second.identity() && !left.has_gap();
                 let has_other_keys = || {
@@ -154,7 +166,7 @@ fn with_any_clash(unknown: Unknown, left: &Value, right: &Value) -> Unknown {
 
 impl Value {
     /// Deep equality. One known difference decides it; different kinds do not, except for null.
-    #[inline]
+    #[inline(always)]
     pub fn equals(&self, other: &Self) -> Truth {
         match (self, other) {
             (Self::Text(left), Self::Text(right)) => Ok(same_text(left, right)),

@@ -1,6 +1,7 @@
 //! Shared lists. A type's table is one too, so using it as a value copies nothing.
 
 use std::hint::black_box;
+use std::iter::once_with;
 use std::ops::{Deref, Range};
 use std::sync::Arc;
 
@@ -11,7 +12,7 @@ use crate::cores::in_parts;
 const LONG: usize = 1 << 18;
 
 /// How many records to [`fetch`] at once.
-const FETCHED_TOGETHER: usize = 32;
+pub const FETCHED_TOGETHER: usize = 32;
 
 /// A list that is cheap to clone.
 #[derive(Clone, Debug)]
@@ -55,7 +56,11 @@ impl List {
                 fetch(batch.iter().map(&value_at));
                 for value in batch.iter().map(&value_at) {
                     measure = measure.with(value);
-                    values.push(value.clone());
+                    match value {
+                        // Stored where it is made, it does not go through memory in pieces.
+                        Value::Record(it) => values.extend(once_with(|| Value::Record(it.clone()))),
+                        _ => values.push(value.clone()),
+                    }
                 }
             }
             Self::measured(values, measure)

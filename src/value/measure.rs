@@ -38,19 +38,27 @@ impl Measure {
     /// That of a list or record with nothing in it.
     pub const EMPTY: Self = Self { depth: 1, ..Self::SCALAR };
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn of(value: &Value) -> Self {
+        match value {
+            Value::Record(record) => record.measure(),
+            Value::Text(text) => {
+                let weight = u32::try_from(1 + text.len() / BYTES_PER_WEIGHT).unwrap_or(u32::MAX);
+                Self { weight, ..Self::SCALAR }
+            }
+            Value::Decimal(_) => Self::SCALAR,
+            _ => Self::of_rarer(value),
+        }
+    }
+
+    #[inline(never)]
+    fn of_rarer(value: &Value) -> Self {
         match value {
             Value::Unknown(unknown) => {
                 let depth = unknown.members().map_or(0, PartialList::depth);
                 Self { depth, has_gap: true, ..Self::SCALAR }
             }
             Value::List(list) | Value::Tuple(list) => list.measure(),
-            Value::Record(record) => record.measure(),
-            Value::Text(text) => {
-                let weight = u32::try_from(1 + text.len() / BYTES_PER_WEIGHT).unwrap_or(u32::MAX);
-                Self { weight, ..Self::SCALAR }
-            }
             _ => Self::SCALAR,
         }
     }
@@ -61,7 +69,7 @@ impl Measure {
     }
 
     /// The measure of this container once it also holds `part`.
-    #[inline]
+    #[inline(always)]
     pub fn with(self, part: &Value) -> Self {
         let has_lost = self.has_lost | part.is_many();
         let part = Self::of(part);
@@ -73,6 +81,13 @@ impl Measure {
         }
     }
 
+    /// As [`Self::with`], for a loaded record that holds no list, record or unknown.
+    #[inline(always)]
+    pub fn with_flat_event(self) -> Self {
+        let depth = self.depth.max(Self::EMPTY.depth + 1);
+        Self { weight: self.weight.saturating_add(1), depth, ..self }
+    }
+
     /// The measure of one container with the parts of both.
     pub fn beside(self, other: Self) -> Self {
         let weight = self.weight.saturating_add(other.weight - Self::EMPTY.weight);
@@ -80,6 +95,7 @@ impl Measure {
         Self { weight, depth: self.depth.max(other.depth), has_gap, has_lost }
     }
 
+    #[inline]
     pub fn check(self) -> Result<(), Unknown> {
         if usize::from(self.depth) > MAX_NESTING {
             Err(Unknown::because(Code::Limit, "a value may nest at most 1,000 deep"))

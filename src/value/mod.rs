@@ -18,6 +18,7 @@ mod reason;
 mod record;
 mod rounded;
 mod shape;
+mod short_text;
 mod time;
 mod unknown;
 mod verdict;
@@ -29,9 +30,9 @@ pub use bounds::{Bounds, Interval, Scale, Side};
 pub use compare::{Comparison, order_texts};
 pub use distinctions::{Distinction, Distinctions};
 pub use hash::{Class, Fingerprint};
-pub use list::{List, Slicer, fetch, fetched};
+pub use list::{FETCHED_TOGETHER, List, Slicer, fetch, fetched};
 pub use measure::{MAX_TEXT_BYTES, Measure, out_of_memory};
-pub use number::{Decimal, Number, NumberError};
+pub use number::{Decimal, Number, NumberError, sum_of_digits};
 pub use origin::{DataFile, Origin};
 pub use partial::{ByTime, Elements, FEW_UNDECIDED, Order, PartialList, Presence, Run, Size};
 pub use path::FieldPath;
@@ -39,6 +40,7 @@ pub use print::{is_plain_name, is_unprintable};
 pub use reason::{Cause, Code, Reason};
 pub use record::Record;
 pub use shape::{Shape, Symbol};
+pub use short_text::ShortText;
 pub use time::{
     Clock, Counts, DAY, DURATION_UNITS, DateOrder, Day, Duration, Era, RecentMinute, SECOND, Stamp,
     Suffixes, Time, TimeField, TimeRules, USUAL_TIME_FIELDS, as_instants, check_time_format,
@@ -52,23 +54,37 @@ pub use words::{FALSE_WORDS, PLACEHOLDERS, is_placeholder, spells_false, spells_
 pub type Text = lean_string::LeanString;
 
 /// It has no `PartialEq`, because equality has three outcomes: see [`Value::equals`].
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub enum Value {
     Null,
     Bool(bool),
-    Unknown(Unknown),
+    Time(Time),
+    Duration(Duration),
     // The two halves of `Number`. Nesting that enum here would cost a third word.
     Decimal(Decimal),
+    // From here on they own something, so dropping any of the others takes one comparison.
     Ratio(Arc<dashu_ratio::RBig>),
+    Unknown(Unknown),
     Text(Text),
     List(List),
     Tuple(List),
     Record(Record),
-    Time(Time),
-    Duration(Duration),
 }
 
 const _: () = assert!(size_of::<Value>() <= 16);
+
+impl Clone for Value {
+    /// The commonest kinds come first, since one `match` of all would be a jump table.
+    #[inline]
+    fn clone(&self) -> Self {
+        match self {
+            Self::Record(record) => Self::Record(record.clone()),
+            Self::Text(text) => Self::Text(text.clone()),
+            Self::Decimal(decimal) => Self::Decimal(*decimal),
+            _ => self.clone_any(),
+        }
+    }
+}
 
 /// The kind of a value, as messages name it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -107,6 +123,23 @@ impl Kind {
 }
 
 impl Value {
+    #[inline(never)]
+    fn clone_any(&self) -> Self {
+        match self {
+            Self::Null => Self::Null,
+            Self::Bool(flag) => Self::Bool(*flag),
+            Self::Time(time) => Self::Time(*time),
+            Self::Duration(duration) => Self::Duration(*duration),
+            Self::Decimal(decimal) => Self::Decimal(*decimal),
+            Self::Ratio(ratio) => Self::Ratio(Arc::clone(ratio)),
+            Self::Unknown(unknown) => Self::Unknown(unknown.clone()),
+            Self::Text(text) => Self::Text(text.clone()),
+            Self::List(list) => Self::List(list.clone()),
+            Self::Tuple(list) => Self::Tuple(list.clone()),
+            Self::Record(record) => Self::Record(record.clone()),
+        }
+    }
+
     pub fn kind(&self) -> Kind {
         match self {
             Self::Null => Kind::Null,
@@ -123,6 +156,7 @@ impl Value {
     }
 
     /// Whether this is unknown, or holds an unknown at any depth. Takes constant time.
+    #[inline]
     pub fn has_gap(&self) -> bool {
         Measure::of(self).has_gap
     }
@@ -196,7 +230,7 @@ impl Value {
     }
 
     /// A field of a record, if this is one and has it.
-    #[inline]
+    #[inline(always)]
     pub fn field(&self, name: &Symbol) -> Option<&Self> {
         match self {
             Self::Record(record) => record.get(name),

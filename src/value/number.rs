@@ -61,6 +61,15 @@ impl Decimal {
     }
 }
 
+/// The number that the eight digits of `word` spell, from its lowest byte up. A zero byte is a 0.
+#[inline(always)]
+pub fn sum_of_digits(word: u64) -> u64 {
+    // Add up pairs of digits, then pairs of those, and then the two halves.
+    let pairs = (word & 0x0f0f_0f0f_0f0f_0f0f).wrapping_mul(10 << 8 | 1) >> 8;
+    let halves = (pairs & 0x00ff_00ff_00ff_00ff).wrapping_mul(100 << 16 | 1) >> 16;
+    (halves & 0x0000_ffff_0000_ffff).wrapping_mul(10_000 << 32 | 1) >> 32
+}
+
 #[inline]
 fn power_of_ten(exponent: u8) -> i64 {
     const POWERS: [i64; MAX_SCALE as usize + 1] = {
@@ -81,7 +90,7 @@ impl From<i64> for Decimal {
 }
 
 impl Ord for Decimal {
-    #[inline]
+    #[inline(always)]
     fn cmp(&self, other: &Self) -> Ordering {
         let (left, right, _) = self.align(*other);
         left.cmp(&right)

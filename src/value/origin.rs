@@ -12,7 +12,7 @@ pub struct DataFile {
     /// The path as the user wrote it.
     pub name: String,
     /// What the options of the load say of time.
-    given_clock: Clock,
+    pub given_clock: Clock,
     /// What the events showed as well, once all of them were read.
     chosen_clock: OnceLock<Clock>,
 }

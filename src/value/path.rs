@@ -25,12 +25,16 @@ impl FieldPath {
     }
 
     /// The nested field, or else one whose keys hold several steps.
-    #[inline]
+    #[inline(always)]
     pub fn find<'v>(&self, whole: &'v Value) -> Option<&'v Value> {
         match &self.0[..] {
             [only] => whole.field(only),
-            steps => steps.iter().try_fold(whole, Value::field).or_else(|| flat(whole, steps)),
+            _ => self.find_nested(whole),
         }
+    }
+
+    fn find_nested<'v>(&self, whole: &'v Value) -> Option<&'v Value> {
+        self.0.iter().try_fold(whole, Value::field).or_else(|| flat(whole, &self.0))
     }
 
     #[inline]

@@ -7,7 +7,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use triomphe::ThinArc;
+use triomphe::{HeaderSlice, HeaderWithLength, ThinArc, UniqueArc};
 
 use super::{Measure, Origin, Shape, Symbol, Unknown, Value};
 
@@ -25,6 +25,26 @@ struct Header {
     has_gap: bool,
     /// Whether the last value has no key.
     has_hidden: bool,
+}
+
+/// A loaded record whose fields are null, until they are filled in where they lie.
+pub struct Blank(UniqueArc<HeaderSlice<HeaderWithLength<Header>, [Value]>>);
+
+impl Blank {
+    #[inline(always)]
+    pub fn slots(&mut self) -> &mut [Value] {
+        &mut self.0.slice
+    }
+
+    /// `is_flat` only if it was given no list, record or unknown.
+    #[inline(always)]
+    pub fn finished(mut self, is_flat: bool) -> Record {
+        if !is_flat {
+            let Measure { depth, has_gap, .. } = Measure::around(&self.0.slice);
+            (self.0.header.header.depth, self.0.header.header.has_gap) = (depth, has_gap);
+        }
+        Record(triomphe::Arc::into_thin(self.0.shareable()))
+    }
 }
 
 impl Record {
@@ -61,6 +81,18 @@ impl Record {
             stack.push(hidden);
         }
         Self(ThinArc::from_header_and_iter(header, stack.drain(start..)))
+    }
+
+    /// For a shape that has a file.
+    #[inline(always)]
+    pub fn blank(shape: Arc<Shape>, line: u32) -> Option<Blank> {
+        let (depth, has_gap, has_hidden) = (Measure::EMPTY.depth, false, false);
+        let nulls = (0..shape.keys().len()).map(|_| Value::Null);
+        let header = Header { shape, line_or_weight: line, depth, has_gap, has_hidden };
+        let header = HeaderWithLength::new(header, nulls.len());
+        triomphe::Arc::try_unique(triomphe::Arc::from_header_and_iter(header, nulls))
+            .ok()
+            .map(Blank)
     }
 
     /// `values` must have one value for each key.

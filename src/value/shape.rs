@@ -167,7 +167,7 @@ impl Shape {
         self.file.as_ref()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn slot(&self, name: &Symbol) -> Option<usize> {
         let likely = self.likely_slots[name.bucket()];
         match self.keys.get(usize::from(likely)) {

@@ -124,7 +124,7 @@ fn checking_one_row_for_its_like_changes_nothing_that_is_printed() {
         let [(plain, all), (quick, kept)] =
             [false, true].map(|it| printed(&load, claim, &options, it));
         prop_assert_eq!(&quick, &plain, "{} {} {}\n{}\n{}", claim, by, more, quick, plain);
-        sifted.set(sifted.get() + usize::from(kept < all));
+        sifted.set(sifted.get() + usize::from(kept.len() < all.len()));
         Ok(())
     });
     assert!(sifted.get() > 60, "only {} loads let go of any event", sifted.get());

@@ -2,6 +2,7 @@
 //! not public: the plain loop, and the printer.
 
 mod aggregates;
+mod bystanders;
 #[cfg(feature = "parquet")]
 mod columns;
 mod expressions;

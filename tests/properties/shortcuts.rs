@@ -10,6 +10,7 @@ use super::tape::Tape;
 use crate::render::{self, JsonOptions, Layout};
 use crate::session::{CellContext, Options, Session};
 use crate::syntax::CellText;
+use crate::value::List;
 
 pub(super) const CLAIMS: [&str; 31] = [
     "count(trace, e => e.status == 404) == 0",
@@ -154,13 +155,13 @@ fn log(extension: &str, tape: &mut Tape) -> String {
     text
 }
 
-/// All that the program would print, and how many events the session holds.
+/// All that the program would print, and the events that the session holds.
 pub(super) fn printed(
     load: &str,
     claim: &str,
     options: &Options,
     takes_shortcuts: bool,
-) -> (String, usize) {
+) -> (String, List) {
     let mut session = Session::new(options.clone());
     let cell =
         |source: &str| CellText { source: source.to_owned(), line: 1, ..CellText::default() };
@@ -179,7 +180,7 @@ pub(super) fn printed(
         true => render::json(&asked, JsonOptions::default()).replace(",\"", ",\n\""),
         false => render::results(&asked, layout).to_string(),
     };
-    (problems + &result, session.scope().universe.table(crate::universe::EVENT).len())
+    (problems + &result, session.scope().universe.table(crate::universe::EVENT).values())
 }
 
 #[test]
@@ -205,7 +206,7 @@ fn shortcuts_change_nothing_that_is_printed() {
         let [(plain, all), (quick, kept)] =
             [false, true].map(|it| printed(&load, claim, &options, it));
         prop_assert_eq!(&quick, &plain, "{} {}\n{}\n{}\n{}", claim, by, text, quick, plain);
-        sifted.set(sifted.get() + usize::from(kept < all));
+        sifted.set(sifted.get() + usize::from(kept.len() < all.len()));
         Ok(())
     });
     assert!(sifted.get() > 100, "only {} loads let go of any event", sifted.get());

@@ -12,6 +12,7 @@ mod lookback;
 mod node;
 mod outline;
 mod passes;
+mod selection;
 
 use std::sync::Arc;
 
@@ -23,6 +24,7 @@ pub(super) use lookback::Search;
 pub(super) use node::*;
 pub use outline::OutlineRow;
 pub use passes::{Merge, Passes};
+pub use selection::Selected;
 
 use super::Dependency;
 use crate::diagnostic::{Span, Warning};

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
+use smallvec::SmallVec;
 
 use super::spelling::{misspelling, other_texts};
 use crate::diagnostic::{Error, Warning, with_stack};
@@ -20,7 +21,7 @@ pub struct BoundPlan<'a> {
     pub(super) plan: &'a Plan,
     pub(super) universe: &'a Universe,
     tables: Vec<BoundTable>,
-    variables: Vec<Value>,
+    variables: SmallVec<[Value; 4]>,
     /// Whether any of its values may come from a file or from a library user's records.
     pub reads_data: bool,
 }
@@ -44,8 +45,10 @@ impl Plan {
         scope: &'a Scope,
         request: &Request<'_>,
     ) -> Result<BoundPlan<'a>, Error> {
-        let tables = self.sources.iter().map(|source| bind_source(source, scope, request));
-        let tables: Vec<_> = tables.try_collect()?;
+        let mut tables = Vec::with_capacity(self.sources.len());
+        for source in &self.sources {
+            tables.push(bind_source(source, scope, request)?);
+        }
         let mut reads_data =
             tables.iter().flat_map(|table| &table.dependencies).any(|it| is_data(it, scope));
         let value_of = |VariableName { name, is_old }: &VariableName| match scope
@@ -86,6 +89,9 @@ impl BoundPlan<'_> {
 
     /// Those of the plan, and those that only the data shows. Finding them can take a pass over it.
     pub fn warnings(&self) -> Vec<Warning> {
+        if self.tables.is_empty() {
+            return self.plan.warnings.clone();
+        }
         let of_views = self.tables.iter().flat_map(|table| &table.warnings);
         let misspelt = self.misspellings().into_iter().flatten();
         self.plan.warnings.iter().chain(of_views).cloned().chain(misspelt).collect()

@@ -3,11 +3,11 @@
 use super::{Evaluator, TALL, cautions, membership};
 use crate::eval::plan::{Link, Membership, Node, Op};
 use crate::syntax::{Connective, Relation};
-use crate::value::{Comparison, Reasons, Symbol, Truth, Value};
+use crate::value::{Comparison, Reasons, ShortText, Symbol, Truth, Value};
 
 impl<'a> Evaluator<'a> {
     /// A node as an operand of a connective.
-    #[inline]
+    #[inline(never)]
     pub(super) fn test(&mut self, node: &'a Node) -> Truth {
         match self.compare_in_place(node) {
             Some(truth) => {
@@ -19,11 +19,11 @@ impl<'a> Evaluator<'a> {
     }
 
     /// A comparison of two known values that are there to be read, which is most of what runs.
-    #[inline]
+    #[inline(always)]
     fn compare_in_place(&mut self, node: &Node) -> Option<bool> {
         let Op::Compare(comparison, left, right) = &node.op else { return None };
-        let truth =
-            self.may_peek().then(|| comparison.quickly(self.peek(left)?, self.peek(right)?))??;
+        self.may_peek().then_some(())?;
+        let truth = comparison.quickly(self.peek(left)?, self.peek(right)?)?;
         self.effects.subexpressions +=
             (2 + left.properties.height + right.properties.height) as u64;
         Some(truth)
@@ -40,10 +40,15 @@ impl<'a> Evaluator<'a> {
         truth
     }
 
+    #[inline(never)]
     fn test_in_full(&mut self, node: &'a Node) -> Truth {
         if node.op.is_test() && node.properties.height <= TALL && !self.recorder.is_on() {
             self.effects.subexpressions += 1;
-            return self.decide(node).map_err(|unknown| unknown.at(&node.span));
+            let truth = match &node.op {
+                Op::Junction(connective, operands) => self.junction(*connective, operands),
+                _ => self.decide(node),
+            };
+            return truth.map_err(|unknown| unknown.at(&node.span));
         }
         let value = self.value(node);
         match cautions::vet_condition(self, node, &value) {
@@ -63,6 +68,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Never unknown in a two-valued logic.
+    #[inline(never)]
     pub(super) fn decide(&mut self, node: &'a Node) -> Truth {
         match &node.op {
             Op::Compare(comparison, left, right) => {
@@ -79,32 +85,29 @@ impl<'a> Evaluator<'a> {
 
     #[inline]
     fn junction(&mut self, connective: Connective, operands: &'a [Link]) -> Truth {
-        let last = operands.len().saturating_sub(1);
-        match connective {
-            Connective::And => self
-                .any_is(false, operands.len(), |evaluator, place| evaluator.test(&operands[place])),
-            Connective::Or => self
-                .any_is(true, operands.len(), |evaluator, place| evaluator.test(&operands[place])),
-            Connective::Implies => self.any_is(true, operands.len(), |evaluator, place| {
-                evaluator.test(&operands[place]).map(|truth| truth == (place == last))
-            }),
-            Connective::StrictAnd | Connective::Iff => {
-                let (mut reasons, mut result) = (Reasons::default(), true);
-                for operand in operands {
-                    let truth = reasons.known(self.test(operand)).unwrap_or_default();
-                    result = if connective == Connective::Iff {
-                        result == truth
-                    } else {
-                        result && truth
-                    };
-                }
-                reasons.or(result)
-            }
+        if matches!(connective, Connective::StrictAnd | Connective::Iff) {
+            return self.junction_of_all(connective, operands);
         }
+        // An implication is an `or` whose antecedents are negated.
+        let negated =
+            if connective == Connective::Implies { operands.len().saturating_sub(1) } else { 0 };
+        self.any_is(connective != Connective::And, operands.len(), |evaluator, place| {
+            evaluator.test(&operands[place]).map(|truth| truth != (place < negated))
+        })
+    }
+
+    /// For the connectives that never stop early.
+    fn junction_of_all(&mut self, connective: Connective, operands: &'a [Link]) -> Truth {
+        let (mut reasons, mut result) = (Reasons::default(), true);
+        for operand in operands {
+            let truth = reasons.known(self.test(operand)).unwrap_or_default();
+            result = if connective == Connective::Iff { result == truth } else { result && truth };
+        }
+        reasons.or(result)
     }
 
     /// `decisive` as soon as one of `count` operands is, and else its opposite or unknown.
-    #[inline]
+    #[inline(always)]
     pub(super) fn any_is(
         &mut self,
         decisive: bool,
@@ -166,7 +169,7 @@ impl<'a> Evaluator<'a> {
             && let (Some(needle), Some(Value::List(items))) =
                 (self.peek(&test.needle), self.peek(&test.haystack))
             && items.len() <= SHORT
-            && items.iter().any(|item| matches!(needle.equals(item), Ok(true)))
+            && is_plainly_among(needle, items)
         {
             self.effects.subexpressions +=
                 (2 + test.needle.properties.height + test.haystack.properties.height) as u64;
@@ -247,4 +250,16 @@ impl<'a> Evaluator<'a> {
         self.logic = logic;
         value
     }
+}
+
+/// With no branch on which item it is, which no processor could guess.
+#[inline]
+fn is_plainly_among(needle: &Value, items: &[Value]) -> bool {
+    if let Value::Text(text) = needle
+        && let Some(short) = ShortText::of(text.as_bytes())
+    {
+        let is_it = |item: &Value| matches!(item, Value::Text(it) if ShortText::of(it.as_bytes()) == Some(short));
+        return items.iter().fold(false, |is_found, item| is_found | is_it(item));
+    }
+    items.iter().any(|item| matches!(needle.equals(item), Ok(true)))
 }

@@ -1,6 +1,7 @@
 //! A lambda on every element of a list: `map` and the functions like it, `reduce` and `scan`.
 
 use std::borrow::Cow;
+use std::iter::once_with;
 use std::ops::Range;
 
 use super::parallel::{Then, WORTH_SHARING, in_blocks};
@@ -8,7 +9,8 @@ use super::totals::{self, Shortcut};
 use super::{Evaluator, abandoned, natives, progress};
 use crate::eval::plan::{Fold, Mapping, Node};
 use crate::value::{
-    Bounds, FEW_UNDECIDED, List, Measure, Order, PartialList, Presence, Unknown, Value, fetched,
+    Bounds, FETCHED_TOGETHER, FEW_UNDECIDED, List, Measure, Order, PartialList, Presence, Symbol,
+    Unknown, Value, fetch,
 };
 
 pub(super) fn map<'a>(
@@ -64,31 +66,59 @@ fn mapped<'a>(
 ) -> Result<List, Unknown> {
     let (mut values, mut measure) = (Vec::with_capacity(items.len()), Measure::EMPTY);
     let peeked = body.field_of(whole.free).filter(|_| evaluator.may_peek());
-    for item in fetched(items) {
-        if !evaluator.budget.proceed(1) {
-            return Err(abandoned());
+    for few in items.chunks(FETCHED_TOGETHER) {
+        fetch(few);
+        if peeked.is_some_and(|name| add_plain_fields(few, name, &mut values, &mut measure)) {
+            evaluator.effects.subexpressions += 2 * few.len() as u64;
+            evaluator.budget.proceed(few.len()).then_some(()).ok_or_else(abandoned)?;
+            measure.check()?;
+            continue;
         }
-        let value = match peeked.and_then(|name| item.field(name)).filter(|it| !it.has_gap()) {
-            Some(field) => {
-                evaluator.effects.subexpressions += 2;
-                field.clone()
+        for item in few {
+            evaluator.budget.proceed(1).then_some(()).ok_or_else(abandoned)?;
+            evaluator.stack.bind(whole.free, item.clone());
+            let value = match evaluator.value(body) {
+                Value::Unknown(unknown) => unknown.found_at(|| item.origin()).into(),
+                known => known,
+            };
+            measure = measure.with(&value);
+            measure.check()?;
+            values.push(value);
+            if shows_progress {
+                evaluator.request.watch.advance(1);
             }
-            None => {
-                evaluator.stack.bind(whole.free, item.clone());
-                match evaluator.value(body) {
-                    Value::Unknown(unknown) => unknown.found_at(|| item.origin()).into(),
-                    known => known,
-                }
-            }
-        };
-        measure = measure.with(&value);
-        measure.check()?;
-        values.push(value);
-        if shows_progress {
-            evaluator.request.watch.advance(1);
         }
     }
     Ok(List::measured(values, measure))
+}
+
+/// Adds a field of each item, if each has a string or a short number there. Says whether it did.
+#[inline]
+fn add_plain_fields(
+    items: &[Value],
+    name: &Symbol,
+    values: &mut Vec<Value>,
+    measure: &mut Measure,
+) -> bool {
+    let (start, mut added) = (values.len(), *measure);
+    for item in items {
+        match item.field(name) {
+            Some(field @ Value::Text(text)) => {
+                added = added.with(field);
+                values.extend(once_with(|| Value::Text(text.clone())));
+            }
+            Some(field @ &Value::Decimal(number)) => {
+                added = added.with(field);
+                values.extend(once_with(|| Value::Decimal(number)));
+            }
+            _ => {
+                values.truncate(start);
+                return false;
+            }
+        }
+    }
+    *measure = added;
+    true
 }
 
 pub(super) fn reduce<'a>(

@@ -145,9 +145,11 @@ impl<'a> Evaluator<'a> {
     #[inline]
     fn unrecorded(&mut self, node: &'a Node) -> Value {
         self.effects.subexpressions += 1;
-        let value = match node.properties.height > TALL {
-            true => with_stack(|| values::compute(self, node)),
-            false => values::compute(self, node),
+        let value = match &node.op {
+            Op::Const(value) => value.clone(),
+            Op::Local(slot) => Value::clone(&self.stack.local(*slot).value),
+            _ if node.properties.height > TALL => with_stack(|| values::compute(self, node)),
+            _ => values::compute(self, node),
         };
         self.placed(value, node)
     }
@@ -166,21 +168,23 @@ impl<'a> Evaluator<'a> {
     fn peek<'s>(&'s self, node: &'s Node) -> Option<&'s Value> {
         let value = match &node.op {
             Op::Const(value) => value,
-            Op::Local(slot) => &*self.stack.local(*slot).value,
-            Op::Field(base, name) if node.properties.height <= TALL => match &base.op {
-                Op::Local(slot) => self.stack.local(*slot).value.field(name)?,
-                _ => self.peek_deeper(base)?.field(name)?,
-            },
-            Op::Variable(place) => self.bound.variable(*place),
-            _ => return None,
+            Op::Field(base, name) if let Op::Local(slot) = base.op => {
+                self.stack.local(slot).value.field(name)?
+            }
+            _ => self.peek_rarer(node)?,
         };
         (!matches!(value, Value::Unknown(_))).then_some(value)
     }
 
-    /// Apart, so that the common short path can be inlined.
+    /// Apart, so that the common short path can be inlined, and takes no jump table.
     #[inline(never)]
-    fn peek_deeper<'s>(&'s self, node: &'s Node) -> Option<&'s Value> {
-        self.peek(node)
+    fn peek_rarer<'s>(&'s self, node: &'s Node) -> Option<&'s Value> {
+        match &node.op {
+            Op::Local(slot) => Some(&self.stack.local(*slot).value),
+            Op::Variable(place) => Some(self.bound.variable(*place)),
+            Op::Field(base, name) if node.properties.height <= TALL => self.peek(base)?.field(name),
+            _ => None,
+        }
     }
 
     /// Whether values may be read without being evaluated node by node.

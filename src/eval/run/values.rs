@@ -11,6 +11,7 @@ use crate::syntax::{Operator, TypeExpr};
 use crate::universe::{Binding, ENTITY_RECORDS, Fit, entity_records};
 use crate::value::{Code, Record, Symbol, Unknown, Value};
 
+#[inline(never)]
 pub(super) fn compute<'a>(evaluator: &mut Evaluator<'a>, node: &'a Node) -> Value {
     match &node.op {
         Op::Const(value) => value.clone(),

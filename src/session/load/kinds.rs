@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use crate::cores::in_parts;
-use crate::value::{FieldPath, Value, fetched};
+use crate::value::{FETCHED_TOGETHER, FieldPath, ShortText, Value, fetch};
 
 /// A field with more values than this tells things apart, and not kinds of thing.
 pub const MOST_KINDS: usize = 1_000;
@@ -44,33 +44,45 @@ impl KindCounts {
 
     fn of_part(values: &[Value], path: &FieldPath) -> Self {
         let mut counts = Self::default();
-        // The place of the last kind whose hash began so, which spares most look-ups.
-        let mut recent = [0; 1 << u8::BITS];
-        for value in fetched(values).filter(|value| !matches!(value, Value::Unknown(_))) {
-            match path.find(value) {
-                _ if counts.kinds.len() > MOST_KINDS => break,
-                Some(
-                    kind @ (Value::Text(_) | Value::Decimal(_) | Value::Ratio(_) | Value::Bool(_)),
-                ) => {
-                    let hash = kind.fingerprint().hash;
-                    counts.count(kind, hash, &mut recent[usize::from(hash as u8)]);
+        // The last short string with each digest and its place, which spares most look-ups.
+        let mut recent: [Option<(ShortText, usize)>; _] = [None; 1 << u8::BITS];
+        for few in values.chunks(FETCHED_TOGETHER) {
+            fetch(few);
+            for value in few {
+                let kind = path.find(value);
+                let short = match kind {
+                    Some(Value::Text(text)) => ShortText::of(text.as_bytes()),
+                    _ => None,
+                };
+                match short.map(|short| (short, &mut recent[usize::from(short.digest())])) {
+                    Some((short, Some((known, place)))) if short == *known => {
+                        counts.kinds[*place].1 += 1;
+                    }
+                    _ if counts.kinds.len() > MOST_KINDS => return counts,
+                    Some((short, last)) => *last = counts.count(kind).map(|place| (short, place)),
+                    None if matches!(value, Value::Unknown(_)) => {}
+                    None => _ = counts.count(kind),
                 }
-                Some(Value::Null) => counts.nulls += 1,
-                _ => counts.lacking += 1,
             }
         }
         counts
     }
 
-    #[inline]
-    fn count(&mut self, kind: &Value, hash: u64, likely_place: &mut usize) {
-        match self.kinds.get_index_mut(*likely_place) {
-            Some((known, (_, count))) if *known == hash => *count += 1,
-            _ => {
-                let entry = self.kinds.entry(hash);
-                *likely_place = entry.index();
+    /// Gives its place among the kinds, if it is one.
+    #[inline(never)]
+    fn count(&mut self, kind: Option<&Value>) -> Option<usize> {
+        match kind {
+            Some(
+                kind @ (Value::Text(_) | Value::Decimal(_) | Value::Ratio(_) | Value::Bool(_)),
+            ) => {
+                let entry = self.kinds.entry(kind.fingerprint().hash);
+                let place = entry.index();
                 entry.or_insert_with(|| (kind.clone(), 0)).1 += 1;
+                return Some(place);
             }
+            Some(Value::Null) => self.nulls += 1,
+            _ => self.lacking += 1,
         }
+        None
     }
 }

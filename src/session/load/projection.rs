@@ -3,13 +3,16 @@
 //! Their declarations are made in a state of their own, and their expressions only planned. Whatever
 //! goes wrong there, or may depend on the data, means that every field is read.
 
+use std::sync::Arc;
+
+use super::views::{name_before_number, type_name, view_of_kind};
 use crate::diagnostic::Source;
-use crate::eval::{Detail, FieldUse, Subject, lower};
+use crate::eval::{Detail, FieldUse, Logic, Selected, Subject, lower};
 use crate::session::interpreter::Interpreter;
 use crate::session::load_options::LoadOptions;
 use crate::session::statements;
 use crate::syntax::{Name, Statement, StatementKind, TokenKind, ViewStep, parse_cell, tokenize};
-use crate::trace::Projection;
+use crate::trace::{Projection, Selection};
 use crate::universe::{CALL, Definition, EVENT, View};
 use crate::value::{FieldPath, Text};
 
@@ -17,6 +20,9 @@ use crate::value::{FieldPath, Text};
 struct Rehearsal<'a> {
     interpreter: Interpreter<'a>,
     names: Vec<Text>,
+    reads_calls: bool,
+    /// `None` once a plan may read any event.
+    selected: Option<Selected>,
 }
 
 /// All that will be run after this load, if that is known.
@@ -41,15 +47,19 @@ pub(super) fn projection(
     let mut rehearsal = Rehearsal {
         interpreter: Interpreter::new(usual, watch, notebook, 0, context),
         names: Vec::new(),
+        reads_calls: false,
+        selected: (interpreter.settings().logic == Logic::Kleene).then(Selected::default),
     };
-    if options.by.is_some() {
-        declare_awaited_kinds(&mut rehearsal.interpreter, statements, |_| Vec::new())?;
+    if let Some(by) = &options.by {
+        // Until the kinds are known, the name of each view stands for them.
+        let steps = |name: &str| vec![view_of_kind(by, name.into())];
+        declare_awaited_kinds(&mut rehearsal.interpreter, statements, steps)?;
     }
     rehearsal.plan_invariants()?;
     statements.iter().try_for_each(|statement| rehearsal.take(statement))?;
     rehearsal.plan_invariants()?;
 
-    let Rehearsal { interpreter, mut names } = rehearsal;
+    let Rehearsal { interpreter, mut names, reads_calls, selected } = rehearsal;
     let universe = &interpreter.scope().universe;
     let time =
         options.read.time_field.iter().flat_map(|it| [&it.path].into_iter().chain(&it.time_of_day));
@@ -65,7 +75,24 @@ pub(super) fn projection(
             .map(Text::from),
     );
     // A record type may take its values from the events, and then reads its fields.
-    (!universe.has_record_types() || options.by.is_none()).then_some(Projection { names })
+    (!universe.has_record_types() || options.by.is_none()).then(|| Projection {
+        names,
+        is_hurried: !reads_calls && !options.read.sort && !universe.has_record_types(),
+        selection: selected.and_then(selection),
+    })
+}
+
+fn selection(Selected { field, kinds, searched }: Selected) -> Option<Selection> {
+    let field = field?;
+    let path = [field.clone()];
+    // A view such as `Status200` may be of a number, which is not known to differ from any string.
+    let prefix = name_before_number(&path);
+    kinds.iter().all(|kind| !kind.starts_with(&prefix)).then_some(())?;
+    let selects = move |kind: &str| {
+        let view = type_name(&kind.into(), &path);
+        kinds.iter().any(|selected| selected == kind || *selected == view)
+    };
+    Some(Selection { field, selects: Arc::new(selects), searched })
 }
 
 /// Any name that could be one of the views which `--by` will declare becomes one, with the steps for it.
@@ -137,8 +164,10 @@ impl Rehearsal<'_> {
         let plan =
             lower(&subject, self.interpreter.scope(), &self.interpreter.request(Detail::Nothing))
                 .ok()?;
-        let fields = plan.fields_read().into_iter().filter(|(table, _)| table != CALL);
-        for field in fields.flat_map(|(_, fields)| fields) {
+        self.selected = self.selected.take().and_then(|selected| selected.with(&plan));
+        let mut fields = plan.fields_read();
+        self.reads_calls |= fields.remove(CALL).is_some();
+        for field in fields.into_values().flatten() {
             if let FieldUse::Path(steps) = field {
                 self.names.push(steps.first()?.clone());
             }

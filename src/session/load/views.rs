@@ -179,15 +179,17 @@ fn no_kinds(values: &[Value], Word { text, span }: &Word) -> Error {
 
 /// `user_login` gives `UserLogin`, and a `code` of 403 gives `Code403`.
 pub(in crate::session) fn type_name(value: &Value, path: &[Symbol]) -> String {
-    let field = path
-        .last()
-        .map(|key| key.to_upper_camel_case())
-        .filter(|field| field.starts_with(char::is_alphabetic));
     match value.text().map(str::to_upper_camel_case) {
         Ok(name) if name.starts_with(char::is_alphabetic) => name,
         _ => {
-            field.unwrap_or_else(|| "Kind".to_owned())
+            name_before_number(path)
                 + &value.to_string().replace('-', "minus ").to_upper_camel_case()
         }
     }
+}
+
+/// How the name of a view starts, if its kind is no word.
+pub(super) fn name_before_number(path: &[Symbol]) -> String {
+    let field = path.last().map(|key| key.to_upper_camel_case());
+    field.filter(|it| it.starts_with(char::is_alphabetic)).unwrap_or_else(|| "Kind".to_owned())
 }

@@ -108,8 +108,9 @@ impl Iterator for Chunks<'_> {
     type Item = Result<Chunk, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
+        let is_fresh = self.ahead.is_empty();
         let chunk = self.ahead.pop_front().map(Ok).or_else(|| self.read_chunk().transpose())?;
-        Some(chunk.map(|chunk| match self.drops_colours {
+        Some(chunk.map(|chunk| match self.drops_colours && !(is_fresh && self.cutter.was_plain) {
             true => Chunk { text: without_colours(chunk.text), ..chunk },
             false => chunk,
         }))

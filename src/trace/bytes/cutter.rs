@@ -7,6 +7,7 @@ use std::mem;
 use encoding_rs::WINDOWS_1252;
 use memchr::{memchr, memchr_iter, memrchr};
 
+use super::plain::Plain;
 use crate::diagnostic::{Error, ErrorCode, Warning, size_text};
 use crate::trace::job::Job;
 
@@ -35,13 +36,8 @@ impl Chunk {
     pub fn line_at(&self, offset: usize) -> (&str, usize) {
         let rest = &self.text.as_bytes()[offset..];
         let next = offset + memchr(b'\n', rest).map_or(rest.len(), |end| end + 1);
-        (self.line_between(offset, next), next)
-    }
-
-    #[inline]
-    pub fn line_between(&self, start: usize, next: usize) -> &str {
-        let line = &self.text[start..next];
-        without_mark(line.strip_suffix('\n').unwrap_or(line))
+        let line = &self.text[offset..next];
+        (without_mark(line.strip_suffix('\n').unwrap_or(line)), next)
     }
 }
 
@@ -59,6 +55,8 @@ pub struct Cutter {
     /// Whether the bytes were made from UTF-16.
     pub is_utf16: bool,
     follows_carriage_return: bool,
+    /// Whether the last chunk is known to have no control character.
+    pub was_plain: bool,
     pub encoding_notice: Option<Warning>,
 }
 
@@ -70,12 +68,18 @@ impl Cutter {
             next_line,
             is_utf16: false,
             follows_carriage_return: false,
+            was_plain: false,
             encoding_notice,
         }
     }
 
     /// The lines that are whole, now that bytes were added from `start` on. If `is_end`, all are.
     pub fn cut(&mut self, start: usize, is_end: bool, job: &Job) -> Result<Option<Chunk>, Error> {
+        let plain = self.cut_plain(start, is_end, job);
+        self.was_plain = plain.is_some();
+        if self.was_plain {
+            return Ok(plain);
+        }
         let bytes = &mut self.unfinished;
         if bytes.len() > start {
             let ends_in_carriage_return = bytes.last() == Some(&b'\r');
@@ -104,6 +108,19 @@ impl Cutter {
         let line_count = count_lines(&text);
         self.next_line = first_line.saturating_add(line_count);
         Ok(Some(Chunk { text, first_line, line_count }))
+    }
+
+    /// As [`Self::cut`], if there are whole lines and all is [`Plain`].
+    fn cut_plain(&mut self, start: usize, is_end: bool, job: &Job) -> Option<Chunk> {
+        let is_usual =
+            !is_end && !self.follows_carriage_return && self.unfinished.len() <= job.max_line_bytes;
+        let end = start + memrchr(b'\n', &self.unfinished[start..]).filter(|_| is_usual)? + 1;
+        let plain = Plain::of(mem::take(&mut self.unfinished));
+        let Plain { mut text, line_ends } = plain.map_err(|bytes| self.unfinished = bytes).ok()?;
+        self.unfinished = text.split_off(end).into_bytes();
+        let first_line = self.next_line;
+        self.next_line = first_line.saturating_add(line_ends);
+        Some(Chunk { text, first_line, line_count: line_ends })
     }
 
     /// Reads only the bytes that are not UTF-8 as Windows-1252, since logs often mix the two.

@@ -9,6 +9,7 @@ mod compression;
 mod cutter;
 mod decode;
 mod pipe;
+mod plain;
 mod stored;
 
 pub use chunks::{Chunks, HEAD_BYTES, Head};

@@ -117,8 +117,7 @@ impl<'a> Events<'a> {
                             "quotes join lines that each look like a row; is one of them stray?";
                         flaws.note(JOINED_LINES, line, || detail.to_owned());
                     }
-                    let may_abridge =
-                        extent == Extent::Projected && is_one_line && line > WHOLE_LINES;
+                    let may_abridge = extent != Extent::Whole && is_one_line && line > WHOLE_LINES;
                     let event = self.event(cells, line, may_abridge, counts.as_deref_mut());
                     batch.is_abridged |= event.shape().is_abridged();
                     batch.push(event.into());

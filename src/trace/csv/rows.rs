@@ -9,10 +9,10 @@ use std::mem::replace;
 use std::ops::RangeInclusive;
 
 use csv::{ReaderBuilder, StringRecord};
+use fearless_simd::{Level, dispatch, prelude::*, u8x32};
 use itertools::Itertools;
 use memchr::{memchr, memchr2};
 use smallvec::SmallVec;
-use wide::u8x32;
 
 use super::numbers::is_data;
 use crate::trace::bytes::{Chunk, count_lines};
@@ -231,17 +231,20 @@ fn without_padding(cell: &str) -> &str {
 
 /// The place of each delimiter and line end. Cells are too short to search for them one by one.
 fn cell_ends(text: &[u8], delimiter: u8) -> impl Iterator<Item = usize> {
-    const WIDTH: usize = size_of::<u8x32>();
+    const WIDTH: usize = 32;
     let (blocks, tail) = text.as_chunks::<WIDTH>();
     let mut last = [0; WIDTH];
     last[..tail.len()].copy_from_slice(tail);
-    let mut blocks = blocks.iter().copied().chain([last]).map(u8x32::from);
+    let mut blocks = blocks.iter().copied().chain([last]);
     let (mut ends, mut next_block) = (0_u32, 0);
     std::iter::from_fn(move || {
         while ends == 0 {
             let block = blocks.next()?;
-            let is = |byte| block.simd_eq(u8x32::splat(byte));
-            (ends, next_block) = ((is(delimiter) | is(b'\n')).to_bitmask(), next_block + WIDTH);
+            ends = dispatch!(Level::baseline(), simd => {
+                let block = u8x32::load_array_ref(simd, &block);
+                (block.simd_eq(delimiter) | block.simd_eq(b'\n')).to_bitmask() as u32
+            });
+            next_block += WIDTH;
         }
         let end = next_block - WIDTH + ends.trailing_zeros() as usize;
         ends &= ends - 1;

@@ -5,8 +5,7 @@
 
 use std::borrow::Cow;
 
-use wide::u8x32;
-
+use super::stops::plain_length;
 use crate::diagnostic::{Error, ErrorCode};
 use crate::trace::builder::quoted;
 use crate::trace::job::Job;
@@ -255,23 +254,4 @@ impl<'t> Cursor<'t> {
             .at(job.location(self.line, self.column()))
             .with_help(help.map(str::to_owned))
     }
-}
-
-/// The number of bytes before the first quote, backslash or control character.
-#[inline(always)]
-pub fn plain_length(bytes: &[u8]) -> usize {
-    // Most strings end within one block, so the processor guesses right that the loop does.
-    let (blocks, tail) = bytes.as_chunks::<32>();
-    for (place, block) in blocks.iter().enumerate() {
-        let block = u8x32::from(*block);
-        // With this bit flipped, a quote comes right after the control characters.
-        let flipped = block ^ u8x32::splat(0x02);
-        let is_low = flipped.simd_eq(flipped.min(u8x32::splat(b'"' ^ 0x02)));
-        let stops = (is_low | block.simd_eq(u8x32::splat(b'\\'))).to_bitmask();
-        if stops != 0 {
-            return place * 32 + stops.trailing_zeros() as usize;
-        }
-    }
-    let is_plain = |byte: &&u8| !matches!(byte, b'"' | b'\\' | ..0x20);
-    blocks.len() * 32 + tail.iter().take_while(is_plain).count()
 }

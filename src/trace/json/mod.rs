@@ -6,11 +6,13 @@
 mod cursor;
 mod envelope;
 mod growing;
+mod mould;
 mod parser;
 mod plain;
 mod skeleton;
 mod skim;
 mod skip;
+mod stops;
 mod string;
 mod survey;
 mod values;

@@ -4,24 +4,24 @@
 //! was learnt. A line that matches one therefore needs only its values checked, and all that stands
 //! between two of them is matched by one vector comparison.
 
-use std::mem::discriminant;
 use std::ops::Range;
-use std::sync::Arc;
 
-use wide::u8x32;
+use fearless_simd::{prelude::*, u8x32};
 
-use super::cursor::{Cursor, plain_length};
+use super::cursor::Cursor;
 use super::parser::Parser;
-use super::plain::{plain_number, plain_strings, short_number};
+use super::plain::{plain_number, plain_strings};
 use super::skip;
+use super::stops::{Stops, StopsView, WIDTH};
 use crate::trace::projection::Treatment;
-use crate::value::{Record, Shape, Value};
 
-const WIDTH: usize = size_of::<u8x32>();
 /// Objects keyed by id would grow the trie for ever.
 const MOST_STEPS: usize = 1 << 13;
 const MOST_FORKS: usize = 32;
-const NO_STEP: usize = usize::MAX;
+/// A line with more values to keep is no quicker to read by its skeleton.
+pub const MOST_KEPT: usize = 63;
+const LONGEST_STEP: usize = WIDTH - 1;
+const NO_STEP: u32 = u32::MAX;
 
 /// The place of a value in a line.
 pub struct Hole {
@@ -29,155 +29,219 @@ pub struct Hole {
     pub treatment: Treatment,
 }
 
+/// Where in its chunk a string with no escapes, a plain number or a `null` is. For any other value
+/// it is empty, and the value is on the parser's stack.
+#[derive(Clone, Copy, Default)]
+pub struct Span {
+    pub start: u32,
+    end: u32,
+}
+
+/// One for each value that is kept, and a last one that all the others are written to.
+pub type Spans = [Span; MOST_KEPT + 1];
+
 /// A trie of skeletons, whose root is the first step.
 #[derive(Default)]
 pub struct Skeletons {
     steps: Vec<Step>,
 }
 
-/// Some bytes to match, and what follows them.
+/// Some bytes to match, and what follows them. The step to take then is the next one in the trie.
+#[repr(align(64))]
 struct Step {
-    bytes: u8x32,
-    length: usize,
-    /// A bit for each of the bytes.
+    /// Before a value they go on with a quote, so that one comparison also shows a string.
+    bytes: [u8; WIDTH],
+    length: u32,
+    /// A bit for each of the bytes, without that quote and with it.
     mask: u32,
+    mask_with_quote: u32,
     then: Then,
-    next: usize,
+    /// That of the value which follows, among the [`Spans`].
+    slot: u8,
     /// The step to try if this one does not match.
-    fork: usize,
+    fork: u32,
+    /// For the last step of a skeleton, the number that it was learnt under.
+    skeleton: u32,
 }
 
 /// What follows the bytes of a step.
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Then {
     Value(Treatment),
     MoreBytes,
-    End(Arc<Shape>),
+    End,
+}
+
+/// A line of a chunk.
+#[derive(Clone, Copy)]
+pub struct Line<'t> {
+    pub text: &'t str,
+    pub start: usize,
+    pub number: u32,
+}
+
+impl Span {
+    #[inline(always)]
+    pub fn bytes(self, text: &str) -> &[u8] {
+        text.as_bytes().get(self.start as usize..self.end as usize).unwrap_or_default()
+    }
+
+    /// That of a string, without its quotes.
+    #[inline(always)]
+    pub fn text(self, text: &str) -> Option<&str> {
+        text.get(self.start as usize + 1..self.end as usize - 1)
+    }
+}
+
+impl Line<'_> {
+    /// The next one, which starts at `start`.
+    #[inline]
+    pub fn followed_at(self, start: usize) -> Self {
+        Self { start, number: self.number.saturating_add(1), ..self }
+    }
 }
 
 impl Skeletons {
-    /// The event on the line that starts at `offset`, and where the next line starts.
-    #[inline]
-    pub fn read(
+    /// The number of the line's skeleton, and where the next line starts. `spans` gets its values.
+    #[inline(always)]
+    pub fn fit<S: Simd>(
         &self,
+        simd: S,
+        line: Line<'_>,
+        stops: &Stops,
         parser: &mut Parser,
-        text: &str,
-        mut offset: usize,
-        line: u32,
-    ) -> Option<(Value, usize)> {
-        let (bytes, mut step) = (text.as_bytes(), self.steps.first()?);
-        parser.stack.clear();
+        spans: &mut Spans,
+    ) -> Option<(usize, usize)> {
+        let (bytes, steps, stops) = (line.text.as_bytes(), &self.steps[..], stops.view());
+        let (mut offset, mut rest) = (u32::try_from(line.start).ok()?, steps.iter());
         loop {
-            let ahead = u8x32::from(*bytes.get(offset..)?.first_chunk::<WIDTH>()?);
-            while !ahead.simd_eq(step.bytes).to_bitmask() & step.mask != 0 {
-                step = self.steps.get(step.fork)?;
-            }
-            offset += step.length;
-            match &step.then {
-                Then::Value(treatment) => offset = value(parser, text, offset, line, *treatment)?,
-                Then::MoreBytes => {}
-                Then::End(shape) => {
-                    let event = Record::from_stack(Arc::clone(shape), &mut parser.stack, line);
-                    return Some((event.into(), offset));
+            let (step, at) = (rest.next()?, offset as usize);
+            let ahead = u8x32::from_slice(simd, bytes.get(at..at + WIDTH)?);
+            let mismatches = !ahead.simd_eq(step.bytes).to_bitmask() as u32;
+            let (start, span) =
+                (offset + step.length, &mut spans[step.slot as usize % spans.len()]);
+            if mismatches & step.mask_with_quote == 0
+                && let Some(stop) = stops.next((start + 1) as usize)
+                && bytes.get(stop) == Some(&b'"')
+            {
+                offset = stop as u32 + 1;
+                *span = Span { start, end: offset };
+            } else if mismatches & step.mask != 0 {
+                rest = steps.get(step.fork as usize..)?.iter();
+            } else if let Then::Value(treatment) = step.then {
+                if let Some(length) = unquoted_length(simd, bytes, start as usize, stops, treatment)
+                {
+                    offset = start + length as u32;
+                    *span = Span { start, end: offset };
+                } else {
+                    offset = any_end(&line, start as usize, treatment, parser)? as u32;
+                    *span = Span::default();
                 }
+            } else if step.then == Then::End {
+                return Some((step.skeleton as usize, start as usize));
+            } else {
+                offset = start;
             }
-            step = self.steps.get(step.next)?;
         }
     }
 
-    /// `line` must be a sound event, which gives a record of this shape.
-    pub fn learn(&mut self, line: &str, holes: &[Hole], shape: &Arc<Shape>) -> Option<()> {
-        (self.steps.len() + holes.len() < MOST_STEPS).then_some(())?;
-        let (mut last, mut start) = (None, 0);
+    /// `line` must be a sound event. Says whether its skeleton is new, and so has this `number`.
+    pub fn learn(&mut self, line: &str, holes: &[Hole], number: usize) -> bool {
+        let known = self.steps.len();
+        let kept = holes.iter().filter(|hole| hole.treatment != Treatment::Skip).count();
+        let has_room = known + holes.len() < MOST_STEPS && kept <= MOST_KEPT;
+        let end = has_room.then(|| self.add_line(line, holes)).flatten();
+        end.filter(|&end| end >= known)
+            .map(|end| self.steps[end].skeleton = number as u32)
+            .is_some()
+    }
+
+    /// Gives the last step.
+    fn add_line(&mut self, line: &str, holes: &[Hole]) -> Option<usize> {
+        let (mut last, mut start, mut free_slots) = (None, 0, 0..MOST_KEPT);
         for hole in holes {
+            let slot =
+                if hole.treatment == Treatment::Skip { MOST_KEPT } else { free_slots.next()? };
             let run = &line.as_bytes()[start..hole.bytes.start];
-            (last, start) = (self.add_run(last, run, Then::Value(hole.treatment))?, hole.bytes.end);
+            let step = self.add_run(last, run, Then::Value(hole.treatment))?;
+            (self.steps[step].slot, last, start) = (slot as u8, Some(step), hole.bytes.end);
         }
-        let end = [&line.as_bytes()[start..], b"\n"].concat();
-        self.add_run(last, &end, Then::End(Arc::clone(shape))).map(drop)
+        self.add_run(last, &[&line.as_bytes()[start..], b"\n"].concat(), Then::End)
     }
 
     /// Gives the run's last step.
-    fn add_run(
-        &mut self,
-        mut last: Option<usize>,
-        run: &[u8],
-        then: Then,
-    ) -> Option<Option<usize>> {
-        let (start, end) = run.split_at((run.len() - 1) / WIDTH * WIDTH);
-        for bytes in start.chunks(WIDTH) {
+    fn add_run(&mut self, mut last: Option<usize>, run: &[u8], then: Then) -> Option<usize> {
+        let (start, end) = run.split_at((run.len() - 1) / LONGEST_STEP * LONGEST_STEP);
+        for bytes in start.chunks(LONGEST_STEP) {
             last = Some(self.add(last, bytes, Then::MoreBytes)?);
         }
-        self.add(last, end, then).map(Some)
+        self.add(last, end, then)
     }
 
     /// Finds or makes the step that comes after `last`.
     fn add(&mut self, last: Option<usize>, bytes: &[u8], then: Then) -> Option<usize> {
-        let (first, new) = (last.map_or(0, |last| self.steps[last].next), self.steps.len());
-        let (mut place, mut forks, mut sibling) = (first, 0, None);
-        while let Some(step) = self.steps.get(place) {
-            if step.bytes.as_array()[..step.length] == *bytes {
+        let (mut place, new) = (last.map_or(0, |last| last + 1), self.steps.len());
+        for _ in 0..MOST_FORKS {
+            let Some(step) = self.steps.get_mut(place) else {
+                self.steps.push(Step::new(bytes, then));
+                return Some(new);
+            };
+            if step.bytes[..step.length as usize] == *bytes {
                 // A run that fills a step may also go on with a space.
-                return (discriminant(&step.then) == discriminant(&then)).then_some(place);
+                return (step.then == then).then_some(place);
             }
-            (sibling, place, forks) = (Some(place), step.fork, forks + 1);
+            if step.fork == NO_STEP {
+                step.fork = new as u32;
+                self.steps.push(Step::new(bytes, then));
+                return Some(new);
+            }
+            place = step.fork as usize;
         }
-        match (sibling, last) {
-            _ if forks >= MOST_FORKS => return None,
-            (Some(sibling), _) => self.steps[sibling].fork = new,
-            (None, Some(last)) => self.steps[last].next = new,
-            (None, None) => {}
-        }
-        let mut padded = [0; WIDTH];
-        padded[..bytes.len()].copy_from_slice(bytes);
-        let (length, mask) = (bytes.len(), u32::MAX >> (WIDTH - bytes.len()));
-        let bytes = padded.into();
-        self.steps.push(Step { bytes, length, mask, then, next: NO_STEP, fork: NO_STEP });
-        Some(new)
+        None
     }
 }
 
-/// Goes over the value at `offset`, and gives the offset after it.
+impl Step {
+    fn new(run: &[u8], then: Then) -> Self {
+        // No UTF-8 has this byte.
+        let mut bytes = [0xff; WIDTH];
+        bytes[..run.len()].copy_from_slice(run);
+        if let Then::Value(_) = then {
+            bytes[run.len()] = b'"';
+        }
+        let (length, mask) = (run.len() as u32, u32::MAX >> (WIDTH - run.len()));
+        let (mask_with_quote, slot) = (mask << 1 | 1, MOST_KEPT as u8);
+        Self { bytes, length, mask, mask_with_quote, then, slot, fork: NO_STEP, skeleton: 0 }
+    }
+}
+
+/// That of the value at `offset`, if it is no string and of a common sort.
 #[inline(always)]
-fn value(
-    parser: &mut Parser,
-    text: &str,
+fn unquoted_length<S: Simd>(
+    simd: S,
+    bytes: &[u8],
     offset: usize,
-    line: u32,
+    stops: StopsView<'_>,
     treatment: Treatment,
 ) -> Option<usize> {
-    let bytes = text.as_bytes();
-    match (*bytes.get(offset)?, treatment) {
-        (b'"', _) => {
-            let end = offset + 1 + plain_length(&bytes[offset + 1..]);
-            if bytes.get(end) == Some(&b'"') {
-                if treatment != Treatment::Skip {
-                    keep_text(parser, text.get(offset + 1..end)?, line, treatment);
-                }
-                return Some(end + 1);
-            }
-        }
-        (b'0'..=b'9', Treatment::Skip) if let Some(length) = plain_number(&bytes[offset..]) => {
-            return Some(offset + length);
-        }
-        (b'0'..=b'9', _) if let Some((number, length)) = short_number(&bytes[offset..]) => {
-            parser.stack.push(Value::Decimal(number));
-            return Some(offset + length);
-        }
-        (b'n', _) if bytes[offset..].starts_with(b"null") => {
-            if treatment != Treatment::Skip {
-                parser.stack.push(Value::Null);
-            }
-            return Some(offset + "null".len());
-        }
-        (b'[', Treatment::Skip) if let Some(length) = plain_strings(&bytes[offset..]) => {
-            return Some(offset + length);
-        }
-        _ => {}
+    let rest = bytes.get(offset..)?;
+    match treatment {
+        _ if rest.first()?.is_ascii_digit() => plain_number(simd, rest),
+        _ if rest.starts_with(b"null") => Some("null".len()),
+        Treatment::Skip if rest.starts_with(b"true") => Some("true".len()),
+        Treatment::Skip if rest.starts_with(b"false") => Some("false".len()),
+        Treatment::Skip => plain_strings(offset, bytes, stops),
+        _ => None,
     }
-    let mut cursor = Cursor::at(text, offset, line);
+}
+
+/// The offset after any value.
+#[inline(never)]
+fn any_end(line: &Line, offset: usize, treatment: Treatment, parser: &mut Parser) -> Option<usize> {
+    let mut cursor = Cursor::at(line.text, offset, line.number);
     fill(parser, &mut cursor, treatment)?;
     // To a cursor the end of a line is only a space.
-    (cursor.line == line).then(|| cursor.offset())
+    (cursor.line == line.number).then(|| cursor.offset())
 }
 
 /// Goes over any value, and pushes it on the parser's stack unless it is skipped.
@@ -186,18 +250,9 @@ pub fn fill(parser: &mut Parser, cursor: &mut Cursor, treatment: Treatment) -> O
         Treatment::Skip => skip::value(parser, cursor, 1),
         Treatment::KeepAsTime if cursor.next_token() == Some(b'"') => {
             let text = cursor.string().ok()??;
-            keep_text(parser, &text, cursor.line, treatment);
+            parser.stack.push(parser.builder.time_or_text(&text, cursor.line));
             Some(())
         }
         _ => parser.value(cursor, 1).ok(),
-    }
-}
-
-#[inline(always)]
-fn keep_text(parser: &mut Parser, text: &str, line: u32, treatment: Treatment) {
-    let Parser { builder, stack, .. } = parser;
-    match treatment {
-        Treatment::KeepAsTime => stack.push(builder.time_or_text(text, line)),
-        _ => stack.push(builder.text(text, line)),
     }
 }

@@ -3,31 +3,101 @@
 //! It gives up on anything unusual. The line is then parsed in full, so every flaw is found and
 //! worded in one place.
 
+use std::sync::Arc;
+
+use fearless_simd::Simd;
+
 use super::cursor::Cursor;
 use super::envelope::WRAPPER_KEYS;
+use super::mould::{Kind, Mould};
 use super::parser::{Parser, continues, opens};
-use super::skeleton::{Hole, Skeletons, fill};
+use super::skeleton::{Hole, Line, MOST_KEPT, Skeletons, Span, Spans, fill};
 use super::skip;
+use super::stops::Stops;
 use crate::trace::keys::KeyTrie;
 use crate::trace::otlp;
-use crate::trace::projection::{Projection, Selector, Treatment};
+use crate::trace::projection::{Projection, Selection, Selector, Treatment};
+use crate::trace::times::{self, OrderCheck};
 use crate::value::{Record, Value};
 
 /// One thread's reader of abridged events.
 pub struct Skimmer<'a> {
     selector: Selector<'a>,
+    selection: Option<&'a Selection>,
     /// Those of the lines that it has read, by which it reads their like more quickly.
-    pub skeletons: Skeletons,
+    skeletons: Skeletons,
+    /// One for each skeleton.
+    moulds: Vec<Mould>,
+    stops: Stops,
     holes: Vec<Hole>,
+    spans: Spans,
+}
+
+/// What a line of a known skeleton gave.
+pub struct Skimmed {
+    pub event: Record,
+    /// Whether the event is really an earlier one.
+    pub is_bystander: bool,
+    /// Where the next line starts.
+    pub next: usize,
 }
 
 impl<'a> Skimmer<'a> {
     pub fn new(projection: &'a Projection) -> Self {
         let is_telling = |key: &str| WRAPPER_KEYS.contains(&key) || otlp::may_hold_export(key);
-        let selector = Selector::new(projection, is_telling);
-        Self { selector, skeletons: Skeletons::default(), holes: Vec::new() }
+        let (skeletons, moulds, stops, holes) = Default::default();
+        Self {
+            selector: Selector::new(projection, is_telling),
+            selection: projection.selection.as_ref(),
+            skeletons,
+            moulds,
+            stops,
+            holes,
+            spans: [Span::default(); MOST_KEPT + 1],
+        }
     }
 
+    pub fn begin_chunk(&mut self, text: &str) {
+        self.stops.find_in(text.as_bytes());
+        self.moulds.iter_mut().for_each(Mould::forget_kinds);
+    }
+
+    /// For a line of a known skeleton. Only with an `order`, which it adds to, are there bystanders.
+    #[inline(always)]
+    pub fn skim_known<S: Simd>(
+        &mut self,
+        simd: S,
+        line: Line<'_>,
+        parser: &mut Parser,
+        order: &mut Option<OrderCheck>,
+    ) -> Option<Skimmed> {
+        let Self { skeletons, moulds, stops, spans, .. } = self;
+        parser.stack.clear();
+        let (skeleton, next) = skeletons.fit(simd, line, stops, parser, spans)?;
+        let mould = &mut moulds[skeleton];
+        let time = mould.time(spans, line.text, &mut parser.builder);
+        let is_checked =
+            order.as_mut().zip(time).map(|(order, time)| order.step(time, line.number));
+        let selection = self.selection.filter(|_| is_checked.is_some() && parser.stack.is_empty());
+        let kind = if selection.is_some() { mould.kind(spans, line.text) } else { Kind::Other };
+        let new_kind = match kind {
+            Kind::Bystander(earlier) => {
+                return Some(Skimmed { event: earlier.clone(), is_bystander: true, next });
+            }
+            Kind::New(kind) => Some(kind),
+            Kind::Other => None,
+        };
+        let event = mould.cast(simd, spans, time, line, parser)?;
+        if let Some((kind, selection)) = new_kind.zip(selection) {
+            mould.add_kind(kind, &event, selection);
+        }
+        if is_checked.is_none() && order.is_some() {
+            times::observe(order, &event.clone().into());
+        }
+        Some(Skimmed { event, is_bystander: false, next })
+    }
+
+    /// For a line of any skeleton, which is then learnt.
     pub fn skim(&mut self, parser: &mut Parser, text: &str, line: u32) -> Option<Value> {
         let (cursor, mut node) = (&mut Cursor::new(text, line), KeyTrie::root(0));
         let mut has_more = cursor.next_token() == Some(b'{') && opens(cursor, b'}');
@@ -41,7 +111,10 @@ impl<'a> Skimmer<'a> {
         }
         let shape = self.selector.at(node, &mut parser.trie, &mut parser.builder).shape.clone();
         let shape = shape.filter(|_| cursor.next_token().is_none())?;
-        self.skeletons.learn(text, &self.holes, &shape);
+        if self.skeletons.learn(text, &self.holes, self.moulds.len()) {
+            let kept = self.holes.iter().map(|it| it.treatment).filter(|it| *it != Treatment::Skip);
+            self.moulds.push(Mould::new(Arc::clone(&shape), kept.collect(), self.selection));
+        }
         Some(Record::from_stack(shape, &mut parser.stack, line).into())
     }
 }

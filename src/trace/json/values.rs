@@ -3,9 +3,12 @@
 //! Lines are parsed in parallel and never held all at once. An OTLP export is turned into its
 //! events as soon as it is parsed, since it takes several times their room.
 
+use fearless_simd::{Level, Simd, dispatch};
+
 use super::cursor::{Cursor, Fault};
 use super::parser::Parser;
-use super::skim::Skimmer;
+use super::skeleton::Line;
+use super::skim::{Skimmed, Skimmer};
 use crate::diagnostic::Error;
 use crate::trace::Format;
 use crate::trace::batch::Batch;
@@ -16,6 +19,7 @@ use crate::trace::job::Job;
 use crate::trace::otlp::Signals;
 use crate::trace::projection::{Extent, WHOLE_LINES};
 use crate::trace::sifting::gather_events;
+use crate::trace::times::{self, OrderCheck};
 use crate::trace::workers::{Findings, gather};
 use crate::value::{Code, Value};
 
@@ -41,7 +45,7 @@ impl<'a> Collector<'a> {
         Self { builder: Builder::new(job), reads_otlp }
     }
 
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, value: Value, values: &mut Values) {
         let Values { batch, signals, .. } = values;
         if self.reads_otlp && signals.take(&value, &mut batch.events, &mut self.builder) {
@@ -126,36 +130,96 @@ impl<'a> LineReader<'a> {
     }
 
     fn read(&mut self, chunk: &Chunk, extent: Extent) -> Result<Values, Error> {
-        let (mut values, mut offset, mut line) = (Values::default(), 0, chunk.first_line);
+        let mut values = Values::default();
         values.batch.events.reserve(chunk.line_count as usize + 1);
-        while offset < chunk.text.len() {
-            let may_skim = extent == Extent::Projected && line > WHOLE_LINES;
-            let (skimmer, parser) = (self.skimmer.as_mut().filter(|_| may_skim), &mut self.parser);
-            let (event, next) = match skimmer {
-                Some(skimmer) => match skimmer.skeletons.read(parser, &chunk.text, offset, line) {
-                    Some((event, next)) => (Some(event), next),
-                    None => {
-                        let (text, next) = chunk.line_at(offset);
-                        parser.builder.flaws = Flaws::default();
-                        (skimmer.skim(parser, text, line), next)
-                    }
-                },
-                None => (None, chunk.line_at(offset).1),
-            };
-            match event {
-                _ if line <= self.parser.builder.job.skipped_lines => {
-                    values.has_readable_line = true
-                }
-                Some(event) => {
-                    (values.has_readable_line, values.batch.is_abridged) = (true, true);
-                    self.collector.add(event, &mut values);
-                }
-                None => self.read_whole(chunk.line_between(offset, next), line, &mut values)?,
+        let mut order = (extent == Extent::Selected).then(OrderCheck::default);
+        let mut skimmer = self.skimmer.take_if(|_| extent != Extent::Whole);
+        skimmer.iter_mut().for_each(|skimmer| skimmer.begin_chunk(&chunk.text));
+        let mut line = Line { text: &chunk.text, start: 0, number: chunk.first_line };
+        let mut last_bystander = None;
+        while line.start < chunk.text.len() {
+            let first_skimmed = WHOLE_LINES.max(self.parser.builder.job.skipped_lines);
+            let mut skimmer = skimmer.as_mut().filter(|_| line.number > first_skimmed);
+            if let Some(skimmer) = skimmer.as_deref_mut() {
+                let (values, order) = (&mut values, &mut order);
+                let bystander = dispatch!(Level::new(), simd => {
+                    self.read_known(simd, skimmer, &mut line, order, values)
+                });
+                last_bystander = bystander.or(last_bystander);
             }
-            values.batch.flaws.append(&mut self.parser.builder.flaws);
-            (offset, line) = (next, line.saturating_add(1));
+            if line.start < chunk.text.len() {
+                let ((text, next), row) = (chunk.line_at(line.start), values.batch.events.len());
+                self.read_any(skimmer, text, line.number, &mut values)?;
+                values.batch.events[row..].iter().for_each(|it| times::observe(&mut order, it));
+                line = line.followed_at(next);
+            }
         }
+        // Files are joined by their last times, so the last bystander gets an event of its own.
+        if let Some((skimmer, (row, line))) = skimmer.as_mut().zip(last_bystander)
+            && let Some(own) =
+                skimmer.skim(&mut self.parser, chunk.line_at(line.start).0, line.number)
+        {
+            values.batch.events[row] = own;
+        }
+        values.batch.has_bystanders = last_bystander.is_some();
+        order.into_iter().for_each(|order| values.batch.note_examined(order));
+        self.skimmer = self.skimmer.take().or(skimmer);
         self.parser.builder.job.watch.check().map(|()| values)
+    }
+
+    /// Moves `line` on for as long as a known skeleton fits. Gives the last bystander, with its row.
+    #[inline(always)]
+    fn read_known<'t, S: Simd>(
+        &mut self,
+        simd: S,
+        skimmer: &mut Skimmer,
+        line: &mut Line<'t>,
+        order: &mut Option<OrderCheck>,
+        values: &mut Values,
+    ) -> Option<(usize, Line<'t>)> {
+        let (start, mut last_bystander) = (line.start, None);
+        while let Some(Skimmed { event, is_bystander, next }) =
+            skimmer.skim_known(simd, *line, &mut self.parser, order)
+        {
+            if is_bystander {
+                last_bystander = Some((values.batch.events.len(), *line));
+            }
+            match event.is_flat() {
+                true if self.parser.stack.is_empty() => values.batch.push_flat(event),
+                _ => self.add_skimmed(event.into(), values),
+            }
+            *line = line.followed_at(next);
+        }
+        if line.start > start {
+            (values.has_readable_line, values.batch.is_abridged) = (true, true);
+        }
+        last_bystander
+    }
+
+    #[inline(never)]
+    fn add_skimmed(&mut self, event: Value, values: &mut Values) {
+        (values.has_readable_line, values.batch.is_abridged) = (true, true);
+        self.collector.add(event, values);
+        values.batch.flaws.append(&mut self.parser.builder.flaws);
+    }
+
+    fn read_any(
+        &mut self,
+        skimmer: Option<&mut Skimmer>,
+        text: &str,
+        line: u32,
+        values: &mut Values,
+    ) -> Result<(), Error> {
+        self.parser.builder.flaws = Flaws::default();
+        if line <= self.parser.builder.job.skipped_lines {
+            values.has_readable_line = true;
+        } else if let Some(event) = skimmer.and_then(|it| it.skim(&mut self.parser, text, line)) {
+            self.add_skimmed(event, values);
+        } else {
+            self.read_whole(text, line, values)?;
+            values.batch.flaws.append(&mut self.parser.builder.flaws);
+        }
+        Ok(())
     }
 
     fn read_whole(&mut self, text: &str, line: u32, values: &mut Values) -> Result<(), Error> {

@@ -138,7 +138,7 @@ fn parse_lines(
 ) -> Result<Batch, Error> {
     let (mut batch, prefix) = (Batch::default(), Prefix::default());
     for (text, line) in chunk.lines().filter(|(text, _)| !text.trim_ascii().is_empty()) {
-        let may_skim = extent == Extent::Projected && line > WHOLE_LINES;
+        let may_skim = extent != Extent::Whole && line > WHOLE_LINES;
         match may_skim.then(|| fields.skim(line, |it| format.parse(text, it).is_ok())).flatten() {
             Some(event) => {
                 batch.push(event);

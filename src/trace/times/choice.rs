@@ -66,13 +66,32 @@ struct Candidate {
     count: usize,
 }
 
+impl Choice {
+    /// Whether both read every event's time in the same way, and say the same.
+    pub fn agrees_with(&self, other: &Self) -> bool {
+        let gist = |choice: &Self| {
+            let Self { clock, description, may_be_split, needs_all_dates, .. } = choice.clone();
+            let is_usual =
+                |name: &Symbol| rank(name).is_some_and(|it| it < USUAL_TIME_FIELDS.len());
+            let passed_over = clock.passed_over.into_iter().filter(is_usual).collect_vec();
+            (clock.fields, passed_over, clock.counts, description, may_be_split, needs_all_dates)
+        };
+        gist(self) == gist(other)
+    }
+}
+
 pub fn choose(events: &[Value], job: &Job) -> Choice {
-    let mut clock = job.file.clock().clone();
+    choose_by(events, events, job)
+}
+
+/// `examples` must have the first of the `events` of each shape, in order.
+pub fn choose_by(examples: &[Value], events: &[Value], job: &Job) -> Choice {
+    let mut clock = job.file.given_clock.clone();
     let stride = events.len().div_ceil(SAMPLED_EVENTS).max(1);
     let mut sample = events.iter().step_by(stride).collect_vec();
     let mut warning = None;
     if clock.fields.is_empty() {
-        let (names, examples): (Vec<_>, Vec<_>) = time_like_names(events).into_iter().unzip();
+        let (names, examples): (Vec<_>, Vec<_>) = time_like_names(examples).into_iter().unzip();
         sample.extend(examples.into_iter().filter(|_| stride > 1));
         let candidates = candidates(&names, &sample, &clock.rules);
         clock.fields = best_fields(&candidates, &sample);

@@ -9,11 +9,12 @@ mod dates;
 mod order;
 mod years;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use itertools::Itertools;
 
-pub use choice::{Choice, bears_on_time, choose};
+pub use choice::{Choice, bears_on_time, choose, choose_by};
 pub use dates::{complete_dates, continue_dates, span_of};
 pub use order::{OrderCheck, UNREADABLE_TIME, sort_by_time, times_of};
 
@@ -24,18 +25,28 @@ use crate::cores::in_parts;
 use crate::diagnostic::Error;
 use crate::value::{Value, fetched};
 
-/// A stretch of events that were not kept.
-pub struct Omission {
-    /// That of the next event that was.
-    pub row: usize,
-    pub count: usize,
+/// A stretch of events whose order was checked while they were being read.
+pub struct Examined {
+    /// Those that were kept. If they were let go, it is empty, and starts at the next one that was kept.
+    pub rows: Range<usize>,
+    /// How many were let go.
+    pub omitted: usize,
     pub order: OrderCheck,
+    /// The first event of each shape, at least.
+    pub examples: Vec<Value>,
 }
 
 /// `None` if a time waits for its date.
 pub fn order_of(events: &[Value]) -> Option<OrderCheck> {
-    let mut order = OrderCheck::default();
-    events.iter().all(|event| order.observe(event) || !dates::is_waiting(event)).then_some(order)
+    let mut order = Some(OrderCheck::default());
+    events.iter().for_each(|event| observe(&mut order, event));
+    order
+}
+
+/// One step of [`order_of`].
+#[inline]
+pub fn observe(order: &mut Option<OrderCheck>, event: &Value) {
+    order.take_if(|order| !order.observe(event) && dates::is_waiting(event));
 }
 
 pub fn settle(loaded: &mut Loaded, choice: Choice, job: &Job) -> Result<(), Error> {
@@ -65,24 +76,25 @@ fn finish(loaded: &mut Loaded, job: &Job) -> Result<bool, Error> {
         Some((order, calls))
     };
     let events = &loaded.stream.events;
-    let ends = loaded.omissions.iter().map(|omission| omission.row).chain([events.len()]);
-    let stretches = [0].into_iter().chain(ends).tuple_windows();
+    let ends = loaded.examined.iter().flat_map(|it| [it.rows.start, it.rows.end]);
+    let stretches = [0].into_iter().chain(ends).chain([events.len()]).tuples();
     let examined = stretches
         .map(|(start, end)| in_parts(&events[start..end], examine).into_iter().collect())
         .collect::<Option<Vec<Vec<_>>>>();
     let Some(examined) = examined else { return Ok(false) };
     let (mut order, mut calls) = (OrderCheck::default(), Candidates::default());
-    let mut omissions = std::mem::take(&mut loaded.omissions).into_iter();
+    let (needs_calls, mut earlier) =
+        (loaded.examined.is_empty(), std::mem::take(&mut loaded.examined).into_iter());
     for parts in examined {
         for (later_order, later_calls) in parts {
             order.append(later_order);
             calls.append(later_calls);
         }
-        order.append(omissions.next().map(|omission| omission.order).unwrap_or_default());
+        order.append(earlier.next().map(|it| it.order).unwrap_or_default());
     }
     loaded.warnings.extend(order.into_warnings(job));
-    // Nothing asks about the calls of a file that is sifted, and some of them would be missing.
-    if loaded.stream.omitted.is_empty() {
+    // Nothing asks about the calls of a file that is read in a hurry, and some of them would be missing.
+    if needs_calls {
         loaded.stream.calls = calls.resolve(&finder).into();
     }
     sort_events(loaded, job).map(|()| true)

@@ -56,16 +56,20 @@ impl OrderCheck {
         time.is_ok() && !matches!(record.hidden(), Some(Value::Text(_)))
     }
 
-    #[inline]
-    fn step(&mut self, time: Time, line: u32) {
+    #[inline(always)]
+    pub fn step(&mut self, time: Time, line: u32) {
         self.first.get_or_insert((time, line));
         if let Some(last) = self.last.replace(time)
             && time < last
         {
-            let detail =
-                || format!("time runs back from {last} to {time}; `--sort` orders by time");
-            self.backwards.note(BACKWARDS, line, detail);
+            self.run_back(last, time, line);
         }
+    }
+
+    #[cold]
+    fn run_back(&mut self, last: Time, time: Time, line: u32) {
+        let detail = || format!("time runs back from {last} to {time}; `--sort` orders by time");
+        self.backwards.note(BACKWARDS, line, detail);
     }
 
     pub fn is_all_readable(&self) -> bool {

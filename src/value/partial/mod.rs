@@ -107,7 +107,7 @@ impl Size {
             return Ok(self.least.into());
         }
         let most = self.is_bounded().then(|| self.most.into());
-        Err(why.with_bounds(Bounds::from_iter([Interval { least: Some(self.least.into()), most }])))
+        Err(why.with_bounds(Bounds::only(Interval { least: Some(self.least.into()), most })))
     }
 }
 
@@ -121,7 +121,12 @@ impl Order {
 impl PartialList {
     /// Its members are in the order of their places.
     pub fn new(runs: impl IntoIterator<Item = Run>) -> Self {
-        let runs: SmallVec<[Run; 3]> = runs.into_iter().filter(|run| run.len() > 0).collect();
+        Self::of_runs(runs.into_iter().filter(|run| run.len() > 0).collect())
+    }
+
+    /// None of them may be empty.
+    #[inline]
+    pub fn of_runs(runs: SmallVec<[Run; 3]>) -> Self {
         let size = Size::of(runs.iter().map(|run| (run.presence, run.len())));
         Self { runs, size, order: Order::Known, merged: OnceLock::new() }
     }

@@ -93,6 +93,12 @@ impl Clock {
         })
     }
 
+    /// The field that is looked in first, if that is at the top level and has the whole time.
+    #[inline]
+    pub fn only_field(&self) -> Option<&Symbol> {
+        self.fields.first().filter(|field| field.time_of_day.is_none())?.path.only_step()
+    }
+
     /// Whether an event's time may come from its field of this name.
     pub fn reads(&self, name: &str) -> bool {
         let paths = self.fields.iter().flat_map(|it| [&it.path].into_iter().chain(&it.time_of_day));
@@ -141,10 +147,7 @@ impl Record {
     /// Its time, in the usual case that the file's own field for it holds an instant.
     #[inline]
     pub fn plain_time(&self) -> Option<Time> {
-        let TimeField { path, time_of_day: None } = self.clock().fields.first()? else {
-            return None;
-        };
-        match (self.hidden(), self.get(path.only_step()?)?) {
+        match (self.hidden(), self.get(self.clock().only_field()?)?) {
             (None, Value::Time(time)) => Some(*time),
             _ => None,
         }

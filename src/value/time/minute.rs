@@ -1,50 +1,93 @@
 //! Reads a time by the one before it, since in a log most times share their minute.
 
+use smallvec::SmallVec;
+
 use super::{SECOND, Time, TimeRules};
+use crate::value::number::sum_of_digits;
 
 const MINUTE_LENGTH: usize = "2026-01-31T10:00:".len();
+const ZEROS: u64 = u64::from_le_bytes(*b"00000000");
 
-/// The minute of the last time in UTC that was read.
+/// The minute of the last time that was read.
 #[derive(Default)]
-pub struct RecentMinute(Option<([u8; MINUTE_LENGTH], i128)>);
+pub struct RecentMinute {
+    spelled: [u8; MINUTE_LENGTH],
+    /// `Z`, or an offset such as `+01:00`. Empty until a time was read.
+    zone: SmallVec<[u8; 8]>,
+    /// In nanoseconds.
+    start: i128,
+}
 
 impl RecentMinute {
     /// As [`TimeRules::parse_plain`]. The rules must be the same in every call.
-    #[inline]
-    pub fn parse(&mut self, text: &str, rules: &TimeRules) -> Option<Time> {
-        let (minute, rest) = text.as_bytes().split_first_chunk()?;
-        let seconds = seconds_in_utc(rest);
-        match (&self.0, seconds) {
-            (Some((known, start)), Some(nanos)) if known == minute => {
-                Time::from_nanos(start + i128::from(nanos)).ok()
-            }
-            _ => {
-                let time = rules.parse_plain(text)?.ok()?;
-                self.0 = seconds.map(|nanos| (*minute, time.nanos() - i128::from(nanos)));
-                Some(time)
-            }
+    #[inline(always)]
+    pub fn parse(&mut self, text: &[u8], rules: &TimeRules) -> Option<Time> {
+        match self.in_same_minute(text) {
+            Some(time) => Some(time),
+            None => self.parse_afresh(text, rules),
         }
+    }
+
+    #[inline(always)]
+    fn in_same_minute(&self, text: &[u8]) -> Option<Time> {
+        let unzoned = match (&self.zone[..], text) {
+            ([b'Z'], [unzoned @ .., b'Z']) => unzoned,
+            ([] | [b'Z'], _) => return None,
+            (offset, _) => text.strip_suffix(offset)?,
+        };
+        (*unzoned.first_chunk()? == self.spelled).then_some(())?;
+        Time::from_nanos(self.start + i128::from(seconds_of(unzoned)?)).ok()
+    }
+
+    #[inline(never)]
+    fn parse_afresh(&mut self, text: &[u8], rules: &TimeRules) -> Option<Time> {
+        let (spelled, rest) = text.split_first_chunk()?;
+        let time = rules.parse_plain(str::from_utf8(text).ok()?)?.ok()?;
+        let zone = rest.iter().position(|byte| matches!(byte, b'Z' | b'+' | b'-'));
+        let parts = zone.map(|zone| text.split_at(MINUTE_LENGTH + zone));
+        if let Some((unzoned, zone)) = parts
+            && let Some(nanos) = seconds_of(unzoned)
+        {
+            *self = Self {
+                spelled: *spelled,
+                zone: zone.into(),
+                start: time.nanos() - i128::from(nanos),
+            };
+        }
+        Some(time)
     }
 }
 
-/// `07.250Z` in nanoseconds.
-#[inline]
-fn seconds_in_utc(text: &[u8]) -> Option<u64> {
-    const SCALES: [u64; 10] =
-        [1_000_000_000, 100_000_000, 10_000_000, 1_000_000, 100_000, 10_000, 1_000, 100, 10, 1];
-    let (tens, ones, fraction) = match text {
-        [tens @ b'0'..=b'5', ones @ b'0'..=b'9', b'Z'] => (tens, ones, &[][..]),
-        [tens @ b'0'..=b'5', ones @ b'0'..=b'9', b'.', fraction @ .., b'Z']
-            if !fraction.is_empty() =>
-        {
-            (tens, ones, fraction)
+/// The seconds of `2026-01-31T10:00:07.250`, in nanoseconds.
+#[inline(always)]
+fn seconds_of(unzoned: &[u8]) -> Option<u64> {
+    let [tens @ b'0'..=b'5', ones @ b'0'..=b'9', ref rest @ ..] = *unzoned.get(MINUTE_LENGTH..)?
+    else {
+        return None;
+    };
+    let whole = u64::from((tens - b'0') * 10 + (ones - b'0')) * SECOND as u64;
+    let fraction = match rest {
+        [] => 0,
+        [b'.', first @ b'0'..=b'9', ..] if rest.len() == 10 => {
+            u64::from(first - b'0') * 100_000_000
+                + eight_digits(u64::from_le_bytes(*rest.last_chunk()?))?
+        }
+        [b'.', _, ..] if rest.len() < 10 => {
+            // The digits come first, and zeros after them.
+            let (last, unused) = (u64::from_le_bytes(*unzoned.last_chunk()?), 8 * (9 - rest.len()));
+            10 * eight_digits(last >> unused | ZEROS & !(u64::MAX >> unused))?
         }
         _ => return None,
     };
-    let scale = SCALES.get(fraction.len())?;
-    let add = |sum, digit: &u8| digit.is_ascii_digit().then(|| sum * 10 + u64::from(digit - b'0'));
-    let whole = u64::from((tens - b'0') * 10 + (ones - b'0'));
-    Some(whole * SECOND as u64 + fraction.iter().try_fold(0, add)? * scale)
+    Some(whole + fraction)
+}
+
+/// The number that the bytes of `word` spell, from its lowest up.
+#[inline(always)]
+fn eight_digits(word: u64) -> Option<u64> {
+    const HIGH_HALVES: u64 = 0xf0f0_f0f0_f0f0_f0f0;
+    let past_nine = word.wrapping_add(0x0606_0606_0606_0606);
+    (word & HIGH_HALVES == ZEROS && past_nine & HIGH_HALVES == ZEROS).then(|| sum_of_digits(word))
 }
 
 #[cfg(test)]
@@ -62,6 +105,11 @@ mod tests {
             "07.Z",
             "07",
             "07+01:00",
+            "08.25+01:00",
+            "08.25-01:00",
+            "07.12345678Z",
+            "07.1234:6789Z",
+            "07.12/Z",
             "0xZ",
             "07.1xZ",
         ];
@@ -71,9 +119,9 @@ mod tests {
         let rules = TimeRules::default();
         for (first, second) in itertools::iproduct!(&texts, &texts) {
             let mut recent = RecentMinute::default();
-            recent.parse(first, &rules);
+            recent.parse(first.as_bytes(), &rules);
             let expected = rules.parse_plain(second).and_then(Result::ok);
-            assert_eq!(recent.parse(second, &rules), expected, "{second} after {first}");
+            assert_eq!(recent.parse(second.as_bytes(), &rules), expected, "{second} after {first}");
         }
     }
 }

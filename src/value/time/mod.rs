@@ -81,13 +81,13 @@ impl Era {
 pub struct Time(Duration);
 
 impl Time {
-    #[inline]
+    #[inline(always)]
     pub fn from_nanos(nanos: i128) -> Result<Self, Unknown> {
         Self::in_era(Era::Dated, nanos)
     }
 
     /// `nanos` counts from 1970, to the instant or to the one that stands in for it.
-    #[inline]
+    #[inline(always)]
     pub fn in_era(era: Era, nanos: i128) -> Result<Self, Unknown> {
         if !(YEAR_0..YEAR_10_000).contains(&nanos) {
             let message = "a time must be in the years 0 to 9999";

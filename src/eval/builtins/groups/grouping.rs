@@ -10,6 +10,7 @@ use foldhash::fast::{FixedState, RandomState};
 use indexmap::IndexMap;
 use smallvec::SmallVec;
 
+use crate::cores::in_parts;
 use crate::diagnostic::with_stack;
 use crate::eval::builtins::keyed::Keyed;
 use crate::eval::builtins::{Arguments, Computed};
@@ -18,6 +19,7 @@ use crate::value::{
 };
 
 type Rows = SmallVec<[u32; 4]>;
+type RowsByKey<'a> = IndexMap<Key<'a>, Rows, RandomState>;
 
 /// The rows of a list, by key.
 pub(super) struct Grouping<'a> {
@@ -55,17 +57,19 @@ impl<'a> Grouping<'a> {
         Keyed { elements, keys }: Keyed<'a>,
         arguments: Arguments<'_>,
     ) -> Result<Self, Unknown> {
-        let mut by_key: IndexMap<Key<'_>, Rows, RandomState> = IndexMap::default();
-        let (mut keyless, mut reasons) = (Vec::new(), Reasons::default());
-        reasons.extend(elements.why.clone());
-        for (key, row) in keys.iter().zip(0..) {
-            if key.has_gap() {
-                keyless.push(row);
-                let origin = || elements.values[row as usize].origin();
-                reasons.extend(key.first_gap().map(|why| why.found_at(origin)));
-            } else {
-                by_key.entry(Key(key)).or_default().push(row);
+        let (mut by_key, mut keyless, mut offset) = (RowsByKey::default(), Vec::new(), 0);
+        for (length, of_part, its_keyless) in in_parts(keys, rows_by_key) {
+            for (key, rows) in of_part {
+                by_key.entry(key).or_default().extend(rows.iter().map(|row| offset + row));
             }
+            keyless.extend(its_keyless.iter().map(|row| offset + row));
+            offset += length;
+        }
+        let mut reasons = Reasons::default();
+        reasons.extend(elements.why.clone());
+        for row in keyless.iter().map(|&row| row as usize) {
+            let origin = || elements.values[row].origin();
+            reasons.extend(keys[row].first_gap().map(|why| why.found_at(origin)));
         }
         let by_key = by_key.into_values().collect();
         let mut grouping = Self { elements, keys, by_key, keyless, fewest: 0, why: None };
@@ -195,13 +199,27 @@ impl<'a> Grouping<'a> {
     }
 }
 
+/// How many `keys` there are, the rows of each, and those with a gap.
+fn rows_by_key(keys: &[Value]) -> (u32, RowsByKey<'_>, Vec<u32>) {
+    let (mut by_key, mut keyless) = (RowsByKey::default(), Vec::new());
+    for (key, row) in keys.iter().zip(0..) {
+        match key.has_gap() {
+            true => keyless.push(row),
+            false => by_key.entry(Key(key)).or_default().push(row),
+        }
+    }
+    (keys.len() as u32, by_key, keyless)
+}
+
 impl Hash for Key<'_> {
+    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         state.write_u64(self.0.fingerprint().hash);
     }
 }
 
 impl PartialEq for Key<'_> {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
         matches!(self.0.equals(other.0), Ok(true))
     }

@@ -3,11 +3,11 @@
 use foldhash::HashSet;
 use itertools::Itertools;
 
-use crate::cores::{self, in_parts};
+use crate::cores;
 use crate::eval::builtins::keyed::Keyed;
 use crate::eval::builtins::{Arguments, Computed, Remark};
 use crate::universe::{Certainty, Index};
-use crate::value::{Class, Fingerprint, List, Presence, Reasons, Unknown, Value};
+use crate::value::{Class, List, Presence, Reasons, Unknown, Value};
 
 pub(super) fn without_repeats(items: &[Value]) -> Computed {
     let kept = repeats(items, 0..items.len());
@@ -40,23 +40,29 @@ pub(super) fn unique(arguments: Arguments<'_>) -> Computed {
 /// Rows among which is every repeat, and the first pair that cannot be compared. A key whose hash no
 /// other has is left out, if it is of the usual class.
 fn suspects(keys: &[Value], is_sure: impl Fn(&usize) -> bool) -> Vec<usize> {
-    let prints = in_parts(keys, |part| part.iter().map(Value::fingerprint).collect_vec());
-    let prints = || prints.iter().flatten();
-    let usual =
-        prints().enumerate().find(|(row, it)| matches!(it.class, Class::Known(_)) && is_sure(row));
-    let Some((first, usual)) = usual.filter(|_| prints().all(|it| it.class != Class::Loose)) else {
+    let prints = || keys.iter().map(Value::fingerprint).enumerate();
+    let usual = prints().find(|(row, it)| matches!(it.class, Class::Known(_)) && is_sure(row));
+    let Some((first, usual)) = usual else { return (0..keys.len()).collect() };
+    let mut hashes = vec![0; keys.len()];
+    let others = cores::fill(&mut hashes, keys, |key| match key.fingerprint() {
+        print if print.class == usual.class => Ok(print.hash),
+        print => Err(print.class),
+    });
+    if others.iter().any(|&(_, class)| class == Class::Loose) {
         return (0..keys.len()).collect();
-    };
-    let mut hashes = prints().filter(|it| it.class == usual.class).map(|it| it.hash).collect_vec();
+    }
+    let repeated = repeated_hashes(hashes, others.len());
+    let alike =
+        prints().take_while(|_| !repeated.is_empty()).filter(|(_, it)| repeated.contains(&it.hash));
+    let rows =
+        (0..=first).chain(others.iter().map(|&(row, _)| row)).chain(alike.map(|(row, _)| row));
+    rows.sorted_unstable().dedup().collect()
+}
+
+/// The first `zeros` zeros are no hashes.
+fn repeated_hashes(mut hashes: Vec<u64>, zeros: usize) -> HashSet<u64> {
     cores::sort(&mut hashes);
-    let repeated: HashSet<u64> =
-        hashes.windows(2).filter(|it| it[0] == it[1]).map(|it| it[0]).collect();
-    let is_suspect = |it: &Fingerprint| it.class != usual.class || repeated.contains(&it.hash);
-    prints()
-        .enumerate()
-        .filter(|&(row, it)| row <= first || is_suspect(it))
-        .map(|(row, _)| row)
-        .collect()
+    hashes[zeros..].windows(2).filter(|it| it[0] == it[1]).map(|it| it[0]).collect()
 }
 
 /// Each of `rows`, with an earlier one of them whose key is equal.

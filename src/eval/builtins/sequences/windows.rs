@@ -155,7 +155,7 @@ impl Timeline {
 
     /// `rows` are those of each track that are in it.
     fn window(&self, end: End, rows: &[Range<usize>], why: &Unknown) -> Value {
-        let mut runs: SmallVec<[Run; 4]> = SmallVec::new();
+        let mut runs: SmallVec<[Run; 3]> = SmallVec::new();
         let mut sure_rows = None;
         for (place, track) in self.tracks.iter().enumerate() {
             let mut rows = rows[place].clone();
@@ -168,8 +168,12 @@ impl Timeline {
                 }
                 _ => {}
             }
-            runs.extend((!rows.is_empty()).then(|| track.timed(rows)));
-            runs.extend((track.members.untimed.len() > 0).then(|| track.untimed()));
+            if !rows.is_empty() {
+                runs.push(track.timed(rows));
+            }
+            if track.members.untimed.len() > 0 {
+                runs.push(track.untimed());
+            }
         }
         match (&runs[..], sure_rows) {
             ([only], Some((track, rows)))
@@ -178,11 +182,11 @@ impl Timeline {
                 track.members.slicer.slice(rows).into()
             }
             ([only], _) if only.presence == Presence::Sure => {
-                PartialList::new(runs).or_unknown(why).into()
+                PartialList::of_runs(runs).or_unknown(why).into()
             }
             _ => why
                 .with_members(
-                    PartialList::new(runs).sized(Size::at_least(1)).ordered(Order::OfFirst(0)),
+                    PartialList::of_runs(runs).sized(Size::at_least(1)).ordered(Order::OfFirst(0)),
                 )
                 .into(),
         }

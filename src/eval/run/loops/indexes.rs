@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::prefilter::{batches, prefiltered};
 use super::scanner::Scanner;
-use crate::eval::plan::{IndexProbe, Node, Op};
+use crate::eval::plan::{Condition, IndexProbe, Node, Op};
 use crate::eval::run::memo::{self, KeptIndex};
 use crate::eval::run::parallel::{Then, in_blocks};
 use crate::eval::run::{BoundPlan, Evaluator};
@@ -42,9 +42,9 @@ pub(super) fn index<'a>(
 /// What an index files a node's value under.
 #[inline]
 pub(super) fn fingerprint<'a>(evaluator: &mut Evaluator<'a>, node: &'a Node) -> Fingerprint {
-    match evaluator.may_peek().then(|| evaluator.peek(node)).flatten() {
-        Some(value) => value.fingerprint(),
-        None => evaluator.value(node).fingerprint(),
+    match evaluator.peek(node) {
+        Some(value) if evaluator.may_peek() => value.fingerprint(),
+        _ => evaluator.value(node).fingerprint(),
     }
 }
 
@@ -59,10 +59,12 @@ fn add_missing_rows<'a>(
     let parts = in_blocks(evaluator, index.covered()..values.len(), |evaluator, rows| {
         let mut part = Index::default();
         for batch in batches(rows) {
-            for &row in &prefiltered(evaluator, probe.prefilter.as_ref(), values, batch) {
+            let kept = prefiltered(evaluator, probe.prefilter.as_ref(), values, batch);
+            let filters = &probe.filters[usize::from(kept.are_sure)..];
+            for &row in &kept.rows {
                 if evaluator.budget.proceed(1) {
                     scanner.bind(evaluator, row as usize);
-                    add_row(evaluator, probe, row, &mut part);
+                    add_row(evaluator, probe, filters, row, &mut part);
                 }
             }
         }
@@ -75,12 +77,18 @@ fn add_missing_rows<'a>(
     }
 }
 
-/// Adds the row that is bound, unless a filter rules it out.
+/// Adds the row that is bound, unless one of `filters` rules it out.
 #[inline(always)]
-fn add_row<'a>(evaluator: &mut Evaluator<'a>, probe: &'a IndexProbe, row: u32, index: &mut Index) {
+fn add_row<'a>(
+    evaluator: &mut Evaluator<'a>,
+    probe: &'a IndexProbe,
+    filters: &'a [Condition],
+    row: u32,
+    index: &mut Index,
+) {
     let (mut keys, mut is_doubtful) = ([UNKNOWN_KEY; MAX_KEYS], false);
     let keys = &mut keys[..probe.join_keys.len()];
-    for (filter, wanted) in &probe.filters {
+    for (filter, wanted) in filters {
         match evaluator.test(filter) {
             Ok(truth) if truth == *wanted => {}
             Ok(_) => return,

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use crate::eval::plan::{Prefetch, Prefilter};
 use crate::eval::run::Evaluator;
-use crate::value::{Value, fetch};
+use crate::value::{Comparison, ShortText, Value, fetch};
 
 /// As many rows as fit in the fastest caches beside what they lead to.
 const BATCH: usize = 128;
@@ -22,35 +22,64 @@ pub(super) fn batches(rows: Range<usize>) -> impl Iterator<Item = Range<usize>> 
     rows.clone().step_by(BATCH).map(move |start| start..rows.end.min(start + BATCH))
 }
 
+/// What a prefilter leaves of a batch.
+pub(super) struct Kept {
+    pub rows: PerRow<u32>,
+    /// Whether each of them is known to meet it.
+    pub are_sure: bool,
+}
+
 /// The rows that `prefilter` does not rule out.
 pub(super) fn prefiltered(
     evaluator: &mut Evaluator<'_>,
     prefilter: Option<&Prefilter>,
     values: &[Value],
     rows: Range<usize>,
-) -> PerRow<u32> {
-    let mut kept: PerRow<u32> = rows.map(|row| row as u32).collect();
+) -> Kept {
     let may_skip = evaluator.may_peek() && evaluator.request.settings.planning.is_on();
-    let Some(Prefilter { path, comparison, constant, wanted }) = prefilter.filter(|_| may_skip)
+    let bound = evaluator.bound;
+    let Some((Prefilter { path, comparison, wanted, .. }, constant)) =
+        prefilter.filter(|_| may_skip).and_then(|it| Some((it, bound.constant(&it.constant)?)))
     else {
-        return kept;
+        return Kept { rows: rows.map(|row| row as u32).collect(), are_sure: false };
     };
-    let Some(constant) = evaluator.bound.constant(constant) else { return kept };
-    let rules_out = |value: &Value| {
-        let field = path.iter().try_fold(value, Value::field);
-        field.and_then(|field| comparison.quickly(field, constant)) == Some(!wanted)
+    let (batch, first) = (&values[rows.clone()], rows.start as u32);
+    let kept = match (&path[..], constant) {
+        ([name], Value::Text(text))
+            if let (true, Some(sought)) =
+                (comparison.is_equality(), ShortText::of(text.as_bytes())) =>
+        {
+            let is_wanted = *wanted == (*comparison == Comparison::Equal);
+            keep(batch, first, |value| match value.field(name)? {
+                Value::Text(found) => {
+                    Some((ShortText::of(found.as_bytes()) == Some(sought)) == is_wanted)
+                }
+                other => Some(comparison.quickly(other, constant)? == *wanted),
+            })
+        }
+        _ => keep(batch, first, |value| {
+            let field = path.iter().try_fold(value, |value, name| value.field(name))?;
+            Some(comparison.quickly(field, constant)? == *wanted)
+        }),
     };
-    // With no branch on the outcome, which no processor could guess.
-    let (rows, mut count) = (kept.as_mut_slice(), 0);
-    for place in 0..rows.len() {
-        rows[count] = rows[place];
-        count += usize::from(!rules_out(&values[rows[place] as usize]));
-    }
     // Each row that is ruled out stands for the comparison, its two sides, and the path.
-    evaluator.effects.subexpressions += ((rows.len() - count) * (3 + path.len())) as u64;
-    evaluator.budget.proceed(rows.len() - count);
-    kept.truncate(count);
+    let ruled_out = batch.len() - kept.rows.len();
+    evaluator.effects.subexpressions += (ruled_out * (3 + path.len())) as u64;
+    evaluator.budget.proceed(ruled_out);
     kept
+}
+
+/// With no branch on the outcome, which no processor could guess.
+#[inline(always)]
+fn keep(batch: &[Value], first: u32, is_met: impl Fn(&Value) -> Option<bool>) -> Kept {
+    let (mut rows, mut count, mut are_sure) = ([0; BATCH], 0, true);
+    for (value, row) in batch.iter().zip(first..) {
+        let is_met = is_met(value);
+        rows[count % BATCH] = row;
+        count += usize::from(is_met != Some(false));
+        are_sure &= is_met.is_some();
+    }
+    Kept { rows: PerRow::from_buf_and_len(rows, count), are_sure }
 }
 
 /// Reads what the instances of `rows` will look up. This changes nothing but the processor's cache.
@@ -62,14 +91,26 @@ pub(super) fn prefetch(
 ) {
     for Prefetch { memo_slot, path } in prefetches {
         let Some(kept) = evaluator.memo.last_index(*memo_slot) else { continue };
-        let key = |&row: &u32| path.iter().try_fold(&values[row as usize], Value::field);
-        let hashes: PerRow<u64> =
-            rows.iter().filter_map(key).map(|key| key.fingerprint().hash).collect();
-        let found: PerRow<usize> = kept.index.guesses(&hashes).collect();
+        let mut hashes = PerRow::new();
+        for row in rows.iter().map(|&row| &values[row as usize]) {
+            let key = match &path[..] {
+                [name] => row.field(name),
+                _ => path.iter().try_fold(row, Value::field),
+            };
+            if let Some(key) = key {
+                hashes.push(key.fingerprint().hash);
+            }
+        }
+        let mut found = [usize::MAX; BATCH];
+        kept.index.guess(&hashes, &mut found);
+        let found = &found[..hashes.len()];
         if let Some(times) = evaluator.memo.built_time_index() {
             black_box(found.iter().filter_map(|&row| times.time(row)).count());
         }
-        let records: PerRow<&Value> = found.iter().filter_map(|&row| kept.list.get(row)).collect();
-        fetch(records);
+        let records = &kept.list[..];
+        black_box(
+            found.iter().filter(|&&row| matches!(records.get(row), Some(Value::Null))).count(),
+        );
+        fetch(found.iter().filter_map(|&row| records.get(row)));
     }
 }

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::access::AccessPath;
-use super::prefilter::{batches, prefetch, prefiltered};
+use super::prefilter::{Kept, batches, prefetch, prefiltered};
 use super::range::{BoundRange, Standpoint};
 use super::scanner::{Scanner, Stop};
+use crate::eval::plan::Op;
 use crate::eval::run::parallel::{Then, in_blocks};
 use crate::eval::run::{Evaluator, progress};
 use crate::eval::{Aggregate, Members, Tally};
@@ -129,8 +130,24 @@ fn one_block<'a>(
     let Scanner { body, range } = scanner;
     let prefilter = body.prefilter.as_ref().filter(|_| range.window.is_none());
     let (mut tally, mut members, mut unreported) = (Tally::default(), Members::default(), 0);
+    // As for a view that is used as a list. The rows that the prefilter keeps then need no other test.
+    let is_whole_test = matches!(body.aggregate, Aggregate::Count | Aggregate::Filter)
+        && matches!(body.test.op, Op::Compare(..))
+        && body.member.is_none()
+        && !evaluator.logic.treats_null_as_unknown()
+        && range.partial.is_none()
+        && range.standpoint.is_none();
     for batch in batches(rows) {
-        let kept = prefiltered(evaluator, prefilter, &range.values, batch.clone());
+        let Kept { rows: kept, are_sure } =
+            prefiltered(evaluator, prefilter, &range.values, batch.clone());
+        if are_sure && is_whole_test {
+            evaluator.effects.subexpressions +=
+                (kept.len() * (2 + body.test.properties.height)) as u64;
+            tally.deciding.extend_from_slice(&kept);
+            (members, unreported) =
+                (members.plus(Members::certainly(batch.len())), unreported + batch.len());
+            continue;
+        }
         prefetch(evaluator, &body.prefetches, &range.values, &kept);
         let (mut seen, mut reported, work) =
             (Members::default(), batch.start, evaluator.budget.work());
