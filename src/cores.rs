@@ -67,25 +67,34 @@ pub fn in_parts<'a, T: Sync, R: Send>(
     }
 }
 
-/// Writes what `work` makes of each item to the same place of `results`. Gives its errors by place.
-pub fn fill<T: Sync, R: Send, E: Send>(
-    results: &mut [R],
+/// As [`in_parts`], where `work` also gets the part's first place, and the same part of `results`.
+pub fn fill<T: Sync, U: Send, R: Send>(
+    results: &mut [U],
     items: &[T],
-    work: impl Fn(&T) -> Result<R, E> + Sync,
-) -> Vec<(usize, E)> {
-    let fill_part = |(part, (results, items)): (usize, (&mut [R], &[T]))| {
-        let each = results.iter_mut().zip(items).zip(part * PART..);
-        let errors = each.filter_map(|((result, item), place)| {
-            work(item).map(|made| *result = made).err().map(|error| (place, error))
-        });
-        errors.collect::<Vec<_>>()
-    };
+    work: impl Fn(usize, &mut [U], &[T]) -> R + Sync,
+) -> Vec<R> {
     match (items.len() >= WORTH_SHARING).then(pool).flatten() {
         Some(pool) => pool.install(|| {
-            let parts = results.par_chunks_mut(PART).zip(items.par_chunks(PART));
-            parts.enumerate().flat_map_iter(fill_part).collect()
+            let parts = results.par_chunks_mut(PART).zip(items.par_chunks(PART)).enumerate();
+            parts.map(|(part, (results, items))| work(part * PART, results, items)).collect()
         }),
-        None => fill_part((0, (results, items))),
+        None => vec![work(0, results, items)],
+    }
+}
+
+/// Fresh memory is slow to touch, so the cores share that too.
+pub fn vec_of<T: Send>(count: usize, make: impl Fn() -> T + Sync) -> Vec<T> {
+    match (count >= WORTH_SHARING).then(pool).flatten() {
+        Some(pool) => pool.install(|| (0..count).into_par_iter().map(|_| make()).collect()),
+        None => (0..count).map(|_| make()).collect(),
+    }
+}
+
+/// The result of `work` for each number below `count`. Each should be worth waking a thread for.
+pub fn each<R: Send>(count: usize, work: impl Fn(usize) -> R + Sync) -> Vec<R> {
+    match (count > 1).then(pool).flatten() {
+        Some(pool) => pool.install(|| (0..count).into_par_iter().map(&work).collect()),
+        None => (0..count).map(work).collect(),
     }
 }
 

@@ -7,9 +7,18 @@ use std::hint::{black_box, select_unpredictable};
 
 use smallvec::SmallVec;
 
-/// An open-addressing hash table.
+use crate::cores;
+
+/// Hash tables that share the hashes among them, so that each core can build one.
 #[derive(Clone)]
 pub(super) struct Buckets {
+    /// A power of two of them, by the low bits of a hash.
+    shards: SmallVec<[Shard; 2]>,
+}
+
+/// An open-addressing hash table.
+#[derive(Clone)]
+struct Shard {
     /// Probed in order from a hash's home, and never more than three quarters full.
     slots: Vec<Slot>,
     used: usize,
@@ -28,24 +37,63 @@ struct Slot {
 const BATCH: usize = 64;
 /// Nearly every hash is this close to its home.
 const NEAR: usize = 4;
+const WORTH_SHARDING: usize = if cfg!(test) { 8 } else { 1 << 16 };
+/// Each goes through all the hashes.
+const MOST_SHARDS: usize = 8;
 const CROWDED: u32 = 1 << 31;
 const VACANT: u32 = u32::MAX;
 
 impl Buckets {
     /// `hash_of` is given a row's place among `rows`.
-    pub fn of(rows: &[u32], hash_of: impl Fn(usize) -> u32) -> Self {
-        let mut buckets = Self::with_room(rows.len());
-        for (rows, first) in rows.chunks(BATCH).zip((0..).step_by(BATCH)) {
-            let hashes: SmallVec<[u32; BATCH]> =
-                (first..first + rows.len()).map(&hash_of).collect();
-            black_box(
-                hashes.iter().fold(0, |any, &hash| any ^ buckets.slots[buckets.home(hash)].held),
-            );
-            hashes.iter().zip(rows).for_each(|(&hash, &row)| buckets.add(hash, row));
-        }
-        buckets
+    pub fn of(rows: &[u32], hash_of: impl Fn(usize) -> u32 + Sync) -> Self {
+        let cores = if rows.len() < WORTH_SHARDING { 1 } else { cores::helpers() + 1 };
+        let count = 1 << cores.min(MOST_SHARDS).ilog2();
+        let shard = |number: usize| {
+            let mut shard = Shard::with_room(rows.len() / count);
+            for (rows, first) in rows.chunks(BATCH).zip((0..).step_by(BATCH)) {
+                let (mut own, mut length) = ([(0, 0); BATCH], 0);
+                for (&row, place) in rows.iter().zip(first..) {
+                    let hash = hash_of(place);
+                    own[length % BATCH] = (hash, row);
+                    length += usize::from(hash as usize & (count - 1) == number);
+                }
+                let homes = own[..length].iter().map(|&(hash, _)| shard.home(hash));
+                black_box(homes.fold(0, |any, home| any ^ shard.slots[home].held));
+                own[..length].iter().for_each(|&(hash, row)| shard.add(hash, row));
+            }
+            shard
+        };
+        Self { shards: cores::each(count, shard).into() }
     }
 
+    #[inline(always)]
+    fn place_of(&self, hash: u32) -> usize {
+        hash as usize & (self.shards.len() - 1)
+    }
+
+    #[inline]
+    pub fn add(&mut self, hash: u32, row: u32) {
+        let place = self.place_of(hash);
+        self.shards[place].add(hash, row);
+    }
+
+    #[inline]
+    pub fn rows(&self, hash: u32) -> &[u32] {
+        self.shards[self.place_of(hash)].rows(hash)
+    }
+
+    /// Usually the one row that has `hash`, and else anything. It takes no branch, so that many
+    /// calls in a row wait for memory together.
+    #[inline]
+    pub fn guess(&self, hash: u32) -> usize {
+        let shard = &self.shards[self.place_of(hash)];
+        let near = shard.slots[shard.home(hash)..].first_chunk::<NEAR>().into_iter().flatten();
+        near.fold(VACANT, |found, slot| select_unpredictable(slot.hash == hash, slot.held, found))
+            as usize
+    }
+}
+
+impl Shard {
     fn with_room(hashes: usize) -> Self {
         Self {
             slots: vec![Slot { hash: 0, held: VACANT }; 2 * hashes + 8],
@@ -70,7 +118,7 @@ impl Buckets {
     }
 
     #[inline]
-    pub fn add(&mut self, hash: u32, row: u32) {
+    fn add(&mut self, hash: u32, row: u32) {
         if 4 * (self.used + 1) > 3 * self.slots.len() {
             self.grow();
         }
@@ -99,20 +147,11 @@ impl Buckets {
     }
 
     #[inline]
-    pub fn rows(&self, hash: u32) -> &[u32] {
+    fn rows(&self, hash: u32) -> &[u32] {
         match &self.slots[self.find(hash)].held {
             &VACANT => &[],
             held @ CROWDED.. => &self.crowds[(held ^ CROWDED) as usize],
             row => std::slice::from_ref(row),
         }
-    }
-
-    /// Usually the one row that has `hash`, and else anything. It takes no branch, so that many
-    /// calls in a row wait for memory together.
-    #[inline]
-    pub fn guess(&self, hash: u32) -> usize {
-        let near = self.slots[self.home(hash)..].first_chunk::<NEAR>().into_iter().flatten();
-        near.fold(VACANT, |found, slot| select_unpredictable(slot.hash == hash, slot.held, found))
-            as usize
     }
 }

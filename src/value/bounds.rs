@@ -47,7 +47,10 @@ impl Side {
     /// For values of one scale. The greater is the one that is further out on this side.
     #[inline]
     pub fn order(self, left: &Value, right: &Value) -> Ordering {
-        let order = left.order(right).unwrap_or(Ordering::Equal);
+        let order = match (left, right) {
+            (Value::Decimal(left), Value::Decimal(right)) => left.cmp(right),
+            _ => left.order(right).unwrap_or(Ordering::Equal),
+        };
         if self == Self::Most { order } else { order.reverse() }
     }
 }

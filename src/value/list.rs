@@ -1,12 +1,11 @@
 //! Shared lists. A type's table is one too, so using it as a value copies nothing.
 
 use std::hint::black_box;
-use std::iter::once_with;
 use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use super::{Measure, Unknown, Value};
-use crate::cores::in_parts;
+use crate::cores::{self, in_parts};
 
 /// From this length on, a list is measured on every core.
 const LONG: usize = 1 << 18;
@@ -50,22 +49,25 @@ impl List {
 
     /// A list of values that are scattered in memory, such as some of a trace's events.
     pub fn gathered<'v, T: Sync>(places: &[T], value_at: impl Fn(&T) -> &'v Value + Sync) -> Self {
-        let gather = |places: &[T]| {
-            let (mut values, mut measure) = (Vec::with_capacity(places.len()), Measure::EMPTY);
-            for batch in places.chunks(FETCHED_TOGETHER) {
-                fetch(batch.iter().map(&value_at));
-                for value in batch.iter().map(&value_at) {
+        let mut values = cores::vec_of(places.len(), || Value::Null);
+        let measures = cores::fill(&mut values, places, |_, values, places| {
+            let mut measure = Measure::EMPTY;
+            for (values, places) in
+                values.chunks_mut(FETCHED_TOGETHER).zip(places.chunks(FETCHED_TOGETHER))
+            {
+                fetch(places.iter().map(&value_at));
+                for (slot, value) in values.iter_mut().zip(places.iter().map(&value_at)) {
                     measure = measure.with(value);
                     match value {
                         // Stored where it is made, it does not go through memory in pieces.
-                        Value::Record(it) => values.extend(once_with(|| Value::Record(it.clone()))),
-                        _ => values.push(value.clone()),
+                        Value::Record(record) => slot.fill(Value::Record(record.clone())),
+                        _ => slot.fill(value.clone()),
                     }
                 }
             }
-            Self::measured(values, measure)
-        };
-        Self::joined(in_parts(places, gather))
+            measure
+        });
+        Self::measured(values, measures.into_iter().fold(Measure::EMPTY, Measure::beside))
     }
 
     /// The elements in these rows.

@@ -140,6 +140,12 @@ impl Value {
         }
     }
 
+    /// Puts `value` in place of a null, which has nothing to drop, as the compiler does not know.
+    #[inline(always)]
+    pub fn fill(&mut self, value: Self) {
+        std::mem::forget(std::mem::replace(self, value));
+    }
+
     pub fn kind(&self) -> Kind {
         match self {
             Self::Null => Kind::Null,

@@ -53,7 +53,7 @@ impl Decimal {
     }
 
     /// The digits of both at their common scale, and that scale.
-    #[inline]
+    #[inline(always)]
     fn align(self, other: Self) -> (i128, i128, u8) {
         let scale = self.scale.max(other.scale);
         let widen = |n: Self| i128::from(n.digits) * i128::from(power_of_ten(scale - n.scale));

@@ -107,16 +107,16 @@ impl Mould {
             if first == Some(b'"') {
                 match (treatment, time) {
                     (Treatment::KeepAsTime, Some(time)) if self.time_slot == Some(place) => {
-                        fill(slot, Value::Time(time));
+                        slot.fill(Value::Time(time));
                     }
                     (Treatment::KeepAsTime, _) => {
-                        fill(slot, builder.time_or_text(span.text(line.text)?, line.number));
+                        slot.fill(builder.time_or_text(span.text(line.text)?, line.number));
                     }
                     _ => match span.text(line.text)? {
                         text if is_flat && text.len() <= size_of::<Text>() => {
-                            fill(slot, Value::Text(text.into()));
+                            slot.fill(Value::Text(text.into()));
                         }
-                        text => fill(slot, builder.text(text, line.number)),
+                        text => slot.fill(builder.text(text, line.number)),
                     },
                 }
             } else if first.is_none() {
@@ -124,19 +124,13 @@ impl Mould {
                 parsed += 1;
             } else if first != Some(b'n') {
                 match short_number(simd, &line.text.as_bytes()[span.start as usize..]) {
-                    Some((number, _)) => fill(slot, Value::Decimal(number)),
-                    None => fill(slot, long_number(*span, line.text, line.number, builder)?),
+                    Some((number, _)) => slot.fill(Value::Decimal(number)),
+                    None => slot.fill(long_number(*span, line.text, line.number, builder)?),
                 }
             }
         }
         Some(event.finished(is_flat))
     }
-}
-
-/// A blank slot has nothing to drop, which the compiler does not know.
-#[inline(always)]
-fn fill(slot: &mut Value, value: Value) {
-    std::mem::forget(std::mem::replace(slot, value));
 }
 
 #[inline(never)]

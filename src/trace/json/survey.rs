@@ -3,8 +3,9 @@
 //! The difference decides what a break costs: one unknown event in JSON Lines, where the next line
 //! is a fresh start, but the whole file in a document, where nothing after it can be trusted.
 
-use super::cursor::Cursor;
+use super::cursor::{Cursor, Fault};
 use super::parser::Parser;
+use super::skip;
 use crate::trace::Format;
 use crate::trace::bytes::{Head, count_lines};
 use crate::trace::job::Job;
@@ -111,9 +112,9 @@ fn unbroken_layout(head: &Head, parser: &mut Parser) -> Option<Layout> {
     let mut previous_end = None;
     while cursor.has_next_value() {
         let start = cursor.line;
-        let spans_lines = match parser.parse(&mut cursor) {
-            Ok(Value::Record(_) | Value::List(_)) => cursor.line > start,
-            Ok(_) if previous_end != Some(start) => false,
+        let spans_lines = match pass_value(&mut cursor, parser) {
+            Ok(true) => cursor.line > start,
+            Ok(false) if previous_end != Some(start) => false,
             // The head itself cut this value off. One line end in it may be just a broken line.
             Err(_) if !head.is_whole_file && cursor.line == last_line => {
                 let spans_lines = cursor.line - start > u32::from(previous_end.is_some());
@@ -128,6 +129,17 @@ fn unbroken_layout(head: &Head, parser: &mut Parser) -> Option<Layout> {
         previous_end = Some(cursor.line);
     }
     Some(layout)
+}
+
+/// Steps over one value, and says whether it is an object or an array.
+fn pass_value(cursor: &mut Cursor, parser: &mut Parser) -> Result<bool, Fault> {
+    // Checking an object is far quicker than making it.
+    let mut ahead = *cursor;
+    if cursor.rest().starts_with(b"{") && skip::value(parser, &mut ahead, 0).is_some() {
+        *cursor = ahead;
+        return Ok(true);
+    }
+    parser.parse(cursor).map(|value| matches!(value, Value::Record(_) | Value::List(_)))
 }
 
 /// How the lines of a broken file read one by one.

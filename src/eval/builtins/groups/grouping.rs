@@ -172,6 +172,9 @@ impl<'a> Grouping<'a> {
 
     /// That of first appearance, which anything undecided that comes earlier could change.
     pub fn order(&self) -> Order {
+        if self.why.is_none() {
+            return Order::Known;
+        }
         let is_placed = |&row: &usize| {
             self.elements.presence(row) == Presence::Sure
                 && self.keyless.first().is_none_or(|&keyless| row < keyless as usize)

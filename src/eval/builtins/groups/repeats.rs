@@ -1,7 +1,7 @@
 //! Finding the elements that equal an earlier one.
 
 use foldhash::HashSet;
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 
 use crate::cores;
 use crate::eval::builtins::keyed::Keyed;
@@ -44,10 +44,17 @@ fn suspects(keys: &[Value], is_sure: impl Fn(&usize) -> bool) -> Vec<usize> {
     let usual = prints().find(|(row, it)| matches!(it.class, Class::Known(_)) && is_sure(row));
     let Some((first, usual)) = usual else { return (0..keys.len()).collect() };
     let mut hashes = vec![0; keys.len()];
-    let others = cores::fill(&mut hashes, keys, |key| match key.fingerprint() {
-        print if print.class == usual.class => Ok(print.hash),
-        print => Err(print.class),
+    let others = cores::fill(&mut hashes, keys, |start, hashes, keys| {
+        let mut others = Vec::new();
+        for (row, hash, key) in izip!(start.., hashes, keys) {
+            match key.fingerprint() {
+                print if print.class == usual.class => *hash = print.hash,
+                print => others.push((row, print.class)),
+            }
+        }
+        others
     });
+    let others = others.concat();
     if others.iter().any(|&(_, class)| class == Class::Loose) {
         return (0..keys.len()).collect();
     }
