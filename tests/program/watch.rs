@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, channel};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, UNIX_EPOCH};
 
 use serde_json::{Value, json};
 
@@ -268,6 +268,19 @@ fn the_wall_clock_lets_a_deadline_pass_on_a_quiet_log() {
     let folder = with_spec(SPEC)
         .with("app.log", json!({"time": "2001-01-01", "kind": "order", "n": 1}).to_string() + "\n");
     Watch::of(&folder, &["app.log", "--clock", "wall"]).finds("paid false app.log:1");
+}
+
+#[test]
+fn a_fresh_event_is_not_late_by_the_wall_clock_though_its_time_is_cut_to_the_second() {
+    let folder = with_spec(SPEC).with("app.log", "");
+    let watch = Watch::of(&folder, &["app.log", "--clock", "wall"]);
+    for line in 1..=3 {
+        let time = UNIX_EPOCH.elapsed().unwrap().as_secs();
+        folder.append("app.log", format!("{}\n", json!({"time": time, "kind": "tick", "n": 0})));
+        watch.finds(&format!("positive false app.log:{line}"));
+    }
+    assert_eq!(watch.err.try_iter().find(|line| line.contains(" late")), None);
+    assert_eq!(watch.stop(), (1, vec![[0, 3, 0, 0], [3, 0, 0, 0]]));
 }
 
 #[test]

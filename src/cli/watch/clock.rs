@@ -7,6 +7,8 @@ use crate::value::{Duration, Era, SECOND};
 
 /// A line that is this far from the machine's time when it is written has another zone or clock.
 const MOST_SKEW: i128 = 600 * SECOND;
+/// A line is written a moment after its time, which many logs also cut to the second.
+const WRITING_TIME: i128 = 3 * SECOND / 2;
 
 /// The machine's clock, set to the log's where the two disagree.
 #[derive(Default)]
@@ -30,7 +32,7 @@ impl WallClock {
         self.skew > 0
     }
 
-    /// In nanoseconds. `None` until some event has had a time.
+    /// No line that is still to come is earlier. In nanoseconds. `None` until some event has had a time.
     pub fn read(
         &mut self,
         latest: Option<i128>,
@@ -56,6 +58,6 @@ impl WallClock {
         }
         self.latest = latest;
         self.is_caught_up |= !has_backlog;
-        (latest.map(|_| now - self.skew), warning)
+        (latest.map(|_| now - self.skew - WRITING_TIME), warning)
     }
 }
