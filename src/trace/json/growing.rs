@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::values::Values;
+use super::line_reader::read_chunks;
 use super::{schema_of, whole_line};
 use crate::diagnostic::{Error, ErrorCode};
 use crate::trace::batch::Parsed;
@@ -17,7 +17,7 @@ pub fn read_more(
     schemas: &[(&'static str, &'static Schema)],
     job: &Job,
 ) -> Result<Parsed, Error> {
-    let values = Values::from_chunks(chunks, extent, job)?;
+    let values = read_chunks(chunks, extent, job)?;
     if let Some(schema) = schema_of(&values, schemas, job) {
         let complaint = format!("is {}, which can be read only as a whole", schema.title);
         let help = "use `tertium check`, or `--format jsonl` for an event on each line".to_owned();

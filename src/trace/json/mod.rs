@@ -6,6 +6,7 @@
 mod cursor;
 mod envelope;
 mod growing;
+mod line_reader;
 mod mould;
 mod parser;
 mod plain;
@@ -54,7 +55,7 @@ pub fn read(
             && matches!(Envelope::of(&values.batch.events, job), Ok(Envelope::None))
     };
     let (mut values, name) = match layout {
-        Layout::Lines => (Values::from_lines(chunks, is_plain, job)?, "JSON Lines"),
+        Layout::Lines => (line_reader::read_lines(chunks, is_plain, job)?, "JSON Lines"),
         Layout::Document { banner } => {
             (Values::from_document(&chunks.whole_text()?, banner, job)?, "JSON")
         }

@@ -1,52 +1,43 @@
-//! Reads the top-level values of a JSON file, line by line or as a document.
+//! The top-level values of a JSON file, and reading them from a document.
 //!
-//! Lines are parsed in parallel and never held all at once. An OTLP export is turned into its
-//! events as soon as it is parsed, since it takes several times their room.
+//! An OTLP export is turned into its events as soon as it is parsed, since it takes several times
+//! their room.
 
-use fearless_simd::{Level, Simd, dispatch};
-
-use super::cursor::{Cursor, Fault};
+use super::cursor::Cursor;
 use super::parser::Parser;
-use super::skeleton::Line;
-use super::skim::{Skimmed, Skimmer};
 use crate::diagnostic::Error;
 use crate::trace::Format;
 use crate::trace::batch::Batch;
 use crate::trace::builder::Builder;
-use crate::trace::bytes::{Chunk, Chunks};
-use crate::trace::flaws::{Flaw, Flaws};
 use crate::trace::job::Job;
 use crate::trace::otlp::Signals;
-use crate::trace::projection::{Extent, WHOLE_LINES};
-use crate::trace::sifting::gather_events;
-use crate::trace::times::{self, OrderCheck};
-use crate::trace::workers::{Findings, gather};
-use crate::value::{Code, Value};
+use crate::trace::workers::Findings;
+use crate::value::Value;
 
 /// The top-level values of some stretch of a file.
 #[derive(Default)]
 pub struct Values {
     pub batch: Batch,
     pub signals: Signals,
-    has_readable_line: bool,
+    pub has_readable_line: bool,
     /// The error for the whole file, should no line be readable.
-    first_break: Option<Error>,
+    pub first_break: Option<Error>,
 }
 
 /// What a thread needs to turn values into events.
-struct Collector<'a> {
+pub struct Collector<'a> {
     builder: Builder<'a>,
     reads_otlp: bool,
 }
 
 impl<'a> Collector<'a> {
-    fn new(job: &'a Job<'a>) -> Self {
+    pub fn new(job: &'a Job<'a>) -> Self {
         let reads_otlp = matches!(job.options.format, None | Some(Format::Otlp));
         Self { builder: Builder::new(job), reads_otlp }
     }
 
     #[inline(always)]
-    fn add(&mut self, value: Value, values: &mut Values) {
+    pub fn add(&mut self, value: Value, values: &mut Values) {
         let Values { batch, signals, .. } = values;
         if self.reads_otlp && signals.take(&value, &mut batch.events, &mut self.builder) {
             batch.flaws.append(&mut self.builder.flaws);
@@ -72,24 +63,6 @@ impl AsMut<Batch> for Values {
 }
 
 impl Values {
-    /// `is_plain` says whether the values so far are events as they stand.
-    pub fn from_lines(
-        chunks: &mut Chunks,
-        is_plain: impl Fn(&Self) -> bool,
-        job: &Job,
-    ) -> Result<Self, Error> {
-        let values =
-            gather_events(chunks, || LineReader::new(job), LineReader::read, is_plain, job)?;
-        match values.first_break {
-            Some(error) if !values.has_readable_line => Err(error),
-            _ => Ok(values),
-        }
-    }
-
-    pub fn from_chunks(chunks: &[Chunk], extent: Extent, job: &Job) -> Result<Self, Error> {
-        gather(chunks.iter().map(Ok), || LineReader::new(job), |it, chunk| it.read(chunk, extent))
-    }
-
     /// `banner` is how many lines come before it.
     pub fn from_document(text: &str, banner: u32, job: &Job) -> Result<Self, Error> {
         let text = text.splitn(banner as usize + 1, '\n').last().unwrap_or_default();
@@ -114,145 +87,4 @@ impl Values {
         }
         Ok(values)
     }
-}
-
-/// One thread's reader of JSON Lines.
-struct LineReader<'a> {
-    parser: Parser<'a>,
-    skimmer: Option<Skimmer<'a>>,
-    collector: Collector<'a>,
-}
-
-impl<'a> LineReader<'a> {
-    fn new(job: &'a Job<'a>) -> Self {
-        let skimmer = job.options.projection.as_ref().map(Skimmer::new);
-        Self { parser: Parser::new(job), skimmer, collector: Collector::new(job) }
-    }
-
-    fn read(&mut self, chunk: &Chunk, extent: Extent) -> Result<Values, Error> {
-        let mut values = Values::default();
-        values.batch.events.reserve(chunk.line_count as usize + 1);
-        let mut order = (extent == Extent::Selected).then(OrderCheck::default);
-        let mut skimmer = self.skimmer.take_if(|_| extent != Extent::Whole);
-        skimmer.iter_mut().for_each(|skimmer| skimmer.begin_chunk(&chunk.text));
-        let mut line = Line { text: &chunk.text, start: 0, number: chunk.first_line };
-        let mut last_bystander = None;
-        while line.start < chunk.text.len() {
-            let first_skimmed = WHOLE_LINES.max(self.parser.builder.job.skipped_lines);
-            let mut skimmer = skimmer.as_mut().filter(|_| line.number > first_skimmed);
-            if let Some(skimmer) = skimmer.as_deref_mut() {
-                let (values, order) = (&mut values, &mut order);
-                let bystander = dispatch!(Level::new(), simd => {
-                    self.read_known(simd, skimmer, &mut line, order, values)
-                });
-                last_bystander = bystander.or(last_bystander);
-            }
-            if line.start < chunk.text.len() {
-                let ((text, next), row) = (chunk.line_at(line.start), values.batch.events.len());
-                self.read_any(skimmer, text, line.number, &mut values)?;
-                values.batch.events[row..].iter().for_each(|it| times::observe(&mut order, it));
-                line = line.followed_at(next);
-            }
-        }
-        // Files are joined by their last times, so the last bystander gets an event of its own.
-        if let Some((skimmer, (row, line))) = skimmer.as_mut().zip(last_bystander)
-            && let Some(own) =
-                skimmer.skim(&mut self.parser, chunk.line_at(line.start).0, line.number)
-        {
-            values.batch.events[row] = own;
-        }
-        values.batch.has_bystanders = last_bystander.is_some();
-        order.into_iter().for_each(|order| values.batch.note_examined(order));
-        self.skimmer = self.skimmer.take().or(skimmer);
-        self.parser.builder.job.watch.check().map(|()| values)
-    }
-
-    /// Moves `line` on for as long as a known skeleton fits. Gives the last bystander, with its row.
-    #[inline(always)]
-    fn read_known<'t, S: Simd>(
-        &mut self,
-        simd: S,
-        skimmer: &mut Skimmer,
-        line: &mut Line<'t>,
-        order: &mut Option<OrderCheck>,
-        values: &mut Values,
-    ) -> Option<(usize, Line<'t>)> {
-        let (start, mut last_bystander) = (line.start, None);
-        while let Some(Skimmed { event, is_bystander, next }) =
-            skimmer.skim_known(simd, *line, &mut self.parser, order)
-        {
-            if is_bystander {
-                last_bystander = Some((values.batch.events.len(), *line));
-            }
-            match event.is_flat() {
-                true if self.parser.stack.is_empty() => values.batch.push_flat(event),
-                _ => self.add_skimmed(event.into(), values),
-            }
-            *line = line.followed_at(next);
-        }
-        if line.start > start {
-            (values.has_readable_line, values.batch.is_abridged) = (true, true);
-        }
-        last_bystander
-    }
-
-    #[inline(never)]
-    fn add_skimmed(&mut self, event: Value, values: &mut Values) {
-        (values.has_readable_line, values.batch.is_abridged) = (true, true);
-        self.collector.add(event, values);
-        values.batch.flaws.append(&mut self.parser.builder.flaws);
-    }
-
-    fn read_any(
-        &mut self,
-        skimmer: Option<&mut Skimmer>,
-        text: &str,
-        line: u32,
-        values: &mut Values,
-    ) -> Result<(), Error> {
-        self.parser.builder.flaws = Flaws::default();
-        if line <= self.parser.builder.job.skipped_lines {
-            values.has_readable_line = true;
-        } else if let Some(event) = skimmer.and_then(|it| it.skim(&mut self.parser, text, line)) {
-            self.add_skimmed(event, values);
-        } else {
-            self.read_whole(text, line, values)?;
-            values.batch.flaws.append(&mut self.parser.builder.flaws);
-        }
-        Ok(())
-    }
-
-    fn read_whole(&mut self, text: &str, line: u32, values: &mut Values) -> Result<(), Error> {
-        let (job, mut cursor) = (self.parser.builder.job, Cursor::new(text, line));
-        self.parser.builder.flaws = Flaws::default();
-        match self.parser.parse_line(&mut cursor) {
-            Ok(parsed) => parsed.for_each(|value| {
-                values.has_readable_line = true;
-                self.collector.add(value, values);
-            }),
-            // Also lines of spaces that JSON does not count as such.
-            Err(_) if text.trim().is_empty() => {}
-            Err(Fault::Interrupted) => job.watch.check()?,
-            Err(fault) => {
-                values.first_break.get_or_insert_with(|| cursor.error(fault, job));
-                let detail = cursor.describe(fault);
-                let reason = format!("unreadable line ({detail})");
-                values.batch.flaws.note_at(Flaw::BROKEN_LINE, line, cursor.column(), || detail);
-                let lost = job.unknown(Code::Unreadable, line, reason);
-                let is_many = may_hold_several(text, cursor.rest().is_empty());
-                self.collector.add(if is_many { lost.into_many() } else { lost }.into(), values);
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Whether a broken line may be several that were run together, or a batch of events. One that
-/// `is_cut` is sound as far as it goes.
-fn may_hold_several(line: &str, is_cut: bool) -> bool {
-    let line = line.trim();
-    let opening = line.split_inclusive(':').next().unwrap_or(line);
-    let starts_again = line.rfind(opening).is_some_and(|at| at > 0) || line.ends_with('}');
-    let has_inner_object = line.rfind('{').is_some_and(|at| at > 0);
-    line.contains('\0') || has_inner_object && (!is_cut || starts_again || !line.starts_with('{'))
 }
