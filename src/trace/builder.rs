@@ -8,6 +8,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 use indexmap::map::Entry;
+use smallvec::SmallVec;
 
 use super::flaws::{Flaw, Flaws};
 use super::job::Job;
@@ -19,6 +20,10 @@ use crate::value::{
 /// Past this many keys the remembered shapes are forgotten, since objects keyed by id never repeat.
 const MAX_REMEMBERED_KEYS: usize = 1 << 16;
 
+const SHORT_LIST: usize = 4;
+const RECENT_LISTS: usize = 16;
+const MOST_FIXED_SHAPES: usize = 16;
+
 const REPEATED_KEY: Flaw = Flaw::unknown("repeated key");
 
 /// Shares one shape among the records that have the same keys, and notes flaws.
@@ -27,17 +32,30 @@ pub struct Builder<'a> {
     pub flaws: Flaws,
     shapes: HashMap<Box<[Symbol]>, Arc<Shape>>,
     remembered_keys: usize,
-    /// Those whose keys are in the program, by the address of these.
+    /// The latest of those whose first keys are in the program, by the address of these.
     fixed_shapes: Vec<(&'static [&'static str], Arc<Shape>)>,
     texts: SharedTexts,
     minute: RecentMinute,
     empty_list: List,
+    /// By the length of their first string.
+    recent_lists: [Option<List>; RECENT_LISTS],
 }
 
 impl<'a> Builder<'a> {
     pub fn new(job: &'a Job<'a>) -> Self {
-        let (flaws, shapes, fixed_shapes, texts, minute, empty_list) = Default::default();
-        Self { job, flaws, shapes, remembered_keys: 0, fixed_shapes, texts, minute, empty_list }
+        let (flaws, shapes, fixed_shapes, texts, minute, empty_list, recent_lists) =
+            Default::default();
+        Self {
+            job,
+            flaws,
+            shapes,
+            remembered_keys: 0,
+            fixed_shapes,
+            texts,
+            minute,
+            empty_list,
+            recent_lists,
+        }
     }
 
     /// A string of the file, or the unknown for one that `--unknown` named.
@@ -61,6 +79,24 @@ impl<'a> Builder<'a> {
         let options = self.job.options;
         options.unknown.iter().all(|marker| marker.as_bytes() != text).then_some(())?;
         self.minute.parse(text, &options.time_rules)
+    }
+
+    /// Takes the values of `stack` from `start` on. A few strings, such as tags, are often the same as
+    /// those of a recent list, which is then shared.
+    #[inline]
+    pub fn list_from_stack(&mut self, stack: &mut Vec<Value>, start: usize) -> Value {
+        let (Some(Value::Text(first)), ..=SHORT_LIST) = (stack.get(start), stack.len() - start)
+        else {
+            return self.list(stack.drain(start..).collect());
+        };
+        let recent = &mut self.recent_lists[first.len() % RECENT_LISTS];
+        match recent {
+            Some(list) if are_same_texts(list, &stack[start..]) => {
+                stack.truncate(start);
+                list.clone().into()
+            }
+            _ => recent.insert(stack.drain(start..).collect()).clone().into(),
+        }
     }
 
     /// All the empty ones are the same.
@@ -128,19 +164,27 @@ impl<'a> Builder<'a> {
         &mut self,
         keys: &'static [&'static str; N],
         values: [Value; N],
-        others: Vec<(K, Value)>,
+        others: impl IntoIterator<Item = (K, Value)>,
         line: u32,
     ) -> Value {
-        let known = self.fixed_shapes.iter().find(|(known, _)| std::ptr::eq(*known, keys));
-        if let (Some((_, shape)), []) = (known, &others[..]) {
-            return Record::new(Arc::clone(shape), values.into(), line).into();
+        let others: SmallVec<[(Symbol, Value); 4]> =
+            others.into_iter().map(|(key, value)| (key.into(), value)).collect();
+        let other_keys = || others.iter().map(|(key, _)| key);
+        let fits = |(known, shape): &&(&[&str], Arc<Shape>)| {
+            std::ptr::eq(*known, keys) && shape.keys()[N..].iter().eq(other_keys())
+        };
+        if let Some((_, shape)) = self.fixed_shapes.iter().find(fits) {
+            let mut all = Vec::with_capacity(N + others.len());
+            all.extend(values);
+            all.extend(others.into_iter().map(|(_, value)| value));
+            return Record::new(Arc::clone(shape), all, line).into();
         }
-        let (is_fixed, others) =
-            (others.is_empty(), others.into_iter().map(|(key, it)| (key.into(), it)));
+        let count = N + others.len();
         let record =
             self.record(keys.map(Symbol::from).into_iter().zip(values).chain(others), line);
-        if let (Value::Record(record), true) = (&record, is_fixed) {
-            self.fixed_shapes.push((keys, Arc::clone(record.shape())));
+        if let Some(record) = record.record().ok().filter(|it| it.keys().len() == count) {
+            self.fixed_shapes.truncate(MOST_FIXED_SHAPES - 1);
+            self.fixed_shapes.insert(0, (keys, Arc::clone(record.shape())));
         }
         record
     }
@@ -178,6 +222,11 @@ impl<'a> Builder<'a> {
     }
 }
 
+fn are_same_texts(left: &[Value], right: &[Value]) -> bool {
+    let is_same = |pair: (&Value, &Value)| matches!(pair, (Value::Text(one), Value::Text(other)) if one == other);
+    left.len() == right.len() && left.iter().zip(right).all(is_same)
+}
+
 /// Text from a file, made short and safe enough for a message.
 pub fn quoted(text: &str) -> String {
     Value::from(text).brief(40)
@@ -197,7 +246,7 @@ pub fn text_field<'v>(value: &'v Value, name: &str) -> Option<&'v str> {
 }
 
 /// A field, or the unknown that says it is missing.
-#[inline]
+#[inline(always)]
 pub fn required(value: &Value, name: &str) -> Value {
     value.require(&name.into()).cloned().into()
 }

@@ -5,7 +5,9 @@
 
 use std::sync::Arc;
 
+use foldhash::fast::RandomState;
 use indexmap::IndexMap;
+use smallvec::SmallVec;
 
 use super::batch::Batch;
 use super::bodies::decoded;
@@ -66,8 +68,8 @@ fn request(entry: &Value, around: u32, builder: &mut Builder) -> Value {
         return builder.malformed(entry, "an entry", around).into();
     };
     let line = record.line();
-    let [request, response, started, elapsed] =
-        ["request", "response", "startedDateTime", "time"].map(|name| required(entry, name));
+    let (request, response) = (required(entry, "request"), required(entry, "response"));
+    let (started, elapsed) = (required(entry, "startedDateTime"), required(entry, "time"));
     let time = Time::from_value(&started).map_err(|why| match why.has_code(Code::TypeMismatch) {
         true => builder.malformed(&started, "a time in `startedDateTime`", line),
         false => why.found_at(|| record.origin()),
@@ -91,7 +93,7 @@ fn request(entry: &Value, around: u32, builder: &mut Builder) -> Value {
         timings,
     ];
     let others = record.fields().filter(|(key, _)| !FIELDS.contains(&&***key));
-    let others = others.map(|(key, value)| (key.clone(), value.clone())).collect();
+    let others = others.map(|(key, value)| (key.clone(), value.clone()));
     builder.record_of(&FIELDS, values, others, line)
 }
 
@@ -165,7 +167,7 @@ fn headers(list: &Value, line: u32, builder: &mut Builder) -> Result<Value, Unkn
     let Value::List(headers) = list else {
         return Err(builder.malformed(list, "a list of headers", line));
     };
-    let mut by_name: IndexMap<Symbol, Vec<Value>> = IndexMap::new();
+    let mut by_name: IndexMap<Symbol, SmallVec<[Value; 1]>, RandomState> = IndexMap::default();
     for header in headers.iter() {
         let name = match field(header, "name").unwrap_or(header) {
             Value::Text(name) if matches!(header, Value::Record(_)) => name.to_lowercase(),

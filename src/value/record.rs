@@ -67,14 +67,14 @@ impl Record {
         hidden: Option<Value>,
     ) -> Self {
         let start = stack.len() - shape.keys().len();
-        // A loaded record's weight is not kept, so one of scalars needs no measuring.
-        let is_scalar = |value: &Value| {
-            use Value::{Bool, Decimal, Null, Text, Time};
-            matches!(value, Text(_) | Decimal(_) | Bool(_) | Null | Time(_))
-        };
-        let is_plain = shape.file.is_some() && stack[start..].iter().all(is_scalar);
-        let Measure { weight, depth, has_gap, .. } =
-            if is_plain { Measure::EMPTY } else { Measure::around(&stack[start..]) };
+        // A loaded record's weight is not kept, so its scalars need no measuring.
+        let mut measure = Measure::EMPTY;
+        for value in &stack[start..] {
+            if shape.file.is_none() || !matches!(value, Value::Text(_) | Value::Decimal(_)) {
+                measure = measure.with(value);
+            }
+        }
+        let Measure { weight, depth, has_gap, .. } = measure;
         let line_or_weight = if shape.file.is_some() { line } else { weight };
         let header = Header { shape, line_or_weight, depth, has_gap, has_hidden: hidden.is_some() };
         if let Some(hidden) = hidden {

@@ -93,10 +93,20 @@ impl Class {
     }
 
     fn of_word(cell: &str) -> Self {
-        // The first letters and lengths of the booleans, the placeholders, `nan` and `infinity`.
-        match (cell.as_bytes()[0].to_ascii_lowercase(), cell.trim_ascii_end().len()) {
-            (b'f', 5) | (b'i', 3 | 8) | (b'n', 2..=4) | (b't', 4) | (b'u', 9) => Self::of_any(cell),
-            _ => Self::Text,
+        // By their first letters, a bit for the lengths of the booleans, the placeholders, `nan` and `infinity`.
+        const SPECIAL: [u16; 26] = {
+            let mut lengths = [0; 26];
+            lengths[(b'f' - b'a') as usize] = 1 << 5;
+            lengths[(b'i' - b'a') as usize] = 1 << 3 | 1 << 8;
+            lengths[(b'n' - b'a') as usize] = 1 << 2 | 1 << 3 | 1 << 4;
+            lengths[(b't' - b'a') as usize] = 1 << 4;
+            lengths[(b'u' - b'a') as usize] = 1 << 9;
+            lengths
+        };
+        let lengths = SPECIAL[usize::from(cell.as_bytes()[0].to_ascii_lowercase() - b'a')];
+        match lengths >> cell.trim_ascii_end().len().min(15) & 1 {
+            0 => Self::Text,
+            _ => Self::of_any(cell),
         }
     }
 

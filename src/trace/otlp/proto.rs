@@ -211,8 +211,10 @@ impl<'v> Message<'v> {
 
 #[inline]
 pub fn is_spelling_of(key: &str, camel_case: &str) -> bool {
-    let [first, wanted] = [key, camel_case].map(|name| name.as_bytes().first());
-    (first == wanted || first == Some(&b'_')) && is_same_name(key, camel_case)
+    let (first, wanted) = (key.as_bytes().first(), camel_case.as_bytes().first());
+    key.len() >= camel_case.len()
+        && (first == wanted || first == Some(&b'_'))
+        && is_same_name(key, camel_case)
 }
 
 fn is_same_name(key: &str, camel_case: &str) -> bool {

@@ -144,7 +144,7 @@ impl<'a> Parser<'a> {
             self.value(cursor, depth + 1)?;
             has_more = continues(cursor, b']').ok_or(Fault::Expected(&"`,` or `]`"))?;
         }
-        Ok(self.builder.list(self.stack.drain(start..).collect()))
+        Ok(self.builder.list_from_stack(&mut self.stack, start))
     }
 
     fn record(&mut self, cursor: &mut Cursor, depth: usize) -> Result<Value, Fault> {
