@@ -28,12 +28,14 @@ pub fn short_number<S: Simd>(simd: S, bytes: &[u8]) -> Option<(Decimal, usize)> 
 #[inline(always)]
 fn digits_of<S: Simd>(simd: S, bytes: &[u8]) -> Option<(usize, usize)> {
     let ahead = bytes.first_chunk::<WIDTH>()?;
-    let digits = (u8x32::load_array_ref(simd, ahead) - b'0').simd_le(9).to_bitmask();
+    let block = u8x32::load_array_ref(simd, ahead);
+    let digits = (block - b'0').simd_le(9).to_bitmask();
     let whole = digits.trailing_ones() as usize;
     let fraction = (digits >> (whole + 1)).trailing_ones() as usize;
     let has_fraction = (*ahead.get(whole)? == b'.') & (fraction > 0);
     let length = whole + usize::from(has_fraction) * (1 + fraction);
-    let is_plain = (ahead[0] != b'0') | (whole == 1);
+    // Given `ahead[0]`, the compiler would load the block a byte at a time.
+    let is_plain = (block.simd_eq(b'0').to_bitmask() & 1 == 0) | (whole == 1);
     (is_plain && *ahead.get(length)? | 0x20 != b'e').then_some((whole, length))
 }
 
