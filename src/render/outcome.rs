@@ -126,15 +126,14 @@ fn reply(reply: &Reply, source: &str, layout: Layout) -> Page {
         Reply::Suggested(report) => page = super::suggestions::list(report, layout),
         Reply::Accepted(cells) => {
             for cell in cells {
-                let head = cell
-                    .source
-                    .split(": ")
-                    .next()
-                    .and_then(|it| it.lines().next())
-                    .unwrap_or_default();
+                // An invariant goes by its name, as its claim was just listed.
+                let head = match cell.source.split_once(':') {
+                    Some((head, _)) if head.starts_with("invariant ") => head,
+                    _ => cell.source.lines().next().unwrap_or_default(),
+                };
                 page.push(
                     Line::new(Style::Faint, format!("[{}] ", cell.number))
-                        .then(super::code::code(head.trim_end_matches(':'))),
+                        .then(super::code::code(head)),
                 );
                 page.append(results(cell, layout));
             }

@@ -216,6 +216,16 @@ fn accepted_suggestions_are_cells_that_replay_and_are_not_suggested_again() {
 }
 
 #[test]
+fn an_accepted_declaration_is_shown_past_a_colon_and_an_invariant_by_its_name() {
+    let out = with_spec().run(&["eval", "-l", "a.jsonl", ":suggest", ":accept all"]).out;
+    let cells = Vec::from_iter(out.lines().filter_map(|it| it.strip_prefix('[')?.split_once("] ")));
+    let helper = "fn log_ends_within(d) = not ((eventually beyond d: true) ?? false)";
+    assert!(cells.iter().any(|(_, head)| *head == helper), "{out}");
+    let invariants = Vec::from_iter(cells.iter().filter(|it| it.1.starts_with("invariant ")));
+    assert!(!invariants.is_empty() && invariants.iter().all(|it| !it.1.contains(':')), "{out}");
+}
+
+#[test]
 fn messages_are_grouped_by_template_and_each_template_matches_its_own() {
     let (mut dice, users) = (Dice(3), ["ann", "bo", "root", "support", "guest", "deploy"]);
     let message = |_| {
