@@ -50,20 +50,18 @@ impl Buckets {
         let count = 1 << cores.min(MOST_SHARDS).ilog2();
         let shard = |number: usize| {
             let mut shard = Shard::with_room(rows.len() / count);
-            for (rows, first) in rows.chunks(BATCH).zip((0..).step_by(BATCH)) {
-                let (mut own, mut length) = ([(0, 0); BATCH], 0);
-                for (&row, place) in rows.iter().zip(first..) {
-                    let hash = hash_of(place);
-                    own[length % BATCH] = (hash, row);
-                    length += usize::from(hash as usize & (count - 1) == number);
-                }
-                let homes = own[..length].iter().map(|&(hash, _)| shard.home(hash));
-                black_box(homes.fold(0, |any, home| any ^ shard.slots[home].held));
-                own[..length].iter().for_each(|&(hash, row)| shard.add(hash, row));
-            }
+            shard.extend(rows, &hash_of, |hash| hash as usize & (count - 1) == number);
             shard
         };
         Self { shards: cores::each(count, shard).into() }
+    }
+
+    /// Adds later rows, as [`Self::of`] takes them.
+    pub fn extend(&mut self, rows: &[u32], hash_of: impl Fn(usize) -> u32) {
+        let mask = self.shards.len() - 1;
+        for (number, shard) in self.shards.iter_mut().enumerate() {
+            shard.extend(rows, &hash_of, |hash| hash as usize & mask == number);
+        }
     }
 
     #[inline(always)]
@@ -85,11 +83,10 @@ impl Buckets {
     /// Usually the one row that has `hash`, and else anything. It takes no branch, so that many
     /// calls in a row wait for memory together.
     #[inline]
-    pub fn guess(&self, hash: u32) -> usize {
+    pub fn guess(&self, hash: u32) -> u32 {
         let shard = &self.shards[self.place_of(hash)];
         let near = shard.slots[shard.home(hash)..].first_chunk::<NEAR>().into_iter().flatten();
         near.fold(VACANT, |found, slot| select_unpredictable(slot.hash == hash, slot.held, found))
-            as usize
     }
 }
 
@@ -99,6 +96,26 @@ impl Shard {
             slots: vec![Slot { hash: 0, held: VACANT }; 2 * hashes + 8],
             used: 0,
             crowds: Vec::new(),
+        }
+    }
+
+    /// Adds the rows whose hashes are its own.
+    fn extend(
+        &mut self,
+        rows: &[u32],
+        hash_of: impl Fn(usize) -> u32,
+        is_own: impl Fn(u32) -> bool,
+    ) {
+        for (rows, first) in rows.chunks(BATCH).zip((0..).step_by(BATCH)) {
+            let (mut own, mut length) = ([(0, 0); BATCH], 0);
+            for (&row, place) in rows.iter().zip(first..) {
+                let hash = hash_of(place);
+                own[length % BATCH] = (hash, row);
+                length += usize::from(is_own(hash));
+            }
+            let homes = own[..length].iter().map(|&(hash, _)| self.home(hash));
+            black_box(homes.fold(0, |any, home| any ^ self.slots[home].held));
+            own[..length].iter().for_each(|&(hash, row)| self.add(hash, row));
         }
     }
 

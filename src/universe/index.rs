@@ -121,20 +121,20 @@ impl Index {
         for (group_key, part) in parts.into_iter().flat_map(|part| part.groups) {
             let keys = group_key.classes.len();
             let group = self.groups.entry(group_key).or_default();
-            if group.buckets.iter().all(|buckets| buckets.get().is_none()) {
-                group.rows.extend(part.rows);
-                group.hashes.extend(part.hashes);
-                continue;
+            for (used, buckets) in group.buckets.iter_mut().enumerate() {
+                let of_row = |place: usize| part.hashes[place * keys..][..keys].iter().copied();
+                if let Some(buckets) = buckets.get_mut() {
+                    buckets.extend(&part.rows, |place| combine(of_row(place), used));
+                }
             }
-            for (place, &row) in part.rows.iter().enumerate() {
-                group.add(row, part.hashes[place * keys..][..keys].iter().copied());
-            }
+            group.rows.extend(part.rows);
+            group.hashes.extend(part.hashes);
         }
         self.covered = covered;
     }
 
     /// For an index of one key: writes a likely row for each hash, or some number that is no row.
-    pub fn guess(&self, hashes: &[u64], rows: &mut [usize]) {
+    pub fn guess(&self, hashes: &[u64], rows: &mut [u32]) {
         let largest = self.groups.values().take(4).max_by_key(|group| group.rows.len());
         let Some(buckets) = largest.and_then(|group| group.buckets[1].get()) else { return };
         rows.iter_mut().zip(hashes).for_each(|(row, &hash)| *row = buckets.guess(hash as u32));

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use crate::cores::in_parts;
-use crate::value::{Era, Time, Value, event_time};
+use crate::value::{Era, Time, Value, event_time, fetched};
 
 /// In place of a time that is not known, or too far from ours for 64 bits.
 const ELSEWHERE: i64 = i64::MIN;
@@ -40,24 +40,23 @@ impl TimeIndex {
                 read(event).and_then(|time| time.try_into().ok()).unwrap_or(ELSEWHERE)
             };
             self.times.extend(
-                in_parts(step, |part| part.iter().map(narrow).collect::<Vec<_>>())
-                    .into_iter()
-                    .flatten(),
+                in_parts(step, |part| fetched(part).map(narrow).collect::<Vec<_>>()).concat(),
             );
         }
-        for (position, event) in events.iter().enumerate().skip(first) {
-            let block = position / BLOCK;
-            if position % BLOCK == 0 {
+        for block in first_changed..events.len().div_ceil(BLOCK) {
+            if block == self.earliest_from.len() {
                 self.earliest_from.push(i128::MAX);
                 self.latest_until.push(self.latest().unwrap_or(i128::MIN));
             }
-            match self.time(position).or_else(|| read(event)) {
-                Some(time) => {
-                    self.earliest_from[block] = self.earliest_from[block].min(time);
-                    self.latest_until[block] = self.latest_until[block].max(time);
+            let (mut earliest, mut latest) = (self.earliest_from[block], self.latest_until[block]);
+            let start = first.max(block * BLOCK);
+            for (position, event) in (start..(block + 1) * BLOCK).zip(&events[start..]) {
+                match self.time(position).or_else(|| read(event)) {
+                    Some(time) => (earliest, latest) = (earliest.min(time), latest.max(time)),
+                    None => self.untimed.push(position as u32),
                 }
-                None => self.untimed.push(position as u32),
             }
+            (self.earliest_from[block], self.latest_until[block]) = (earliest, latest);
         }
         for block in (1..self.earliest_from.len()).rev() {
             let later = self.earliest_from[block];

@@ -40,7 +40,7 @@ pub use print::{is_plain_name, is_unprintable};
 pub use reason::{Cause, Code, Reason};
 pub use record::Record;
 pub use shape::{Shape, Symbol};
-pub use short_text::ShortText;
+pub use short_text::{RecentTexts, ShortText};
 pub use time::{
     Clock, Counts, DAY, DURATION_UNITS, DateOrder, Day, Duration, Era, RecentMinute, SECOND, Stamp,
     Suffixes, Time, TimeField, TimeRules, USUAL_TIME_FIELDS, as_instants, check_time_format,

@@ -1,5 +1,7 @@
 //! A short string as numbers, which compare with no branch on its length.
 
+use super::Value;
+
 /// Up to 16 bytes, as their count and the two ends that cover them.
 #[derive(Clone, Copy, Eq)]
 pub struct ShortText([u64; 3]);
@@ -20,11 +22,39 @@ impl ShortText {
         Some(Self([start, end, length as u64]))
     }
 
+    #[inline(always)]
+    pub fn in_value(value: &Value) -> Option<Self> {
+        if let Value::Text(text) = value { Self::of(text.as_bytes()) } else { None }
+    }
+
     /// One byte that usually tells it from a few others.
     #[inline(always)]
-    pub fn digest(self) -> u8 {
+    fn digest(self) -> u8 {
         let [start, end, length] = self.0;
         ((start ^ end.rotate_left(29) ^ length).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as u8
+    }
+}
+
+/// Where a few short strings are in some table. Asking here first spares most look-ups.
+pub struct RecentTexts([Option<(ShortText, usize)>; 1 << u8::BITS]);
+
+impl RecentTexts {
+    pub fn new() -> Self {
+        Self([None; _])
+    }
+
+    /// The place of `value`, which `look_up` gives unless it is known.
+    #[inline(always)]
+    pub fn place(
+        &mut self,
+        value: &Value,
+        look_up: impl FnOnce() -> Option<usize>,
+    ) -> Option<usize> {
+        let Some(short) = ShortText::in_value(value) else { return look_up() };
+        match &mut self.0[usize::from(short.digest())] {
+            Some((known, place)) if short == *known => Some(*place),
+            last => look_up().inspect(|&place| *last = Some((short, place))),
+        }
     }
 }
 

@@ -3,6 +3,9 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use itertools::Itertools;
+
+use super::loops::screen::{LANES, Screen, Settled};
 use super::{BoundPlan, Evaluator};
 use crate::eval::Request;
 use crate::eval::plan::Search;
@@ -28,14 +31,23 @@ impl BoundPlan<'_> {
                     *it.properties.reads == [body.slot] && !it.properties.reads_tables
                 })
                 .collect();
-            for (is_relevant, row) in
-                relevant.iter_mut().zip(&self.source(source).values[rows.clone()])
+            let (values, rows) = (&self.source(source).values, rows.clone().map(|row| row as u32));
+            for (relevant, rows) in relevant.chunks_mut(LANES).zip(rows.collect_vec().chunks(LANES))
             {
-                *is_relevant = *is_relevant
-                    || evaluator.in_loop(|it| {
-                        it.stack.bind_at(body.slot, Cow::Borrowed(row), None);
-                        own.iter().all(|(node, wanted)| it.test(node).ok() != Some(!wanted))
+                let screen = Screen::new(&evaluator, body.slot, values, rows);
+                let passes = screen.map_or_else(Settled::default, |screen| {
+                    own.iter().fold(screen.all(), |so_far, (node, wanted)| {
+                        so_far.and(|lanes| screen.test(node, lanes).is(*wanted))
+                    })
+                });
+                for (lane, (is_relevant, &row)) in relevant.iter_mut().zip(rows).enumerate() {
+                    *is_relevant |= passes.of(lane).unwrap_or_else(|| {
+                        evaluator.in_loop(|it| {
+                            it.stack.bind_at(body.slot, Cow::Borrowed(&values[row as usize]), None);
+                            own.iter().all(|(node, wanted)| it.test(node).ok() != Some(!wanted))
+                        })
                     });
+                }
             }
         }
         if evaluator.budget.is_halted() { vec![true; count] } else { relevant }

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use crate::cores::in_parts;
-use crate::value::{FETCHED_TOGETHER, FieldPath, ShortText, Value, fetch};
+use crate::value::{FETCHED_TOGETHER, FieldPath, RecentTexts, Value, fetch};
 
 /// A field with more values than this tells things apart, and not kinds of thing.
 pub const MOST_KINDS: usize = 1_000;
@@ -43,46 +43,35 @@ impl KindCounts {
     }
 
     fn of_part(values: &[Value], path: &FieldPath) -> Self {
-        let mut counts = Self::default();
-        // The last short string with each digest and its place, which spares most look-ups.
-        let mut recent: [Option<(ShortText, usize)>; _] = [None; 1 << u8::BITS];
+        let (mut counts, mut recent) = (Self::default(), RecentTexts::new());
         for few in values.chunks(FETCHED_TOGETHER) {
             fetch(few);
             for value in few {
-                let kind = path.find(value);
-                let short = match kind {
-                    Some(Value::Text(text)) => ShortText::of(text.as_bytes()),
-                    _ => None,
-                };
-                match short.map(|short| (short, &mut recent[usize::from(short.digest())])) {
-                    Some((short, Some((known, place)))) if short == *known => {
-                        counts.kinds[*place].1 += 1;
+                match path.find(value) {
+                    Some(kind) if let Some(place) = recent.place(kind, || counts.place(kind)) => {
+                        counts.kinds[place].1 += 1;
                     }
-                    _ if counts.kinds.len() > MOST_KINDS => return counts,
-                    Some((short, last)) => *last = counts.count(kind).map(|place| (short, place)),
-                    None if matches!(value, Value::Unknown(_)) => {}
-                    None => _ = counts.count(kind),
+                    Some(Value::Null) => counts.nulls += 1,
+                    _ => counts.lacking += usize::from(!matches!(value, Value::Unknown(_))),
                 }
+            }
+            if counts.kinds.len() > MOST_KINDS {
+                break;
             }
         }
         counts
     }
 
-    /// Gives its place among the kinds, if it is one.
+    /// `None` for a value that can be no kind.
     #[inline(never)]
-    fn count(&mut self, kind: Option<&Value>) -> Option<usize> {
-        match kind {
-            Some(
-                kind @ (Value::Text(_) | Value::Decimal(_) | Value::Ratio(_) | Value::Bool(_)),
-            ) => {
+    fn place(&mut self, kind: &Value) -> Option<usize> {
+        matches!(kind, Value::Text(_) | Value::Decimal(_) | Value::Ratio(_) | Value::Bool(_)).then(
+            || {
                 let entry = self.kinds.entry(kind.fingerprint().hash);
                 let place = entry.index();
-                entry.or_insert_with(|| (kind.clone(), 0)).1 += 1;
-                return Some(place);
-            }
-            Some(Value::Null) => self.nulls += 1,
-            _ => self.lacking += 1,
-        }
-        None
+                entry.or_insert_with(|| (kind.clone(), 0));
+                place
+            },
+        )
     }
 }

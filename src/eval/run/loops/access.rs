@@ -93,6 +93,13 @@ impl AccessPath {
         Self { rows, lookup: None, or_lookups: Vec::new(), mentions: None, window: None, logic }
     }
 
+    /// Its rows, if nothing rules any out.
+    #[inline]
+    pub fn unindexed(&self) -> Option<Range<usize>> {
+        let has_keys = self.lookup.is_some() || !self.or_lookups.is_empty();
+        (!has_keys && self.mentions.is_none() && self.window.is_none()).then(|| self.rows.clone())
+    }
+
     #[inline(always)]
     pub fn rows(&self, wanted: Certainty) -> Rows<'_> {
         // In a two-valued logic even a doubtful row can decide.

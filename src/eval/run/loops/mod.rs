@@ -13,6 +13,7 @@ mod range;
 mod samples;
 mod scan;
 mod scanner;
+pub(super) mod screen;
 mod sorted;
 mod tallied;
 mod temporal;

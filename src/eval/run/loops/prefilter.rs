@@ -8,9 +8,11 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use super::scanner::Scanner;
+use super::screen::{LANES, Screen, Settled, each};
 use crate::eval::plan::{Prefetch, Prefilter};
 use crate::eval::run::Evaluator;
-use crate::value::{Comparison, ShortText, Value, fetch};
+use crate::value::{Comparison, Presence, ShortText, Value, fetch};
 
 /// As many rows as fit in the fastest caches beside what they lead to.
 const BATCH: usize = 128;
@@ -29,6 +31,12 @@ pub(super) struct Kept {
     pub are_sure: bool,
 }
 
+impl Kept {
+    pub fn all(rows: impl Iterator<Item = u32>) -> Self {
+        Self { rows: rows.collect(), are_sure: false }
+    }
+}
+
 /// The rows that `prefilter` does not rule out.
 pub(super) fn prefiltered(
     evaluator: &mut Evaluator<'_>,
@@ -41,7 +49,7 @@ pub(super) fn prefiltered(
     let Some((Prefilter { path, comparison, wanted, .. }, constant)) =
         prefilter.filter(|_| may_skip).and_then(|it| Some((it, bound.constant(&it.constant)?)))
     else {
-        return Kept { rows: rows.map(|row| row as u32).collect(), are_sure: false };
+        return Kept::all(rows.map(|row| row as u32));
     };
     let (batch, first) = (&values[rows.clone()], rows.start as u32);
     let kept = match (&path[..], constant) {
@@ -82,6 +90,40 @@ fn keep(batch: &[Value], first: u32, is_met: impl Fn(&Value) -> Option<bool>) ->
     Kept { rows: PerRow::from_buf_and_len(rows, count), are_sure }
 }
 
+/// Takes out of `kept` the rows that a [`Screen`] shows to change nothing, and gives how many of
+/// them are members. If it shows all the others to be deciding, it says that too.
+pub(super) fn screened(
+    evaluator: &mut Evaluator<'_>,
+    Scanner { body, range }: Scanner<'_, '_>,
+    kept: &mut Kept,
+) -> (usize, bool) {
+    let is_plain = range.window.is_none() && range.standpoint.is_none();
+    let given = body.conditions.first().filter(|_| kept.are_sure);
+    let (mut left, mut members, mut all_decide) = (PerRow::new(), 0, true);
+    for rows in kept.rows.chunks(LANES) {
+        let screen = Screen::new(evaluator, body.slot, &range.values, rows).filter(|_| is_plain);
+        let Some(screen) = screen else { return (0, false) };
+        let screen = screen.of_trace(range.is_trace).given(given);
+        let (all, seeks) = (screen.all(), body.aggregate.seeks());
+        let is_sure = |lane: usize| range.presence(rows[lane] as usize) == Presence::Sure;
+        let sure = if range.partial.is_some() {
+            Settled::by(all.yes, |it| Some(is_sure(it)))
+        } else {
+            all
+        };
+        let is_member = screen.members(body, sure.yes);
+        let decides = is_member.and(|lanes| screen.test(&body.test, lanes).is(seeks));
+        members += (is_member.yes & decides.no).count_ones() as usize;
+        all_decide &= decides.yes | decides.no == all.yes;
+        left.extend(each(all.yes & !decides.no).map(|lane| rows[lane]));
+    }
+    let settled = kept.rows.len() - if all_decide { 0 } else { left.len() };
+    evaluator.effects.subexpressions += (settled * (2 + body.test.properties.height)) as u64;
+    evaluator.budget.proceed(settled);
+    kept.rows = left;
+    (members, all_decide)
+}
+
 /// Reads what the instances of `rows` will look up. This changes nothing but the processor's cache.
 pub(super) fn prefetch(
     evaluator: &Evaluator<'_>,
@@ -101,16 +143,14 @@ pub(super) fn prefetch(
                 hashes.push(key.fingerprint().hash);
             }
         }
-        let mut found = [usize::MAX; BATCH];
+        let mut found = [u32::MAX; BATCH];
         kept.index.guess(&hashes, &mut found);
-        let found = &found[..hashes.len()];
+        let found = || found[..hashes.len()].iter().map(|&row| row as usize);
         if let Some(times) = evaluator.memo.built_time_index() {
-            black_box(found.iter().filter_map(|&row| times.time(row)).count());
+            black_box(found().filter_map(|row| times.time(row)).count());
         }
         let records = &kept.list[..];
-        black_box(
-            found.iter().filter(|&&row| matches!(records.get(row), Some(Value::Null))).count(),
-        );
-        fetch(found.iter().filter_map(|&row| records.get(row)));
+        black_box(found().filter(|&row| matches!(records.get(row), Some(Value::Null))).count());
+        fetch(found().filter_map(|row| records.get(row)));
     }
 }

@@ -4,8 +4,10 @@ use std::borrow::Cow;
 use std::ops::{Range, RangeInclusive};
 
 use crate::eval::Allowed;
+use crate::eval::plan::{Link, Node};
 use crate::eval::run::Evaluator;
 use crate::eval::run::bound::BoundTable;
+use crate::syntax::Within;
 use crate::universe::{Placement, Table};
 use crate::value::{
     Code, Era, List, Order, Origin, Presence, Time, Truth, Unknown, Value, event_time,
@@ -129,6 +131,33 @@ impl Standpoint<'_> {
             None => truth,
         }
     }
+}
+
+/// The distances in time that an interval allows.
+#[inline]
+pub(super) fn allowed<'a>(
+    within: &'a Within<Link>,
+    mut value_of: impl FnMut(&'a Node) -> Value,
+) -> Result<Allowed, Unknown> {
+    let lengths = within.try_map(|length| match value_of(length) {
+        Value::Duration(length) => Ok(length.nanos()),
+        other => Err(other.unfit("a duration").at(&length.span)),
+    })?;
+    Ok(match (lengths, within) {
+        (Within::Between(nearest, furthest), Within::Between(first, last))
+            if nearest > furthest =>
+        {
+            let backwards = "this interval ends before it starts; write the shorter length first";
+            return Err(
+                Unknown::because(Code::OutOfRange, backwards).at(&first.span.to(&last.span))
+            );
+        }
+        (Within::Between(nearest, furthest), _) => Allowed { nearest: nearest.max(0), furthest },
+        (Within::UpTo(furthest), _) => Allowed { nearest: 0, furthest },
+        (Within::Beyond(length), _) => {
+            Allowed { nearest: (length + 1).max(0), furthest: i128::MAX }
+        }
+    })
 }
 
 #[inline]

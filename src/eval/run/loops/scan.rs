@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use itertools::Itertools;
+
 use super::access::AccessPath;
-use super::prefilter::{Kept, batches, prefetch, prefiltered};
+use super::prefilter::{Kept, batches, prefetch, prefiltered, screened};
 use super::range::{BoundRange, Standpoint};
 use super::scanner::{Scanner, Stop};
-use crate::eval::plan::Op;
+use super::screen::LANES;
 use crate::eval::run::parallel::{Then, in_blocks};
 use crate::eval::run::{Evaluator, progress};
 use crate::eval::{Aggregate, Members, Tally};
@@ -15,6 +17,9 @@ use crate::value::FEW_UNDECIDED;
 
 /// An explanation does not count more instances than this of an inner loop.
 const MOST_COUNTED: usize = 20_000;
+
+/// Fewer rows are quicker to test one by one, since the first often decides.
+const WORTH_SCREENING: usize = 256;
 
 /// So much work for one batch of rows means that each of them is worth reporting.
 const SLOW_BATCH: u64 = 20_000;
@@ -38,7 +43,14 @@ pub(super) fn by_access_path<'a>(
         && (evaluator.stack.loop_depth == 1
             || path.rows(Certainty::Either).total() <= MOST_COUNTED);
     let (mut tally, stop) = (Tally::default(), scanner.stop(evaluator, wants_counts));
-    if stop.at_deciding && !stop.at_unknown {
+    if let Some(rows) = path.unindexed()
+        && stop.at_deciding
+        && !scanner.range.is_backward
+        && scanner.range.window.is_none()
+        && evaluator.pays_off(rows.len(), WORTH_SCREENING)
+    {
+        screened_in_turn(evaluator, scanner, rows.map(|row| row as u32), stop, &mut tally);
+    } else if stop.at_deciding && !stop.at_unknown {
         // From an event with no time, no row is surely in the window, so one unknown settles it.
         let at_unknown = scanner.range.window.as_ref().is_some_and(|window| window.0.is_err());
         scanner.visit(
@@ -58,6 +70,25 @@ pub(super) fn by_access_path<'a>(
         scanner.visit(evaluator, path.rows(Certainty::Either), stop, &mut tally);
     }
     tally
+}
+
+/// As [`Scanner::visit`] for many rows, such as a group's windows, and with no count of members.
+fn screened_in_turn<'a>(
+    evaluator: &mut Evaluator<'a>,
+    scanner: Scanner<'_, 'a>,
+    rows: impl Iterator<Item = u32>,
+    stop: Stop,
+    tally: &mut Tally,
+) {
+    let mut rows = rows.peekable();
+    while rows.peek().is_some() {
+        let mut kept = Kept::all(rows.by_ref().take(LANES));
+        screened(evaluator, scanner, &mut kept);
+        scanner.visit(evaluator, Rows::listed(&kept.rows), stop, tally);
+        if tally.stopped_early || evaluator.budget.is_halted() {
+            break;
+        }
+    }
 }
 
 /// Stops once more rows are undecided than a search follows.
@@ -92,9 +123,13 @@ pub(super) fn all_rows<'a>(
     };
     let (mut tally, mut rows) = (Tally::default(), scanner.range.rows.clone());
     if let Some(focus) = evaluator.request.focus.as_ref().filter(|_| is_root) {
-        let mut earlier = Rows::none();
-        earlier.include(&focus.rows, &rows);
-        scanner.visit(evaluator, earlier, stop, &mut tally);
+        let earlier = focus.rows.iter().copied().filter(|&row| rows.contains(&(row as usize)));
+        match scanner.range.is_backward {
+            true => {
+                _ = scanner.visit(evaluator, Rows::listed(&earlier.collect_vec()), stop, &mut tally)
+            }
+            false => screened_in_turn(evaluator, scanner, earlier, stop, &mut tally),
+        }
         rows.start = focus.from.clamp(rows.start, rows.end);
     }
     if scanner.range.is_backward {
@@ -130,27 +165,18 @@ fn one_block<'a>(
     let Scanner { body, range } = scanner;
     let prefilter = body.prefilter.as_ref().filter(|_| range.window.is_none());
     let (mut tally, mut members, mut unreported) = (Tally::default(), Members::default(), 0);
-    // As for a view that is used as a list. The rows that the prefilter keeps then need no other test.
-    let is_whole_test = matches!(body.aggregate, Aggregate::Count | Aggregate::Filter)
-        && matches!(body.test.op, Op::Compare(..))
-        && body.member.is_none()
-        && !evaluator.logic.treats_null_as_unknown()
-        && range.partial.is_none()
-        && range.standpoint.is_none();
     for batch in batches(rows) {
-        let Kept { rows: kept, are_sure } =
-            prefiltered(evaluator, prefilter, &range.values, batch.clone());
-        if are_sure && is_whole_test {
-            evaluator.effects.subexpressions +=
-                (kept.len() * (2 + body.test.properties.height)) as u64;
-            tally.deciding.extend_from_slice(&kept);
-            (members, unreported) =
-                (members.plus(Members::certainly(batch.len())), unreported + batch.len());
-            continue;
+        let mut kept = prefiltered(evaluator, prefilter, &range.values, batch.clone());
+        // A guard that fails leaves a row in the range, and a view's condition does not.
+        let guarded = if body.member.is_none() { batch.len() - kept.rows.len() } else { 0 };
+        let (neutral, all_decide) = screened(evaluator, scanner, &mut kept);
+        let (mut seen, mut kept) = (Members::certainly(guarded + neutral), kept.rows);
+        if all_decide && !stop.at_deciding {
+            seen.certain += kept.len();
+            tally.deciding.extend_from_slice(&std::mem::take(&mut kept));
         }
         prefetch(evaluator, &body.prefetches, &range.values, &kept);
-        let (mut seen, mut reported, work) =
-            (Members::default(), batch.start, evaluator.budget.work());
+        let (mut reported, work) = (batch.start, evaluator.budget.work());
         for step in kept.chunks(if pace == Pace::Quick { batch.len() } else { 1 }) {
             seen = seen.plus(scanner.visit(evaluator, Rows::listed(step), stop, &mut tally));
             if tally.stopped_early {
@@ -168,9 +194,10 @@ fn one_block<'a>(
         if evaluator.budget.work() - work < SLOW_BATCH && !kept.is_empty() {
             pace = Pace::Quick;
         }
-        // A guard that fails leaves a row in the range, and a view's condition does not.
-        let guarded = if body.member.is_none() { batch.len() - kept.len() } else { 0 };
-        members = members.plus(seen).plus(Members::certainly(guarded));
+        members = members.plus(seen);
+        if evaluator.budget.is_halted() {
+            break;
+        }
         if tally.stopped_early {
             break;
         }

@@ -4,15 +4,14 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::indexes::index;
-use super::range::{BoundRange, Standpoint, Window, open_world, time_at};
+use super::range::{BoundRange, Standpoint, Window, allowed, open_world, time_at};
 use super::scanner::Scanner;
-use crate::eval::Allowed;
 use crate::eval::plan::{Link, LoopBody, Node, TimeRange};
 use crate::eval::run::Evaluator;
 use crate::eval::run::bound::{BoundTable, no_events};
 use crate::syntax::{Tense, Within};
 use crate::universe::{Certainty, EVENT, Rows};
-use crate::value::{Code, Unknown, Value};
+use crate::value::{Unknown, Value};
 
 /// A shorter trace has its times and its views read as they are needed.
 const WORTH_INDEXING: usize = 32;
@@ -107,34 +106,8 @@ fn window<'a>(
     {
         evaluator.memo.time_index(&events.table);
     }
-    let allowed = allowed(evaluator, within);
+    let allowed = allowed(within, |length| evaluator.value(length));
     Window(allowed.and_then(|allowed| Ok((time_at(evaluator, &events.values, here)?, allowed))))
-}
-
-#[inline]
-fn allowed<'a>(
-    evaluator: &mut Evaluator<'a>,
-    within: &'a Within<Link>,
-) -> Result<Allowed, Unknown> {
-    let lengths = within.try_map(|length| match evaluator.value(length) {
-        Value::Duration(length) => Ok(length.nanos()),
-        other => Err(other.unfit("a duration").at(&length.span)),
-    })?;
-    Ok(match (lengths, within) {
-        (Within::Between(nearest, furthest), Within::Between(first, last))
-            if nearest > furthest =>
-        {
-            let backwards = "this interval ends before it starts; write the shorter length first";
-            return Err(
-                Unknown::because(Code::OutOfRange, backwards).at(&first.span.to(&last.span))
-            );
-        }
-        (Within::Between(nearest, furthest), _) => Allowed { nearest: nearest.max(0), furthest },
-        (Within::UpTo(furthest), _) => Allowed { nearest: 0, furthest },
-        (Within::Beyond(length), _) => {
-            Allowed { nearest: (length + 1).max(0), furthest: i128::MAX }
-        }
-    })
 }
 
 /// `next` and `previously`, which any event that could come between would change.
