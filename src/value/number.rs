@@ -48,6 +48,16 @@ impl Decimal {
         })
     }
 
+    /// Whole numbers that are in the same order as `all`, and quicker to compare.
+    pub fn ranks(all: impl Iterator<Item = Option<Self>> + Clone) -> Option<Vec<i64>> {
+        let scale = all.clone().try_fold(0, |scale, it| Some(it?.scale.max(scale)))?;
+        let mut ranks = Vec::with_capacity(all.size_hint().0);
+        for number in all.flatten() {
+            ranks.push(number.digits.checked_mul(power_of_ten(scale - number.scale))?);
+        }
+        Some(ranks)
+    }
+
     fn narrow(digits: i128, scale: u8) -> Option<Self> {
         Self::new(digits.try_into().ok()?, scale)
     }

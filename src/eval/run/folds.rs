@@ -1,16 +1,18 @@
 //! A lambda on every element of a list: `map` and the functions like it, `reduce` and `scan`.
 
 use std::borrow::Cow;
-use std::iter::once_with;
 use std::ops::Range;
+
+use itertools::izip;
 
 use super::parallel::{Then, WORTH_SHARING, in_blocks};
 use super::totals::{self, Shortcut};
 use super::{Evaluator, abandoned, natives, progress};
+use crate::cores;
 use crate::eval::plan::{Fold, Mapping, Node};
 use crate::value::{
     Bounds, FETCHED_TOGETHER, FEW_UNDECIDED, List, Measure, Order, PartialList, Presence, Symbol,
-    Unknown, Value, fetch,
+    Unknown, Value, fetched,
 };
 
 pub(super) fn map<'a>(
@@ -43,6 +45,12 @@ pub(super) fn map<'a>(
         if let Some(keys) = shared {
             return Ok(keys);
         }
+        if let Some(name) = mapping.body.field_of(whole.free)
+            && evaluator.may_peek()
+            && evaluator.pays_off(items.len(), FETCHED_TOGETHER)
+        {
+            return column(evaluator, items, name, &mapping.body, whole);
+        }
         if !evaluator.pays_off(items.len(), WORTH_SHARING) {
             return of_rows(evaluator, 0..items.len());
         }
@@ -65,60 +73,71 @@ fn mapped<'a>(
     shows_progress: bool,
 ) -> Result<List, Unknown> {
     let (mut values, mut measure) = (Vec::with_capacity(items.len()), Measure::EMPTY);
-    let peeked = body.field_of(whole.free).filter(|_| evaluator.may_peek());
-    for few in items.chunks(FETCHED_TOGETHER) {
-        fetch(few);
-        if peeked.is_some_and(|name| add_plain_fields(few, name, &mut values, &mut measure)) {
-            evaluator.effects.subexpressions += 2 * few.len() as u64;
-            evaluator.budget.proceed(few.len()).then_some(()).ok_or_else(abandoned)?;
-            measure.check()?;
-            continue;
-        }
-        for item in few {
-            evaluator.budget.proceed(1).then_some(()).ok_or_else(abandoned)?;
-            evaluator.stack.bind(whole.free, item.clone());
-            let value = match evaluator.value(body) {
-                Value::Unknown(unknown) => unknown.found_at(|| item.origin()).into(),
-                known => known,
-            };
-            measure = measure.with(&value);
-            measure.check()?;
-            values.push(value);
-            if shows_progress {
-                evaluator.request.watch.advance(1);
-            }
+    for item in fetched(items) {
+        let value = of_item(evaluator, item, body, whole)?;
+        measure = measure.with(&value);
+        measure.check()?;
+        values.push(value);
+        if shows_progress {
+            evaluator.request.watch.advance(1);
         }
     }
     Ok(List::measured(values, measure))
 }
 
-/// Adds a field of each item, if each has a string or a short number there. Says whether it did.
 #[inline]
-fn add_plain_fields(
+fn of_item<'a>(
+    evaluator: &mut Evaluator<'a>,
+    item: &Value,
+    body: &'a Node,
+    whole: &Node,
+) -> Result<Value, Unknown> {
+    evaluator.budget.proceed(1).then_some(()).ok_or_else(abandoned)?;
+    evaluator.stack.bind(whole.free, item.clone());
+    Ok(match evaluator.value(body) {
+        Value::Unknown(unknown) => unknown.found_at(|| item.origin()).into(),
+        known => known,
+    })
+}
+
+/// For a `body` that only reads a field. Strings and short numbers are copied on every core.
+fn column<'a>(
+    evaluator: &mut Evaluator<'a>,
     items: &[Value],
     name: &Symbol,
-    values: &mut Vec<Value>,
-    measure: &mut Measure,
-) -> bool {
-    let (start, mut added) = (values.len(), *measure);
-    for item in items {
-        match item.field(name) {
-            Some(field @ Value::Text(text)) => {
-                added = added.with(field);
-                values.extend(once_with(|| Value::Text(text.clone())));
-            }
-            Some(field @ &Value::Decimal(number)) => {
-                added = added.with(field);
-                values.extend(once_with(|| Value::Decimal(number)));
-            }
-            _ => {
-                values.truncate(start);
-                return false;
+    body: &'a Node,
+    whole: &Node,
+) -> Result<List, Unknown> {
+    let mut values = cores::vec_of(items.len(), || Value::Null);
+    let parts = cores::fill(&mut values, items, |first, values, items| {
+        let (mut measure, mut others) = (Measure::EMPTY, Vec::new());
+        for (row, value, item) in izip!(first.., values, fetched(items)) {
+            match item.field(name) {
+                Some(field @ Value::Text(text)) => {
+                    measure = measure.with(field);
+                    value.fill(Value::Text(text.clone()));
+                }
+                Some(field @ &Value::Decimal(number)) => {
+                    measure = measure.with(field);
+                    value.fill(Value::Decimal(number));
+                }
+                _ => others.push(row),
             }
         }
+        (measure, others)
+    });
+    let (mut measure, mut copied) = (Measure::EMPTY, items.len());
+    for (of_part, others) in parts {
+        (measure, copied) = (measure.beside(of_part), copied - others.len());
+        for row in others {
+            values[row] = of_item(evaluator, &items[row], body, whole)?;
+            measure = measure.with(&values[row]);
+        }
+        measure.check()?;
     }
-    *measure = added;
-    true
+    evaluator.effects.subexpressions += 2 * copied as u64;
+    evaluator.budget.proceed(copied).then_some(()).ok_or_else(abandoned)?;
+    Ok(List::measured(values, measure))
 }
 
 pub(super) fn reduce<'a>(

@@ -18,7 +18,11 @@ pub struct Run {
 /// Values, each with a place that orders it among those of other stores.
 #[derive(Debug)]
 struct Store {
-    values: List,
+    source: List,
+    /// The rows of `source` that it has, unless it has all.
+    picks: Option<Vec<u32>>,
+    /// Those rows as a list, which most partial lists never need.
+    picked: OnceLock<List>,
     /// Empty where each value's place is its row.
     places: Vec<u32>,
     by_time: OnceLock<Arc<ByTime>>,
@@ -38,11 +42,35 @@ pub struct ByTime {
     pub reasons: Reasons,
 }
 
+impl Store {
+    fn len(&self) -> usize {
+        self.picks.as_ref().map_or(self.source.len(), Vec::len)
+    }
+
+    fn values(&self) -> &List {
+        let Some(picks) = &self.picks else { return &self.source };
+        // Not in `get_or_init`: a thread that waits there could be one that the picking needs.
+        self.picked.get().unwrap_or_else(|| {
+            let picked = self.source.picked(picks);
+            self.picked.get_or_init(|| picked)
+        })
+    }
+}
+
 impl Run {
     fn new(values: List, places: Vec<u32>, presence: Presence) -> Self {
-        let rows = 0..values.len() as u32;
-        let store = Store { values, places, by_time: OnceLock::new(), slicer: OnceLock::new() };
-        Self { store: Arc::new(store), rows, presence }
+        Self::picking(values, None, places, presence)
+    }
+
+    fn picking(
+        source: List,
+        picks: Option<Vec<u32>>,
+        places: Vec<u32>,
+        presence: Presence,
+    ) -> Self {
+        let (picked, by_time, slicer) = Default::default();
+        let store = Store { source, picks, picked, places, by_time, slicer };
+        Self { rows: 0..store.len() as u32, store: Arc::new(store), presence }
     }
 
     /// Sure members, each with its row in `list` as its place.
@@ -67,8 +95,9 @@ impl Run {
         list: &List,
         members: impl IntoIterator<Item = (u32, u32, Presence)>,
     ) -> impl Iterator<Item = Self> {
-        by_presence(members)
-            .map(|(places, rows, presence)| Self::new(list.picked(&rows), places, presence))
+        by_presence(members).map(|(places, rows, presence)| {
+            Self::picking(list.clone(), Some(rows), places, presence)
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -81,17 +110,21 @@ impl Run {
     }
 
     pub fn values(&self) -> &[Value] {
-        &self.store.values[self.rows.start as usize..self.rows.end as usize]
+        &self.store.values()[self.rows.start as usize..self.rows.end as usize]
     }
 
     /// Its values as a list that copies nothing. It must have no lost stretch.
     pub fn to_slice(&self) -> List {
-        let slicer = self.store.slicer.get_or_init(|| Slicer::new(self.store.values.clone()));
+        let values = self.store.values();
+        let slicer = self.store.slicer.get_or_init(|| Slicer::new(values.clone()));
         slicer.slice(self.rows.start as usize..self.rows.end as usize)
     }
 
     pub(super) fn members(&self) -> impl Iterator<Item = (u32, &Value)> {
-        self.values().iter().enumerate().map(|(row, value)| (self.place(row), value))
+        let (source, picks) = (&self.store.source[..], self.store.picks.as_deref());
+        self.rows.clone().enumerate().map(move |(nth, row)| {
+            (self.place(nth), &source[picks.map_or(row, |picks| picks[row as usize]) as usize])
+        })
     }
 
     pub fn part(&self, rows: Range<usize>) -> Self {
@@ -101,7 +134,7 @@ impl Run {
 
     /// Whether its store has other members too.
     pub fn is_part(&self) -> bool {
-        self.len() < self.store.values.len()
+        self.len() < self.store.len()
     }
 
     pub fn with_presence(self, presence: Presence) -> Self {
@@ -123,13 +156,13 @@ impl Run {
     }
 
     pub(super) fn depth(&self) -> u16 {
-        self.store.values.measure().depth
+        self.store.source.measure().depth
     }
 
     /// Times are read once for all the lists that share a whole store. The runs that it gives are
     /// sure, whatever this one is.
     pub fn by_time(&self) -> Arc<ByTime> {
-        let is_shared = self.presence != Presence::Sure && self.len() == self.store.values.len();
+        let is_shared = self.presence != Presence::Sure && self.len() == self.store.len();
         match is_shared.then(|| self.store.by_time.get()).flatten() {
             Some(read) => Arc::clone(read),
             None => {
@@ -151,15 +184,17 @@ impl Run {
                 None => untimed.push(row),
             }
         }
-        let is_as_it_stands = timed.len() == self.store.values.len() && timed.is_sorted();
+        let is_as_it_stands = timed.len() == self.store.len() && timed.is_sorted();
         timed.sort_unstable();
         let (times, rows): (Vec<_>, Vec<_>) = timed.into_iter().unzip();
         // A store of its own, since this one is to hold what is made here.
         let timed = match is_as_it_stands {
-            true => Self::new(self.store.values.clone(), self.store.places.clone(), Presence::Sure),
+            true => {
+                Self::new(self.store.values().clone(), self.store.places.clone(), Presence::Sure)
+            }
             false => self.picked(&rows),
         };
-        let slicer = Slicer::new(timed.store.values.clone());
+        let slicer = Slicer::new(timed.store.values().clone());
         ByTime { times, timed, slicer, untimed: self.picked(&untimed), reasons }
     }
 

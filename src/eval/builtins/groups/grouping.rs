@@ -15,7 +15,8 @@ use crate::diagnostic::with_stack;
 use crate::eval::builtins::keyed::Keyed;
 use crate::eval::builtins::{Arguments, Computed};
 use crate::value::{
-    Elements, FEW_UNDECIDED, List, Order, PartialList, Presence, Reasons, Run, Size, Unknown, Value,
+    Elements, FEW_UNDECIDED, List, Order, PartialList, Presence, Reasons, RecentTexts, Run, Size,
+    Unknown, Value,
 };
 
 type Rows = SmallVec<[u32; 4]>;
@@ -205,10 +206,17 @@ impl<'a> Grouping<'a> {
 /// How many `keys` there are, the rows of each, and those with a gap.
 fn rows_by_key(keys: &[Value]) -> (u32, RowsByKey<'_>, Vec<u32>) {
     let (mut by_key, mut keyless) = (RowsByKey::default(), Vec::new());
+    let mut recent = RecentTexts::new();
     for (key, row) in keys.iter().zip(0..) {
-        match key.has_gap() {
-            true => keyless.push(row),
-            false => by_key.entry(Key(key)).or_default().push(row),
+        let look_up = || {
+            let entry = (!key.has_gap()).then(|| by_key.entry(Key(key)))?;
+            let place = entry.index();
+            entry.or_default();
+            Some(place)
+        };
+        match recent.place(key, look_up) {
+            Some(place) => by_key[place].push(row),
+            None => keyless.push(row),
         }
     }
     (keys.len() as u32, by_key, keyless)

@@ -8,7 +8,7 @@ use crate::eval::builtins::arithmetic::exact_arithmetic;
 use crate::eval::builtins::keyed::{Keyed, key_order};
 use crate::eval::builtins::{Arguments, Computed, Remark};
 use crate::syntax::Operator;
-use crate::value::{Code, Number, Presence, Scale, Side, Unknown, Value};
+use crate::value::{Code, Decimal, Number, Presence, Scale, Side, Unknown, Value};
 
 /// More elements than any list has.
 const COUNTLESS: usize = u32::MAX as usize;
@@ -91,10 +91,19 @@ fn halfway(lower: &Value, upper: &Value) -> Computed {
 fn row_at(keyed: &Keyed<'_>, arguments: Arguments<'_>, rank: Rank<'_>) -> Result<usize, Unknown> {
     let keys = keyed.order_keys(arguments)?;
     keys.first().ok_or_else(Unknown::of_empty_list)?;
+    let place = rank(keys.len()) - 1;
+    if let Some(ranks) = ranks_of(keys.iter()) {
+        let chosen = *ranks.clone().select_nth_unstable(place).1;
+        return Ok(ranks.iter().position(|&rank| rank == chosen).unwrap_or_default());
+    }
     let mut rows: Vec<usize> = (0..keys.len()).collect();
     let by_key = |&left: &usize, &right: &usize| key_order(&keys[left], &keys[right]);
-    let (_, &mut row, _) = rows.select_nth_unstable_by(rank(keys.len()) - 1, by_key);
-    Ok(row)
+    Ok(*rows.select_nth_unstable_by(place, by_key).1)
+}
+
+/// `None` unless all are everyday numbers.
+fn ranks_of<'v>(values: impl Iterator<Item = &'v Value> + Clone) -> Option<Vec<i64>> {
+    Decimal::ranks(values.map(|it| if let Value::Decimal(it) = it { Some(*it) } else { None }))
 }
 
 /// The furthest to `side` that the value at `rank` can be.
@@ -123,7 +132,15 @@ fn bound(keyed: &Keyed<'_>, rank: Rank<'_>, scale: Scale, side: Side) -> Option<
         length => length + 1 - rank(length),
     };
     let most_beyond = if repeated.is_empty() { maybe.len() } else { COUNTLESS };
-    sort_only(&mut sure, needed(0).saturating_sub(1)..needed(most_beyond), outward);
+    let places = needed(0).saturating_sub(1)..needed(most_beyond);
+    if let Some(ranks) = ranks_of(sure.iter().copied()) {
+        let outward = |rank: i64| if side == Side::Most { rank } else { !rank };
+        let mut ranked: Vec<_> = ranks.into_iter().map(outward).zip(sure).collect();
+        sort_only(&mut ranked, places, |left, right| left.0.cmp(&right.0));
+        sure = ranked.into_iter().map(|(_, value)| value).collect();
+    } else {
+        sort_only(&mut sure, places, outward);
+    }
     maybe.sort_unstable_by(|left, right| outward(right, left));
     let furthest_repeated = repeated.into_iter().max_by(outward);
     let tries =
