@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::adapter::Asking;
-use super::plans::PlanCache;
+use super::plans::Plans;
 use super::{Adapter, Error, Evaluation, Value};
 use crate::diagnostic::{Source, Watch};
 use crate::eval::{
@@ -19,7 +19,7 @@ use crate::syntax::{Expr, parse_expression};
 #[derive(Clone)]
 pub struct Expression {
     expr: Expr,
-    plans: Arc<PlanCache>,
+    plans: Arc<Plans>,
 }
 
 impl Expression {
@@ -28,7 +28,7 @@ impl Expression {
         let expr = parse_expression(&Source::new("expression", text, 1).whole()).map_err(Error)?;
         lower(&Subject::Invariant(expr.clone()), &Scope::default(), &Request::default())
             .map_err(Error)?;
-        Ok(Self { expr, plans: Arc::default() })
+        Ok(Self { plans: Arc::new(Plans::of(Subject::Expr(expr.clone()))), expr })
     }
 
     /// Fails on a type that does not exist, on `[]` in the nil logic, and on a limit in the
@@ -42,10 +42,10 @@ impl Expression {
             oracle,
             ..Request::under(UNWATCHED.with(Watch::clone))
         };
-        let (subject, scope) = (Subject::Expr(self.expr.clone()), &context.scope);
-        let plan = self.plans.plan_for(&subject, scope, &request).map_err(Error)?;
-        let answer = Answer::by_plan(&plan, &subject, scope, &request).map_err(Error)?;
-        Ok(Evaluation::new(answer, Some(self.expr.span())))
+        let (subject, scope) = (&self.plans.subject, &context.scope);
+        let answer =
+            self.plans.with(scope, &request, |it| Answer::by_plan(it, subject, scope, &request));
+        Ok(Evaluation::new(answer.map_err(Error)?, Some(self.expr.span())))
     }
 }
 
