@@ -11,7 +11,7 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use crate::trace::builder::Builder;
-use crate::value::{Record, Shape, Symbol, Value};
+use crate::value::{Record, Shape, ShortText, Symbol, Value};
 
 /// Objects keyed by id would grow the trie for ever.
 const MAX_NODES: usize = 1 << 14;
@@ -57,6 +57,7 @@ struct Guess {
     spelling: Box<[u8]>,
     /// Its first bytes as one word, and a mask of the bytes that it has, which spares a `memcmp`.
     start: (u128, u128),
+    short: Option<ShortText>,
     node: NodeId,
 }
 
@@ -67,7 +68,7 @@ impl Guess {
         let first = spelling.iter().take(Self::WORD).rev();
         let start = first
             .fold((0, 0), |(word, mask), &byte| (word << 8 | u128::from(byte), mask << 8 | 0xff));
-        Self { spelling: spelling.into(), start, node }
+        Self { spelling: spelling.into(), start, short: ShortText::of(spelling), node }
     }
 
     #[inline]
@@ -100,18 +101,23 @@ impl KeyTrie {
     }
 
     /// Adds a key that is spelled as it is, with no quotes to show where it ends.
-    #[inline]
+    #[inline(always)]
     pub fn push_bare(&mut self, keys: &mut Keys, key: &str) {
+        let short = ShortText::of(key.as_bytes());
+        let is_it =
+            |it: &&Guess| it.short == short && (short.is_some() || *it.spelling == *key.as_bytes());
         if let Keys::InTrie(node) = keys
-            && let Some(right) = self.nodes[node.0].guesses.iter().find(|it| {
-                it.spelling.len() == key.len()
-                    && it.spelling.iter().zip(key.as_bytes()).all(|(one, other)| one == other)
-            })
+            && let Some(right) = self.nodes[node.0].guesses.iter().find(is_it)
         {
             *node = right.node;
         } else {
-            self.push(keys, key.into(), key);
+            self.push_unguessed(keys, key);
         }
+    }
+
+    #[cold]
+    fn push_unguessed(&mut self, keys: &mut Keys, key: &str) {
+        self.push(keys, key.into(), key);
     }
 
     /// Adds a key that was not guessed.

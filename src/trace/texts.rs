@@ -16,8 +16,8 @@ const WORTH_SHARING: usize = if cfg!(test) { 2 } else { 1_000 };
 #[derive(Default)]
 pub struct SharedTexts {
     count: usize,
-    /// The hash of the string that is held, and that of the last one that was not. An id that never
-    /// comes again is therefore never held.
+    /// The hash of the string that is held, and that of the last one that was not, inverted if it came
+    /// twice. Pushing one out is slow, so an id that comes no more often is never held.
     hashes: Vec<[u16; 2]>,
     held: Vec<Text>,
 }
@@ -37,9 +37,9 @@ impl SharedTexts {
         let (slot, hash) = (hash as usize % SLOTS, (hash >> 48) as u16);
         match self.hashes.get_mut(slot) {
             Some([held, _]) if *held == hash && self.held[slot] == text => {}
-            Some([held, seen]) if *seen == hash => (*held, self.held[slot]) = (hash, text.into()),
+            Some([held, seen]) if *seen == !hash => (*held, self.held[slot]) = (hash, text.into()),
             Some([_, seen]) => {
-                *seen = hash;
+                *seen = if *seen == hash { !hash } else { hash };
                 return text.into();
             }
             None => return text.into(),

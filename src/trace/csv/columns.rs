@@ -3,6 +3,8 @@
 //! A column has one kind, so that `007` and `12` in the same column are both text. That takes a
 //! pass over every cell before the first event can be built.
 
+use fearless_simd::{Level, dispatch, prelude::*, u8x16};
+
 use super::dialect::Dialect;
 use super::numbers::{Mark, has_unit, is_not_finite, plain, spelled_with};
 use crate::diagnostic::{Warning, counted, grouped};
@@ -73,8 +75,13 @@ impl Class {
     const WORDS: [Self; 4] = [Self::Boolean, Self::WithUnit, Self::Id, Self::Text];
 
     /// Most cells show what they are by how their first digits end.
-    #[inline]
+    #[inline(always)]
     fn of(cell: &str) -> Self {
+        if cell.as_bytes().first_chunk().is_some_and(has_digit_after_letter) {
+            return Self::Text;
+        } else if cell.as_bytes().first().is_some_and(u8::is_ascii_alphabetic) {
+            return Self::of_word(cell);
+        }
         let digits = cell.bytes().take_while(u8::is_ascii_digit).count();
         let is_unpadded = digits == 1 || !cell.starts_with('0');
         match cell.as_bytes()[digits..] {
@@ -87,11 +94,11 @@ impl Class {
             }
             [b'/', ..] => Self::Text,
             [b'.', ..] if is_address(cell) => Self::Text,
-            [first, ..] if digits == 0 && first.is_ascii_alphabetic() => Self::of_word(cell),
             _ => Self::of_any(cell),
         }
     }
 
+    #[inline(always)]
     fn of_word(cell: &str) -> Self {
         // By their first letters, a bit for the lengths of the booleans, the placeholders, `nan` and `infinity`.
         const SPECIAL: [u16; 26] = {
@@ -110,6 +117,7 @@ impl Class {
         }
     }
 
+    #[inline(never)]
     fn of_any(cell: &str) -> Self {
         match Mark::BOTH.map(|mark| spelled_with(cell, mark)) {
             [true, true] if cell.bytes().any(|byte| matches!(byte, b'.' | b',')) => Self::Ambiguous,
@@ -128,11 +136,20 @@ impl Class {
     }
 }
 
+/// As in an id or a time, and in no number, with or without a unit. The `e` of an exponent is no letter here.
+#[inline(always)]
+fn has_digit_after_letter(start: &[u8; 16]) -> bool {
+    dispatch!(Level::baseline(), simd => {
+        let bytes = u8x16::load_array_ref(simd, start);
+        let letters = ((bytes | 0x20) - b'a').simd_le(b'z' - b'a') & !(bytes | 0x20).simd_eq(b'e');
+        (bytes - b'0').simd_le(9).to_bitmask().unbounded_shr(letters.to_bitmask().trailing_zeros()) != 0
+    })
+}
+
 /// Four groups of digits with dots between them.
 fn is_address(cell: &str) -> bool {
-    let count = |is: fn(&u8) -> bool| cell.bytes().filter(is).count();
-    let dots = count(|&byte| byte == b'.');
-    dots == 3 && dots + count(u8::is_ascii_digit) == cell.len() && !cell.ends_with('.')
+    let mut others = cell.bytes().filter(|byte| !byte.is_ascii_digit());
+    others.by_ref().take(3).eq(*b"...") && others.next().is_none() && !cell.ends_with('.')
 }
 
 /// No amount with a plus sign is written with so many digits and no separator.
@@ -160,13 +177,20 @@ impl Findings for Vec<CellCounts> {
 
 impl CellCounts {
     /// Says whether the cell would be a flaw among numbers.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, cell: &str, line: u32) -> bool {
         let class = Class::of(cell);
         debug_assert_eq!(class, Class::of_any(cell), "{cell}");
+        if self.counts[class as usize] == 0 {
+            self.note_first(class, cell, line);
+        }
         self.counts[class as usize] += 1;
-        self.firsts[class as usize].get_or_insert_with(|| (line, cell.into()));
         matches!(class, Class::Placeholder | Class::NotFinite)
+    }
+
+    #[cold]
+    fn note_first(&mut self, class: Class, cell: &str, line: u32) {
+        self.firsts[class as usize] = Some((line, cell.into()));
     }
 
     /// Whether some of these cells has another value in a `new` column than in an `old` one.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
+use itertools::Itertools;
 
 use super::columns::{CellCounts, Column};
 use super::dialect::Dialect;
@@ -23,6 +24,8 @@ const JOINED_LINES: Flaw = Flaw { noun: "row", fate: "of several lines" };
 
 /// A sparse table can have any number of sets of filled cells.
 const MOST_SHAPES: usize = 1 << 12;
+/// Most tables have no more, and so few are quicker to compare than to hash.
+const LIKELY_SHAPES: usize = 3;
 
 /// What a row is to the table.
 pub enum Role<'r> {
@@ -53,9 +56,12 @@ pub struct Events<'a> {
 
 /// Those of the rows that have the same cells filled.
 struct Shapes {
-    whole: Arc<Shape>,
-    abridged: Option<Arc<Shape>>,
+    whole: Layout,
+    abridged: Option<Layout>,
 }
+
+/// A shape, with the column of each of its fields and how that is read.
+type Layout = (Arc<Shape>, Vec<(usize, Treatment)>);
 
 pub fn role<'r>(row: Row, cells: Option<Cells<'r>>, dialect: &Dialect) -> Role<'r> {
     let Some(cells) = cells else {
@@ -148,40 +154,47 @@ impl<'a> Events<'a> {
         cells: Cells,
         line: u32,
         may_abridge: bool,
-        mut counts: Option<&mut [CellCounts]>,
+        counts: Option<&mut [CellCounts]>,
     ) -> Record {
         let cells = &cells[..cells.len().min(self.columns.len())];
         let shapes = self.shapes_for(cells);
-        let shape =
-            Arc::clone(shapes.abridged.as_ref().filter(|_| may_abridge).unwrap_or(&shapes.whole));
         let Self { builder, values, .. } = self;
-        for (place, cell) in cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty()) {
-            let is_redacted = builder.job.is_redaction(cell);
-            let counts = counts.as_mut().filter(|_| !is_redacted);
-            let may_be_flawed = counts.is_some_and(|counts| counts[place].add(cell, line));
-            let treatment =
-                if shape.is_abridged() { self.treatments[place] } else { Treatment::Keep };
-            match (treatment, self.columns[place]) {
-                (Treatment::Skip, column) if may_be_flawed => {
-                    drop(column.read(cell, line, builder))
-                }
-                (Treatment::Skip, _) => {}
-                _ if is_redacted => values.push(builder.job.redacted(cell, line)),
-                (Treatment::KeepAsTime, Column::Text) => {
-                    values.push(builder.time_or_text(cell, line))
-                }
-                (_, column) => values.push(column.read(cell, line, builder)),
+        let shapes = &self.shapes[shapes];
+        let (shape, kept) =
+            shapes.abridged.as_ref().filter(|_| may_abridge).unwrap_or(&shapes.whole);
+        let (job, mut flawed) = (builder.job, Vec::new());
+        for (place, (cell, counts)) in cells.iter().zip(counts.into_iter().flatten()).enumerate() {
+            let may_be_flawed =
+                !cell.is_empty() && !job.is_redaction(cell) && counts.add(cell, line);
+            if may_be_flawed && kept.iter().all(|&(kept, _)| kept != place) {
+                flawed.push((place, Treatment::Skip));
             }
         }
-        Record::from_stack(shape, values, line)
+        for &(place, treatment) in kept.iter().merge_by(&flawed, |kept, flawed| kept.0 < flawed.0) {
+            let cell = cells[place];
+            if treatment == Treatment::Skip {
+                drop(self.columns[place].read(cell, line, builder));
+                continue;
+            }
+            values.push(match (treatment, self.columns[place]) {
+                _ if job.is_redaction(cell) => job.redacted(cell, line),
+                (Treatment::KeepAsTime, Column::Text) => builder.time_or_text(cell, line),
+                (_, column) => column.read(cell, line, builder),
+            });
+        }
+        Record::from_stack(Arc::clone(shape), values, line)
     }
 
+    /// Gives their place.
     #[inline]
-    fn shapes_for(&mut self, cells: Cells) -> &Shapes {
+    fn shapes_for(&mut self, cells: Cells) -> usize {
         self.filled.clear();
         self.filled.extend(cells.iter().map(|cell| u8::from(!cell.is_empty())));
-        let place = self.shapes.get_index_of(&self.filled).unwrap_or_else(|| self.add_shapes());
-        &self.shapes[place]
+        let mut first = self.shapes.keys().take(LIKELY_SHAPES);
+        let place = first.position(|filled| *filled == self.filled);
+        place
+            .or_else(|| self.shapes.get_index_of(&self.filled))
+            .unwrap_or_else(|| self.add_shapes())
     }
 
     #[cold]
@@ -189,15 +202,18 @@ impl<'a> Events<'a> {
         if self.shapes.len() == MOST_SHAPES {
             self.shapes.clear();
         }
-        let (job, names) = (self.builder.job, self.dialect.names.iter().zip(&self.filled));
-        let keys: Vec<Symbol> =
-            names.filter(|(_, filled)| **filled == 1).map(|(name, _)| name.clone()).collect();
-        let projection = job.options.projection.as_ref().filter(|it| !it.hides_a_hint(&keys));
-        let abridged = projection.map(|projection| {
-            let kept = keys.iter().filter(|key| projection.treatment(key) != Treatment::Skip);
-            Shape::abridged(kept.cloned().collect(), &job.file)
+        let (job, filled) = (self.builder.job, self.filled.iter().positions(|&it| it == 1));
+        let keys = |kept: &[(usize, Treatment)]| {
+            kept.iter().map(|&(place, _)| self.dialect.names[place].clone()).collect_vec()
+        };
+        let all = filled.clone().map(|place| (place, Treatment::Keep)).collect_vec();
+        let projection = job.options.projection.as_ref().filter(|it| !it.hides_a_hint(&keys(&all)));
+        let abridged = projection.map(|_| {
+            let treated = filled.map(|place| (place, self.treatments[place]));
+            let kept = treated.filter(|(_, it)| *it != Treatment::Skip).collect_vec();
+            (Shape::abridged(keys(&kept), &job.file), kept)
         });
-        let whole = Shape::new(keys, Some(Arc::clone(&job.file)));
+        let whole = (Shape::new(keys(&all), Some(Arc::clone(&job.file))), all);
         self.shapes.insert_full(self.filled.clone(), Shapes { whole, abridged }).0
     }
 }

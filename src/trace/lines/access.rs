@@ -4,7 +4,7 @@
 //! 192.0.2.1 - ann [02/Mar/2026:08:00:00 +0100] "GET /a?q=1 HTTP/1.1" 200 512 "-" "curl/8.5" …
 //! ```
 
-use memchr::{memchr, memmem};
+use memchr::{memchr, memchr2, memmem};
 
 use super::fields::Fields;
 use super::fit::Learnt;
@@ -86,6 +86,13 @@ fn count(word: &str) -> Option<Value> {
 /// `client ident user `, perhaps after Apache's virtual host.
 #[inline]
 fn push_client(who: &str, fields: &mut Fields) -> Option<()> {
+    let is_one_word = |it: &&str| memchr2(b' ', 0, it.as_bytes()).is_none() && !it.ends_with(',');
+    if let Some(client) = who.strip_suffix(" - - ").filter(|it| !it.is_empty()).filter(is_one_word)
+    {
+        fields.push_text_or_null("client", client);
+        fields.push("user", Value::Null);
+        return Some(());
+    }
     let who = who.strip_suffix(' ').filter(|who| memchr(0, who.as_bytes()).is_none())?;
     let (mut client, mut rest) = split_word(who);
     let (second, after_second) = split_word(rest);

@@ -128,7 +128,7 @@ impl<'a> Fields<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, key: &str, value: impl Into<Value>) {
         if self.push_key(key) != Treatment::Skip {
             self.values.push(value.into());
@@ -152,13 +152,15 @@ impl<'a> Fields<'a> {
         self.values.last_mut()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push_text(&mut self, key: &str, text: &str) {
-        let treatment = self.push_key(key);
-        self.add_text(text, treatment);
+        match self.push_key(key) {
+            Treatment::Skip => {}
+            treatment => self.add_text(text, treatment),
+        }
     }
 
-    #[inline(always)]
+    #[inline]
     fn add_text(&mut self, text: &str, treatment: Treatment) {
         let builder = &mut self.json.builder;
         match treatment {
@@ -169,7 +171,7 @@ impl<'a> Fields<'a> {
     }
 
     /// Where a dash says that there is nothing.
-    #[inline]
+    #[inline(always)]
     pub fn push_text_or_null(&mut self, key: &str, text: &str) {
         if text == "-" { self.push(key, Value::Null) } else { self.push_text(key, text) }
     }
