@@ -233,7 +233,7 @@ impl Part {
     /// rows, and with none it takes at most a third of the time.
     pub fn is_due(&mut self, now: Option<i128>, has_backlog: bool) -> bool {
         let revisited = match &self.way {
-            Way::Instances(it) => it.pending.len() + it.held.len() / 16,
+            Way::Instances(it) => it.pending.len() + it.held.len() / 128,
             Way::Keys(_) => 0,
             Way::Sliding(it) => it.held.len(),
         };

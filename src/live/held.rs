@@ -103,6 +103,8 @@ impl Held {
         let texts = self.texts_of(rows.iter().enumerate().filter(|(row, _)| may_be_shown(*row)));
         let mut uses = vec![0; self.raw.len()];
         texts.iter().for_each(|&(_, text)| uses[text] += 1);
+        // The latest is about to be needed no more.
+        uses.last_mut().into_iter().for_each(|uses| *uses *= WORTH_KEEPING_TEXT);
         for (row, text) in texts.into_iter().filter(|&(_, text)| uses[text] < WORTH_KEEPING_TEXT) {
             rows[row] = RawLines::restore(&self.raw[text..=text], &rows[row]);
         }

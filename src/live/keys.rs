@@ -1,5 +1,6 @@
 //! Follows `unique`, for which it keeps each key with the place where it was first met.
 
+use std::hint::black_box;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -11,7 +12,7 @@ use crate::diagnostic::Error;
 use crate::explain::{Answer, Witness};
 use crate::syntax::{Expr, Name};
 use crate::universe::{Certainty, EVENT, Index};
-use crate::value::{DataFile, Origin, Presence, Truth, Unknown, Value};
+use crate::value::{DataFile, FETCHED_TOGETHER, Origin, Presence, Truth, Unknown, Value};
 
 /// One `unique`, with the keys so far.
 pub struct Keys {
@@ -69,6 +70,9 @@ impl Keys {
             Ok((events, keys)) => {
                 for (row, (event, key)) in events.values.iter().zip(keys.values.iter()).enumerate()
                 {
+                    if row % FETCHED_TOGETHER == 0 {
+                        self.fetch(keys.values[row..].iter().take(FETCHED_TOGETHER));
+                    }
                     let doubt = (events.presence(row) != Presence::Sure)
                         .then(|| events.why.clone())
                         .flatten();
@@ -90,6 +94,13 @@ impl Keys {
         score.triggers = vec![score.tested > 0];
         self.held = Held::default();
         Ok(())
+    }
+
+    /// Brings their places in the index into the processor's cache, all at once.
+    fn fetch<'k>(&self, keys: impl Iterator<Item = &'k Value>) {
+        let mut hashes = [0; FETCHED_TOGETHER];
+        hashes.iter_mut().zip(keys).for_each(|(hash, key)| *hash = key.fingerprint().hash);
+        self.index.guess(&hashes, black_box(&mut [0; FETCHED_TOGETHER]));
     }
 
     /// `doubt` is why the event may not be in the list. Once the claim `is_spoilt`, that a key cannot be

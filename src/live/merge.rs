@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::part::time_of;
 use super::stored::{Restorer, Stored};
-use crate::diagnostic::{Warning, counted};
-use crate::trace::{RawLines, is_loss};
+use crate::diagnostic::{Error, Warning, counted};
+use crate::trace::{Arrivals, InOrder, RawLines, is_loss};
 use crate::value::{Code, Duration, List, Origin, Unknown, Value};
 
 /// What is known, apart from the events, of how far the logs have come.
@@ -84,21 +84,27 @@ impl Merger {
 
     pub fn take(
         &mut self,
-        log: usize,
-        events: &List,
-        raw: &[Arc<RawLines>],
+        arrivals: &mut Arrivals,
         warnings: &mut Vec<Warning>,
-    ) -> Vec<Stray> {
+    ) -> Result<Vec<Stray>, Error> {
+        let log = arrivals.log;
         if self.times.of_logs.len() <= log {
             self.times.of_logs.resize(log + 1, None);
         }
-        self.raw.extend(raw.iter().cloned());
+        self.raw.extend(arrivals.raw.clone());
         let (mut latest, mut recent, mut strays) = (self.times.of_logs[log], None, Vec::new());
-        let mut previous = latest;
+        let is_punctual = |it: &InOrder| Some(it.first.nanos()) >= self.due(latest);
+        if let Some(order) = arrivals.order.filter(|it| !self.sorts && is_punctual(it)) {
+            self.times.recent = Some(order.last.nanos());
+            self.times.of_logs[log] = latest.max(self.times.recent);
+            self.passing.append(arrivals.stream.events.clone());
+            return Ok(strays);
+        }
+        arrivals.restore_times()?;
+        let (events, mut previous) = (&arrivals.stream.events, latest);
         for event in events.iter() {
             let time = time_of(event);
-            let due = latest.map(|latest| latest - self.lateness).max(self.times.passed);
-            match (time, due) {
+            match (time, self.due(latest)) {
                 (Some(time), Some(due)) if time < due => {
                     strays.extend(self.note_late(event, time, due + self.lateness - time, warnings))
                 }
@@ -118,7 +124,12 @@ impl Merger {
             self.passing.append(events.clone());
         }
         (self.times.of_logs[log], self.times.recent) = (latest, recent.or(self.times.recent));
-        strays
+        Ok(strays)
+    }
+
+    /// An event is late if it is before this, in a log that has come to `latest`.
+    fn due(&self, latest: Option<i128>) -> Option<i128> {
+        latest.map(|latest| latest - self.lateness).max(self.times.passed)
     }
 
     /// `None` if it can still be put in its place.

@@ -86,10 +86,14 @@ impl Monitor {
         self.merger.latest()
     }
 
-    pub fn take(&mut self, arrivals: Arrivals, request: &Request<'static>) -> Result<(), Error> {
-        let Arrivals { log, stream, raw, doubts, .. } = arrivals;
+    pub fn take(
+        &mut self,
+        mut arrivals: Arrivals,
+        request: &Request<'static>,
+    ) -> Result<(), Error> {
+        let strays = self.merger.take(&mut arrivals, &mut self.warnings)?;
+        let Arrivals { stream, raw, doubts, .. } = arrivals;
         let raw = raw.as_slice();
-        let strays = self.merger.take(log, &stream.events, raw, &mut self.warnings);
         let round =
             Round { scope: &self.scope, request: request.clone(), now: None, goes_on: true };
         for (place, clause) in
@@ -155,14 +159,18 @@ impl Monitor {
     ) -> Result<(), Error> {
         let (events, raw) = self.merger.release(now, progress.is_none());
         self.keep(&events, &raw, request);
+        let parts = self.clauses.iter_mut().flat_map(|clause| &mut clause.parts);
+        for part in parts.filter(|it| it.reads_order() && it.table() == EVENT && !events.is_empty())
+        {
+            part.held().add(&events, &raw);
+        }
+        // A list that is still shared would be copied when it joins a table.
+        drop(events);
         let round = Round { scope: &self.scope, request: request.clone(), now, goes_on };
         let first = self.findings.len();
         for (place, clause) in self.clauses.iter_mut().enumerate() {
             let mut found = Found::default();
             for part in &mut clause.parts {
-                if part.reads_order() && part.table() == EVENT && !events.is_empty() {
-                    part.held().add(&events, &raw);
-                }
                 if progress.is_none_or(|it| part.is_due(now, it.backlog.is_some())) {
                     part.round(&round, &mut found)?;
                 }

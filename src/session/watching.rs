@@ -88,6 +88,11 @@ impl LiveCheck {
         let mut interpreter = interpreter_of(&session);
         let inputs = inputs_of(&mut interpreter, &options)?;
         options.read.projection = projection_for(&interpreter, &options);
+        let is_one_log = matches!(&inputs[..], [only] if !only.stands_for_several());
+        if let Some(it) = options.read.projection.as_mut().filter(|_| lateness > 0 || !is_one_log) {
+            // Merging goes by the time of every event.
+            (it.ignores_time, it.selection) = (false, None);
+        }
         let operations = interpreter.scope().operations.iter();
         options.read.operations = operations.map(|it| it.name.text.clone()).collect();
         let (clauses, request) =

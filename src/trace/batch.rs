@@ -14,7 +14,10 @@ use super::workers::Findings;
 use super::{Loaded, Stream, times};
 use crate::diagnostic::Error;
 use crate::universe::OmittedStretch;
-use crate::value::{List, Measure, Origin, Record, Value};
+use crate::value::{List, Measure, Origin, Record, Time, Value};
+
+/// Those that are left of a stretch which was let go must not grow with the file.
+const MOST_OMITTED_EXAMPLES: usize = 64;
 
 /// Events in the order of the file.
 #[derive(Default)]
@@ -25,8 +28,8 @@ pub struct Batch {
     pub is_abridged: bool,
     /// The time's field, if it had to be chosen before the end of the file.
     pub early_choice: Option<Choice>,
-    /// Whether some of its events are really earlier ones.
-    pub has_bystanders: bool,
+    /// Whether some of its events are without their own times, which were only checked.
+    pub lacks_times: bool,
     examined: Vec<Examined>,
     /// Of the events that were pushed, taken while each was still in the cache.
     measure: Measure,
@@ -37,6 +40,15 @@ pub enum Parsed {
     /// Events as they stand, with the way to read an abridged one again.
     Plain(Box<Batch>, Option<WholeLine>),
     Converted(Box<Loaded>),
+}
+
+/// The times of some events, of which none is earlier than one before it.
+#[derive(Clone, Copy)]
+pub struct InOrder {
+    pub first: Time,
+    pub last: Time,
+    /// As [`Batch::lacks_times`].
+    pub lacks_times: bool,
 }
 
 impl Batch {
@@ -90,10 +102,19 @@ impl Batch {
         !self.examined.is_empty()
     }
 
+    /// `None` unless its reader has seen all its events, and none whose time runs back.
+    pub fn in_order(&self) -> Option<InOrder> {
+        let [Examined { rows, order, .. }] = &self.examined[..] else { return None };
+        let [first, last] = order.span().filter(|_| *rows == (0..self.events.len()))?;
+        Some(InOrder { first, last, lacks_times: self.lacks_times })
+    }
+
     /// Lets go of its events, which must have been examined.
     pub fn omit_examined(&mut self) {
-        let order = self.examined.pop().map(|it| it.order).unwrap_or_default();
+        let Some(Examined { order, mut examples, .. }) = self.examined.pop() else { return };
+        examples.retain(times::has_new_name);
         self.omit_events(self.events.len(), order);
+        self.examined[0].examples = examples;
     }
 
     /// Lets go of all its events. It stands for `count` of them, whose times `order` has seen.
@@ -104,7 +125,7 @@ impl Batch {
                 drop(record);
             }
         }
-        (self.measure, self.is_abridged, self.has_bystanders) = (Measure::EMPTY, false, false);
+        (self.measure, self.is_abridged, self.lacks_times) = (Measure::EMPTY, false, false);
         self.examined = vec![Examined { rows: 0..0, omitted: count, order, examples: Vec::new() }];
     }
 
@@ -130,8 +151,15 @@ impl Batch {
             self.events.retain(|event| !is_skipped(event));
             self.measure = self.events.iter().fold(Measure::EMPTY, Measure::with);
         }
+        let mut chose_too_early = false;
         let choice = match self.early_choice.take() {
-            Some(early) if job.is_followed || job.is_sifted.load(Relaxed) => early,
+            Some(early) if job.is_followed => early,
+            Some(early) if job.is_sifted.load(Relaxed) => {
+                let mut examples = self.examined.iter().flat_map(|it| &it.examples);
+                chose_too_early =
+                    examples.any(times::has_new_name) && !early.agrees_with(&self.choose_time(job));
+                early
+            }
             early => match self.choose_time(job) {
                 late if early.is_none_or(|early| early.agrees_with(&late)) => late,
                 _ => return Ok(Loaded::needing_less_hurry()),
@@ -150,6 +178,7 @@ impl Batch {
             warnings: self.flaws.into_warnings(job),
             examined: self.examined,
             is_abridged: self.is_abridged,
+            chose_too_early,
             ..Loaded::default()
         };
         if self.is_abridged && choice.may_be_split {
@@ -157,7 +186,7 @@ impl Batch {
         }
         times::settle(&mut loaded, choice, job)?;
         // A missing year is taken from the events around, which must then have their own times.
-        Ok(if loaded.undated.is_some() && self.has_bystanders {
+        Ok(if loaded.undated.is_some() && self.lacks_times {
             Loaded::needing_less_hurry()
         } else {
             loaded
@@ -184,12 +213,14 @@ impl Findings for Batch {
                     (last.rows.end, last.omitted) =
                         (stretch.rows.end, last.omitted + stretch.omitted);
                     last.order.append(stretch.order);
-                    last.examples.append(&mut stretch.examples);
+                    if last.omitted == 0 || last.examples.len() < MOST_OMITTED_EXAMPLES {
+                        last.examples.append(&mut stretch.examples);
+                    }
                 }
                 None => self.examined.push(stretch),
             }
         }
-        self.has_bystanders |= later.has_bystanders;
+        self.lacks_times |= later.lacks_times;
         self.events.append(&mut later.events);
         self.flaws.append(&mut later.flaws);
         self.is_abridged |= later.is_abridged;

@@ -10,8 +10,10 @@ use super::{DEFAULT_MAX_INPUT, Input, ReadOptions, extension};
 use crate::diagnostic::{Error, ErrorCode, Location, Warning, Watch};
 use crate::value::{Cause, Code, DataFile, Origin, Text, Unknown, Value};
 
-/// It fits a core's cache, beside its events. In tests even a small file has many chunks.
-const CHUNK_BYTES: usize = if cfg!(test) { 600 } else { 256 << 10 };
+/// How much is read at a time. It fits a core's cache, beside its events.
+pub const BLOCK_BYTES: usize = 256 << 10;
+/// In tests even a small file has many chunks.
+const CHUNK_BYTES: usize = if cfg!(test) { 600 } else { BLOCK_BYTES };
 
 /// The reading of one file.
 pub struct Job<'a> {

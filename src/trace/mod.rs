@@ -48,13 +48,13 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-pub use follow::{Arrivals, Follower, Places, RawLines, Start, Waker, is_loss};
+pub use follow::{Arrivals, Follower, InOrder, Places, RawLines, Start, Waker, is_loss};
 pub use formats::FORMATS;
 pub use json::parse_json;
 pub use lines::Pattern;
 pub use names::extension;
 pub use paths::{expand, oldest_first};
-pub use projection::{Projection, Selection};
+pub use projection::{Interest, Projection, Selection};
 pub use restore::Abridged;
 pub use rows::{Columns, Rows};
 pub use sample::{Sample, sample};
@@ -121,6 +121,11 @@ impl Input {
         if let Self::File { path, .. } = self { Some(path) } else { None }
     }
 
+    /// Whether it is a folder or a glob.
+    pub fn stands_for_several(&self) -> bool {
+        matches!(self, Self::File { path, name } if !matches!(expand(path, name), Ok(None)))
+    }
+
     pub fn can_be_read_again(&self) -> bool {
         matches!(self, Self::File { path, .. } if path.is_file())
     }
@@ -185,6 +190,8 @@ pub struct Loaded {
     examined: Vec<Examined>,
     /// Whether it is enough to read the file again with less hurry.
     was_hurried: bool,
+    /// Whether events were let go before a later one showed another field for the time.
+    chose_too_early: bool,
     /// Whether what was left out could have changed how the file is read. Nothing else is then set,
     /// and all that a sieve has taken is void.
     pub needs_every_field: bool,
@@ -247,6 +254,9 @@ pub fn read_through(
         }
         _ => load(Stored::open(input, &job)?, &job)?,
     };
+    if loaded.chose_too_early && job.can_read_again && loaded.size <= DEFAULT_MAX_INPUT {
+        return Ok(Loaded::needing_every_field());
+    }
     if let Some(parse) = loaded.whole_line.take() {
         loaded.abridged = Some(Abridged::new(input, &job, Some(parse)));
     }

@@ -18,6 +18,9 @@ pub struct Projection {
     pub names: Vec<Text>,
     /// Whether nothing asks for calls, so that all else can be learnt of events as they are read.
     pub is_hurried: bool,
+    /// Whether nothing asks for the time of an event, and whether nothing depends on their order.
+    pub ignores_time: bool,
+    pub ignores_order: bool,
     pub selection: Option<Selection>,
 }
 
@@ -26,9 +29,17 @@ pub struct Projection {
 pub struct Selection {
     /// The field that has the kind.
     pub field: Symbol,
-    pub selects: Arc<dyn Fn(&str) -> bool + Send + Sync>,
+    pub interest: Arc<dyn Fn(&str) -> Interest + Send + Sync>,
     /// The fields in which every event is searched for a misspelt string.
     pub searched: Vec<Text>,
+}
+
+/// What claims read of the events of one kind.
+pub enum Interest {
+    None,
+    In(Vec<Text>),
+    /// Any field of the projection.
+    All,
 }
 
 /// How much of each event a reader is to read.
@@ -37,7 +48,7 @@ pub enum Extent {
     Whole,
     Projected,
     /// The file's clock is chosen. A reader that checks the order of times itself may therefore
-    /// let one bystander stand for others.
+    /// let one bystander stand for others, and leave out a time that nothing asks for.
     Selected,
 }
 
@@ -85,10 +96,22 @@ impl fmt::Debug for Selection {
 impl Projection {
     /// A flat key with dots stands for nested fields.
     pub fn asks_for(&self, key: &str) -> bool {
-        self.names.iter().any(|name| {
-            key.strip_prefix(name.as_str())
-                .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-        })
+        is_among(key, &self.names)
+    }
+
+    /// Those of an event's `keys` that can go too, if only `names` are asked of it and its time is read.
+    pub(super) fn spare_keys<'k>(
+        &self,
+        keys: &'k [Symbol],
+        names: &[Text],
+        time: &Symbol,
+    ) -> Vec<&'k Symbol> {
+        let is_spare = |key: &&Symbol| match times::bears_on_time(key) {
+            true => *key == time && self.ignores_time && !self.asks_for(key),
+            false => self.asks_for(key) && !is_among(key, names),
+        };
+        let spare: Vec<_> = keys.iter().filter(is_spare).collect();
+        if hides_a_hint(keys, names, &spare) { Vec::new() } else { spare }
     }
 
     /// Beside those that are asked for, loading itself reads some fields.
@@ -102,14 +125,22 @@ impl Projection {
         }
     }
 
-    /// Whether a record with these keys lacks a field that is asked for, and has one like it that would
-    /// be skipped. "Did you mean" needs that one.
+    /// Whether skipping fields of a record with these keys would cost a suggestion.
     pub(super) fn hides_a_hint(&self, keys: &[Symbol]) -> bool {
-        let skipped =
-            || keys.iter().map(|key| &**key).filter(|key| self.treatment(key) == Treatment::Skip);
-        let mut lacking = self.names.iter().filter(|name| keys.iter().all(|key| **key != ***name));
-        lacking.any(|name| closest(name, skipped()).is_some())
+        let skipped = keys.iter().filter(|key| self.treatment(key) == Treatment::Skip);
+        hides_a_hint(keys, &self.names, &Vec::from_iter(skipped))
     }
+}
+
+fn is_among(key: &str, names: &[Text]) -> bool {
+    let rests = names.iter().filter_map(|name| key.strip_prefix(name.as_str()));
+    rests.into_iter().any(|rest| rest.is_empty() || rest.starts_with('.'))
+}
+
+/// Whether `keys` lack one of `names`, and one like it is `skipped`. "Did you mean" needs that one.
+fn hides_a_hint(keys: &[Symbol], names: &[Text], skipped: &[&Symbol]) -> bool {
+    let mut lacking = names.iter().filter(|name| keys.iter().all(|key| **key != ***name));
+    lacking.any(|name| closest(name, skipped.iter().map(|key| &***key)).is_some())
 }
 
 impl<'a> Selector<'a> {

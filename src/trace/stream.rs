@@ -57,7 +57,10 @@ impl Stream {
 
     /// For a format whose order in the file means nothing.
     pub(super) fn sorted(mut self, watch: &Watch) -> Result<Self, Error> {
-        self.sort_lists(watch)?;
+        if self.sort_lists(watch)? {
+            self.untimed.clear();
+            return Ok(self);
+        }
         let among = 0..self.events.len();
         let times = times_of(&self.events);
         let untimed = among.clone().filter(|&row| among.len() > 1 && times[row].is_none());
@@ -91,16 +94,17 @@ impl Stream {
         Ok(is_newest_first)
     }
 
-    fn sort_lists(&mut self, watch: &Watch) -> Result<(), Error> {
+    /// Says whether every event has a time.
+    fn sort_lists(&mut self, watch: &Watch) -> Result<bool, Error> {
         let unsorted = self.events.clone();
-        sort_by_time(&mut self.events, watch)?;
+        let are_timed = sort_by_time(&mut self.events, watch)?;
         for list in self.typed.iter_mut().map(|(_, values)| values).chain([&mut self.calls]) {
             match list.is(&unsorted) {
                 true => *list = self.events.clone(),
-                false => sort_by_time(list, watch)?,
+                false => _ = sort_by_time(list, watch)?,
             }
         }
-        Ok(())
+        Ok(are_timed)
     }
 
     /// All of `streams` as one. Each is in order of time already.

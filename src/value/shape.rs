@@ -12,7 +12,7 @@ use foldhash::HashMap;
 use foldhash::fast::FixedState;
 
 use super::time::time_slot;
-use super::{DataFile, Text};
+use super::{DataFile, Record, Text, Value};
 
 /// Up to this many keys, a scan of the tags beats a hash table.
 const SCAN_LIMIT: usize = 24;
@@ -56,7 +56,20 @@ impl From<&str> for Symbol {
 impl PartialEq for Symbol {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.tag == other.tag && (self.tag < Self::HASHED || self.text == other.text)
+        self.tag == other.tag && (self.tag < Self::HASHED || is_same_long_name(self, other))
+    }
+}
+
+/// Most are too short to be worth a call of `memcmp`.
+#[inline]
+fn is_same_long_name(left: &str, right: &str) -> bool {
+    let ends = |name: &str| {
+        name.as_bytes().first_chunk::<8>().copied().zip(name.as_bytes().last_chunk::<8>().copied())
+    };
+    if left.len() == right.len() && left.len() <= 16 {
+        ends(left) == ends(right)
+    } else {
+        left == right
     }
 }
 
@@ -101,6 +114,8 @@ pub struct Shape {
     pub has_dotted_key: bool,
     /// Whether its records have other fields in their file, which nothing reads.
     is_abridged: bool,
+    /// An event like its own that still has its time, if they may not.
+    example: Option<Value>,
     /// The fields of the type that it was bound to, which a tuple is compared with by position.
     pub(super) declared: Option<Arc<[Symbol]>>,
 }
@@ -121,6 +136,17 @@ impl Shape {
         let mut shape = Self::new(keys, Some(Arc::clone(file)));
         Arc::get_mut(&mut shape).into_iter().for_each(|shape| shape.is_abridged = true);
         shape
+    }
+
+    /// For the events like `example`, which is abridged, with only these of its fields.
+    pub fn narrowed(keys: Vec<Symbol>, example: &Record) -> Option<Arc<Self>> {
+        let mut shape = Self::abridged(keys, example.shape().file()?);
+        Arc::get_mut(&mut shape)?.example = Some(example.clone().into());
+        Some(shape)
+    }
+
+    pub fn example(&self) -> Option<&Value> {
+        self.example.as_ref()
     }
 
     pub fn is_abridged(&self) -> bool {
@@ -145,6 +171,7 @@ impl Shape {
             has_dotted_key: keys.iter().any(|key| key.contains('.')),
             keys: keys.into(),
             is_abridged: false,
+            example: None,
             likely_slots,
             slots,
             file,

@@ -1,5 +1,5 @@
-//! In `eval` and `check`, one event stands for others of a kind that no claim asks about, and the
-//! time's field is chosen early. That must print what a full load does.
+//! In `eval` and `check`, one event stands for others of a kind that no claim asks about, others keep
+//! only what is asked of their kind, and the time's field is chosen early. That must print what a full load does.
 
 use std::cell::Cell;
 
@@ -11,7 +11,7 @@ use super::shortcuts::{Dice, printed};
 use super::tape::Tape;
 use crate::session::Options;
 
-const CLAIMS: [&str; 22] = [
+const CLAIMS: [&str; 28] = [
     "forall (p: Pay) p.n < 95",
     "forall (p: Pay) exists (q: Pay) q.n == p.n and line(q) != line(p)",
     "forall (u: Undo) exists (p: Pay) p.n == u.n",
@@ -34,6 +34,12 @@ const CLAIMS: [&str; 22] = [
     "fn paid(n) = exists (p: Pay) p.n == n; forall (u: Undo) paid(u.n)",
     "let pays = Pay; max(pays, p => p.n) < count(Undo)",
     "forall (e: K7) e.n < 90",
+    "forall (u: Undo) u.n > 3 and exists (p: Pay) has(p.unit)",
+    "forall (u: Undo) u.uni == 1 or exists (p: Pay) has(p.unit)",
+    "forall (u: Undo) line(u) > 3 and exists (p: Pay) p.n > 90",
+    "forall (p: Pay) p.tz > 0",
+    "unique(trace, e => [e.n, e.k, has(e.unit)])",
+    "group_by(Undo, u => u.n % 2)",
 ];
 
 /// Its lines are short, so that a chunk has many. One in `rarity` has something odd.

@@ -13,6 +13,7 @@ use arrow_schema::{DataType, Field};
 use parquet::arrow::ArrowWriter;
 use parquet::file::properties::WriterProperties;
 use proptest::prop_assert_eq;
+use tempfile::NamedTempFile;
 
 use super::check;
 use super::shortcuts::{CLAIMS, Dice, printed};
@@ -59,7 +60,7 @@ fn table(claim: &str, tape: &mut Tape) -> RecordBatch {
     let (rows, rarity) = (tape.pick(&[90, 200, 400]), tape.pick(&[100_000, 80, 20, 4]));
     let time = |row| match dice.below(4 * rarity) {
         0 => None,
-        1 => Some(1_772_359_200_000),
+        1 if claim.contains("time") => Some(1_772_359_200_000),
         _ => Some(1_772_359_200_000 + 500 * row as i64),
     };
     let times: TimestampMillisecondArray = (0..rows).map(time).collect();
@@ -104,6 +105,27 @@ fn write(table: &RecordBatch, path: &Path, tape: &mut Tape) {
     let mut writer = ArrowWriter::try_new(file, table.schema(), Some(properties.build())).unwrap();
     writer.write(table).unwrap();
     writer.close().unwrap();
+}
+
+#[test]
+fn the_time_is_decoded_only_for_a_claim_that_reads_it_or_the_order() {
+    let times = TimestampMillisecondArray::from(vec![1_772_359_201_000, 1_772_359_200_000]);
+    let columns: [(&str, ArrayRef); 2] =
+        [("time", Arc::new(times)), ("n", Arc::new(Int64Array::from(vec![1, 2])))];
+    let (table, file) =
+        (RecordBatch::try_from_iter(columns).unwrap(), NamedTempFile::new().unwrap());
+    let mut writer = ArrowWriter::try_new(file.reopen().unwrap(), table.schema(), None).unwrap();
+    writer.write(&table).unwrap();
+    writer.close().unwrap();
+    let load = format!(":load '{}'", file.path().display());
+    let run =
+        |claim| printed(&load, claim, &Options { is_quiet: true, ..Options::default() }, true).0;
+
+    let unordered = run("forall (e: Event) e.n < 2");
+    assert!(!unordered.contains("out of order") && unordered.contains("2026-03-01"), "{unordered}");
+    for claim in ["first(trace).n == 1", "always e: once e.n > 0", "max(trace, e => time(e))"] {
+        assert!(run(claim).contains("1 event out of order"), "{claim}");
+    }
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! A watch finds what `check` does, however the bytes come and whenever it is restarted.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::io::Write;
 use std::path::Path;
@@ -324,6 +325,56 @@ fn unique_windows_pairs_and_other_spellings_get_the_verdict_of_check() {
         }
         Ok(())
     });
+}
+
+/// The findings and the warnings of a watch that gets `length` bytes at a time.
+fn said(claim: &str, log: &str, length: usize, reads_all: bool) -> (Vec<String>, usize) {
+    let (mut shell, mut file) = (shell(claim), NamedTempFile::new().unwrap());
+    shell.0.options.explains = reads_all;
+    let mut live = LiveCheck::new(shell.0, &quote(file.path().to_str().unwrap()), 0).unwrap();
+    let (inputs, options, wake) = (live.inputs.clone(), live.read_options(), Arc::new(|| ()));
+    let mut follower =
+        Follower::new(inputs, Start::Beginning, &[], options, &Default::default(), wake).unwrap();
+    let mut shortened = 0;
+    for piece in log.as_bytes().chunks(length) {
+        file.write_all(piece).unwrap();
+        while let Some(arrivals) = follower.poll().unwrap() {
+            shortened += usize::from(arrivals.order.is_some_and(|it| it.lacks_times));
+            live.take(arrivals).unwrap();
+        }
+        live.advance(Progress::default()).unwrap();
+    }
+    let report = live.finish(Ending::EndOfInput, Progress::default()).unwrap().clauses.remove(0);
+    let mut said = vec![format!("{:?}", report.counts)];
+    said.push(format!("{:?}", lines_of(live.violations().into_iter().map(|it| it.answer))));
+    said.extend(live.new_warnings().iter().map(|it| it.message.clone()));
+    (said, shortened)
+}
+
+#[test]
+fn leaving_out_times_and_bystanders_hides_no_late_event() {
+    let shortened = Cell::new(0);
+    check(150, |tape| {
+        let claim = tape.pick(&[
+            "always e in A: e.n > 0",
+            "always e: e.n > 0",
+            "always e in A: once x: x.kind == \"c\" and x.id == e.id",
+            "forall (w in windows(A, 6s)) count(w) <= 2",
+            "forall (p in pairs(A)) p.from.n <= p.to.n",
+            "unique(A, e => [e.id, e.n])",
+            "percentile(A, 50, e => e.n) < 2",
+        ]);
+        let text = log(tape, true).text;
+        let mut lines = text.split_inclusive('\n').collect_vec();
+        let [from, to] = [(); 2].map(|()| tape.below(lines.len()));
+        lines[from.min(to)..from.max(to)].rotate_left(usize::from(from != to && tape.one_in(2)));
+        let (text, length) = (lines.concat(), tape.pick(&[700, 300, 1_200]));
+        let [(whole, _), (quick, count)] = [true, false].map(|it| said(claim, &text, length, it));
+        prop_assert_eq!(quick, whole, "{}\n{}", claim, text);
+        shortened.set(shortened.get() + count);
+        Ok(())
+    });
+    assert!(shortened.get() > 30, "only {} batches were shortened", shortened.get());
 }
 
 #[test]

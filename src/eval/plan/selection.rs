@@ -1,10 +1,11 @@
-//! Which kinds of event a plan asks about.
+//! Which kinds of event a plan asks about, and for which fields.
 //!
 //! If every loop over the trace starts by comparing one field with a string, as that over a view of
 //! `--by` does, nothing else of the other events is ever read.
 
-use super::{Loop, Node, Op, Plan, Range, Source};
+use super::{Loop, Node, Op, Plan, Range, Slot, Source};
 use crate::diagnostic::with_stack;
+use crate::eval::Aggregate;
 use crate::universe::EVENT;
 use crate::value::{Symbol, Text, Value};
 
@@ -13,7 +14,8 @@ use crate::value::{Symbol, Text, Value};
 pub struct Selected {
     /// The field that tells the kinds apart, once a loop has shown it.
     pub field: Option<Symbol>,
-    pub kinds: Vec<Text>,
+    /// For each loop, its kind and the fields that it reads. `None` if it hands its events on.
+    pub kinds: Vec<(Text, Option<Vec<Text>>)>,
     /// The other fields that are compared with a string. A misspelling is looked for in all events.
     pub searched: Vec<Text>,
 }
@@ -53,7 +55,21 @@ impl Selected {
         let (field, Op::Const(Value::Text(kind))) = (field.field_of(body.slot)?, &kind.op) else {
             return None;
         };
+        let (mut parts, mut names) = (body.member.iter().chain([&body.test]), Vec::new());
+        let is_followed = !matches!(body.aggregate, Aggregate::Filter | Aggregate::Last)
+            && parts.all(|part| reads_only_fields(part, body.slot, &mut names));
         (self.field.get_or_insert_with(|| field.clone()) == field)
-            .then(|| self.kinds.push(kind.clone()))
+            .then(|| self.kinds.push((kind.clone(), is_followed.then_some(names))))
+    }
+}
+
+/// Whether all that `node` does with the variable in `slot` is to read fields, which `names` gains.
+fn reads_only_fields(node: &Node, slot: Slot, names: &mut Vec<Text>) -> bool {
+    names.extend(node.field_of(slot).map(|name| name.as_text().clone()));
+    match node.op {
+        _ if node.field_of(slot).is_some() => true,
+        Op::Local(read) => read != slot,
+        _ => (node.op.children().into_iter())
+            .all(|child| with_stack(|| reads_only_fields(child, slot, names))),
     }
 }

@@ -35,8 +35,11 @@ impl Instances {
             return Some(Remainder { untouched: 0, rows: Vec::new() });
         }
         // Whole events take far more room than slim ones do.
-        let is_dear = !self.is_small() && !self.held.is_abridged();
-        let growth = if is_dear { self.held.kept / 4 } else { self.held.kept };
+        let growth = match (self.is_small(), self.held.is_abridged()) {
+            (false, false) => self.held.kept / 4,
+            (false, true) if !self.is_bounded() => 3 * self.held.kept,
+            _ => self.held.kept,
+        };
         let is_large = self.held.len() >= self.held.kept + growth + WORTH_FORGETTING;
         (is_large || self.has_loss).then_some(())?;
         let rows = self.held.rows();
@@ -56,7 +59,8 @@ impl Instances {
         });
         let mut fates = fates.collect_vec();
         self.pending.iter().for_each(|&row| fates[row as usize - untouched] = Fate::Pending);
-        let mut rows = self.thinned(&rows[untouched..], &fates, reach.saturating_sub(untouched));
+        let mut rows =
+            self.thinned(&rows[untouched..], &fates, reach.saturating_sub(untouched), is_review);
         let stand_in = self.forgotten.filter(|_| is_review).and_then(stand_in_at);
         rows.splice(0..0, stand_in.map(|row| (row, Fate::Slimmed)));
         self.reviewed = if is_review { rows.len() } else { self.reviewed };
@@ -117,7 +121,13 @@ impl Instances {
     }
 
     /// Slims rows, leaves out those that say the same as a later one, and puts one for those with no time.
-    fn thinned(&mut self, rows: &[Value], fates: &[Fate], reach: usize) -> Vec<(Value, Fate)> {
+    fn thinned(
+        &mut self,
+        rows: &[Value],
+        fates: &[Fate],
+        reach: usize,
+        is_review: bool,
+    ) -> Vec<(Value, Fate)> {
         let first_pending = fates.iter().position(|it| *it == Fate::Pending).unwrap_or(fates.len());
         let (mut kept, mut seen, mut untimed) = (Vec::new(), Seen::default(), None);
         for (place, (row, &fate)) in rows.iter().zip(fates).enumerate().rev() {
@@ -129,7 +139,7 @@ impl Instances {
             let is_past = place < first_pending && fate == Fate::Slimmed;
             let is_timeless = || !self.slimmer.reads_time || time_of(&row).is_none();
             match self.lookback.merges_rows {
-                true if is_past && is_timeless() && seen.is_repeat(&row) => {}
+                true if is_past && is_timeless() && seen.is_repeat(&row, is_review) => {}
                 // A search could go on from there, among neighbours that are gone.
                 false
                     if place < reach

@@ -12,7 +12,7 @@ use crate::session::interpreter::Interpreter;
 use crate::session::load_options::LoadOptions;
 use crate::session::statements;
 use crate::syntax::{Name, Statement, StatementKind, TokenKind, ViewStep, parse_cell, tokenize};
-use crate::trace::{Projection, Selection};
+use crate::trace::{Interest, Projection, Selection};
 use crate::universe::{CALL, Definition, EVENT, View};
 use crate::value::{FieldPath, Text};
 
@@ -21,6 +21,8 @@ struct Rehearsal<'a> {
     interpreter: Interpreter<'a>,
     names: Vec<Text>,
     reads_calls: bool,
+    reads_time: bool,
+    reads_order: bool,
     /// `None` once a plan may read any event.
     selected: Option<Selected>,
 }
@@ -48,6 +50,8 @@ pub(super) fn projection(
         interpreter: Interpreter::new(usual, watch, notebook, 0, context),
         names: Vec::new(),
         reads_calls: false,
+        reads_time: false,
+        reads_order: false,
         selected: (interpreter.settings().logic == Logic::Kleene).then(Selected::default),
     };
     if let Some(by) = &options.by {
@@ -59,12 +63,13 @@ pub(super) fn projection(
     statements.iter().try_for_each(|statement| rehearsal.take(statement))?;
     rehearsal.plan_invariants()?;
 
-    let Rehearsal { interpreter, mut names, reads_calls, selected } = rehearsal;
+    let Rehearsal { interpreter, names: asked, reads_calls, reads_time, reads_order, selected } =
+        rehearsal;
     let universe = &interpreter.scope().universe;
     let time =
         options.read.time_field.iter().flat_map(|it| [&it.path].into_iter().chain(&it.time_of_day));
     let paths = options.by.iter().map(|by| FieldPath::from(&*by.text)).chain(time.cloned());
-    names.extend(paths.map(|path| path.steps()[0].as_text().clone()));
+    let mut names = Vec::from_iter(paths.map(|path| path.steps()[0].as_text().clone()));
     names.extend(options.read.text_columns.iter().cloned());
     // In a view, a field hides a variable or a constant of its name.
     names.extend(
@@ -76,23 +81,35 @@ pub(super) fn projection(
     );
     // A record type may take its values from the events, and then reads its fields.
     (!universe.has_record_types() || options.by.is_none()).then(|| Projection {
-        names,
+        names: [&asked[..], &names].concat(),
         is_hurried: !reads_calls && !options.read.sort && !universe.has_record_types(),
-        selection: selected.and_then(selection),
+        ignores_time: !reads_time,
+        ignores_order: !reads_order,
+        selection: selected.and_then(|selected| selection(selected, names)),
     })
 }
 
-fn selection(Selected { field, kinds, searched }: Selected) -> Option<Selection> {
+/// `common` are the fields that are needed of every kind.
+fn selection(
+    Selected { field, kinds, searched }: Selected,
+    common: Vec<Text>,
+) -> Option<Selection> {
     let field = field?;
     let path = [field.clone()];
     // A view such as `Status200` may be of a number, which is not known to differ from any string.
     let prefix = name_before_number(&path);
-    kinds.iter().all(|kind| !kind.starts_with(&prefix)).then_some(())?;
-    let selects = move |kind: &str| {
+    kinds.iter().all(|(kind, _)| !kind.starts_with(&prefix)).then_some(())?;
+    let common = [common, searched.clone()].concat();
+    let interest = move |kind: &str| {
         let view = type_name(&kind.into(), &path);
-        kinds.iter().any(|selected| selected == kind || *selected == view)
+        let loops = kinds.iter().filter(|(selected, _)| selected == kind || *selected == view);
+        match loops.map(|(_, names)| names.clone()).collect::<Option<Vec<_>>>() {
+            Some(names) if names.is_empty() => Interest::None,
+            Some(names) => Interest::In([names.concat(), common.clone()].concat()),
+            None => Interest::All,
+        }
     };
-    Some(Selection { field, selects: Arc::new(selects), searched })
+    Some(Selection { field, interest: Arc::new(interest), searched })
 }
 
 /// Any name that could be one of the views which `--by` will declare becomes one, with the steps for it.
@@ -168,10 +185,12 @@ impl Rehearsal<'_> {
         let mut fields = plan.fields_read();
         self.reads_calls |= fields.remove(CALL).is_some();
         for field in fields.into_values().flatten() {
-            if let FieldUse::Path(steps) = field {
-                self.names.push(steps.first()?.clone());
+            match field {
+                FieldUse::Path(steps) => self.names.push(steps.first()?.clone()),
+                FieldUse::Time => self.reads_time = true,
             }
         }
+        self.reads_order |= plan.reads_order;
         (!plan.holds_a_variable && !plan.lacks_a_name()).then_some(())
     }
 }

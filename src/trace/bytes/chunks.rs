@@ -1,13 +1,13 @@
 //! The text of a stored file, a chunk at a time.
 
 use std::collections::VecDeque;
-use std::io::Read;
+use std::io::{self, Read};
 
-use super::Stored;
 use super::colours::without_colours;
 use super::cutter::{Chunk, Cutter};
 use super::decode::{Decoded, decode};
 use super::stored::cannot_read;
+use super::{Stored, buffers};
 use crate::diagnostic::{Error, ErrorCode, Warning};
 use crate::trace::job::Job;
 
@@ -70,12 +70,14 @@ impl<'a> Chunks<'a> {
 
     pub fn whole_text(&mut self) -> Result<String, Error> {
         let (job, mut text) = (self.job, String::new());
+        // Growing by doubling would copy it, and leave as much memory behind.
+        _ = text.try_reserve_exact(job.watch.progress().1.min(job.max_input()) as usize);
         for chunk in self {
-            let more = chunk?.text;
+            let more = &chunk?.text;
             let too_large =
                 |_| job.error(ErrorCode::Limit, "is one document, too large for the memory");
             text.try_reserve(more.len()).map_err(too_large)?;
-            text.push_str(&more);
+            text.push_str(more);
         }
         Ok(text)
     }
@@ -93,8 +95,7 @@ impl<'a> Chunks<'a> {
         while !self.is_exhausted {
             let (bytes, wanted) = (&mut self.cutter.unfinished, self.job.chunk_bytes);
             let start = bytes.len();
-            bytes.reserve(wanted);
-            let count = self.decoded.stream.by_ref().take(wanted as u64).read_to_end(bytes);
+            let count = read_onto(bytes, &mut self.decoded.stream, wanted);
             self.is_exhausted = count.map_err(|error| cannot_read(error, self.job))? < wanted;
             if let Some(chunk) = self.cutter.cut(start, self.is_exhausted, self.job)? {
                 return Ok(Some(chunk));
@@ -108,11 +109,30 @@ impl Iterator for Chunks<'_> {
     type Item = Result<Chunk, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let is_fresh = self.ahead.is_empty();
         let chunk = self.ahead.pop_front().map(Ok).or_else(|| self.read_chunk().transpose())?;
-        Some(chunk.map(|chunk| match self.drops_colours && !(is_fresh && self.cutter.was_plain) {
-            true => Chunk { text: without_colours(chunk.text), ..chunk },
-            false => chunk,
+        Some(chunk.map(|mut chunk| {
+            if self.drops_colours {
+                chunk.drop_colours();
+            }
+            chunk
         }))
     }
+}
+
+/// Adds `wanted` bytes, or all that is left. Gives how many.
+fn read_onto(bytes: &mut Vec<u8>, mut stream: impl Read, wanted: usize) -> io::Result<usize> {
+    let (start, mut end) = (bytes.len(), bytes.len());
+    match buffers::has_room_for(bytes) {
+        true => *bytes = buffers::starting_with(bytes, wanted),
+        false => bytes.resize(start + wanted, 0),
+    }
+    while end < bytes.len() {
+        match stream.read(&mut bytes[end..]) {
+            Ok(0) => bytes.truncate(end),
+            Ok(count) => end += count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(end - start)
 }

@@ -7,6 +7,8 @@ use std::mem;
 use encoding_rs::WINDOWS_1252;
 use memchr::{memchr, memchr_iter, memrchr};
 
+use super::buffers;
+use super::colours::without_colours;
 use super::plain::Plain;
 use crate::diagnostic::{Error, ErrorCode, Warning, size_text};
 use crate::trace::job::Job;
@@ -17,9 +19,21 @@ pub struct Chunk {
     pub first_line: u32,
     /// The number of line ends.
     pub line_count: u32,
+    /// Whether it is known to have no control character.
+    is_plain: bool,
 }
 
 impl Chunk {
+    pub fn new(text: String, first_line: u32) -> Self {
+        Self { line_count: count_lines(&text), text, first_line, is_plain: false }
+    }
+
+    pub fn drop_colours(&mut self) {
+        if !self.is_plain {
+            self.text = without_colours(mem::take(&mut self.text));
+        }
+    }
+
     /// Each with its number.
     #[inline]
     pub fn lines(&self) -> impl Iterator<Item = (&str, u32)> {
@@ -41,6 +55,12 @@ impl Chunk {
     }
 }
 
+impl Drop for Chunk {
+    fn drop(&mut self) {
+        buffers::recycle(mem::take(&mut self.text).into_bytes());
+    }
+}
+
 /// Files that were joined have a byte-order mark where each began.
 #[inline]
 fn without_mark(line: &str) -> &str {
@@ -55,8 +75,6 @@ pub struct Cutter {
     /// Whether the bytes were made from UTF-16.
     pub is_utf16: bool,
     follows_carriage_return: bool,
-    /// Whether the last chunk is known to have no control character.
-    pub was_plain: bool,
     pub encoding_notice: Option<Warning>,
 }
 
@@ -68,16 +86,13 @@ impl Cutter {
             next_line,
             is_utf16: false,
             follows_carriage_return: false,
-            was_plain: false,
             encoding_notice,
         }
     }
 
     /// The lines that are whole, now that bytes were added from `start` on. If `is_end`, all are.
     pub fn cut(&mut self, start: usize, is_end: bool, job: &Job) -> Result<Option<Chunk>, Error> {
-        let plain = self.cut_plain(start, is_end, job);
-        self.was_plain = plain.is_some();
-        if self.was_plain {
+        if let plain @ Some(_) = self.cut_plain(start, is_end, job) {
             return Ok(plain);
         }
         let bytes = &mut self.unfinished;
@@ -104,10 +119,9 @@ impl Cutter {
         }
         let rest = bytes.split_off(end);
         let whole_lines = mem::replace(bytes, rest);
-        let (text, first_line) = (self.text_of(whole_lines, job), self.next_line);
-        let line_count = count_lines(&text);
-        self.next_line = first_line.saturating_add(line_count);
-        Ok(Some(Chunk { text, first_line, line_count }))
+        let chunk = Chunk::new(self.text_of(whole_lines, job), self.next_line);
+        self.next_line = self.next_line.saturating_add(chunk.line_count);
+        Ok(Some(chunk))
     }
 
     /// As [`Self::cut`], if there are whole lines and all is [`Plain`].
@@ -120,7 +134,7 @@ impl Cutter {
         self.unfinished = text.split_off(end).into_bytes();
         let first_line = self.next_line;
         self.next_line = first_line.saturating_add(line_ends);
-        Some(Chunk { text, first_line, line_count: line_ends })
+        Some(Chunk { text, first_line, line_count: line_ends, is_plain: true })
     }
 
     /// Reads only the bytes that are not UTF-8 as Windows-1252, since logs often mix the two.

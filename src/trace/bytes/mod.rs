@@ -3,6 +3,7 @@
 //! Each layer is a stream over the one before, so a file is never held whole on their account:
 //! [`Stored`] counts and hashes, `decode` undoes compression and UTF-16, and a [`Cutter`] cuts at line ends.
 
+mod buffers;
 mod chunks;
 mod colours;
 mod compression;
@@ -17,7 +18,7 @@ pub use colours::without_colours;
 pub use compression::unpack;
 pub use cutter::{Chunk, Cutter, count_lines};
 pub use decode::encoding_of;
-pub use pipe::forward;
+pub use pipe::{Block, forward, widened};
 pub use stored::{Stored, cannot_open, cannot_read};
 
 /// One layer, as the next reads it.

@@ -8,19 +8,53 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::thread;
 use std::time::Duration;
 
-use crate::diagnostic::Watch;
+use memchr::memrchr;
 
-const BLOCK_BYTES: usize = 64 << 10;
-const BLOCKS_AHEAD: usize = 16;
+use super::buffers;
+use crate::diagnostic::Watch;
+use crate::trace::job::BLOCK_BYTES;
+
+const BLOCKS_AHEAD: usize = 4;
 const PATIENCE: Duration = Duration::from_millis(20);
 
-type Block = io::Result<Vec<u8>>;
+/// What one read gave. Before that it repeats the start of the line that it goes on with, so that
+/// whoever cuts it into lines need not copy it.
+#[derive(Default)]
+pub struct Block {
+    pub bytes: Vec<u8>,
+    pub repeated: usize,
+}
 
 /// Takes blocks from a thread that does the waiting.
 pub struct Pipe {
-    blocks: Receiver<Block>,
+    blocks: Receiver<io::Result<Block>>,
     current: Cursor<Vec<u8>>,
     watch: Watch,
+}
+
+impl Block {
+    /// Reads once. `start` is that of the line which is unfinished.
+    pub fn read(mut reader: impl Read, start: &[u8]) -> io::Result<Self> {
+        let start = if buffers::has_room_for(start) { start } else { &[] };
+        let (mut bytes, repeated) = (buffers::starting_with(start, BLOCK_BYTES), start.len());
+        let count = loop {
+            match reader.read(&mut bytes[repeated..]) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                count => break count?,
+            }
+        };
+        // A few lines must not hold on to a whole buffer.
+        if count < BLOCK_BYTES / 4 {
+            let few = bytes[..repeated + count].to_vec();
+            buffers::recycle(std::mem::replace(&mut bytes, few));
+        }
+        bytes.truncate(repeated + count);
+        Ok(Self { bytes, repeated })
+    }
+
+    pub fn new_bytes(&self) -> &[u8] {
+        &self.bytes[self.repeated..]
+    }
 }
 
 impl Pipe {
@@ -31,9 +65,7 @@ impl Pipe {
     ) -> io::Result<Self> {
         let (sender, blocks) = sync_channel(BLOCKS_AHEAD);
         thread::Builder::new().spawn(move || {
-            if let Err(error) =
-                open().and_then(|reader| forward(reader, &sender, BLOCK_BYTES, || {}))
-            {
+            if let Err(error) = open().and_then(|reader| forward(reader, &sender, || {})) {
                 // With nobody left to receive it, the error no longer matters.
                 let _ = sender.send(Err(error));
             }
@@ -45,27 +77,44 @@ impl Pipe {
 /// Sends each block as soon as it is read, and then calls `wake`.
 pub fn forward(
     mut reader: impl Read,
-    sender: &SyncSender<Block>,
-    most: usize,
+    sender: &SyncSender<io::Result<Block>>,
     wake: impl Fn(),
 ) -> io::Result<()> {
-    let mut buffer = vec![0; most];
+    let mut unfinished = Vec::new();
     loop {
-        match reader.read(&mut buffer) {
-            Ok(0) => return Ok(()),
-            Ok(count) => sender.send(Ok(buffer[..count].to_vec())).map_err(io::Error::other)?,
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
+        let block = Block::read(&mut reader, &unfinished)?;
+        if block.new_bytes().is_empty() {
+            return Ok(());
         }
+        let lines = memrchr(b'\n', &block.bytes).map_or(0, |end| end + 1);
+        block.bytes[lines..].clone_into(&mut unfinished);
+        sender.send(Ok(block)).map_err(io::Error::other)?;
         wake();
     }
+}
+
+/// With a larger buffer, the two ends of a pipe wake each other far less often.
+#[cfg(target_os = "linux")]
+pub fn widened<P: std::os::fd::AsFd>(pipe: P) -> P {
+    // It may be no pipe, or the system may refuse.
+    _ = rustix::pipe::fcntl_setpipe_size(&pipe, 1 << 20);
+    pipe
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn widened<P>(pipe: P) -> P {
+    pipe
 }
 
 impl Read for Pipe {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.current.position() == self.current.get_ref().len() as u64 {
             match self.blocks.recv_timeout(PATIENCE) {
-                Ok(block) => self.current = Cursor::new(block?),
+                Ok(block) => {
+                    let Block { bytes, repeated } = block?;
+                    buffers::recycle(std::mem::replace(self.current.get_mut(), bytes));
+                    self.current.set_position(repeated as u64);
+                }
                 Err(RecvTimeoutError::Timeout) => self.watch.check().map_err(io::Error::other)?,
                 Err(RecvTimeoutError::Disconnected) => return Ok(0),
             }

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use sha2::{Digest, Sha256};
 
-use super::pipe::Pipe;
+use super::pipe::{Pipe, widened};
 use crate::diagnostic::{Error, ErrorCode, Watch, did_you_mean};
 use crate::trace::Input;
 use crate::trace::job::Job;
@@ -34,7 +34,7 @@ pub(super) struct Metered {
 impl Stored {
     pub fn open(input: &Input, job: &Job) -> Result<Self, Error> {
         let piped = match input {
-            Input::Stdin => Pipe::open(|| Ok(io::stdin()), job.watch),
+            Input::Stdin => Pipe::open(|| Ok(widened(io::stdin())), job.watch),
             Input::Rows(_) => return Err(job.error(ErrorCode::Io, "is no text")),
             Input::File { path, .. } => {
                 let refused = |error| cannot_open(&error, path, job);
@@ -45,7 +45,7 @@ impl Stored {
                     return Ok(Self::new(File::open(path).map_err(refused)?, metadata.len(), job));
                 }
                 let path = path.clone();
-                Pipe::open(|| File::open(path), job.watch)
+                Pipe::open(|| File::open(path).map(widened), job.watch)
             }
         };
         Ok(Self::new(piped.map_err(|error| cannot_read(error, job))?, 0, job))

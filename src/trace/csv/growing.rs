@@ -8,7 +8,7 @@ use super::rows::{Framer, Piece, Quoting};
 use super::{Dialect, survey, whole_line};
 use crate::diagnostic::{Error, Warning};
 use crate::trace::batch::Parsed;
-use crate::trace::bytes::{Chunk, count_lines};
+use crate::trace::bytes::Chunk;
 use crate::trace::job::Job;
 use crate::trace::projection::Extent;
 use crate::trace::workers::{Findings, gather};
@@ -57,16 +57,15 @@ impl GrowingTable {
         let held = self.held.take();
         let all = || held.iter().chain(chunks);
         let first_line = all().next().map_or(1, |first| first.first_line);
-        let line_count = all().map(|chunk| chunk.line_count).sum();
-        let mut whole = Chunk { text: all().map(|it| &*it.text).collect(), first_line, line_count };
+        let mut whole = Chunk::new(all().map(|it| &*it.text).collect(), first_line);
         let mut pieces = self.pieces(&whole, job);
-        let is_recent = |line: &u32| line + LONGEST_CELL_LINES > first_line + line_count;
+        let is_recent = |line: &u32| line + LONGEST_CELL_LINES > first_line + whole.line_count;
         let rows = pieces.iter().flat_map(Piece::rows);
         let mut broken = rows.filter(|row| row.quoting == Quoting::Broken).map(|row| row.line);
         if let Some(line) = broken.find(is_recent).filter(|_| may_wait) {
             let before = whole.text.split_inclusive('\n').take((line - first_line) as usize);
             let text = whole.text.split_off(before.map(str::len).sum());
-            self.held = Some(Chunk { line_count: count_lines(&text), text, first_line: line });
+            self.held = Some(Chunk::new(text, line));
             pieces = self.pieces(&whole, job);
         }
         self.learn_columns(&pieces, first_line, job)?;

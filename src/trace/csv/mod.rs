@@ -79,7 +79,7 @@ pub fn read(
 
 fn whole_line(dialect: Arc<Dialect>, columns: Vec<Column>) -> WholeLine {
     Arc::new(move |text, line, job| {
-        let chunk = Chunk { text: text.to_owned(), first_line: line, line_count: 0 };
+        let chunk = Chunk::new(text.to_owned(), line);
         let mut events = Events::new(&dialect, &columns, job);
         events.of(&piece_of(&chunk, &dialect)?, Extent::Whole, None).events.pop()
     })

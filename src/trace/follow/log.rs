@@ -203,10 +203,12 @@ impl Log {
     fn tend_quiet_files(&mut self) -> Result<(), Error> {
         for place in (0..self.files.len()).rev() {
             let Part { tail, role } = &mut self.files[place];
-            let (is_renamed, quiet) = (*role == Role::Renamed, tail.feed.quiet_for());
+            let (is_renamed, quiet) = (*role == Role::Renamed, tail.feed.intake.quiet_for());
             if is_renamed && quiet > RETIREMENT {
                 self.close(place)?;
-            } else if is_renamed && quiet > LAST_LINE_WAIT && tail.feed.unfinished_line().is_some()
+            } else if is_renamed
+                && quiet > LAST_LINE_WAIT
+                && tail.feed.intake.unfinished_line().is_some()
             {
                 let rest = tail.feed.finish(true)?;
                 self.note(rest, place);
@@ -274,7 +276,7 @@ impl Log {
                 .iter()
                 .position(is_old)
                 .or_else(|| find(&tail.mark, &rotated, &tail.feed, context));
-            let job = Feed::job(context, tail.feed.file());
+            let job = context.job(tail.feed.file());
             // An editor or rsync puts a longer copy in its place.
             if known.is_none() && tail.mark.offset > 0 && tail.mark.is_at(&path, &job) {
                 tail.move_to(&path, tail.mark.clone());
@@ -352,7 +354,7 @@ impl Log {
     pub(super) fn place_in_first_file(&self) -> Option<u64> {
         let Part { tail, .. } =
             self.files.front().filter(|it| it.role == Role::Live && self.opened == 1)?;
-        Some(tail.mark.offset.saturating_sub(tail.feed.unfinished_bytes()))
+        Some(tail.mark.offset.saturating_sub(tail.feed.intake.unfinished_bytes()))
     }
 
     pub(super) fn bookmarks(&self, is_final: bool) -> Vec<Bookmark> {
@@ -379,7 +381,7 @@ impl Log {
             let is_same_inode =
                 std::fs::File::open(&path).is_ok_and(|it| inode(&it) == bookmark.inode);
             let is_there = bookmark.feed.name() == self.name
-                && tail.mark.is_at(&path, &Feed::job(context, tail.feed.file()))
+                && tail.mark.is_at(&path, &context.job(tail.feed.file()))
                 && (is_same_inode || !tail.mark.first.is_empty());
             if bookmark.is_live && is_there {
                 // A file that was empty is like any other, so only their age shows what came of it since.
@@ -442,7 +444,7 @@ fn find(
     feed: &Feed,
     context: &Context,
 ) -> Option<usize> {
-    let job = Feed::job(context, feed.file());
+    let job = context.job(feed.file());
     rotated.iter().rposition(|(path, _)| !mark.first.is_empty() && mark.is_at(path, &job))
 }
 

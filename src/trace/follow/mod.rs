@@ -5,11 +5,13 @@
 //! | [`Follower`] | Finds the logs that its paths stand for, and chooses which to read next |
 //! | `Log` | Keeps track of one path while its file is rotated |
 //! | `Tail` | Reads the bytes that one file or pipe gains |
-//! | `Feed` | Learns their format, and makes events of the lines that are whole |
+//! | `Intake` | Decodes them, and cuts them into lines |
+//! | `Feed` | Learns their format, and makes events of them |
 //!
 //! Nothing here blocks. The caller polls, and sleeps until it is woken or some time has passed.
 
 mod feed;
+mod intake;
 mod log;
 mod mark;
 mod raw;
@@ -28,10 +30,12 @@ pub use self::feed::is_loss;
 use self::log::Log;
 use self::mark::Bookmark;
 pub use self::raw::RawLines;
+pub use super::batch::InOrder;
+use super::job::Job;
 use super::paths::{expand, log_of};
 use super::{Input, ReadOptions, Stream};
 use crate::diagnostic::{Error, Remedy, Warning, Watch};
-use crate::value::Unknown;
+use crate::value::{DataFile, Unknown};
 
 /// Called from any thread when a pipe has more.
 pub type Waker = Arc<dyn Fn() + Send + Sync>;
@@ -44,6 +48,8 @@ pub struct Arrivals {
     pub stream: Stream,
     /// The text of the events, if some of their fields were skipped.
     pub raw: Option<Arc<RawLines>>,
+    /// What is known of their times, if the reader has checked those.
+    pub order: Option<InOrder>,
     /// Why events that were given earlier may have been incomplete.
     pub doubts: Vec<Unknown>,
     pub warnings: Vec<Warning>,
@@ -72,6 +78,12 @@ struct Context {
     wake: Waker,
 }
 
+impl Context {
+    fn job(&self, file: &Arc<DataFile>) -> Job<'_> {
+        Job { is_followed: true, ..Job::on(Arc::clone(file), &self.options, &self.watch) }
+    }
+}
+
 /// Follows files, folders, globs and pipes.
 pub struct Follower {
     inputs: Vec<Input>,
@@ -80,6 +92,17 @@ pub struct Follower {
     /// Files that a folder or a glob has, and that are no log of their own.
     passed_over: HashSet<PathBuf>,
     warnings: Vec<Warning>,
+}
+
+impl Arrivals {
+    /// Gives every event its own time, for a caller to whom `order` is not enough.
+    pub fn restore_times(&mut self) -> Result<(), Error> {
+        let lacks_times = self.order.take().is_some_and(|order| order.lacks_times);
+        if let Some(raw) = self.raw.as_ref().filter(|_| lacks_times) {
+            self.stream.events = raw.events_with_times()?;
+        }
+        Ok(())
+    }
 }
 
 impl Follower {

@@ -5,24 +5,28 @@ use std::sync::{Arc, OnceLock};
 use memchr::memchr_iter;
 
 use super::Context;
+use crate::diagnostic::Error;
 use crate::trace::bytes::Chunk;
 use crate::trace::job::Job;
+use crate::trace::json;
+use crate::trace::projection::Extent;
 use crate::trace::restore::{WholeLine, changed, completed, is_from};
-use crate::value::{DataFile, Record, Value};
+use crate::value::{DataFile, List, Record, Value};
 
 /// Lines that were read together. Their events have a [`DataFile`] that no others have.
 pub struct RawLines {
     file: Arc<DataFile>,
-    /// Each with where its lines start, once that is asked.
-    chunks: Vec<(Chunk, OnceLock<Vec<usize>>)>,
+    chunks: Vec<Chunk>,
+    /// Where the lines of each start, once that is asked.
+    starts: Vec<OnceLock<Vec<usize>>>,
     parse: WholeLine,
     context: Context,
 }
 
 impl RawLines {
     pub(super) fn new(chunks: Vec<Chunk>, parse: WholeLine, job: &Job, context: &Context) -> Self {
-        let chunks = chunks.into_iter().map(|chunk| (chunk, OnceLock::new())).collect();
-        Self { file: Arc::clone(&job.file), chunks, parse, context: context.clone() }
+        let starts = vec![OnceLock::new(); chunks.len()];
+        Self { file: Arc::clone(&job.file), chunks, starts, parse, context: context.clone() }
     }
 
     pub fn has(&self, event: &Value) -> bool {
@@ -39,12 +43,19 @@ impl RawLines {
         })
     }
 
+    /// For JSON Lines, whose reader alone leaves times out.
+    pub(super) fn events_with_times(&self) -> Result<List, Error> {
+        let job = self.context.job(&self.file);
+        Ok(json::read_chunks(&self.chunks, Extent::Projected, &job)?.batch.events.into())
+    }
+
     fn whole(&self, event: &Record) -> Option<Record> {
-        let (chunk, starts) = self.chunks.iter().rfind(|(it, _)| it.first_line <= event.line())?;
+        let mut chunks = self.chunks.iter().zip(&self.starts);
+        let (chunk, starts) = chunks.rfind(|(it, _)| it.first_line <= event.line())?;
         let ends = || memchr_iter(b'\n', chunk.text.as_bytes()).map(|end| end + 1);
         let starts = starts.get_or_init(|| [0].into_iter().chain(ends()).collect());
         let (text, _) = chunk.line_at(*starts.get((event.line() - chunk.first_line) as usize)?);
-        let job = Job::on(Arc::clone(&self.file), &self.context.options, &self.context.watch);
+        let job = self.context.job(&self.file);
         Some(completed(event, (self.parse)(text, event.line(), &job)?.record().ok()?))
     }
 }

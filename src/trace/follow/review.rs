@@ -3,7 +3,7 @@
 use super::reading::Reading;
 use crate::diagnostic::Error;
 use crate::trace::batch::Parsed;
-use crate::trace::bytes::{Chunk, count_lines, without_colours};
+use crate::trace::bytes::{Chunk, without_colours};
 use crate::trace::job::Job;
 use crate::trace::projection::{Extent, Treatment};
 use crate::value::{Symbol, Value};
@@ -15,7 +15,7 @@ pub fn was_misread(head: &str, checked: &[Value], job: &Job) -> Result<bool, Err
     }
     let mut reading = Reading::of(head, job)?;
     let text = without_colours(head.to_owned());
-    let whole = Chunk { line_count: count_lines(&text), text, first_line: 1 };
+    let whole = Chunk::new(text, 1);
     let mut events = Vec::new();
     for parsed in [reading.read(&[whole], Extent::Whole, job)?, reading.release(None, job)?] {
         let Parsed::Plain(batch, _) = parsed else { return Ok(true) };

@@ -13,15 +13,16 @@ use super::Context;
 use super::feed::Feed;
 use super::mark::{Bookmark, Mark, first_bytes, inode};
 use crate::diagnostic::Error;
-use crate::trace::bytes::{cannot_open, cannot_read, forward, unpack};
+use crate::trace::bytes::{Block, cannot_open, cannot_read, forward, unpack, widened};
+use crate::trace::job::BLOCK_BYTES;
 
-const BLOCK_BYTES: usize = 256 << 10;
 /// About how much is read before any of it is checked.
-const BATCH_BYTES: usize = 2 << 20;
+const BATCH_BYTES: usize = 4 << 20;
+const BLOCKS_AHEAD: usize = 8;
 /// A busy pipe is given so long to fill a batch, since many small ones cost more.
 const GATHERING: Duration = Duration::from_millis(5);
 
-type Block = io::Result<Vec<u8>>;
+type Received = io::Result<Block>;
 
 /// One file or pipe, with the feed that its bytes go to.
 pub struct Tail {
@@ -38,9 +39,9 @@ enum Source {
     Waiting(PathBuf, Option<File>),
     File(Handle),
     /// A thread reads it. With a block that was looked at already.
-    Pipe(Receiver<Block>, Option<Block>),
+    Pipe(Receiver<Received>, Option<Received>),
     /// A thread unpacks it.
-    Compressed(Receiver<Block>),
+    Compressed(Receiver<Received>),
     Ended,
 }
 
@@ -137,7 +138,7 @@ impl Tail {
 
     pub fn open(&mut self, context: &Context) -> Result<(), Error> {
         let Source::Waiting(path, file) = &mut self.source else { return Ok(()) };
-        let job = Feed::job(context, self.feed.file());
+        let job = context.job(self.feed.file());
         let mut file = file
             .take()
             .map_or_else(|| File::open(&path), Ok)
@@ -160,7 +161,7 @@ impl Tail {
     pub fn read(&mut self, context: &Context) -> Result<Gain, Error> {
         self.open(context)?;
         let file = self.feed.file().clone();
-        let unreadable = |error| cannot_read(error, &Feed::job(context, &file));
+        let unreadable = |error| cannot_read(error, &context.job(&file));
         if let Some(handle) = self.handle()
             && !self.mark.is_in(handle.as_file()).map_err(unreadable)?
         {
@@ -173,11 +174,11 @@ impl Tail {
                 _ => GATHERING.saturating_sub(started.elapsed()),
             };
             let block = self.next_block(patience).map_err(unreadable)?;
-            if block.is_empty() {
+            if block.new_bytes().is_empty() {
                 break;
             }
-            total += block.len();
-            if !self.take(&block)? {
+            total += block.new_bytes().len();
+            if !self.take(block)? {
                 return Ok(Gain::Broken);
             }
         }
@@ -194,28 +195,23 @@ impl Tail {
             return Ok(());
         };
         let file = self.feed.file().clone();
-        let unreadable = |error| cannot_read(error, &Feed::job(context, &file));
+        let unreadable = |error| cannot_read(error, &context.job(&file));
         let length = handle.as_file().metadata().map_err(unreadable)?.len();
         self.mark.is_in(handle.as_file()).map_err(unreadable)?;
         let (mut old, mut block) = (handle.as_file().take(bytes.min(length)), vec![0; BLOCK_BYTES]);
         while let count @ 1.. = old.read(&mut block).map_err(unreadable)? {
             self.mark.advance(&block[..count]);
-            self.feed.push(&block[..count])?;
-            self.feed.skip();
+            self.feed.intake.push(&block[..count])?;
+            self.feed.intake.skip();
         }
         self.feed.end_skipping()
     }
 
     /// Empty if there is no more for now.
-    fn next_block(&mut self, patience: Duration) -> Block {
+    fn next_block(&mut self, patience: Duration) -> Received {
         let received = match &mut self.source {
             Source::File(handle) => {
-                let mut block = Vec::with_capacity(BLOCK_BYTES);
-                return handle
-                    .as_file()
-                    .take(BLOCK_BYTES as u64)
-                    .read_to_end(&mut block)
-                    .map(|_| block);
+                return Block::read(handle.as_file(), self.feed.intake.unfinished());
             }
             Source::Pipe(blocks, next) => {
                 next.take().map_or_else(|| blocks.recv_timeout(patience), Ok)
@@ -226,12 +222,16 @@ impl Tail {
         if matches!(received, Err(RecvTimeoutError::Disconnected)) {
             self.close();
         }
-        received.unwrap_or(Ok(Vec::new()))
+        received.unwrap_or(Ok(Block::default()))
     }
 
     /// Passes over what an earlier run has read. Says whether nothing can have been missed.
-    fn take(&mut self, mut block: &[u8]) -> Result<bool, Error> {
-        let mut is_whole = true;
+    fn take(&mut self, block: Block) -> Result<bool, Error> {
+        if self.repeated.is_none() {
+            self.mark.advance(block.new_bytes());
+            return self.feed.intake.push_block(block).map(|()| true);
+        }
+        let (mut block, mut is_whole) = (block.new_bytes(), true);
         if let Some(Bookmark { mark: earlier, is_final, .. }) = &self.repeated {
             let is_same = |(new, old): (&u8, &u8)| new == old;
             if self.mark.offset == 0 && !block.iter().zip(&earlier.first).all(is_same) {
@@ -249,7 +249,7 @@ impl Tail {
             }
         }
         self.mark.advance(block);
-        self.feed.push(block).map(|()| is_whole)
+        self.feed.intake.push(block).map(|()| is_whole)
     }
 }
 
@@ -257,18 +257,18 @@ fn stream(
     open: impl FnOnce() -> io::Result<Box<dyn Read + Send>> + Send + 'static,
     feed: &Feed,
     context: &Context,
-) -> Result<Receiver<Block>, Error> {
-    let (sender, blocks) = sync_channel(BATCH_BYTES / BLOCK_BYTES);
+) -> Result<Receiver<Received>, Error> {
+    let (sender, blocks) = sync_channel(BLOCKS_AHEAD);
     let (own, file) = (context.clone(), feed.file().clone());
     let work = move || {
-        let job = Feed::job(&own, &file);
+        let job = own.job(&file);
         let forwarded = open().and_then(|mut packed| {
             // One read, since a quiet pipe may never give a second.
             let mut start = vec![0; BLOCK_BYTES];
             let count = packed.read(&mut start)?;
             start.truncate(count);
             let whole = Box::new(io::Cursor::new(start.clone()).chain(packed));
-            forward(unpack(&start, whole, &job)?.1, &sender, BLOCK_BYTES, || (own.wake)())
+            forward(unpack(&start, whole, &job)?.1, &sender, || (own.wake)())
         });
         // With nobody left to receive it, the error no longer matters.
         _ = forwarded.map_err(|error| sender.send(Err(error)));
@@ -276,19 +276,6 @@ fn stream(
         (own.wake)();
     };
     let spawned = thread::Builder::new().spawn(work);
-    spawned.map_err(|error| cannot_read(error, &Feed::job(context, feed.file())))?;
+    spawned.map_err(|error| cannot_read(error, &context.job(feed.file())))?;
     Ok(blocks)
-}
-
-/// With a larger buffer, the two ends of a pipe wake each other far less often.
-#[cfg(target_os = "linux")]
-fn widened<P: std::os::fd::AsFd>(pipe: P) -> P {
-    // It may be no pipe, or the system may refuse.
-    _ = rustix::pipe::fcntl_setpipe_size(&pipe, 1 << 20);
-    pipe
-}
-
-#[cfg(not(target_os = "linux"))]
-fn widened<P>(pipe: P) -> P {
-    pipe
 }

@@ -55,16 +55,16 @@ impl<'a> LineReader<'a> {
         let mut skimmer = self.skimmer.take_if(|_| extent != Extent::Whole);
         skimmer.iter_mut().for_each(|skimmer| skimmer.begin_chunk(&chunk.text));
         let mut line = Line { text: &chunk.text, start: 0, number: chunk.first_line };
-        let mut last_bystander = None;
+        let mut last_shortened = None;
         while line.start < chunk.text.len() {
             let first_skimmed = WHOLE_LINES.max(self.parser.builder.job.skipped_lines);
             let mut skimmer = skimmer.as_mut().filter(|_| line.number > first_skimmed);
             if let Some(skimmer) = skimmer.as_deref_mut() {
                 let (values, order) = (&mut values, &mut order);
-                let bystander = dispatch!(Level::new(), simd => {
+                let shortened = dispatch!(Level::new(), simd => {
                     self.read_known(simd, skimmer, &mut line, order, values)
                 });
-                last_bystander = bystander.or(last_bystander);
+                last_shortened = shortened.or(last_shortened);
             }
             if line.start < chunk.text.len() {
                 let ((text, next), row) = (chunk.line_at(line.start), values.batch.events.len());
@@ -73,20 +73,22 @@ impl<'a> LineReader<'a> {
                 line = line.followed_at(next);
             }
         }
-        // Files are joined by their last times, so the last bystander gets an event of its own.
-        if let Some((skimmer, (row, line))) = skimmer.as_mut().zip(last_bystander)
+        // Files are joined by their last times, so the last event that was shortened is read again.
+        if let Some((skimmer, (row, line))) = skimmer.as_mut().zip(last_shortened)
             && let Some(own) =
                 skimmer.skim(&mut self.parser, chunk.line_at(line.start).0, line.number)
         {
+            // Its flaws were noted the first time.
+            self.parser.builder.flaws = Flaws::default();
             values.batch.events[row] = own;
         }
-        values.batch.has_bystanders = last_bystander.is_some();
+        values.batch.lacks_times = last_shortened.is_some();
         order.into_iter().for_each(|order| values.batch.note_examined(order));
         self.skimmer = self.skimmer.take().or(skimmer);
         self.parser.builder.job.watch.check().map(|()| values)
     }
 
-    /// Moves `line` on for as long as a known skeleton fits. Gives the last bystander, with its row.
+    /// Moves `line` on for as long as a known skeleton fits. Gives the last that it shortened, with its row.
     #[inline(always)]
     fn read_known<'t, S: Simd>(
         &mut self,
@@ -96,12 +98,12 @@ impl<'a> LineReader<'a> {
         order: &mut Option<OrderCheck>,
         values: &mut Values,
     ) -> Option<(usize, Line<'t>)> {
-        let (start, mut last_bystander) = (line.start, None);
-        while let Some(Skimmed { event, is_bystander, next }) =
+        let (start, mut last_shortened) = (line.start, None);
+        while let Some(Skimmed { event, is_shortened, next }) =
             skimmer.skim_known(simd, *line, &mut self.parser, order)
         {
-            if is_bystander {
-                last_bystander = Some((values.batch.events.len(), *line));
+            if is_shortened {
+                last_shortened = Some((values.batch.events.len(), *line));
             }
             match event.is_flat() {
                 true if self.parser.stack.is_empty() => values.batch.push_flat(event),
@@ -112,7 +114,7 @@ impl<'a> LineReader<'a> {
         if line.start > start {
             (values.has_readable_line, values.batch.is_abridged) = (true, true);
         }
-        last_bystander
+        last_shortened
     }
 
     #[inline(never)]

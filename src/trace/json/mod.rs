@@ -3,6 +3,7 @@
 //! Every file is first read as a sequence of values. What they are is decided afterwards, so an
 //! array, a HAR log or an ISL trace reads the same on one line as on many.
 
+mod cast;
 mod cursor;
 mod envelope;
 mod growing;
@@ -21,6 +22,7 @@ mod values;
 use std::sync::Arc;
 
 pub use growing::read_more;
+pub use line_reader::read_chunks;
 pub use parser::Parser;
 pub use string::parse_json;
 pub use survey::{Layout, Survey};

@@ -9,21 +9,21 @@ use fearless_simd::Simd;
 
 use super::cursor::Cursor;
 use super::envelope::WRAPPER_KEYS;
-use super::mould::{Kind, Mould};
+use super::mould::{Mould, Shortcut};
 use super::parser::{Parser, continues, opens};
 use super::skeleton::{Hole, Line, MOST_KEPT, Skeletons, Span, Spans, fill};
 use super::skip;
 use super::stops::Stops;
 use crate::trace::keys::KeyTrie;
 use crate::trace::otlp;
-use crate::trace::projection::{Projection, Selection, Selector, Treatment};
+use crate::trace::projection::{Projection, Selector, Treatment};
 use crate::trace::times::{self, OrderCheck};
 use crate::value::{Record, Value};
 
 /// One thread's reader of abridged events.
 pub struct Skimmer<'a> {
     selector: Selector<'a>,
-    selection: Option<&'a Selection>,
+    projection: &'a Projection,
     /// Those of the lines that it has read, by which it reads their like more quickly.
     skeletons: Skeletons,
     /// One for each skeleton.
@@ -36,8 +36,8 @@ pub struct Skimmer<'a> {
 /// What a line of a known skeleton gave.
 pub struct Skimmed {
     pub event: Record,
-    /// Whether the event is really an earlier one.
-    pub is_bystander: bool,
+    /// Whether the event may lack its own time, or is really an earlier one.
+    pub is_shortened: bool,
     /// Where the next line starts.
     pub next: usize,
 }
@@ -48,7 +48,7 @@ impl<'a> Skimmer<'a> {
         let (skeletons, moulds, stops, holes) = Default::default();
         Self {
             selector: Selector::new(projection, is_telling),
-            selection: projection.selection.as_ref(),
+            projection,
             skeletons,
             moulds,
             stops,
@@ -59,10 +59,10 @@ impl<'a> Skimmer<'a> {
 
     pub fn begin_chunk(&mut self, text: &str) {
         self.stops.find_in(text.as_bytes());
-        self.moulds.iter_mut().for_each(Mould::forget_kinds);
+        self.moulds.iter_mut().for_each(Mould::forget_bystanders);
     }
 
-    /// For a line of a known skeleton. Only with an `order`, which it adds to, are there bystanders.
+    /// For a line of a known skeleton. Only with an `order`, which it adds to, are events shortened.
     #[inline(always)]
     pub fn skim_known<S: Simd>(
         &mut self,
@@ -78,23 +78,24 @@ impl<'a> Skimmer<'a> {
         let time = mould.time(spans, line.text, &mut parser.builder);
         let is_checked =
             order.as_mut().zip(time).map(|(order, time)| order.step(time, line.number));
-        let selection = self.selection.filter(|_| is_checked.is_some() && parser.stack.is_empty());
-        let kind = if selection.is_some() { mould.kind(spans, line.text) } else { Kind::Other };
-        let new_kind = match kind {
-            Kind::Bystander(earlier) => {
-                return Some(Skimmed { event: earlier.clone(), is_bystander: true, next });
+        let is_flat = parser.stack.is_empty();
+        let (cast, first) = match is_checked.map(|()| mould.shortcut(spans, line.text, is_flat)) {
+            Some(Ok(Shortcut::Bystander(earlier))) => {
+                return Some(Skimmed { event: earlier.clone(), is_shortened: true, next });
             }
-            Kind::New(kind) => Some(kind),
-            Kind::Other => None,
+            Some(Ok(Shortcut::Narrow(cast))) => (cast, None),
+            Some(Err(first)) => (&mould.cast, Some(first)),
+            _ => (&mould.cast, None),
         };
-        let event = mould.cast(simd, spans, time, line, parser)?;
-        if let Some((kind, selection)) = new_kind.zip(selection) {
-            mould.add_kind(kind, &event, selection);
+        let is_shortened = !std::ptr::eq(cast, &mould.cast);
+        let event = cast.event(simd, spans, time, line, parser)?;
+        if let Some(first) = first {
+            mould.learn(first, &event, self.projection);
         }
         if is_checked.is_none() && order.is_some() {
             times::observe(order, &event.clone().into());
         }
-        Some(Skimmed { event, is_bystander: false, next })
+        Some(Skimmed { event, is_shortened, next })
     }
 
     /// For a line of any skeleton, which is then learnt.
@@ -113,7 +114,7 @@ impl<'a> Skimmer<'a> {
         let shape = shape.filter(|_| cursor.next_token().is_none())?;
         if self.skeletons.learn(text, &self.holes, self.moulds.len()) {
             let kept = self.holes.iter().map(|it| it.treatment).filter(|it| *it != Treatment::Skip);
-            self.moulds.push(Mould::new(Arc::clone(&shape), kept.collect(), self.selection));
+            self.moulds.push(Mould::new(Arc::clone(&shape), kept.collect(), self.projection));
         }
         Some(Record::from_stack(shape, &mut parser.stack, line).into())
     }

@@ -49,8 +49,8 @@ impl<'a> Collector<'a> {
 
 impl Findings for Values {
     fn append(&mut self, later: Self) {
+        self.signals.append(later.signals, self.batch.events.len());
         self.batch.append(later.batch);
-        self.signals.append(later.signals);
         self.has_readable_line |= later.has_readable_line;
         self.first_break = self.first_break.take().or(later.first_break);
     }

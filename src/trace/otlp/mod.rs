@@ -6,7 +6,7 @@
 mod items;
 mod proto;
 
-use std::mem::take;
+use std::ops::Range;
 
 use self::items::{Resource, log, span};
 use self::proto::{Message, is_spelling_of};
@@ -18,8 +18,9 @@ use super::flaws::Flaw;
 use super::job::Job;
 use super::span::SPAN;
 use super::{Loaded, Stream};
+use crate::cores::in_parts;
 use crate::diagnostic::{Error, counted};
-use crate::value::Value;
+use crate::value::{List, Value, fetched};
 
 /// What Tempo calls `resourceSpans`.
 const TEMPO_RESOURCES: &str = "batches";
@@ -60,8 +61,8 @@ const SIGNALS: [Signal; 2] = [
 #[derive(Default)]
 pub struct Signals {
     is_present: [bool; 2],
-    /// With every unreadable line, since it could have held either.
-    items: [Vec<Value>; 2],
+    /// Their rows among the events, with every unreadable line, since it could have held either.
+    rows: [Vec<Range<usize>>; 2],
     /// Values that are no export, which is a flaw only if others are.
     foreign_count: usize,
     first_foreign_line: Option<u32>,
@@ -76,7 +77,9 @@ impl Signals {
     #[inline]
     pub fn take(&mut self, value: &Value, events: &mut Vec<Value>, builder: &mut Builder) -> bool {
         match value {
-            Value::Unknown(_) => self.items.iter_mut().for_each(|items| items.push(value.clone())),
+            Value::Unknown(_) => {
+                self.rows.iter_mut().for_each(|rows| rows.push(events.len()..events.len() + 1))
+            }
             Value::Record(record)
                 if !record.is_flat()
                     && record.fields().any(|(key, value)| lists_resources(key, value)) =>
@@ -113,25 +116,31 @@ impl Signals {
                 signal.resources.iter().any(|name| export.get(name).is_some());
             let start = events.len();
             signal.convert_all(export, events, builder);
-            self.items[place].extend_from_slice(&events[start..]);
+            self.rows[place].push(start..events.len());
         }
     }
 
-    pub fn append(&mut self, mut later: Self) {
+    /// The events of `later` start at row `first`.
+    pub fn append(&mut self, later: Self, first: usize) {
         for place in 0..SIGNALS.len() {
             self.is_present[place] |= later.is_present[place];
-            self.items[place].append(&mut later.items[place]);
+            self.rows[place]
+                .extend(later.rows[place].iter().map(|it| first + it.start..first + it.end));
         }
         self.foreign_count += later.foreign_count;
         self.first_foreign_line = self.first_foreign_line.or(later.first_foreign_line);
     }
 
-    pub fn finish(mut self, batch: Batch, job: &Job) -> Result<Loaded, Error> {
+    pub fn finish(self, batch: Batch, job: &Job) -> Result<Loaded, Error> {
         let Batch { events, flaws, .. } = batch;
-        let [events, spans, logs] =
-            [events, take(&mut self.items[0]), take(&mut self.items[1])].map(with_lost_stretches);
-        let (finder, mut calls) = (CallFinder::new(job), Candidates::default());
-        events.iter().for_each(|event| calls.consider(event, &finder));
+        let (events, finder) = (List::from(with_lost_stretches(events)), CallFinder::new(job));
+        let mut calls = Candidates::default();
+        let of_part = |events| {
+            let mut calls = Candidates::default();
+            fetched(events).for_each(|event| calls.consider(event, &finder));
+            calls
+        };
+        in_parts(&events, of_part).into_iter().for_each(|later| calls.append(later));
         let calls = calls.resolve(&finder).into();
         let mut warnings = flaws.into_warnings(job);
         if let Some(line) = self.first_foreign_line {
@@ -140,16 +149,19 @@ impl Signals {
             warnings.push(job.warning(line, message));
         }
         let (mut typed, mut nouns) = (Vec::new(), Vec::new());
-        for ((signal, items), is_present) in SIGNALS.iter().zip([spans, logs]).zip(self.is_present)
-        {
+        for ((signal, rows), is_present) in SIGNALS.iter().zip(self.rows).zip(self.is_present) {
             if is_present {
-                typed.push((signal.type_name, items.into()));
+                let rows: Vec<u32> = rows.into_iter().flatten().map(|row| row as u32).collect();
+                let is_all = rows.len() == events.len();
+                typed.push((
+                    signal.type_name,
+                    if is_all { events.clone() } else { events.picked(&rows) },
+                ));
                 nouns.push(signal.noun);
             }
         }
         let format = format!("OTLP {}", nouns.join(" and "));
-        let stream = Stream { events: events.into(), typed, calls, ..Stream::default() }
-            .sorted(job.watch)?;
+        let stream = Stream { events, typed, calls, ..Stream::default() }.sorted(job.watch)?;
         Ok(Loaded { format, stream, warnings, ..Loaded::default() })
     }
 }

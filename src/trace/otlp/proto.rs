@@ -34,7 +34,7 @@ impl<'v> Message<'v> {
     }
 
     /// `name` is in camel case.
-    #[inline]
+    #[inline(always)]
     pub fn get(self, name: &str) -> Option<&'v Value> {
         let Value::Record(record) = self.value else { return None };
         let (_, value) = record.fields().find(|(key, _)| is_spelling_of(key, name))?;
@@ -209,18 +209,19 @@ impl<'v> Message<'v> {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub fn is_spelling_of(key: &str, camel_case: &str) -> bool {
     let (first, wanted) = (key.as_bytes().first(), camel_case.as_bytes().first());
-    key.len() >= camel_case.len()
-        && (first == wanted || first == Some(&b'_'))
-        && is_same_name(key, camel_case)
+    key == camel_case
+        || key.len() > camel_case.len()
+            && (first == wanted || first == Some(&b'_'))
+            && is_in_snake_case(key, camel_case)
 }
 
-fn is_same_name(key: &str, camel_case: &str) -> bool {
+#[inline(never)]
+fn is_in_snake_case(key: &str, camel_case: &str) -> bool {
     let letters = key.bytes().filter(|&byte| byte != b'_');
-    let wanted = camel_case.bytes().map(|byte| byte.to_ascii_lowercase());
-    key == camel_case || (key.len() > camel_case.len() && letters.eq(wanted))
+    letters.eq(camel_case.bytes().map(|byte| byte.to_ascii_lowercase()))
 }
 
 fn integer(value: &Value) -> Option<i128> {

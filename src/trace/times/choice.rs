@@ -88,7 +88,8 @@ pub fn choose(events: &[Value], job: &Job) -> Choice {
 pub fn choose_by(examples: &[Value], events: &[Value], job: &Job) -> Choice {
     let mut clock = job.file.given_clock.clone();
     let stride = events.len().div_ceil(SAMPLED_EVENTS).max(1);
-    let mut sample = events.iter().step_by(stride).collect_vec();
+    let with_time = |event| example_of(event).unwrap_or(event);
+    let mut sample = events.iter().step_by(stride).map(with_time).collect_vec();
     let mut warning = None;
     if clock.fields.is_empty() {
         let (names, examples): (Vec<_>, Vec<_>) = time_like_names(examples).into_iter().unzip();
@@ -120,6 +121,20 @@ pub fn choose_by(examples: &[Value], events: &[Value], job: &Job) -> Choice {
             .map(|name| format!("no time; `--time {name}` would give one")),
     };
     Choice { clock, description, warning, may_be_split, needs_all_dates }
+}
+
+/// Whether it has a field that could be the time, and that no event had when its file's clock was chosen.
+pub fn has_new_name(event: &Value) -> bool {
+    let Value::Record(record) = event else { return false };
+    let Clock { fields, passed_over, is_named, .. } = record.clock();
+    let is_chosen = |key: &Symbol| fields.iter().any(|it| it.path.steps().first() == Some(key));
+    let mut new = record.keys().iter().filter(|key| !is_chosen(key) && !passed_over.contains(key));
+    !is_named && new.any(|key| rank(key).is_some())
+}
+
+/// For an event whose time was read and not kept, one like it that has its own.
+fn example_of(event: &Value) -> Option<&Value> {
+    event.record().ok()?.shape().example()
 }
 
 /// Whether a field of this name could be the time, or show how to read that.

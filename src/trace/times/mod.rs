@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-pub use choice::{Choice, bears_on_time, choose, choose_by};
+pub use choice::{Choice, bears_on_time, choose, choose_by, has_new_name};
 pub use dates::{complete_dates, continue_dates, span_of};
 pub use order::{OrderCheck, UNREADABLE_TIME, sort_by_time, times_of};
 

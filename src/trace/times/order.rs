@@ -72,6 +72,11 @@ impl OrderCheck {
         self.backwards.note(BACKWARDS, line, detail);
     }
 
+    /// The first and the last time, unless one runs back.
+    pub fn span(&self) -> Option<[Time; 2]> {
+        self.backwards.is_empty().then_some([self.first?.0, self.last?])
+    }
+
     pub fn is_all_readable(&self) -> bool {
         self.unreadable.is_empty()
     }
@@ -111,9 +116,11 @@ impl OrderCheck {
     }
 }
 
-/// A stable sort, in which an event with no readable time stays behind the one before it.
-pub fn sort_by_time(events: &mut List, watch: &Watch) -> Result<(), Error> {
+/// A stable sort, in which an event with no readable time stays behind the one before it. Says whether
+/// all have one.
+pub fn sort_by_time(events: &mut List, watch: &Watch) -> Result<bool, Error> {
     let mut times = times_of(events);
+    let are_timed = times.iter().all(Option::is_some);
     watch.check()?;
     (1..times.len()).for_each(|row| times[row] = times[row].or(times[row - 1]));
     if !times.is_sorted() {
@@ -121,7 +128,7 @@ pub fn sort_by_time(events: &mut List, watch: &Watch) -> Result<(), Error> {
         rows.sort_by_key(|&row| times[row as usize]);
         *events = events.picked(&rows);
     }
-    watch.check()
+    watch.check().map(|()| are_timed)
 }
 
 pub fn times_of(events: &[Value]) -> Vec<Option<Time>> {

@@ -58,6 +58,14 @@ struct Division {
 impl Division {
     /// `None` if most rows are rare.
     fn of(sorts: &Sorts) -> Option<Self> {
+        if sorts.of_row.is_empty() {
+            let (firsts, counts) = (vec![0], vec![sorts.rows]);
+            return (sorts.rows >= COMMON as usize).then_some(Self {
+                rare: vec![],
+                firsts,
+                counts,
+            });
+        }
         let mut sizes = vec![0_u32; sorts.count];
         sorts.of_row.iter().for_each(|&sort| sizes[sort as usize] += 1);
         let (mut rare, mut firsts, mut counts) = (Vec::new(), Vec::new(), Vec::new());

@@ -54,10 +54,14 @@ pub fn read(path: &Path, job: &Job) -> Result<Loaded, Error> {
         .map(|field| Symbol::from(field.name().as_str()))
         .collect_vec();
     let projection = job.options.projection.as_ref().filter(|it| !it.hides_a_hint(&keys));
-    let wanted = keys
-        .iter()
-        .positions(|key| projection.is_none_or(|it| it.treatment(key) != Treatment::Skip))
-        .collect_vec();
+    let is_wanted = |key: &Symbol| match projection.map(|it| (it, it.treatment(key))) {
+        Some((it, Treatment::KeepAsTime)) => {
+            !(it.is_hurried && it.ignores_time && it.ignores_order)
+        }
+        Some((_, Treatment::Skip)) => false,
+        _ => true,
+    };
+    let wanted = keys.iter().positions(is_wanted).collect_vec();
     layout.is_abridged = wanted.len() < keys.len();
     let is_sifted = job.sieve.is_some() && projection.is_some();
     let decoder = Decoder::new(&reader, wanted, is_sifted, path, job)?;
