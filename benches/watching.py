@@ -7,6 +7,7 @@ import statistics
 import subprocess
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from datasets import dataset, lines
@@ -96,16 +97,18 @@ class Watching:
             row(label, f"{statistics.median(delays[1:]):.0f} ms", f"{max(delays[1:]):.0f} ms")
 
     def throughput(self) -> None:
-        row("through a pipe", "watch", "check, of file", "throughput ratio")
+        row("through a pipe", "watch", "check, of file", "throughput ratio", "the pipe alone")
         for trace, workloads in TRACES.items():
             file = dataset(self.folder, f"{trace}.jsonl", self.events)
+            [pipe] = best(partial(run, "sh", "-c", 'cat "$0" | cat >/dev/null', file))
             for name, claim, *_ in workloads:
                 command: list[str | Path] = [self.binary, "check", "--json", "--by", "kind", self.spec(claim), file]
                 ours, checked = best(self.piped(claim, file), lambda: run(*command))  # noqa: B023
                 [watched], [whole] = (json.loads(it.output)["clauses"] for it in (ours, checked))
                 require(watched["true"] + watched["pending"] == whole["true"], f"{trace} {name}")
                 ratio = checked.seconds / ours.seconds
-                row(f"{trace} {name}", f"{ours.seconds:.2f} s", f"{checked.seconds:.2f} s", f"{ratio:.2f}")
+                times = [f"{it.seconds:.2f} s" for it in (ours, checked, pipe)]
+                row(f"{trace} {name}", *times[:2], f"{ratio:.2f}", times[2])
 
     def windows(self) -> None:
         row("a window grows", "60s", "6000s", "time ratio")
