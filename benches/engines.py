@@ -8,7 +8,7 @@ from pathlib import Path
 
 from datasets import dataset
 from measure import Run, best, compared, python_with, quoted, require, row, run, timed_inside
-from workloads import DUCKDB, SHOP, TRACES, Workload
+from workloads import DUCKDB, ERRORS_ARE_MARKED, SERVICE, SHOP, TRACES, Workload
 
 # As `DUCKDB`, for several queries. The first only warms the executors.
 SPARK = """
@@ -39,7 +39,7 @@ class Engines:
 
     def parquet(self) -> None:
         row("a scan of Parquet", "Tertium", "DuckDB", "time ratio", "memory", "DuckDB's")
-        for trace, [scan, *_] in TRACES.items():
+        for trace, scan in [("shop", SHOP[0]), ("service", SERVICE[0]), ("service", ERRORS_ARE_MARKED)]:
             lines = dataset(self.folder, f"{trace}.jsonl", self.events)
             file = lines.with_suffix(".parquet")
             if not file.exists():
@@ -50,7 +50,7 @@ class Engines:
                 partial(run, self.binary, "eval", "--json", "-l", file, *by_kind, scan.contract), by_hand
             )
             require((json.loads(ours.output)["verdict"], theirs.output) == ("true", "[[0]]"), f"{trace} in Parquet")
-            compared(trace, ours, theirs)
+            compared(f"{trace} {scan.name}", ours, theirs)
 
     def sql(self) -> None:
         row("on DuckDB", "generated", "by hand", "time ratio", "memory", "by hand")

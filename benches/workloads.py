@@ -123,6 +123,14 @@ SERVICE = [
 
 TRACES = {"shop": SHOP, "service": SERVICE}
 
+# Unlike the scans above, no statistics of a Parquet file's row groups answer this one.
+ERRORS_ARE_MARKED = Workload(
+    "scan of two columns",
+    'forall (e: Event) e.status >= 500 implies e.level == "error"',
+    "status: 'int', level: 'varchar'",
+    "select count(*) from e where status >= 500 and level <> 'error'",
+)
+
 # Claims about the service log whose cost is set beside that of loading it.
 QUESTIONS = {
     "p99 by route": SERVICE[5].contract,

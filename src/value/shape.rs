@@ -54,15 +54,16 @@ impl From<&str> for Symbol {
 }
 
 impl PartialEq for Symbol {
-    #[inline]
+    #[inline(always)]
     fn eq(&self, other: &Self) -> bool {
-        self.tag == other.tag && (self.tag < Self::HASHED || is_same_long_name(self, other))
+        self.tag == other.tag
+            && (self.tag < Self::HASHED || is_same_long_name(&self.text, &other.text))
     }
 }
 
 /// Most are too short to be worth a call of `memcmp`.
-#[inline]
-fn is_same_long_name(left: &str, right: &str) -> bool {
+#[inline(never)]
+fn is_same_long_name(left: &Text, right: &Text) -> bool {
     let ends = |name: &str| {
         name.as_bytes().first_chunk::<8>().copied().zip(name.as_bytes().last_chunk::<8>().copied())
     };

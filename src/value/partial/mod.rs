@@ -216,9 +216,11 @@ impl PartialList {
 /// From members in order.
 impl FromIterator<(Value, Presence)> for PartialList {
     fn from_iter<I: IntoIterator<Item = (Value, Presence)>>(members: I) -> Self {
-        let placed =
-            members.into_iter().zip(0..).map(|((value, presence), place)| (place, value, presence));
-        Self::new(Run::by_presence(placed))
+        let (values, presence): (Vec<_>, Vec<_>) = members.into_iter().unzip();
+        let values = List::from(values);
+        let rows = presence.iter().zip(0..).map(|(&presence, row)| (row, row, presence));
+        let list = Self::new(Run::of_rows(&values, rows));
+        Self { merged: Box::new(Merged { values, presence }).into(), ..list }
     }
 }
 
