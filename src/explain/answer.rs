@@ -78,6 +78,7 @@ impl Answer {
     }
 
     /// `plan` must be that of `subject`.
+    #[inline]
     pub fn by_plan(
         plan: &Plan,
         subject: &Subject,
@@ -86,13 +87,15 @@ impl Answer {
     ) -> Result<Self, Error> {
         let bound = plan.bind(scope, request)?;
         let mut answer = Self::of(bound.run(request)?, &request.settings);
-        let of_run = std::mem::replace(&mut answer.warnings, bound.warnings());
-        answer.warnings.extend(of_run);
+        if let of_plan @ [_, ..] = &bound.warnings()[..] {
+            answer.warnings.splice(0..0, of_plan.iter().cloned());
+        }
         if plan.reads_order && !scope.universe.tied().is_empty() && answer.truth.is_ok() {
             answer.warnings.extend(tie_warning(&bound, request)?);
         }
-        if let (Subject::Expr(expr) | Subject::Invariant(expr), Value::Unknown(_)) =
-            (subject, answer.raw_value())
+        if let Subject::Expr(expr) | Subject::Invariant(expr) = subject
+            && answer.step.is_some()
+            && let Value::Unknown(_) = answer.raw_value()
         {
             answer.residual = answer
                 .step
@@ -109,6 +112,7 @@ impl Answer {
         Ok(answer)
     }
 
+    #[inline(always)]
     pub fn of(evaluated: Evaluated, settings: &Settings) -> Self {
         let Evaluated { value, step, joins, warnings, used_stand_in, subexpressions, elapsed } =
             evaluated;
@@ -130,6 +134,7 @@ impl Answer {
     }
 
     /// For a value that no single evaluation gave.
+    #[inline]
     pub fn given(value: Value, settings: &Settings) -> Self {
         let truth = settings.logic.condition(&value);
         Self {

@@ -63,7 +63,7 @@ pub use stream::Stream;
 pub use summary::{FieldSummary, Summary, summarize};
 pub use times::{complete_dates, span_of};
 
-use self::bytes::{Chunks, Stored};
+use self::bytes::{Chunks, Landmark, Stored};
 use self::job::Job;
 use self::restore::WholeLine;
 use self::sniff::Syntax;
@@ -187,6 +187,7 @@ pub struct Loaded {
     pub abridged: Option<Abridged>,
     is_abridged: bool,
     whole_line: Option<WholeLine>,
+    landmarks: Vec<Landmark>,
     examined: Vec<Examined>,
     /// Whether it is enough to read the file again with less hurry.
     was_hurried: bool,
@@ -243,7 +244,7 @@ pub fn read_through(
         Input::File { path, .. } if rows::parquet::is_parquet(path, &job) => {
             let loaded = rows::parquet::read(path, &job)?;
             Loaded {
-                abridged: loaded.is_abridged.then(|| Abridged::new(input, &job, None)),
+                abridged: loaded.is_abridged.then(|| Abridged::new(input, &job, None, Vec::new())),
                 ..loaded
             }
         }
@@ -258,7 +259,8 @@ pub fn read_through(
         return Ok(Loaded::needing_every_field());
     }
     if let Some(parse) = loaded.whole_line.take() {
-        loaded.abridged = Some(Abridged::new(input, &job, Some(parse)));
+        let landmarks = std::mem::take(&mut loaded.landmarks);
+        loaded.abridged = Some(Abridged::new(input, &job, Some(parse), landmarks));
     }
     if !loaded.needs_every_field || job.is_sifted.into_inner() {
         return Ok(loaded);
@@ -312,6 +314,7 @@ fn load(mut stored: Stored, job: &Job) -> Result<Loaded, Error> {
         loaded.format = format!("{}, {layer}", loaded.format);
     }
     loaded.warnings.splice(0..0, chunks.warnings());
+    loaded.landmarks = std::mem::take(&mut chunks.landmarks);
     drop(chunks);
     if loaded.stream.events.is_empty() && !loaded.is_context {
         let noun = if job.options.is_reference { "records" } else { "events" };

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 
-use super::bytes::{Chunks, Stored};
+use super::bytes::{Chunks, Landmark, Stored};
 use super::job::Job;
 use super::{Input, ReadOptions};
 use crate::diagnostic::{Error, ErrorCode, Watch, with_stack};
@@ -22,16 +23,28 @@ pub struct Abridged {
     options: ReadOptions,
     /// `None` for Parquet.
     parse: Option<WholeLine>,
+    landmarks: Arc<[Landmark]>,
 }
 
 /// The events that are wanted, by line.
 type Lines = BTreeMap<u32, Option<Record>>;
 
 impl Abridged {
-    pub(super) fn new(input: &Input, job: &Job, parse: Option<WholeLine>) -> Self {
+    pub(super) fn new(
+        input: &Input,
+        job: &Job,
+        parse: Option<WholeLine>,
+        landmarks: Vec<Landmark>,
+    ) -> Self {
         // The limit was heeded the first time.
         let options = ReadOptions { max_input: Some(u64::MAX), ..job.options.clone() };
-        Self { file: Arc::clone(&job.file), input: input.clone(), options, parse }
+        Self {
+            file: Arc::clone(&job.file),
+            input: input.clone(),
+            options,
+            parse,
+            landmarks: landmarks.into(),
+        }
     }
 
     /// Gives each of this file's events in `values` all its fields. Those in lists only if `opens_lists`.
@@ -84,24 +97,47 @@ impl Abridged {
             }
             return Ok(());
         };
-        let mut stored = Stored::open(&self.input, job)?;
-        for chunk in Chunks::new(&mut stored, job)? {
-            let chunk = chunk?;
-            let last = chunk.first_line.saturating_add(chunk.line_count);
-            if lines.range(chunk.first_line..=last).next().is_some() {
-                for (text, line) in chunk.lines() {
-                    if let Some(whole) = lines.get_mut(&line) {
-                        let event = parse(text, line, job);
-                        *whole = event.and_then(|event| event.record().ok().cloned());
-                    }
+        let passed = |line: &u32| self.landmarks.partition_point(|it| it.line <= *line);
+        let mut wanted = lines.iter_mut().collect_vec();
+        for near in wanted.chunk_by_mut(|(one, _), (other, _)| passed(one) == passed(other)) {
+            job.watch.check()?;
+            let mut stored;
+            let chunks = match self.landmarks[..passed(near[0].0)].last().zip(self.input.path()) {
+                Some((&landmark, path)) => Chunks::resumed(path, landmark, job)?,
+                None => {
+                    stored = Stored::open(&self.input, job)?;
+                    Chunks::new(&mut stored, job)?
                 }
-            }
-            if lines.range(last..).next().is_none() {
-                break;
-            }
+            };
+            read_among(chunks, near, parse, job)?;
         }
         Ok(())
     }
+}
+
+/// Fills in the `wanted` lines, which are in order, and reads no further than the last.
+fn read_among(
+    chunks: Chunks<'_>,
+    mut wanted: &mut [(&u32, &mut Option<Record>)],
+    parse: &WholeLine,
+    job: &Job,
+) -> Result<(), Error> {
+    for chunk in chunks {
+        let chunk = chunk?;
+        let last = chunk.first_line.saturating_add(chunk.line_count);
+        let has_any = wanted.first().is_some_and(|(first, _)| **first <= last);
+        for (text, line) in chunk.lines().take_while(|_| has_any) {
+            if wanted.first().is_some_and(|(first, _)| **first == line)
+                && let Some((_, whole)) = wanted.split_off_first_mut()
+            {
+                **whole = parse(text, line, job).and_then(|event| event.record().ok().cloned());
+            }
+        }
+        if wanted.is_empty() {
+            break;
+        }
+    }
+    Ok(())
 }
 
 /// With each abridged event in it as `change` has it, if that gives one.

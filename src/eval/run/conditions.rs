@@ -71,6 +71,12 @@ impl<'a> Evaluator<'a> {
     #[inline(never)]
     pub(super) fn decide(&mut self, node: &'a Node) -> Truth {
         match &node.op {
+            Op::Compare(_, _, right)
+                if right.is_constant()
+                    && let Some(truth) = self.compare_in_place(node) =>
+            {
+                Ok(truth)
+            }
             Op::Compare(comparison, left, right) => {
                 let sides = [self.value(left), self.value(right)];
                 cautions::compare_with_care(self, *comparison, [left, right], &sides, node)

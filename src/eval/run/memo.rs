@@ -72,9 +72,13 @@ impl KeptSummary {
 }
 
 impl<'a> Memo<'a> {
+    #[inline]
     pub fn new(slots: MemoSlots) -> Self {
-        let (values, indexes) = (vec![None; slots.values], vec![None; slots.indexes]);
-        let summaries = vec![None; slots.summaries];
+        fn empty<T>(count: usize) -> Vec<Option<T>> {
+            if count == 0 { Vec::new() } else { (0..count).map(|_| None).collect() }
+        }
+        let (values, indexes, summaries) =
+            (empty(slots.values), empty(slots.indexes), empty(slots.summaries));
         Self { values, indexes, summaries, time_index: None, last_gap: None, shared: None }
     }
 

@@ -1,12 +1,14 @@
 //! The text of a stored file, a chunk at a time.
 
 use std::collections::VecDeque;
-use std::io::{self, Read};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::Path;
 
 use super::colours::without_colours;
 use super::cutter::{Chunk, Cutter};
 use super::decode::{Decoded, decode};
-use super::stored::cannot_read;
+use super::stored::{cannot_open, cannot_read};
 use super::{Stored, buffers};
 use crate::diagnostic::{Error, ErrorCode, Warning};
 use crate::trace::job::Job;
@@ -26,6 +28,13 @@ impl Head {
     }
 }
 
+/// A line at which reading can start.
+#[derive(Clone, Copy)]
+pub struct Landmark {
+    pub line: u32,
+    offset: u64,
+}
+
 /// The text of a file, a chunk at a time.
 pub struct Chunks<'a> {
     job: &'a Job<'a>,
@@ -36,21 +45,29 @@ pub struct Chunks<'a> {
     is_exhausted: bool,
     /// Whether a terminal's codes are left out. In a table they may be what a cell holds.
     pub drops_colours: bool,
+    /// The starts of the chunks so far, unless the file had to be unpacked or cannot be read again.
+    pub landmarks: Vec<Landmark>,
 }
 
 impl<'a> Chunks<'a> {
     pub fn new(stored: &'a mut Stored, job: &'a Job<'a>) -> Result<Self, Error> {
         let decoded = decode(stored, job).map_err(|error| cannot_read(error, job))?;
-        let mut cutter = Cutter::at_line(1);
+        Ok(Self::of(decoded, 1, job))
+    }
+
+    /// Those from a landmark of an earlier reading on.
+    pub fn resumed(path: &Path, from: Landmark, job: &'a Job<'a>) -> Result<Self, Error> {
+        let mut file = File::open(path).map_err(|error| cannot_open(&error, path, job))?;
+        file.seek(SeekFrom::Start(from.offset)).map_err(|error| cannot_read(error, job))?;
+        let (stream, compression, is_utf16, offset) = (Box::new(file), None, false, None);
+        Ok(Self::of(Decoded { stream, compression, is_utf16, offset }, from.line, job))
+    }
+
+    fn of(decoded: Decoded<'a>, line: u32, job: &'a Job<'a>) -> Self {
+        let mut cutter = Cutter::at_line(line);
         cutter.is_utf16 = decoded.is_utf16;
-        Ok(Self {
-            job,
-            decoded,
-            ahead: VecDeque::new(),
-            cutter,
-            is_exhausted: false,
-            drops_colours: false,
-        })
+        let (ahead, is_exhausted, drops_colours, landmarks) = Default::default();
+        Self { job, decoded, ahead, cutter, is_exhausted, drops_colours, landmarks }
     }
 
     /// Looks at the start of the file without using it up.
@@ -96,12 +113,23 @@ impl<'a> Chunks<'a> {
             let (bytes, wanted) = (&mut self.cutter.unfinished, self.job.chunk_bytes);
             let start = bytes.len();
             let count = read_onto(bytes, &mut self.decoded.stream, wanted);
-            self.is_exhausted = count.map_err(|error| cannot_read(error, self.job))? < wanted;
+            let count = count.map_err(|error| cannot_read(error, self.job))?;
+            self.is_exhausted = count < wanted;
+            self.decoded.offset = self.decoded.offset.map(|offset| offset + count as u64);
             if let Some(chunk) = self.cutter.cut(start, self.is_exhausted, self.job)? {
+                self.landmarks.extend(self.landmark());
                 return Ok(Some(chunk));
             }
         }
         Ok(None)
+    }
+
+    /// That of the line which is unfinished. After a carriage return it may start a byte later.
+    fn landmark(&self) -> Option<Landmark> {
+        let Cutter { unfinished, next_line, follows_carriage_return, .. } = &self.cutter;
+        let is_sure = self.job.can_read_again && !self.is_exhausted && !follows_carriage_return;
+        let read = self.decoded.offset.filter(|_| is_sure)?;
+        Some(Landmark { line: *next_line, offset: read - unfinished.len() as u64 })
     }
 }
 

@@ -74,7 +74,7 @@ pub struct Cutter {
     pub next_line: u32,
     /// Whether the bytes were made from UTF-16.
     pub is_utf16: bool,
-    follows_carriage_return: bool,
+    pub follows_carriage_return: bool,
     pub encoding_notice: Option<Warning>,
 }
 

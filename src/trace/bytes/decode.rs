@@ -34,6 +34,8 @@ pub struct Decoded<'a> {
     pub stream: Bytes<'a>,
     pub compression: Option<&'static str>,
     pub is_utf16: bool,
+    /// Where in the file the stream starts, if it is the file's own bytes from there on.
+    pub offset: Option<u64>,
 }
 
 pub fn decode<'a>(stored: &'a mut Stored, job: &'a Job) -> io::Result<Decoded<'a>> {
@@ -41,7 +43,8 @@ pub fn decode<'a>(stored: &'a mut Stored, job: &'a Job) -> io::Result<Decoded<'a
     let (compression, stream) = unpack(&start, packed, job)?;
     let (mut start, mut stream) = peek(Box::new(Limited { stream, size: &mut stored.size, job }))?;
     // After copytruncate, a program that does not append goes on writing where it was.
-    if start.starts_with(&[0; 4]) {
+    let starts_with_zeros = start.starts_with(&[0; 4]);
+    if starts_with_zeros {
         let mut rest = BufReader::new(stream);
         if !skip_zeros(&mut rest)? {
             return Err(binary(job));
@@ -61,7 +64,13 @@ pub fn decode<'a>(stored: &'a mut Stored, job: &'a Job) -> io::Result<Decoded<'a
     if is_utf16 && is_binary(&start) {
         return Err(binary(job));
     }
-    Ok(Decoded { stream, compression, is_utf16 })
+    let is_as_stored = compression.is_none() && !is_utf16 && !starts_with_zeros;
+    Ok(Decoded {
+        stream,
+        compression,
+        is_utf16,
+        offset: is_as_stored.then_some(mark_length as u64),
+    })
 }
 
 /// The encoding that the first bytes show, and the length of its byte-order mark.

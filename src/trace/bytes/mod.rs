@@ -13,7 +13,7 @@ mod pipe;
 mod plain;
 mod stored;
 
-pub use chunks::{Chunks, HEAD_BYTES, Head};
+pub use chunks::{Chunks, HEAD_BYTES, Head, Landmark};
 pub use colours::without_colours;
 pub use compression::unpack;
 pub use cutter::{Chunk, Cutter, count_lines};

@@ -6,7 +6,7 @@ use std::path::Path;
 use sha2::{Digest, Sha256};
 
 use super::*;
-use crate::trace::{read, read_text};
+use crate::trace::{Abridged, Projection, read, read_text};
 
 fn input(path: &Path) -> Input {
     Input::File { path: path.to_owned(), name: "given".to_owned() }
@@ -84,5 +84,50 @@ mod pipes {
             stopper.interrupt();
         });
         assert_eq!(read_pipe(&reader, &watch).err().unwrap().code(), ErrorCode::Interrupted);
+    }
+}
+
+/// Loads only `n` of each line, and gives the way to the other fields.
+fn abridged(path: &Path) -> (Vec<Value>, Abridged) {
+    let projection = Projection { names: vec!["n".into()], ..Projection::default() };
+    let options = ReadOptions { projection: Some(projection), ..ReadOptions::default() };
+    let loaded = read(&input(path), &options, &Watch::default()).unwrap();
+    (loaded.stream.events.to_vec(), loaded.abridged.unwrap())
+}
+
+fn notes(ends: &[&str]) -> String {
+    let line =
+        |(n, end): (usize, _)| format!("{{\"n\":{n},\"note\":\"{}é{n}\"}}{end}", "x".repeat(n % 7));
+    (0..600).zip(ends.iter().cycle()).map(line).collect()
+}
+
+#[test]
+fn a_witness_is_found_again_whatever_the_line_ends() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let ends: [&[&str]; 4] = [&["\n"], &["\r\n"], &["\r"], &["\n", "\r\n", "\n\n"]];
+    for (mark, ends) in itertools::iproduct!(["", "\u{feff}"], ends) {
+        let text = mark.to_owned() + &notes(ends);
+        for bytes in [text.clone().into_bytes(), gzip(&text)] {
+            fs::write(&file, bytes).unwrap();
+            let (mut events, source) = abridged(file.path());
+            assert!(events[599].field(&"note".into()).is_none());
+            source.restore(&mut events.iter_mut().collect_vec(), true, &Watch::default()).unwrap();
+            for (n, event) in events.iter().enumerate() {
+                let note = required(event, "note");
+                assert!(note.text().unwrap().ends_with(&format!("é{n}")), "{ends:?} {event}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_file_that_changed_gives_no_witness() {
+    let (file, text) = (tempfile::NamedTempFile::new().unwrap(), notes(&["\n"]));
+    for changed in [&text[..text.len() / 2], &text[100..], &text.replace("500", "005")] {
+        fs::write(&file, &text).unwrap();
+        let (mut events, source) = abridged(file.path());
+        fs::write(&file, changed).unwrap();
+        let error = source.restore(&mut [&mut events[500]], true, &Watch::default()).unwrap_err();
+        assert_eq!(error.message(), "`given` changed while it was being checked");
     }
 }
