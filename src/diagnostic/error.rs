@@ -160,6 +160,14 @@ pub struct Warning {
 }
 
 impl Warning {
+    /// Whether both are about one place in a file, and end in the same detail.
+    pub fn has_same_cause(&self, other: &Self) -> bool {
+        let cause = |it: &Self| {
+            Some((it.place.as_ref()?.location(), it.message.split_once(": ")?.1.to_owned()))
+        };
+        cause(self).is_some_and(|own| Some(own) == cause(other))
+    }
+
     /// The same for two that differ only in their numbers, their line of a file, or a detail at the end.
     pub fn gist(&self) -> String {
         let words = self.message.chars().filter(|c| !c.is_ascii_digit());

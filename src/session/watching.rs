@@ -225,6 +225,21 @@ impl LiveCheck {
             .extend(warnings.into_iter().filter(|warning| self.gists.insert(warning.gist())));
     }
 
+    /// Each of `totals` takes the place of the warning that counted only the first of its flaws.
+    pub fn sum_up(&mut self, totals: Vec<Warning>) {
+        for total in totals {
+            match self.warnings.iter().position(|earlier| earlier.has_same_cause(&total)) {
+                Some(place) if self.warnings[place].message == total.message => {}
+                Some(place) => {
+                    self.warnings.remove(place);
+                    self.handed_out -= usize::from(place < self.handed_out);
+                    self.warnings.push(total);
+                }
+                None => self.warn(vec![total]),
+            }
+        }
+    }
+
     /// The report, as `:check` would give it. Its findings are then among the [`Self::violations`].
     pub fn finish(&mut self, ending: Ending, progress: Progress) -> Result<Report, Error> {
         let now = self.monitor.finish(ending, progress, &self.request())?;

@@ -188,6 +188,8 @@ pub struct Loaded {
     is_abridged: bool,
     whole_line: Option<WholeLine>,
     landmarks: Vec<Landmark>,
+    /// Those that are not among the warnings.
+    flaws: flaws::Flaws,
     examined: Vec<Examined>,
     /// Whether it is enough to read the file again with less hurry.
     was_hurried: bool,

@@ -155,6 +155,24 @@ fn the_exit_code_at_the_end_of_a_pipe_counts_what_is_pending() {
 }
 
 #[test]
+fn flaws_are_told_when_first_met_and_counted_at_the_end() {
+    let flawed = |second| "{\"n\":1,\"time\":\"soon\"}\n{\"n\":\n".to_owned() + &bad(second);
+    let start = event(0, "tick", 1).repeat(5) + &flawed(1);
+    let folder =
+        with_spec("invariant positive: forall (e: Event) (e.n ?? 1) > 0").with("app.log", start);
+    let watch = Watch::of(&folder, &["app.log"]);
+    watch.finds("positive false app.log:8");
+    watch.says("1 unreadable line kept as unknown on line 7");
+    folder.append("app.log", flawed(2) + &flawed(3));
+    watch.finds("positive false app.log:11");
+    watch.finds("positive false app.log:14");
+    watch.signal("TERM");
+    watch.says("3 events with an unreadable time, first on line 6");
+    watch.says("3 unreadable lines kept as unknown, first on line 7");
+    assert_eq!(watch.next()["warnings"].as_array().unwrap().len(), 2);
+}
+
+#[test]
 fn fail_fast_stops_at_the_first_violation() {
     let folder = with_spec(SPEC).with("app.log", bad(1) + &bad(2));
     let cells =

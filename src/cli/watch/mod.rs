@@ -260,7 +260,7 @@ impl Watcher<'_> {
         self.take(ahead.into_iter().chain(rest))?;
         let progress = self.progress();
         let report = self.check.finish(ending, progress)?;
-        self.check.warn(self.follower.flaws());
+        self.check.sum_up(self.follower.flaws());
         self.tell()?;
         self.board.close();
         Ok(report)

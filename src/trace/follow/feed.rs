@@ -365,9 +365,13 @@ impl Feed {
         let loaded = match parsed {
             Parsed::Converted(loaded) => *loaded,
             Parsed::Plain(mut batch, _) => {
-                arrivals.warnings.extend(batch.flaws.new_after(&self.flaws).into_warnings(&job));
-                self.flaws.append(&mut batch.flaws);
-                self.with_times(*batch, title, job)?
+                let mut flaws = take(&mut batch.flaws);
+                let mut loaded = self.with_times(*batch, title, job)?;
+                flaws.append(&mut loaded.flaws);
+                let job = self.context.job(&self.file);
+                arrivals.warnings.extend(flaws.new_after(&self.flaws).into_warnings(&job));
+                self.flaws.append(&mut flaws);
+                loaded
             }
         };
         let Loaded { format, time, stream, warnings, .. } = loaded;

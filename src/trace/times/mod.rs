@@ -92,6 +92,7 @@ fn finish(loaded: &mut Loaded, job: &Job) -> Result<bool, Error> {
         }
         order.append(earlier.next().map(|it| it.order).unwrap_or_default());
     }
+    loaded.flaws = order.unreadable(job);
     loaded.warnings.extend(order.into_warnings(job));
     // Nothing asks about the calls of a file that is read in a hurry, and some of them would be missing.
     if needs_calls {

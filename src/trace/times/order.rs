@@ -91,10 +91,16 @@ impl OrderCheck {
         self.untimed += later.untimed;
     }
 
+    /// In a file that is followed, unreadable times are left to its follower, which adds them up.
+    pub fn unreadable(&self, job: &Job) -> Flaws {
+        if job.is_followed { self.unreadable.clone() } else { Flaws::default() }
+    }
+
     pub fn into_warnings(self, job: &Job) -> Vec<Warning> {
-        let options = job.options;
-        let mut warnings = self.unreadable.into_warnings(job);
-        if self.first.is_none() && warnings.is_empty() {
+        let (options, has_none) = (job.options, self.first.is_none() && self.unreadable.is_empty());
+        let mut warnings =
+            if job.is_followed { Vec::new() } else { self.unreadable.into_warnings(job) };
+        if has_none {
             if let Some(name) = &options.time_field {
                 warnings.push(job.warning(1, format!("no event has a time in `{name}`")));
             } else if options.sort {
