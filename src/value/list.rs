@@ -1,6 +1,5 @@
 //! Shared lists. A type's table is one too, so using it as a value copies nothing.
 
-use std::hint::black_box;
 use std::ops::{Deref, Range};
 use std::sync::Arc;
 
@@ -52,17 +51,16 @@ impl List {
         let mut values = cores::vec_of(places.len(), || Value::Null);
         let measures = cores::fill(&mut values, places, |_, values, places| {
             let mut measure = Measure::EMPTY;
-            for (values, places) in
-                values.chunks_mut(FETCHED_TOGETHER).zip(places.chunks(FETCHED_TOGETHER))
+            fetch(places.iter().take(FETCHED_TOGETHER).map(&value_at));
+            for (nth, (slot, value)) in
+                values.iter_mut().zip(places.iter().map(&value_at)).enumerate()
             {
-                fetch(places.iter().map(&value_at));
-                for (slot, value) in values.iter_mut().zip(places.iter().map(&value_at)) {
-                    measure = measure.with(value);
-                    match value {
-                        // Stored where it is made, it does not go through memory in pieces.
-                        Value::Record(record) => slot.fill(Value::Record(record.clone())),
-                        _ => slot.fill(value.clone()),
-                    }
+                fetch(places.get(nth + FETCHED_TOGETHER).map(&value_at));
+                measure = measure.with(value);
+                match value {
+                    // Stored where it is made, it does not go through memory in pieces.
+                    Value::Record(record) => slot.fill(Value::Record(record.clone())),
+                    _ => slot.fill(value.clone()),
                 }
             }
             measure
@@ -164,24 +162,23 @@ impl List {
     }
 }
 
-/// Brings records into the processor's cache. In so tight a loop the waits for memory overlap, where
-/// a loop that does more would wait for each in turn.
+/// Brings records into the processor's cache. The waits for memory then overlap, where a loop that
+/// reads one after another would wait for each in turn.
 #[inline]
 pub fn fetch<'v>(values: impl IntoIterator<Item = &'v Value>) {
-    let last_fields = values.into_iter().filter_map(|value| match value {
-        Value::Record(record) => record.values().last(),
-        _ => None,
-    });
-    black_box(last_fields.filter(|last| matches!(last, Value::Null)).count());
+    for value in values {
+        if let Value::Record(record) = value {
+            record.fetch();
+        }
+    }
 }
 
 /// The same values, each fetched a little before its turn.
 #[inline]
 pub fn fetched(values: &[Value]) -> impl Iterator<Item = &Value> {
+    fetch(values.iter().take(FETCHED_TOGETHER));
     values.iter().enumerate().map(|(row, value)| {
-        if row % FETCHED_TOGETHER == 0 {
-            fetch(values[row..].iter().take(FETCHED_TOGETHER));
-        }
+        fetch(values.get(row + FETCHED_TOGETHER));
         value
     })
 }

@@ -187,6 +187,26 @@ impl Record {
         self.0.heap_ptr().addr()
     }
 
+    /// Asks for its first two lines of memory, and does not wait for them.
+    #[cfg(target_arch = "x86_64")]
+    #[allow(unsafe_code)]
+    #[inline(always)]
+    pub(super) fn fetch(&self) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        for offset in [0, 64] {
+            // SAFETY: every such processor has this hint, and it faults at no address.
+            unsafe {
+                _mm_prefetch::<_MM_HINT_T0>(self.0.heap_ptr().cast::<i8>().wrapping_add(offset))
+            }
+        }
+    }
+
+    #[cfg(not(target_arch = "x86_64"))]
+    #[inline(always)]
+    pub(super) fn fetch(&self) {
+        std::hint::black_box(self.header().has_gap);
+    }
+
     #[inline]
     pub(super) fn measure(&self) -> Measure {
         let &Header { ref shape, line_or_weight, depth, has_gap, .. } = self.header();

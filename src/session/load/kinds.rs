@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use crate::cores::in_parts;
-use crate::value::{FETCHED_TOGETHER, FieldPath, RecentTexts, Value, fetch};
+use crate::value::{FieldPath, RecentTexts, Value, fetched};
 
 /// A field with more values than this tells things apart, and not kinds of thing.
 pub const MOST_KINDS: usize = 1_000;
@@ -44,34 +44,29 @@ impl KindCounts {
 
     fn of_part(values: &[Value], path: &FieldPath) -> Self {
         let (mut counts, mut recent) = (Self::default(), RecentTexts::new());
-        for few in values.chunks(FETCHED_TOGETHER) {
-            fetch(few);
-            for value in few {
-                match path.find(value) {
-                    Some(kind) if let Some(place) = recent.place(kind, || counts.place(kind)) => {
-                        counts.kinds[place].1 += 1;
-                    }
-                    Some(Value::Null) => counts.nulls += 1,
-                    _ => counts.lacking += usize::from(!matches!(value, Value::Unknown(_))),
+        for value in fetched(values) {
+            match path.find(value) {
+                Some(kind) if let Some(place) = recent.place(kind, || counts.place(kind)) => {
+                    counts.kinds[place].1 += 1;
                 }
-            }
-            if counts.kinds.len() > MOST_KINDS {
-                break;
+                _ if counts.kinds.len() > MOST_KINDS => break,
+                Some(Value::Null) => counts.nulls += 1,
+                _ => counts.lacking += usize::from(!matches!(value, Value::Unknown(_))),
             }
         }
         counts
     }
 
-    /// `None` for a value that can be no kind.
+    /// `None` for a value that can be no kind, and once there are too many.
     #[inline(never)]
     fn place(&mut self, kind: &Value) -> Option<usize> {
-        matches!(kind, Value::Text(_) | Value::Decimal(_) | Value::Ratio(_) | Value::Bool(_)).then(
-            || {
-                let entry = self.kinds.entry(kind.fingerprint().hash);
-                let place = entry.index();
-                entry.or_insert_with(|| (kind.clone(), 0));
-                place
-            },
-        )
+        let is_kind =
+            matches!(kind, Value::Text(_) | Value::Decimal(_) | Value::Ratio(_) | Value::Bool(_));
+        (is_kind && self.kinds.len() <= MOST_KINDS).then(|| {
+            let entry = self.kinds.entry(kind.fingerprint().hash);
+            let place = entry.index();
+            entry.or_insert_with(|| (kind.clone(), 0));
+            place
+        })
     }
 }
