@@ -332,6 +332,23 @@ fn a_restart_goes_on_where_the_watch_was_killed_even_past_a_rotation() {
 }
 
 #[test]
+fn a_new_file_with_the_inode_of_the_old_one_is_not_taken_for_a_truncation() {
+    let folder = with_spec(SPEC).with("app.log", bad(1));
+    let arguments = ["app.log", "--state", "watch.state"];
+    let watch = Watch::of(&folder, &arguments);
+    watch.finds("positive false app.log:1");
+    watch.stop();
+    // As when it is compressed. Many file systems give a new file the inode that was freed last.
+    folder.write("app.log.1", bad(1) + &bad(2));
+    fs::remove_file(folder.path("app.log")).unwrap();
+    folder.write("app.log", bad(3));
+    let watch = Watch::of(&folder, &arguments);
+    watch.finds("positive false app.log:2");
+    watch.finds("positive false app.log:1");
+    assert_eq!(watch.stop().1[0], [0, 3, 0, 0]);
+}
+
+#[test]
 fn a_pipe_may_be_given_again_from_its_start_or_go_on() {
     let folder = with_spec(SPEC);
     let findings = |input: String| {

@@ -10,7 +10,7 @@ use std::time::{Duration, SystemTime};
 use same_file::Handle;
 
 use super::feed::Feed;
-use super::mark::{Bookmark, Mark, inode};
+use super::mark::{Bookmark, Mark};
 use super::tail::{Gain, Tail};
 use super::{Arrivals, Context, Start, is_pipe};
 use crate::diagnostic::{Error, Warning};
@@ -378,11 +378,10 @@ impl Log {
             };
             let mut tail = Tail::of_file(&path, feed);
             tail.mark = bookmark.mark.clone();
-            let is_same_inode =
-                std::fs::File::open(&path).is_ok_and(|it| inode(&it) == bookmark.inode);
+            let is_same_file = bookmark.was_made_in(&path);
             let is_there = bookmark.feed.name() == self.name
                 && tail.mark.is_at(&path, &context.job(tail.feed.file()))
-                && (is_same_inode || !tail.mark.first.is_empty());
+                && (is_same_file || !tail.mark.first.is_empty());
             if bookmark.is_live && is_there {
                 // A file that was empty is like any other, so only their age shows what came of it since.
                 let rotated = rotated_from(&path, &self.name);
@@ -396,7 +395,7 @@ impl Log {
                 self.add(tail, Role::Live);
             } else if bookmark.is_live {
                 self.add(tail, Role::Old);
-                let loss = (is_same_inode && bookmark.inode != 0).then_some(TRUNCATED);
+                let loss = (is_same_file && bookmark.inode != 0).then_some(TRUNCATED);
                 self.recover(self.files.len() - 1, loss, Some(bookmark.made), context);
             } else {
                 let rotated = rotated_from(&path, &self.name);

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
+use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
@@ -30,11 +31,24 @@ pub struct Bookmark {
     pub feed: Saved,
     /// Tells a file that was truncated from one that was replaced. 0 where the system has none.
     pub inode: u64,
+    /// When the file was created, since a new one may get the inode of one that was deleted.
+    #[serde(default)]
+    pub born: Option<SystemTime>,
     /// Whether the log's own path named it, or it is the pipe.
     pub is_live: bool,
     /// Whether nothing was read after this was made.
     pub is_final: bool,
-    pub made: std::time::SystemTime,
+    pub made: SystemTime,
+}
+
+impl Bookmark {
+    /// Whether `path` names the very file that this was made in, whatever is in it now.
+    pub fn was_made_in(&self, path: &Path) -> bool {
+        File::open(path).is_ok_and(|file| {
+            let is_newer = self.born.zip(birth(&file)).is_some_and(|(old, new)| old != new);
+            inode(&file) == self.inode && !is_newer
+        })
+    }
 }
 
 impl Mark {
@@ -97,6 +111,10 @@ fn starts_with(stream: &mut impl Read, wanted: &[u8]) -> io::Result<bool> {
     let mut found = Vec::with_capacity(wanted.len());
     stream.take(wanted.len() as u64).read_to_end(&mut found)?;
     Ok(found == wanted)
+}
+
+pub fn birth(file: &File) -> Option<SystemTime> {
+    file.metadata().and_then(|it| it.created()).ok()
 }
 
 #[cfg(unix)]

@@ -11,7 +11,7 @@ use same_file::Handle;
 
 use super::Context;
 use super::feed::Feed;
-use super::mark::{Bookmark, Mark, first_bytes, inode};
+use super::mark::{Bookmark, Mark, birth, first_bytes, inode};
 use crate::diagnostic::Error;
 use crate::trace::bytes::{Block, cannot_open, cannot_read, forward, unpack, widened};
 use crate::trace::job::BLOCK_BYTES;
@@ -113,8 +113,10 @@ impl Tail {
 
     pub fn bookmark(&self, is_live: bool, is_final: bool) -> Bookmark {
         let (mark, feed, made) = (self.mark.clone(), self.feed.save(), SystemTime::now());
-        let inode = self.handle().map_or(0, |handle| inode(handle.as_file()));
-        self.repeated.clone().unwrap_or(Bookmark { mark, feed, inode, is_live, is_final, made })
+        let file = self.handle().map(Handle::as_file);
+        let (inode, born) = (file.map_or(0, inode), file.and_then(birth));
+        let bookmark = Bookmark { mark, feed, inode, born, is_live, is_final, made };
+        self.repeated.clone().unwrap_or(bookmark)
     }
 
     pub fn has_unread(&mut self) -> bool {
