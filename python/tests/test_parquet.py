@@ -60,6 +60,9 @@ def test_a_partitioned_folder(tmp_path):
     (tmp_path / "_SUCCESS").touch()
     rows = evaluated(tmp_path, 'sort(trace, e => e.n).map(e => [e.day ?? "none", e.shard])')["value"]
     assert rows == [["2026-03-01", 10], ["2026-03-02", 2], ["none", 2]]
+    claim = "exists (e: Event) e.day == null"
+    verdicts = [evaluated(tmp_path, claim, *words)["verdict"] for words in [[], ["--nulls", "null"]]]
+    assert verdicts == ["unknown", "true"]
 
 
 def test_damage_is_a_format_error_or_harmless(tmp_path):

@@ -76,18 +76,19 @@ pub fn expand(path: &Path, written: &str) -> Result<Option<Vec<Input>>, Error> {
     Ok(Some(files.into_iter().map(|(name, path)| Input::File { path, name }).collect()))
 }
 
-/// The fields that folders such as `day=2026-03-02` give. One that stands for null gives none.
-pub fn partitions_in(name: &str) -> Vec<(Symbol, String)> {
+/// The fields that folders such as `day=2026-03-02` give. `None` is a null.
+pub fn partitions_in(name: &str) -> Vec<(Symbol, Option<String>)> {
     let folders = Path::new(name)
         .parent()
         .into_iter()
         .flatten()
         .filter_map(|folder| folder.to_str()?.split_once('='));
     let decoded = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
-    let filled = folders.filter(|(key, value)| {
-        !key.is_empty() && !["__HIVE_DEFAULT_PARTITION__", "NULL"].contains(value)
-    });
-    filled.map(|(key, value)| (decoded(key).as_str().into(), decoded(value))).collect()
+    let field = |(key, value)| {
+        let is_null = ["__HIVE_DEFAULT_PARTITION__", "NULL"].contains(&value);
+        (decoded(key).as_str().into(), (!is_null).then(|| decoded(value)))
+    };
+    folders.filter(|(key, _)| !key.is_empty()).map(field).collect()
 }
 
 /// Puts each log's rotated files oldest first, in the places that they had among the others.

@@ -17,7 +17,7 @@ use crate::trace::flaws::Flaw;
 use crate::trace::job::Job;
 use crate::value::{DAY, Decimal, Duration, Record, SECOND, Shape, Symbol, Time, Value};
 
-const UNCONVERTIBLE: Flaw = Flaw::unknown("value of another type");
+const UNCONVERTIBLE: Flaw = Flaw::unknown("unsupported value");
 
 /// One for each row. `None` is a null.
 pub type Cells = Vec<Option<Value>>;

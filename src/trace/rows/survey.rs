@@ -25,6 +25,7 @@ pub fn survey(inputs: &[Input], options: &ReadOptions, watch: &Watch) -> Result<
         let (fields, partitions) = columns_of(path, &Job::new(input, options, watch))?;
         fields.iter().for_each(|field| add_leaves(field, &[], &mut leaves));
         for (key, text) in crate::trace::paths::partitions_in(input.name()) {
+            let Some(text) = text else { continue };
             let is_number =
                 partitions.iter().any(|(own, value)| *own == key && value.number().is_ok());
             // Engines take this word for null in any letter case.

@@ -117,16 +117,20 @@ fn open(path: &Path, job: &Job) -> Result<(Reader, Layout), Error> {
     let reader = guarded(job, || Reader::try_new(file))?;
     let mut partitions = partitions_in(&job.file.name);
     partitions.retain(|(key, _)| reader.schema().field_with_name(key).is_err());
-    let value = |(key, text): (Symbol, String)| {
+    let value = |(key, text): (Symbol, Option<String>)| {
+        let Some(text) = text else { return job.options.keeps_nulls.then_some((key, Value::Null)) };
         let whole = text
             .parse::<i64>()
             .ok()
             .filter(|_| !job.is_text_column(&key) && !text.starts_with('+'));
-        (key, whole.map_or_else(|| text.into(), Value::from))
+        Some((key, whole.map_or_else(|| text.into(), Value::from)))
     };
     Ok((
         reader,
-        Layout { partitions: partitions.into_iter().map(value).collect(), ..Layout::default() },
+        Layout {
+            partitions: partitions.into_iter().filter_map(value).collect(),
+            ..Layout::default()
+        },
     ))
 }
 
