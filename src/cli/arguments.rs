@@ -19,7 +19,7 @@ use super::sql::SqlFlags;
 use crate::diagnostic::{did_you_mean, parse_size};
 use crate::eval::{Logic, Settings};
 use crate::render::Layout;
-use crate::session::{LOAD_OPTIONS, Options, quote};
+use crate::session::{LOAD_OPTIONS, Options, QUERY_OPTIONS, quote};
 use crate::trace::{FORMATS, oldest_first};
 use crate::value::is_unprintable;
 
@@ -118,6 +118,7 @@ pub enum Command {
         load: LoadFlags,
     },
     /// Print a spec's invariants as one query for DuckDB or Spark
+    #[command(mut_args = hide_unless_a_query_follows)]
     Sql {
         /// A .tri file
         #[arg(value_hint = ValueHint::FilePath)]
@@ -360,6 +361,14 @@ impl Args for LoadFlags {
     fn augment_args_for_update(command: clap::Command) -> clap::Command {
         Self::augment_args(command)
     }
+}
+
+/// The flag is still taken, so that its refusal can say why.
+fn hide_unless_a_query_follows(flag: Arg) -> Arg {
+    let name = flag.get_id().as_str();
+    let is_refused =
+        LOAD_OPTIONS.iter().any(|it| it.name == name) && !QUERY_OPTIONS.contains(&name);
+    if is_refused { flag.hide(true) } else { flag }
 }
 
 fn help_of(option: &str, help: &str) -> String {

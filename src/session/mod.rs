@@ -53,7 +53,7 @@ pub use notebook::Notebook;
 pub use options::Options;
 pub use outcome::*;
 pub use rows::Rows;
-pub use sql::{QueryOrders, query};
+pub use sql::{QUERY_OPTIONS, QueryOrders, query};
 use state::State;
 pub use watching::{LiveCheck, SavedCheck, Violation};
 pub use words::quote;

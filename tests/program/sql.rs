@@ -72,3 +72,10 @@ fn functions_that_multiply_when_written_out_meet_a_limit() {
     let spec = format!("fn f0(x) = x > 0\n{doubled}invariant it: forall (e: Event) f39(e.n)");
     compiled(&spec, &["a.jsonl"]).exits(2).complains("too large for one query");
 }
+
+#[test]
+fn its_help_lists_only_the_options_that_a_query_can_follow() {
+    let folder = Folder::new();
+    let help = folder.run(&["sql", "--help"]).exits(0).out.clone();
+    assert!(help.contains("--nulls") && !help.contains("--text"), "{help}");
+}

@@ -16,8 +16,7 @@ use crate::universe::EVENT;
 use crate::value::{Clock, Counts, FieldPath, TimeField, USUAL_TIME_FIELDS};
 
 /// The options of `:load` that a query can follow.
-const FOLLOWED: [&str; 7] =
-    ["--by", "--format", "--time", "--zone", "--unknown", "--nulls", "--sort"];
+pub const QUERY_OPTIONS: [&str; 7] = ["by", "format", "time", "zone", "unknown", "nulls", "sort"];
 
 /// What a query is to be written for.
 pub struct QueryOrders<'a> {
@@ -100,7 +99,7 @@ fn refuse_options(options: &LoadOptions, interpreter: &Interpreter<'_>) -> Resul
     let flags = super::words::words(&Source::new("", &options.flags, 1).whole())?;
     let flags =
         flags.iter().filter(|it| it.span.text().starts_with("--")).map(|it| it.text.as_str());
-    let refused = (flags.filter(|flag| !FOLLOWED.contains(flag)))
+    let refused = (flags.filter(|flag| !QUERY_OPTIONS.contains(&&flag[2..])))
         .chain(options.has_ranges().then_some("--bytes"))
         .chain((settings.logic != Logic::Kleene).then_some("--logic"))
         .chain(settings.is_open_world.then_some("--open-world"))
