@@ -241,6 +241,11 @@ impl Sliding {
             (Some(length), Some(latest)) => {
                 let is_old =
                     |row: &Value| time_of(row).is_some_and(|it| it < latest - length - SLACK);
+                // A long window is not copied to be rid of less than an eighth of it.
+                let eighth = (rows.len() >= 2 * KEPT_WHOLE).then(|| &rows[rows.len() / 8]);
+                if eighth.is_some_and(|row| time_of(row).is_some() && !is_old(row)) {
+                    return self.held.keep_text_of(&[]);
+                }
                 let reach = rows.iter().rposition(is_old).unwrap_or(0);
                 let is_kept = |(place, row): &(usize, &Value)| {
                     !is_old(row) && (*place > reach || !is_loss(row) || !is_old(&rows[reach]))

@@ -17,7 +17,7 @@ use crate::trace::bytes::{Block, cannot_open, cannot_read, forward, unpack, wide
 use crate::trace::job::BLOCK_BYTES;
 
 /// About how much is read before any of it is checked.
-const BATCH_BYTES: usize = 4 << 20;
+const BATCH_BYTES: usize = 3 << 20;
 const BLOCKS_AHEAD: usize = 8;
 /// A busy pipe is given so long to fill a batch, since many small ones cost more.
 const GATHERING: Duration = Duration::from_millis(5);
