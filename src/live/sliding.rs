@@ -18,7 +18,9 @@ use crate::explain::{Answer, Witness};
 use crate::syntax::{Domain, Expr, ExprKind, Name, Quantifier};
 use crate::trace::is_loss;
 use crate::universe::EVENT;
-use crate::value::{Duration, PartialList, Presence, Reasons, Record, Shape, Unknown, Value};
+use crate::value::{
+    Duration, Identity, PartialList, Presence, Reasons, Record, Shape, Unknown, Value,
+};
 
 /// The verdicts of so many groups are remembered, so that each is counted once.
 const MOST_GROUPS: usize = 50_000;
@@ -94,7 +96,7 @@ impl Sliding {
         let mut reasons = Reasons::default();
         let groups =
             self.groups(round, &self.held.scope(round.scope, EVENT), &mut reasons, found)?;
-        let new: HashSet<usize> = rows[from..].iter().filter_map(identity).collect();
+        let new: HashSet<Identity> = rows[from..].iter().filter_map(identity).collect();
         let mut instances = Vec::new();
         for group in &groups {
             self.add_instances(group, &new, &mut instances, &mut reasons);
@@ -158,7 +160,7 @@ impl Sliding {
     fn add_instances(
         &self,
         group: &Group,
-        new: &HashSet<usize>,
+        new: &HashSet<Identity>,
         instances: &mut Vec<(Value, Presence)>,
         reasons: &mut Reasons,
     ) {
@@ -304,12 +306,12 @@ fn line_of(event: &Value) -> Option<usize> {
     Some(event.origin()?.location()?.line)
 }
 
-fn identity(event: &Value) -> Option<usize> {
+fn identity(event: &Value) -> Option<Identity> {
     if let Value::Record(record) = event.original() { Some(record.identity()) } else { None }
 }
 
 /// That of the event which ends a window or a pair.
-fn end_of(stretch: &Value) -> Option<usize> {
+fn end_of(stretch: &Value) -> Option<Identity> {
     let of_partial = |why: &Unknown| identity(why.members()?.sure_ends()?[1]);
     if let Value::Unknown(why) = stretch {
         of_partial(why)

@@ -62,7 +62,8 @@ impl Batch {
     #[inline(always)]
     pub fn push_flat(&mut self, event: Record) {
         self.measure = self.measure.with_flat_event();
-        self.events.extend(std::iter::once_with(|| Value::Record(event)));
+        // Made where it is to lie, it does not go through memory in pieces.
+        self.events.push_mut(Value::Null).fill(Value::Record(event));
     }
 
     /// Whether anything of the file's events was left out.

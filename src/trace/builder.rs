@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use super::flaws::{Flaw, Flaws};
 use super::job::Job;
-use super::texts::SharedTexts;
+use super::sharing::Sharing;
 use crate::value::{
     Code, List, Number, NumberError, RecentMinute, Record, Shape, Symbol, Time, Unknown, Value,
 };
@@ -34,7 +34,7 @@ pub struct Builder<'a> {
     remembered_keys: usize,
     /// The latest of those whose first keys are in the program, by the address of these.
     fixed_shapes: Vec<(&'static [&'static str], Arc<Shape>)>,
-    texts: SharedTexts,
+    pub sharing: Sharing,
     minute: RecentMinute,
     empty_list: List,
     /// By the length of their first string.
@@ -43,7 +43,7 @@ pub struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub fn new(job: &'a Job<'a>) -> Self {
-        let (flaws, shapes, fixed_shapes, texts, minute, empty_list, recent_lists) =
+        let (flaws, shapes, fixed_shapes, sharing, minute, empty_list, recent_lists) =
             Default::default();
         Self {
             job,
@@ -51,7 +51,7 @@ impl<'a> Builder<'a> {
             shapes,
             remembered_keys: 0,
             fixed_shapes,
-            texts,
+            sharing,
             minute,
             empty_list,
             recent_lists,
@@ -63,7 +63,7 @@ impl<'a> Builder<'a> {
     pub fn text(&mut self, text: &str, line: u32) -> Value {
         match self.job.is_redaction(text) {
             true => self.job.redacted(text, line),
-            false => Value::Text(self.texts.get(text)),
+            false => Value::Text(self.sharing.text(text)),
         }
     }
 

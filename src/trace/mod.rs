@@ -29,6 +29,7 @@ mod rows;
 mod sample;
 mod scalars;
 mod schema;
+mod sharing;
 mod sieve;
 mod sifting;
 mod sniff;
@@ -37,7 +38,6 @@ mod stream;
 mod summary;
 #[cfg(test)]
 mod tests;
-mod texts;
 mod times;
 mod workers;
 mod zipkin;

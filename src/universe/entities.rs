@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::{Binding, CALL, Definition, Fit, Universe};
 use crate::diagnostic::{Error, Span};
 use crate::syntax::{Name, TypeExpr};
-use crate::value::{Code, List, Record, Shape, Symbol, Text, Unknown, Value};
+use crate::value::{Code, Identity, List, Record, Shape, Symbol, Text, Unknown, Value};
 
 pub const ENTITY_RECORDS: &str = "records, as a list or keyed by id";
 
@@ -117,7 +117,7 @@ impl Universe {
             .flat_map(|call| moments.iter().map(move |moment| call.field(moment).unwrap_or(call)))
             .chain(&lost);
         // Consecutive snapshots share most of their parts.
-        let mut latest: HashMap<Symbol, usize> = HashMap::default();
+        let mut latest: HashMap<Symbol, Identity> = HashMap::default();
         let mut is_new = |key: &Symbol, held: &Value| {
             let identity = held.record().map(Record::identity).ok();
             identity.is_none_or(|identity| latest.insert(key.clone(), identity) != Some(identity))

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::schema::Schema;
 use super::{Index, IndexKey, TimeIndex};
-use crate::value::{List, Origin, Symbol, Value};
+use crate::value::{Identity, List, Origin, Symbol, Value};
 
 /// More would only hold memory for contracts that were typed long ago.
 const KEPT_INDEXES: usize = 24;
@@ -31,7 +31,7 @@ struct Store {
     schema: Mutex<Schema>,
     time_index: Mutex<Arc<TimeIndex>>,
     /// The row of each record, by its identity, and how many rows that covers.
-    rows_by_identity: Mutex<(HashMap<usize, u32>, usize)>,
+    rows_by_identity: Mutex<(HashMap<Identity, u32>, usize)>,
 }
 
 /// The rows of a store, and where they came from.
@@ -173,7 +173,7 @@ impl Table {
     }
 
     /// The row of this very record, and not merely of an equal one.
-    pub fn row_of(&self, identity: usize) -> Option<usize> {
+    pub fn row_of(&self, identity: Identity) -> Option<usize> {
         let (rows, covered) = &mut *lock(&self.store.rows_by_identity);
         if *covered < self.len {
             for (row, value) in self.values().iter().enumerate().skip(*covered) {

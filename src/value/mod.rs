@@ -38,7 +38,7 @@ pub use partial::{ByTime, Elements, FEW_UNDECIDED, Order, PartialList, Presence,
 pub use path::FieldPath;
 pub use print::{is_plain_name, is_unprintable};
 pub use reason::{Cause, Code, Reason};
-pub use record::Record;
+pub use record::{Identity, Record};
 pub use shape::{Shape, Symbol};
 pub use short_text::{RecentTexts, ShortText};
 pub use time::{

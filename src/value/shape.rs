@@ -103,22 +103,25 @@ impl fmt::Display for Symbol {
 
 /// The keys of a record, in order and without repeats, and what else its like have in common.
 #[derive(Debug)]
+#[repr(C)]
 pub struct Shape {
-    keys: Box<[Symbol]>,
-    /// For each [`Symbol::bucket`], the slot of a key in it. Looking there first spares a scan,
-    /// whose length the processor cannot guess where shapes alternate.
-    likely_slots: [u8; BUCKETS],
+    // What is seldom read comes first. It shares a line of the cache with the count of shares, which
+    // one thread changes with each record that it makes while another looks fields up.
     /// Empty for a shape small enough to scan.
     slots: HashMap<Symbol, usize>,
-    pub(super) file: Option<Arc<DataFile>>,
-    pub(super) time_slot: Option<usize>,
-    pub has_dotted_key: bool,
-    /// Whether its records have other fields in their file, which nothing reads.
-    is_abridged: bool,
     /// An event like its own that still has its time, if they may not.
     example: Option<Value>,
     /// The fields of the type that it was bound to, which a tuple is compared with by position.
     pub(super) declared: Option<Arc<[Symbol]>>,
+    keys: Box<[Symbol]>,
+    pub(super) file: Option<Arc<DataFile>>,
+    pub(super) time_slot: Option<usize>,
+    /// For each [`Symbol::bucket`], the slot of a key in it. Looking there first spares a scan,
+    /// whose length the processor cannot guess where shapes alternate.
+    likely_slots: [u8; BUCKETS],
+    pub has_dotted_key: bool,
+    /// Whether its records have other fields in their file, which nothing reads.
+    is_abridged: bool,
 }
 
 impl Shape {

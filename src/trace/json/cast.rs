@@ -50,7 +50,7 @@ impl Cast {
     ) -> Option<Record> {
         let Parser { builder, stack, .. } = parser;
         let is_flat = stack.is_empty() && builder.job.options.unknown.is_empty();
-        let mut event = Record::blank(Arc::clone(&self.shape), line.number)?;
+        let mut event = Record::blank(Arc::clone(&self.shape))?;
         let (mut slots, mut parsed) = (event.slots().iter_mut(), 0);
         // Each sort of value is stored where it is made. Were their paths to meet first, they would
         // go through memory in pieces, and the processor would stall on reading them whole.
@@ -86,7 +86,7 @@ impl Cast {
                 }
             }
         }
-        Some(event.finished(is_flat))
+        Some(event.finished(is_flat, line.number))
     }
 }
 

@@ -22,6 +22,29 @@ fn every_layout_gives_the_same_events_with_their_own_lines() {
 }
 
 #[test]
+fn records_that_repeat_keep_their_own_lines_and_values() {
+    let values = ["1", "1.0", "\"1\"", "true", "null", "\"a string that is not short\""];
+    let written = || (0..600).map(|n| values[n % 17 % values.len()]);
+    let text = written().map(|it| format!("{{\"pod\":{{\"a\":{it}}},\"node\":{{\"b\":{it}}}}}\n"));
+    let events = file("t", text.collect::<String>()).load().stream.events;
+    for (event, value, line) in itertools::izip!(events.iter(), written(), 1..) {
+        let value = value.replace('"', "'").replace(".0", "");
+        assert_eq!(show(event), format!("{{pod:{{a:{value}}} node:{{b:{value}}}}}"));
+        assert_eq!(lines(event.parts()), [line; 2]);
+    }
+    let pods = events.iter().map(|event| event.parts()[0].record().unwrap());
+    assert!(pods.clone().map(|pod| pod.identity()).all_unique());
+    assert!(pods.map(|pod| pod.values().as_ptr()).unique().count() < 100);
+}
+
+#[test]
+fn equal_events_on_one_line_stay_apart() {
+    let text = format!("{{\"events\":[{}]}}", [r#"{"n":1}"#; 50].join(","));
+    let events = file("t", text).load().stream.events;
+    assert_eq!(events.iter().map(|it| it.record().unwrap().identity()).unique().count(), 50);
+}
+
+#[test]
 fn nested_records_know_their_lines() {
     let loaded = file("t.json", "[{\n\"a\": {},\n\"b\":\n {\"c\": 1}}]").load();
     assert_eq!(lines(loaded.stream.events[0].parts()), [2, 4]);

@@ -153,6 +153,9 @@ impl<'a> Parser<'a> {
         while has_more {
             self.key(cursor, &mut keys)?;
             self.value(cursor, depth + 1)?;
+            if let Some(Value::Record(inner)) = self.stack.last_mut() {
+                self.builder.sharing.share(inner);
+            }
             has_more = continues(cursor, b'}').ok_or(Fault::Expected(&"`,` or `}`"))?;
         }
         Ok(self.trie.record(keys, &mut self.stack, line, None, &mut self.builder))

@@ -3,32 +3,31 @@
 //! A loaded record knows its own file and line, at any depth, so a missing field can say where.
 //! It may also hold one value that is no field: see [`Record::hidden`].
 
+mod block;
+
 use std::fmt;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use triomphe::{HeaderSlice, HeaderWithLength, ThinArc, UniqueArc};
+use triomphe::UniqueArc;
 
+use self::block::{Block, Contents};
 use super::{Measure, Origin, Shape, Symbol, Unknown, Value};
 
 /// Fields in order, cheap to clone.
 #[derive(Clone)]
-pub struct Record(ThinArc<Header, Value>);
+pub struct Record(Block);
 
-/// What is stored before a record's values.
-struct Header {
-    shape: Arc<Shape>,
-    /// The line if the shape has a file, else the weight. No record needs both, and one more word
-    /// here would put a typical event in the allocator's next size class.
-    line_or_weight: u32,
-    depth: u16,
-    has_gap: bool,
-    /// Whether the last value has no key.
-    has_hidden: bool,
+/// Tells one record from an equal one, for as long as it lives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(C, packed(4))]
+pub struct Identity {
+    address: usize,
+    line: u32,
 }
 
 /// A loaded record whose fields are null, until they are filled in where they lie.
-pub struct Blank(UniqueArc<HeaderSlice<HeaderWithLength<Header>, [Value]>>);
+pub struct Blank(UniqueArc<Contents>);
 
 impl Blank {
     #[inline(always)]
@@ -38,12 +37,9 @@ impl Blank {
 
     /// `is_flat` only if it was given no list, record or unknown.
     #[inline(always)]
-    pub fn finished(mut self, is_flat: bool) -> Record {
-        if !is_flat {
-            let Measure { depth, has_gap, .. } = Measure::around(&self.0.slice);
-            (self.0.header.header.depth, self.0.header.header.has_gap) = (depth, has_gap);
-        }
-        Record(triomphe::Arc::into_thin(self.0.shareable()))
+    pub fn finished(self, is_flat: bool, line: u32) -> Record {
+        let measure = if is_flat { Measure::EMPTY } else { Measure::around(&self.0.slice) };
+        Record(Block::new(self.0.shareable(), measure, line))
     }
 }
 
@@ -74,25 +70,18 @@ impl Record {
                 measure = measure.with(value);
             }
         }
-        let Measure { weight, depth, has_gap, .. } = measure;
-        let line_or_weight = if shape.file.is_some() { line } else { weight };
-        let header = Header { shape, line_or_weight, depth, has_gap, has_hidden: hidden.is_some() };
         if let Some(hidden) = hidden {
             stack.push(hidden);
         }
-        Self(ThinArc::from_header_and_iter(header, stack.drain(start..)))
+        let contents = triomphe::Arc::from_header_and_iter(shape, stack.drain(start..));
+        Self(Block::new(contents, measure, line))
     }
 
     /// For a shape that has a file.
     #[inline(always)]
-    pub fn blank(shape: Arc<Shape>, line: u32) -> Option<Blank> {
-        let (depth, has_gap, has_hidden) = (Measure::EMPTY.depth, false, false);
+    pub fn blank(shape: Arc<Shape>) -> Option<Blank> {
         let nulls = (0..shape.keys().len()).map(|_| Value::Null);
-        let header = Header { shape, line_or_weight: line, depth, has_gap, has_hidden };
-        let header = HeaderWithLength::new(header, nulls.len());
-        triomphe::Arc::try_unique(triomphe::Arc::from_header_and_iter(header, nulls))
-            .ok()
-            .map(Blank)
+        triomphe::Arc::try_unique(triomphe::Arc::from_header_and_iter(shape, nulls)).ok().map(Blank)
     }
 
     /// `values` must have one value for each key.
@@ -102,10 +91,9 @@ impl Record {
 
     /// For a shape that has no file, and a key for each value.
     pub fn of<const N: usize>(shape: &Arc<Shape>, values: [Value; N]) -> Self {
-        let Measure { weight, depth, has_gap, .. } = Measure::around(&values);
-        let shape = Arc::clone(shape);
-        let header = Header { shape, line_or_weight: weight, depth, has_gap, has_hidden: false };
-        Self(ThinArc::from_header_and_iter(header, values.into_iter()))
+        let measure = Measure::around(&values);
+        let contents = triomphe::Arc::from_header_and_iter(Arc::clone(shape), values.into_iter());
+        Self(Block::new(contents, measure, 0))
     }
 
     /// The same record, from the same place and time, with other fields.
@@ -122,13 +110,8 @@ impl Record {
     }
 
     #[inline]
-    fn header(&self) -> &Header {
-        &self.0.header.header
-    }
-
-    #[inline]
     pub fn shape(&self) -> &Arc<Shape> {
-        &self.header().shape
+        self.0.shape()
     }
 
     #[inline]
@@ -138,15 +121,14 @@ impl Record {
 
     #[inline]
     pub fn values(&self) -> &[Value] {
-        let all = &self.0.slice;
-        &all[..all.len() - usize::from(self.header().has_hidden)]
+        self.0.values().0
     }
 
     /// The record that a view's `with` made this one from, or else the event's time, where no field
     /// gives the whole of that.
     #[inline]
     pub fn hidden(&self) -> Option<&Value> {
-        self.0.slice.last().filter(|_| self.header().has_hidden)
+        self.0.values().1
     }
 
     pub fn fields(&self) -> impl ExactSizeIterator<Item = (&Symbol, &Value)> {
@@ -155,12 +137,12 @@ impl Record {
 
     #[inline(always)]
     pub fn get(&self, name: &Symbol) -> Option<&Value> {
-        self.0.slice.get(self.shape().slot(name)?)
+        self.values().get(self.shape().slot(name)?)
     }
 
     /// Why it may have more fields than it shows.
     pub fn rest(&self) -> Option<Unknown> {
-        match self.header().has_gap.then(|| self.get(&Self::REST.into()))?? {
+        match self.measure().has_gap.then(|| self.get(&Self::REST.into()))?? {
             Value::Unknown(lost) if lost.is_many() => Some(lost.clone()),
             _ => None,
         }
@@ -169,49 +151,38 @@ impl Record {
     /// Whether it holds no list, record or unknown.
     #[inline]
     pub fn is_flat(&self) -> bool {
-        self.header().depth == Measure::EMPTY.depth && !self.header().has_gap
+        self.measure().depth == Measure::EMPTY.depth && !self.measure().has_gap
     }
 
     /// The line on which it starts, or 0 if it was not loaded.
+    #[inline]
     pub fn line(&self) -> u32 {
-        if self.shape().file.is_some() { self.header().line_or_weight } else { 0 }
+        self.0.line()
     }
 
     pub fn origin(&self) -> Option<Origin> {
         Some(Origin::Line { file: self.shape().file.clone()?, line: self.line() })
     }
 
-    /// Tells this very record from an equal one, for as long as it lives.
+    /// An equal record of another line, in no more memory.
     #[inline]
-    pub fn identity(&self) -> usize {
-        self.0.heap_ptr().addr()
-    }
-
-    /// Asks for its first two lines of memory, and does not wait for them.
-    #[cfg(target_arch = "x86_64")]
-    #[allow(unsafe_code)]
-    #[inline(always)]
-    pub(super) fn fetch(&self) {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        for offset in [0, 64] {
-            // SAFETY: every such processor has this hint, and it faults at no address.
-            unsafe {
-                _mm_prefetch::<_MM_HINT_T0>(self.0.heap_ptr().cast::<i8>().wrapping_add(offset))
-            }
-        }
-    }
-
-    #[cfg(not(target_arch = "x86_64"))]
-    #[inline(always)]
-    pub(super) fn fetch(&self) {
-        std::hint::black_box(self.header().has_gap);
+    pub fn on_line(&self, line: u32) -> Self {
+        Self(self.0.on_line(line))
     }
 
     #[inline]
+    pub fn identity(&self) -> Identity {
+        Identity { address: self.0.address(), line: self.line() }
+    }
+
+    #[inline(always)]
+    pub(super) fn fetch(&self) {
+        self.0.fetch();
+    }
+
+    #[inline(always)]
     pub(super) fn measure(&self) -> Measure {
-        let &Header { ref shape, line_or_weight, depth, has_gap, .. } = self.header();
-        let weight = if shape.file.is_some() { 1 } else { line_or_weight };
-        Measure { weight, depth, has_gap, has_lost: false }
+        self.0.measure()
     }
 }
 
