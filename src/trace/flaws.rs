@@ -51,7 +51,10 @@ impl Flaws {
         detail: impl FnOnce() -> String,
     ) {
         match self.0.iter_mut().find(|group| group.flaw == flaw) {
-            Some(group) => group.count += 1,
+            Some(group) if group.line <= line => group.count += 1,
+            Some(group) => {
+                *group = Group { count: group.count + 1, line, column, detail: detail(), flaw }
+            }
             None => self.0.push(Group { flaw, count: 1, line, column, detail: detail() }),
         }
     }
@@ -65,7 +68,8 @@ impl Flaws {
     pub fn append(&mut self, later: &mut Self) {
         while let Some(later) = later.0.pop() {
             match self.0.iter_mut().find(|group| group.flaw == later.flaw) {
-                Some(group) => group.count += later.count,
+                Some(group) if group.line <= later.line => group.count += later.count,
+                Some(group) => *group = Group { count: group.count + later.count, ..later },
                 None => self.0.push(later),
             }
         }

@@ -3,7 +3,7 @@
 //! HAR writes −1 for a size that was not measured and for a phase that did not happen. Left as a
 //! number, either would pass for a very small one.
 
-use std::sync::Arc;
+use std::borrow::Cow;
 
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
@@ -13,12 +13,12 @@ use super::batch::Batch;
 use super::bodies::decoded;
 use super::builder::{Builder, field, line_of, required, text_field};
 use super::calls::milliseconds;
-use super::conversion::convert_each;
+use super::conversion::convert_all;
 use super::job::Job;
 use super::schema::Schema;
 use super::{Loaded, Stream};
 use crate::diagnostic::Error;
-use crate::value::{Code, List, Record, Symbol, Time, Unknown, Value};
+use crate::value::{Code, List, Symbol, Time, Unknown, Value};
 
 pub static SCHEMA: Schema = Schema {
     title: "HAR",
@@ -48,9 +48,11 @@ fn read(batch: Batch, job: &Job) -> Result<Loaded, Error> {
         let line = line_of(&archive, 1);
         match field(&archive, "log").and_then(|log| field(log, "entries")).unwrap_or(&archive) {
             Value::List(entries) => {
-                convert_each(entries, &mut requests, &mut builder, |entry, requests, builder| {
-                    requests.push(request(entry, line, builder));
-                });
+                let lists = vec![(line, entries.clone())];
+                drop(archive);
+                let convert =
+                    |entry: &_, &line: &_, builder: &mut Builder| request(entry, line, builder);
+                convert_all(lists, |&line| line, convert, &mut requests, &mut builder);
                 job.watch.check()?;
             }
             other => requests
@@ -68,8 +70,12 @@ fn request(entry: &Value, around: u32, builder: &mut Builder) -> Value {
         return builder.malformed(entry, "an entry", around).into();
     };
     let line = record.line();
-    let (request, response) = (required(entry, "request"), required(entry, "response"));
-    let (started, elapsed) = (required(entry, "startedDateTime"), required(entry, "time"));
+    let part = |name: &str| match field(entry, name) {
+        Some(value) => Cow::Borrowed(value),
+        None => Cow::Owned(required(entry, name)),
+    };
+    let (request, response) = (part("request"), part("response"));
+    let (started, elapsed) = (part("startedDateTime"), part("time"));
     let time = Time::from_value(&started).map_err(|why| match why.has_code(Code::TypeMismatch) {
         true => builder.malformed(&started, "a time in `startedDateTime`", line),
         false => why.found_at(|| record.origin()),
@@ -78,7 +84,7 @@ fn request(entry: &Value, around: u32, builder: &mut Builder) -> Value {
         true => Err(builder.job.unknown(Code::NoData, line, "the request's time was not measured")),
         false => milliseconds(&elapsed).map_err(|why| why.found_at(|| record.origin())),
     };
-    let timings = with_fields(&required(entry, "timings"), builder, |_, timing, _, _| {
+    let timings = with_fields(&part("timings"), builder, |_, timing, _, _| {
         if is_minus_one(timing) { Value::Null } else { timing.clone() }
     });
     let response = with_fields(&response, builder, message_field);
@@ -105,8 +111,9 @@ fn with_fields(
 ) -> Value {
     let Value::Record(record) = value else { return value.clone() };
     let line = record.line();
-    let values = record.fields().map(|(key, value)| change(key, value, line, builder)).collect();
-    Record::new(Arc::clone(record.shape()), values, line).into()
+    let mut values =
+        record.fields().map(|(key, value)| change(key, value, line, builder)).collect();
+    builder.record_from_stack(record.keys(), &mut values, line)
 }
 
 /// A field of a request or a response.

@@ -59,7 +59,7 @@ pub fn read(
     let (mut values, name) = match layout {
         Layout::Lines => (line_reader::read_lines(chunks, is_plain, job)?, "JSON Lines"),
         Layout::Document { banner } => {
-            (Values::from_document(&chunks.whole_text()?, banner, job)?, "JSON")
+            (Values::from_document(chunks.whole_text()?, banner, job)?, "JSON")
         }
     };
     let (mut name, mut variables, mut warnings) = (name.to_owned(), None, Vec::new());

@@ -39,10 +39,12 @@ impl<'a> Collector<'a> {
     #[inline(always)]
     pub fn add(&mut self, value: Value, values: &mut Values) {
         let Values { batch, signals, .. } = values;
-        if self.reads_otlp && signals.take(&value, &mut batch.events, &mut self.builder) {
-            batch.flaws.append(&mut self.builder.flaws);
-        } else {
-            batch.push(value);
+        if !self.reads_otlp {
+            return batch.push(value);
+        }
+        match signals.take(value, &mut batch.events, &mut self.builder) {
+            Some(event) => batch.push(event),
+            None => batch.flaws.append(&mut self.builder.flaws),
         }
     }
 }
@@ -64,17 +66,22 @@ impl AsMut<Batch> for Values {
 
 impl Values {
     /// `banner` is how many lines come before it.
-    pub fn from_document(text: &str, banner: u32, job: &Job) -> Result<Self, Error> {
-        let text = text.splitn(banner as usize + 1, '\n').last().unwrap_or_default();
+    pub fn from_document(text: String, banner: u32, job: &Job) -> Result<Self, Error> {
+        let body = text.splitn(banner as usize + 1, '\n').last().unwrap_or_default();
         let (mut parser, mut collector) = (Parser::new(job), Collector::new(job));
-        let (mut cursor, mut values) = (Cursor::new(text, banner + 1), Self::default());
+        let (mut cursor, mut values) = (Cursor::new(body, banner + 1), Self::default());
+        let mut last = None;
         while cursor.has_next_value() {
+            last.into_iter().for_each(|earlier| collector.add(earlier, &mut values));
             let parsed = parser.parse(&mut cursor);
             job.watch.check()?;
-            collector.add(parsed.map_err(|fault| cursor.error(fault, job))?, &mut values);
+            last = Some(parsed.map_err(|fault| cursor.error(fault, job))?);
         }
+        // Its events can have the text's memory.
+        drop(text);
+        last.into_iter().for_each(|last| collector.add(last, &mut values));
         values.batch.flaws.append(&mut parser.builder.flaws);
-        Ok(values)
+        job.watch.check().map(|()| values)
     }
 
     /// The elements of an array, in place of the one value that held it.

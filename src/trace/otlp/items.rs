@@ -29,6 +29,8 @@ const SEVERITY: Enum = Enum {
 /// What the items of one scope have in common.
 #[derive(Clone)]
 pub struct Resource {
+    /// That of the scope.
+    pub line: u32,
     attributes: Value,
     service: Value,
     scope: Value,
@@ -41,11 +43,27 @@ impl Resource {
             group.message("resource", builder).map(|it| it.attributes(builder)).into();
         let (service, schema_url) =
             (required(&attributes, "service.name"), group.filled("schemaUrl").cloned());
-        Self { attributes, service, scope: Value::Null, schema_url }
+        Self { attributes, service, schema_url, ..Self::none() }
+    }
+
+    pub fn none() -> Self {
+        let [attributes, service, scope] = [const { Value::Null }; _];
+        Self { line: 0, attributes, service, scope, schema_url: None }
+    }
+
+    /// For one thread. Several would wait for each other at the counts of what they share.
+    pub fn own_copy(&self) -> Self {
+        let [attributes, scope] =
+            [&self.attributes, &self.scope].map(|it| it.map_parts(Value::clone));
+        let service = match required(&attributes, "service.name") {
+            Value::Text(name) => name.as_str().into(),
+            other => other,
+        };
+        Self { attributes, service, scope, ..self.clone() }
     }
 
     pub fn with_scope(&self, group: Message, builder: &mut Builder) -> Self {
-        Self { scope: library(group, builder).into(), ..self.clone() }
+        Self { line: group.line, scope: library(group, builder).into(), ..self.clone() }
     }
 }
 

@@ -8,19 +8,21 @@ mod proto;
 
 use std::ops::Range;
 
+use itertools::izip;
+
 use self::items::{Resource, log, span};
 use self::proto::{Message, is_spelling_of};
 use super::batch::Batch;
 use super::builder::{Builder, field, line_of};
 use super::calls::{CallFinder, Candidates};
-use super::conversion::convert_each;
+use super::conversion::convert_all;
 use super::flaws::Flaw;
 use super::job::Job;
 use super::span::SPAN;
 use super::{Loaded, Stream};
 use crate::cores::in_parts;
 use crate::diagnostic::{Error, counted};
-use crate::value::{List, Value, fetched};
+use crate::value::{List, Unknown, Value, fetched};
 
 /// What Tempo calls `resourceSpans`.
 const TEMPO_RESOURCES: &str = "batches";
@@ -73,10 +75,15 @@ impl Signals {
         self.is_present.contains(&true)
     }
 
-    /// If `value` is an export, adds its items to `events` and says so.
+    /// If `value` is an export, adds its items to `events`. Gives back any other.
     #[inline]
-    pub fn take(&mut self, value: &Value, events: &mut Vec<Value>, builder: &mut Builder) -> bool {
-        match value {
+    pub fn take(
+        &mut self,
+        value: Value,
+        events: &mut Vec<Value>,
+        builder: &mut Builder,
+    ) -> Option<Value> {
+        match &value {
             Value::Unknown(_) => {
                 self.rows.iter_mut().for_each(|rows| rows.push(events.len()..events.len() + 1))
             }
@@ -85,38 +92,45 @@ impl Signals {
                     && record.fields().any(|(key, value)| lists_resources(key, value)) =>
             {
                 self.take_export(value, events, builder);
-                return true;
+                return None;
             }
             // Version 2 of Tempo's API.
             Value::Record(record)
                 if !record.is_flat()
-                    && let Some(Value::Record(export)) = field(value, "trace")
+                    && let Some(Value::Record(export)) = field(&value, "trace")
                     && export.fields().any(|(key, value)| lists_resources(key, value)) =>
             {
-                self.take_export(&export.clone().into(), events, builder);
-                return true;
+                self.take_export(export.clone().into(), events, builder);
+                return None;
             }
             _ => {
                 self.foreign_count += 1;
-                self.first_foreign_line.get_or_insert_with(|| line_of(value, 1));
+                self.first_foreign_line.get_or_insert_with(|| line_of(&value, 1));
             }
         }
-        false
+        Some(value)
     }
 
-    fn take_export(&mut self, export: &Value, events: &mut Vec<Value>, builder: &mut Builder) {
-        let Ok(export) = Message::new(export, 1, builder) else { return };
+    fn take_export(&mut self, whole: Value, events: &mut Vec<Value>, builder: &mut Builder) {
+        let Ok(export) = Message::new(&whole, 1, builder) else { return };
         if export.get(METRICS).is_some() {
             builder.flaws.note(METRICS_LEFT_OUT, export.line, || {
                 "only spans and logs become events".to_owned()
             });
         }
-        for (place, signal) in SIGNALS.iter().enumerate() {
-            self.is_present[place] |=
-                signal.resources.iter().any(|name| export.get(name).is_some());
+        for (is_present, signal) in self.is_present.iter_mut().zip(&SIGNALS) {
+            *is_present |= signal.resources.iter().any(|name| export.get(name).is_some());
+        }
+        let scopes = SIGNALS.each_ref().map(|signal| signal.scopes_of(export, builder));
+        drop(whole);
+        for (signal, scopes, rows) in izip!(&SIGNALS, scopes, &mut self.rows) {
+            let convert = |item: &Value, resource: &Resource, builder: &mut Builder| {
+                let item = Message::new(item, resource.line, builder);
+                item.map(|item| (signal.convert)(item, resource, builder)).into()
+            };
             let start = events.len();
-            signal.convert_all(export, events, builder);
-            self.rows[place].push(start..events.len());
+            convert_all(scopes, Resource::own_copy, convert, events, builder);
+            rows.push(start..events.len());
         }
     }
 
@@ -197,40 +211,44 @@ fn lists_resources(key: &str, value: &Value) -> bool {
 }
 
 impl Signal {
-    fn convert_all(&self, export: Message, events: &mut Vec<Value>, builder: &mut Builder) {
-        each(export, self.resources, events, builder, |group, events, builder| {
-            let of_group = Resource::of(group, builder);
-            each(group, &self.scopes, events, builder, |scope, events, builder| {
-                let resource = of_group.with_scope(scope, builder);
-                each(scope, self.items, events, builder, |item, events, builder| {
-                    events.push((self.convert)(item, &resource, builder));
+    /// The items of each scope, as they were parsed. What is damaged on the way is an unknown item.
+    fn scopes_of(&self, export: Message, builder: &mut Builder) -> Vec<(Resource, List)> {
+        let lost = |why: Unknown| (Resource::none(), List::from(vec![why.into()]));
+        let mut scopes = Vec::new();
+        for group in messages(export, self.resources, builder) {
+            let of_group = group.map(|it| (Resource::of(it, builder), it));
+            let Ok((of_group, group)) = of_group.map_err(|why| scopes.push(lost(why))) else {
+                continue;
+            };
+            for scope in messages(group, &self.scopes, builder) {
+                let scope = scope.and_then(|scope| {
+                    Ok((
+                        of_group.with_scope(scope, builder),
+                        scope.first_list(self.items, builder)?,
+                    ))
                 });
-            });
-        });
+                scopes.push(
+                    scope.map_or_else(lost, |(it, items)| (it, items.cloned().unwrap_or_default())),
+                );
+            }
+        }
+        scopes
     }
 }
 
-/// Visits the messages in the first of `names` that has any. What is damaged on the way becomes an
-/// unknown event.
-fn each(
-    parent: Message,
+/// Those in the first of `names` that has any.
+fn messages<'v>(
+    parent: Message<'v>,
     names: &[&str],
-    events: &mut Vec<Value>,
     builder: &mut Builder,
-    visit: impl Fn(Message, &mut Vec<Value>, &mut Builder) + Sync,
-) {
-    let mut lists = names.iter().map(|name| parent.repeated(name, builder));
-    let children = match lists.find(|list| !matches!(list, Ok([]))) {
-        None => return,
-        Some(Ok(children)) => children,
-        Some(Err(unknown)) => return events.push(unknown.into()),
-    };
-    convert_each(children, events, builder, |child, events, builder| {
-        match Message::new(child, parent.line, builder) {
-            Ok(child) => visit(child, events, builder),
-            Err(unknown) => events.push(unknown.into()),
+) -> Vec<Result<Message<'v>, Unknown>> {
+    match parent.first_list(names, builder) {
+        Ok(list) => {
+            let children = list.into_iter().flat_map(|list| list.iter());
+            children.map(|child| Message::new(child, parent.line, builder)).collect()
         }
-    });
+        Err(why) => vec![Err(why)],
+    }
 }
 
 /// Whether a field of this name could show that its record is an export.

@@ -7,15 +7,19 @@ use base64::Engine;
 use base64::engine::general_purpose::{STANDARD_PAD_INDIFFERENT, URL_SAFE_PAD_INDIFFERENT};
 
 use crate::diagnostic::with_stack;
-use crate::trace::builder::{Builder, line_of};
+use crate::trace::builder::Builder;
 use crate::trace::span::has_only;
-use crate::value::{Code, Number, NumberError, Record, Symbol, Time, Unknown, Value};
+use crate::value::{
+    Code, List, Number, NumberError, Record, Symbol, Time, Unknown, Value, sum_of_digits,
+};
 
 /// A JSON object that stands for a protobuf message.
 #[derive(Clone, Copy)]
 pub struct Message<'v> {
     /// A record, or null for a message that is absent.
     value: &'v Value,
+    /// The [`initial`] of each key. Most fields are absent, and this spares looking for them.
+    initials: u32,
     pub line: u32,
 }
 
@@ -28,7 +32,11 @@ pub struct Enum {
 impl<'v> Message<'v> {
     pub fn new(value: &'v Value, around: u32, builder: &mut Builder) -> Result<Self, Unknown> {
         match value {
-            Value::Record(_) | Value::Null => Ok(Self { value, line: line_of(value, around) }),
+            Value::Record(record) => {
+                let initials = record.keys().iter().fold(0, |all, key| all | initial(key));
+                Ok(Self { value, initials, line: record.line() })
+            }
+            Value::Null => Ok(Self { value, initials: 0, line: around }),
             other => Err(builder.malformed(other, "an object", around)),
         }
     }
@@ -36,7 +44,9 @@ impl<'v> Message<'v> {
     /// `name` is in camel case.
     #[inline(always)]
     pub fn get(self, name: &str) -> Option<&'v Value> {
-        let Value::Record(record) = self.value else { return None };
+        let (1.., Value::Record(record)) = (self.initials & initial(name), self.value) else {
+            return None;
+        };
         let (_, value) = record.fields().find(|(key, _)| is_spelling_of(key, name))?;
         Some(value).filter(|value| !matches!(value, Value::Null))
     }
@@ -87,12 +97,26 @@ impl<'v> Message<'v> {
         Self::new(self.get(name).unwrap_or(&Value::Null), self.line, builder)
     }
 
-    pub fn repeated(self, name: &str, builder: &mut Builder) -> Result<&'v [Value], Unknown> {
+    fn repeated(self, name: &str, builder: &mut Builder) -> Result<&'v [Value], Unknown> {
         match self.get(name) {
             None => Ok(&[]),
             Some(Value::List(items)) => Ok(items),
             Some(other) => Err(builder.malformed(other, &format!("a list in `{name}`"), self.line)),
         }
+    }
+
+    /// The first of these repeated fields that is not empty.
+    pub fn first_list(
+        self,
+        names: &[&str],
+        builder: &mut Builder,
+    ) -> Result<Option<&'v List>, Unknown> {
+        for name in names {
+            if !self.repeated(name, builder)?.is_empty() {
+                return self.get(name).map(Value::list).transpose();
+            }
+        }
+        Ok(None)
     }
 
     /// A list of what `convert` makes of each message in a repeated field.
@@ -209,6 +233,15 @@ impl<'v> Message<'v> {
     }
 }
 
+/// A bit for the letter that a key starts with, in any spelling.
+#[inline(always)]
+fn initial(key: &str) -> u32 {
+    match key.as_bytes().first() {
+        Some(b'_') | None => u32::MAX,
+        Some(letter) => 1 << (letter % 32),
+    }
+}
+
 #[inline(always)]
 pub fn is_spelling_of(key: &str, camel_case: &str) -> bool {
     let (first, wanted) = (key.as_bytes().first(), camel_case.as_bytes().first());
@@ -224,9 +257,19 @@ fn is_in_snake_case(key: &str, camel_case: &str) -> bool {
     letters.eq(camel_case.bytes().map(|byte| byte.to_ascii_lowercase()))
 }
 
+/// Of up to nineteen digits, as a time has. They are summed eight at once.
+fn unsigned(text: &str) -> Option<u64> {
+    let (first, words) = text.as_bytes().as_rchunks();
+    (matches!(text.len(), 1..=19) && has_only(text, u8::is_ascii_digit)).then(|| {
+        let start = first.iter().fold(0, |sum, digit| sum * 10 + u64::from(digit - b'0'));
+        let words = words.iter().map(|word| sum_of_digits(u64::from_le_bytes(*word)));
+        words.fold(start, |sum, word| sum * 100_000_000 + word)
+    })
+}
+
 fn integer(value: &Value) -> Option<i128> {
     match value {
-        Value::Text(text) => text.parse::<u64>().map(i128::from).or_else(|_| text.parse()).ok(),
+        Value::Text(text) => unsigned(text).map(i128::from).or_else(|| text.parse().ok()),
         // Some JavaScript exporters write a 64-bit integer as its two halves.
         Value::Record(halves) => {
             let half = |name: &str| halves.get(&name.into())?.number().ok()?.to_i128();

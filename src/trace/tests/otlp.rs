@@ -80,6 +80,38 @@ fn damage_stays_visible() {
 }
 
 #[test]
+fn each_span_of_a_long_export_has_its_own_resource_and_the_first_damage_is_named() {
+    let group = |name: &str, spans: &str| {
+        let resource = format!(
+            r#"{{"attributes":[{{"key":"service.name","value":{{"stringValue":"{name}"}}}}]}}"#
+        );
+        format!(r#"{{"resource":{resource},"scopeSpans":[{{"spans":[{spans}]}}]}}"#)
+    };
+    let groups = [
+        &*group("a", "{},{},{},{},{}"),
+        &group("b", "{},7,{}"),
+        r#"{"scopeSpans":8}"#,
+        &group("c", "{}"),
+    ];
+    let loaded = file("t", format!("{{\"resourceSpans\":[\n{}]}}", groups.join(",\n"))).load();
+    assert_eq!(
+        picked(&loaded.stream.events, "service").join(" "),
+        "'a' 'a' 'a' 'a' 'a' 'b' ?unreadable 'b' ?unreadable 'c'"
+    );
+    assert_warns(&loaded, &["2 malformed values read as unknown, first on line 3"]);
+}
+
+#[test]
+fn times_of_any_length_are_exact() {
+    for length in 1..=19 {
+        let nanos = &"1767225609876543219"[..length];
+        let loaded = file("t", export(&format!(r#"{{"startTimeUnixNano":"{nanos}"}}"#))).load();
+        let time = crate::value::event_time(&loaded.stream.events[0]).unwrap();
+        assert_eq!(time.nanos().to_string(), nanos);
+    }
+}
+
+#[test]
 fn lines_of_spans_and_logs_are_merged_in_order_of_time() {
     let logs = r#"{"resourceLogs":[{"scopeLogs":[{"logRecords":[{"observedTimeUnixNano":"2","timeUnixNano":"0","severityNumber":18,"body":{"stringValue":"boom"}},{"timeUnixNano":"4","severityText":"WARN"}]}]}]}"#;
     let span = |start: u8| export(&format!(r#"{{"startTimeUnixNano":"{start}"}}"#));
