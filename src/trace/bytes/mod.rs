@@ -12,14 +12,16 @@ mod decode;
 mod pipe;
 mod plain;
 mod stored;
+mod wide_pipe;
 
 pub use chunks::{Chunks, HEAD_BYTES, Head, Landmark};
 pub use colours::without_colours;
 pub use compression::unpack;
 pub use cutter::{Chunk, Cutter, count_lines};
 pub use decode::encoding_of;
-pub use pipe::{Block, forward, widened};
+pub use pipe::{Block, forward};
 pub use stored::{Stored, cannot_open, cannot_read};
+pub use wide_pipe::widened;
 
 /// One layer, as the next reads it.
 type Bytes<'a> = Box<dyn std::io::Read + Send + 'a>;

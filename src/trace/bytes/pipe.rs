@@ -93,19 +93,6 @@ pub fn forward(
     }
 }
 
-/// With a larger buffer, the two ends of a pipe wake each other far less often.
-#[cfg(target_os = "linux")]
-pub fn widened<P: std::os::fd::AsFd>(pipe: P) -> P {
-    // It may be no pipe, or the system may refuse.
-    _ = rustix::pipe::fcntl_setpipe_size(&pipe, 1 << 20);
-    pipe
-}
-
-#[cfg(not(target_os = "linux"))]
-pub fn widened<P>(pipe: P) -> P {
-    pipe
-}
-
 impl Read for Pipe {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.current.position() == self.current.get_ref().len() as u64 {

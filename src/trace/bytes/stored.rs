@@ -8,7 +8,8 @@ use std::path::Path;
 
 use sha2::{Digest, Sha256};
 
-use super::pipe::{Pipe, widened};
+use super::pipe::Pipe;
+use super::wide_pipe::widened;
 use crate::diagnostic::{Error, ErrorCode, Watch, did_you_mean};
 use crate::trace::Input;
 use crate::trace::job::Job;
