@@ -106,15 +106,18 @@ impl Index {
         group.add(row, keys.iter().map(|key| key.hash as u32));
     }
 
-    /// `parts` hold the rows that were kept from those up to `covered`, in order.
-    pub fn extend(&mut self, parts: Vec<Self>, covered: usize) {
+    /// `parts` hold the rows that were kept from those up to `covered`, in order. `to_come` more will follow.
+    pub fn extend(&mut self, parts: Vec<Self>, covered: usize, to_come: usize) {
         // Growing by doubling would leave as much memory again behind.
+        let steps_to_come = to_come.div_ceil((covered - self.covered).max(1));
         let mut sizes: IndexMap<&GroupKey, usize> = IndexMap::new();
         for (group_key, part) in parts.iter().flat_map(|part| &part.groups) {
             *sizes.entry(group_key).or_default() += part.rows.len();
         }
         for (group_key, size) in sizes {
             let group = self.groups.entry(group_key.clone()).or_default();
+            let size =
+                if group.rows.is_empty() { size + size * steps_to_come * 9 / 8 } else { size };
             group.rows.reserve(size);
             group.hashes.reserve(size * group_key.classes.len());
         }

@@ -16,6 +16,8 @@ const UNKNOWN_KEY: Fingerprint = Fingerprint { class: Class::Gap, hash: 0 };
 /// An index of a larger expression, or with a larger constant, is not kept for later cells.
 const TALLEST_KEPT: usize = 16;
 const HEAVIEST_KEPT: usize = 400;
+/// So many rows are indexed at a time, so that an index is never held twice.
+const STEP: usize = if cfg!(test) { 24 } else { 1 << 17 };
 
 #[inline]
 pub(super) fn index<'a>(
@@ -56,7 +58,7 @@ fn add_missing_rows<'a>(
 ) {
     let values = &scanner.range.values;
     let had_used_stand_in = std::mem::take(&mut evaluator.effects.used_stand_in);
-    let parts = in_blocks(evaluator, index.covered()..values.len(), |evaluator, rows| {
+    let index_block = |evaluator: &mut Evaluator<'a>, rows| {
         let mut part = Index::default();
         for batch in batches(rows) {
             let kept = prefiltered(evaluator, probe.prefilter.as_ref(), values, batch);
@@ -69,12 +71,16 @@ fn add_missing_rows<'a>(
             }
         }
         (part, Then::GoOn)
-    });
+    };
+    while index.covered() < values.len() && !evaluator.budget.is_halted() {
+        let end = values.len().min(index.covered() + STEP);
+        let parts = in_blocks(evaluator, index.covered()..end, index_block);
+        if !evaluator.budget.is_halted() {
+            index.extend(parts, end, values.len() - end);
+        }
+    }
     index.has_stand_ins |=
         std::mem::replace(&mut evaluator.effects.used_stand_in, had_used_stand_in);
-    if !evaluator.budget.is_halted() {
-        index.extend(parts, values.len());
-    }
 }
 
 /// Adds the row that is bound, unless one of `filters` rules it out.
