@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
 
@@ -13,6 +13,9 @@ const SHARE_OF_MEMORY: f64 = 0.85;
 /// Stacks, code and the allocator's reserves take addresses too, and no memory.
 const SHARE_OF_ADDRESSES: f64 = 0.6;
 const LEAST_HEADROOM: u64 = 40 << 20;
+/// What was given back has to be cleared again when it is next used, so a large heap is tidied less often.
+const REST_BY_MEGABYTE: Duration = Duration::from_millis(4);
+const SMALL_HEAP_MEGABYTES: u64 = 64;
 
 /// Holds this process to `--max-memory`.
 pub struct MemoryGauge {
@@ -21,6 +24,7 @@ pub struct MemoryGauge {
     limit: u64,
     is_chosen: bool,
     lacks_addresses: bool,
+    next_tidying: Instant,
 }
 
 impl MemoryGauge {
@@ -28,8 +32,9 @@ impl MemoryGauge {
     pub fn new(chosen: Option<u64>) -> Option<Self> {
         let (system, process) = (System::new().ok()?, sysinfo::get_current_pid().ok()?);
         let lacks_addresses = address_limits().iter().any(|&limit| limit < u64::MAX / 4);
+        let (is_chosen, next_tidying) = (chosen.is_some(), Instant::now());
         let mut gauge =
-            Self { system, process, limit: 0, is_chosen: chosen.is_some(), lacks_addresses };
+            Self { system, process, limit: 0, is_chosen, lacks_addresses, next_tidying };
         gauge.limit = chosen.or_else(|| gauge.allowed())?;
         Some(gauge)
     }
@@ -51,6 +56,18 @@ impl MemoryGauge {
         let help = "raise `--max-memory`, load less, or use `tertium eval` or `tertium check`, which \
                     keep only the fields that a claim reads; `:reset --forget` frees what a session holds";
         Err(Error::new(ErrorCode::Limit, message).with_help(help.to_owned()))
+    }
+
+    /// For work that goes on for long. Left to itself, the allocator holds on to as much again as is in
+    /// use. Taking that back costs time, and is worth it only where the work `is_bounded`.
+    pub fn check_tidily(&mut self, is_bounded: bool) -> Result<(), Error> {
+        if self.check().is_ok() && !(is_bounded && Instant::now() >= self.next_tidying) {
+            return Ok(());
+        }
+        let beyond_small = (self.used().unwrap_or(0) >> 20).saturating_sub(SMALL_HEAP_MEGABYTES);
+        self.next_tidying = Instant::now() + REST_BY_MEGABYTE * beyond_small as u32;
+        give_back();
+        self.check()
     }
 
     /// How many addresses the allocators have set aside cannot be asked, so this tries for more.

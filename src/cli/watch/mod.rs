@@ -16,7 +16,7 @@ use self::state::StateFile;
 use super::batch::{conclude, load_spec};
 use super::flags::{ClockKind, WatchFlags};
 use super::gate::Gate;
-use super::memory::{self, MemoryGauge};
+use super::memory::MemoryGauge;
 use super::waiting::Waiting;
 use super::{Exit, Screen};
 use crate::diagnostic::{Error, Warning};
@@ -170,14 +170,8 @@ impl Watcher<'_> {
                 gauge.as_mut().filter(|_| gauged.elapsed() > MEMORY_CHECKS && !is_idle)
             {
                 gauged = Instant::now();
-                // Left to itself, the allocator holds on to as much again as is in use. Taking that back
-                // costs time, and is not worth it where memory grows anyway.
-                if self.check.needs().all(|(_, need, _)| need == Need::BoundedMemory)
-                    || gauge.check().is_err()
-                {
-                    memory::give_back();
-                    gauge.check()?;
-                }
+                let is_bounded = self.check.needs().all(|(_, need, _)| need == Need::BoundedMemory);
+                gauge.check_tidily(is_bounded)?;
             }
             if is_idle && self.ahead.is_none() {
                 self.waiting.sleep();

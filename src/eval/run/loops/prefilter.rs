@@ -52,20 +52,21 @@ pub(super) fn prefiltered(
         return Kept::all(rows.map(|row| row as u32));
     };
     let (batch, first) = (&values[rows.clone()], rows.start as u32);
+    let next = &values[rows.end..];
     let kept = match (&path[..], constant) {
         ([name], Value::Text(text))
             if let (true, Some(sought)) =
                 (comparison.is_equality(), ShortText::of(text.as_bytes())) =>
         {
             let is_wanted = *wanted == (*comparison == Comparison::Equal);
-            keep(batch, first, |value| match value.field(name)? {
+            keep(batch, next, first, |value| match value.field(name)? {
                 Value::Text(found) => {
                     Some((ShortText::of(found.as_bytes()) == Some(sought)) == is_wanted)
                 }
                 other => Some(comparison.quickly(other, constant)? == *wanted),
             })
         }
-        _ => keep(batch, first, |value| {
+        _ => keep(batch, next, first, |value| {
             let field = path.iter().try_fold(value, |value, name| value.field(name))?;
             Some(comparison.quickly(field, constant)? == *wanted)
         }),
@@ -77,11 +78,17 @@ pub(super) fn prefiltered(
     kept
 }
 
-/// With no branch on the outcome, which no processor could guess.
+/// With no branch on the outcome, which no processor could guess. The `next` rows are fetched meanwhile.
 #[inline(always)]
-fn keep(batch: &[Value], first: u32, is_met: impl Fn(&Value) -> Option<bool>) -> Kept {
+fn keep(
+    batch: &[Value],
+    next: &[Value],
+    first: u32,
+    is_met: impl Fn(&Value) -> Option<bool>,
+) -> Kept {
     let (mut rows, mut count, mut are_sure) = ([0; BATCH], 0, true);
     for (value, row) in batch.iter().zip(first..) {
+        fetch(next.get((row - first) as usize));
         let is_met = is_met(value);
         rows[count % BATCH] = row;
         count += usize::from(is_met != Some(false));
