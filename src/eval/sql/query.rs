@@ -163,7 +163,8 @@ impl Query {
         let Some([last, later @ ..]) = frame.step.map(|step| &self.steps[step..]) else {
             return sql;
         };
-        if is_constant(&sql) || !sql.contains(['(', ' ']) || words(&sql).next().is_none() {
+        let reads_rows = words(&sql).next().is_some() || pieces(&sql).contains(&"OVER");
+        if is_constant(&sql) || !sql.contains(['(', ' ']) || !reads_rows {
             return sql;
         }
         let fits = matches!(last.shape, Shape::Extends { is_open: true })
