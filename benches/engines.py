@@ -37,13 +37,17 @@ class Engines:
         spec.write_text(f"invariant kept: {workload.contract}\n")
         return run(self.binary, "sql", spec, file, "--by", "kind", "--dialect", dialect).output
 
+    def parquet_file(self, trace: str) -> Path:
+        lines = dataset(self.folder, f"{trace}.jsonl", self.events)
+        file = lines.with_suffix(".parquet")
+        if not file.exists():
+            self.duckdb(f"copy (from read_ndjson({quoted(lines)})) to {quoted(file)}")()
+        return file
+
     def parquet(self) -> None:
         row("a scan of Parquet", "Tertium", "DuckDB", "time ratio", "memory", "DuckDB's")
         for trace, scan in [("shop", SHOP[0]), ("service", SERVICE[0]), ("service", ERRORS_ARE_MARKED)]:
-            lines = dataset(self.folder, f"{trace}.jsonl", self.events)
-            file = lines.with_suffix(".parquet")
-            if not file.exists():
-                self.duckdb(f"copy (from read_ndjson({quoted(lines)})) to {quoted(file)}")()
+            file = self.parquet_file(trace)
             by_kind = ["--by", "kind"] if trace == "shop" else []
             by_hand = self.duckdb(f"with e as (from {quoted(file)}) {scan.violations}")
             ours, theirs = best(
@@ -52,21 +56,29 @@ class Engines:
             require((json.loads(ours.output)["verdict"], theirs.output) == ("true", "[[0]]"), f"{trace} in Parquet")
             compared(f"{trace} {scan.name}", ours, theirs)
 
+    def query_ratio(self, label: str, workload: Workload, file: Path, rows: str) -> float:
+        queries = self.generated(workload, file, "duckdb"), f"with e as ({rows}) {workload.violations}"
+        ours, theirs = best(*map(self.duckdb, queries), rounds=2)
+        [[_, verdict, *_]] = json.loads(ours.output)
+        require(verdict != "false" if "gaps" in file.name else verdict == "true", label)
+        compared(label, ours, theirs)
+        return ours.seconds / theirs.seconds
+
     def sql(self) -> None:
-        row("on DuckDB", "generated", "by hand", "time ratio", "memory", "by hand")
+        row("on DuckDB, JSON Lines", "generated", "by hand", "time ratio", "memory", "by hand")
         ratios = []
         for trace, workloads in TRACES.items():
             for suffix, label in [("", ""), ("-gaps", ", gaps")]:
                 file = dataset(self.folder, f"{trace}{suffix}.jsonl", self.events)
                 for workload in workloads:
                     rows = f"from read_ndjson({quoted(file)}, columns={{{workload.columns}}})"
-                    queries = self.generated(workload, file, "duckdb"), f"with e as ({rows}) {workload.violations}"
-                    ours, theirs = best(*map(self.duckdb, queries), rounds=2)
-                    [[_, verdict, *_]] = json.loads(ours.output)
-                    require(verdict != "false" if suffix else verdict == "true", workload.name)
-                    ratios.append(ours.seconds / theirs.seconds)
-                    compared(f"{trace} {workload.name}{label}", ours, theirs)
+                    ratios.append(self.query_ratio(f"{trace} {workload.name}{label}", workload, file, rows))
         row("geometric mean", "", "", f"{statistics.geometric_mean(ratios):.2f}")
+        row("on DuckDB, Parquet", "generated", "by hand", "time ratio", "memory", "by hand")
+        for trace, workloads in TRACES.items():
+            file = self.parquet_file(trace)
+            for workload in workloads:
+                self.query_ratio(f"{trace} {workload.name}", workload, file, f"from {quoted(file)}")
 
     def spark(self) -> None:
         row("on Spark, shop with gaps", f"{self.events:,}", f"{10 * self.events:,}", "time ratio")

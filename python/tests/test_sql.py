@@ -214,6 +214,62 @@ def test_parquet(by_engine, parquet, tmp_path, nulls):
     assert by_engine(spec, *words) == by_check(spec, *words)
 
 
+@pytest.mark.parametrize("seed", range(SEEDS // 3))
+def test_random_claims_agree_on_parquet(tmp_path, seed):
+    chance, damage = random.Random(seed), [0, 0.1][seed % 2]
+    rows = [json.loads(line) for line in trace(chance, 0).splitlines()]
+    for place, row in enumerate(rows):
+        row["time"] = datetime.fromisoformat(row["time"])
+        row.update({key: None for key in row if key != "time" and place > 2 and chance.random() < damage})
+    pq.write_table(pa.Table.from_pylist(rows), events := tmp_path / "events.parquet")
+    words = [events, "--by", "kind", "--nulls", chance.choice(["gap", "null"])]
+    for _ in range(6):
+        claims = Claims(chance)
+        spec = spec_of(tmp_path, [claim := claims.claim()], PRELUDE)
+        [wanted], [found] = by_check(spec, *words), by_duckdb(spec, *words)
+        if claims.is_exact or not damage:
+            assert found == wanted, claim
+        else:
+            assert found[0] in (wanted[0], "unknown") if "group_by" in claim else is_sound(found, wanted), claim
+
+
+def test_a_percentile_of_whole_rows(by_engine, parquet, tmp_path):
+    spec = spec_of(tmp_path, ["percentile(trace, 80, e => e.part) == 2", "median(trace, e => 1) == 1"])
+    assert by_engine(spec, parquet) == by_check(spec, parquet) == [("true", 1, 0, 0)] * 2
+
+
+def test_a_float_is_its_shortest_spelling(tmp_path):
+    chance = random.Random(1)
+    floats = [0.1 + 0.2, -0.0, 1e-6, 1e-7, 1.5e-9, 999999999.999999, 1e9, 123456789.1234567, 1e15, 2.0**53]
+    floats += [round(chance.uniform(-1, 1) * 10 ** chance.randint(1, 11), chance.randint(0, 8)) for _ in range(2000)]
+    table = {"x": [*floats, float("nan"), float("inf"), None], "text": [*map(repr, floats), "0", "0", "0"]}
+    pq.write_table(pa.table(table), events := tmp_path / "events.parquet")
+    spec = spec_of(tmp_path, ["forall (e: Event) e.x == number(e.text)", "forall (e: Event) e.x != null"])
+    assert by_duckdb(spec, events) == by_check(spec, events) == [("unknown", len(floats), 0, 3)] * 2
+
+
+@pytest.mark.parametrize("unit", ["ms", "us", "ns"])
+@pytest.mark.parametrize("zone", [None, "UTC"])
+def test_a_timestamp_is_in_its_zone_or_else_in_the_given_one(tmp_path, unit, zone):
+    times = pa.array([datetime(2026, 3, 2, hour, 0, 0, 5000) for hour in (7, 8, 10)] + [None], pa.timestamp(unit, zone))
+    pq.write_table(pa.table({"at": times}), events := tmp_path / "events.parquet")
+    spec = spec_of(
+        tmp_path, ['forall (e: Event) e.at == time("2026-03-02T08:00:00.005Z")', "all(trace, e => e.at > 0)"]
+    )
+    wanted = [("false", 1, 2, 1), ("unknown", 0, 0, 4)]
+    assert by_duckdb(spec, events, "--zone", "+02:00") == by_check(spec, events, "--zone", "+02:00") == wanted
+
+
+def test_a_collation_makes_no_strings_equal(tmp_path):
+    database = duckdb.connect()
+    database.execute("create table t(id varchar collate nocase, n int)")
+    database.execute("insert into t values ('a', 1), ('A', null), ('gone', 3)")
+    claims = ['forall (e: Event) e.id == "a"', "unique(trace, e => e.id)", 'forall (e: Event) e.id >= "a"']
+    found = database.execute(query(spec_of(tmp_path, claims), "--table", "t", "--unknown", "gone")).fetchall()
+    assert [row[1:5] for row in found] == [("false", 1, 1, 1), ("unknown", 0, 0, 1), ("false", 1, 1, 1)]
+    assert [json.loads(it) for it in found[0][5]] == [{"id": "A"}]
+
+
 def test_a_table_of_duckdb(parquet, tmp_path):
     database, spec = duckdb.connect(), spec_of(tmp_path, OF_PARQUET)
     database.execute(f"""create schema logs; create table logs."a ""b" as from '{parquet}/*/*.parquet'""")

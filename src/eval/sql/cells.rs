@@ -13,11 +13,16 @@ pub fn as_json(column: &str, dialect: Dialect) -> Sql {
     match dialect {
         Dialect::DuckDb => either(
             &format!("(typeof({column}) = 'FLOAT')"),
-            &format!("CAST({column} AS STRING)"),
+            &as_string(column),
             &format!("CAST(to_json({column}) AS STRING)"),
         ),
         Dialect::Spark => format!("to_json(named_struct('value', {column}), {SPARK_OPTIONS})"),
     }
+}
+
+/// For DuckDB. A column's own collation would go with its text, and might take two strings for one.
+pub fn as_string(column: &str) -> Sql {
+    format!("(CAST({column} AS STRING) COLLATE C)")
 }
 
 /// What `keys` lead to in a column of the type `kind`, which [`as_json`] has made `whole`.

@@ -7,6 +7,7 @@ use super::amount::Amount;
 use super::decimal::Digits;
 use super::dialect::Dialect;
 use super::logic::{FALSE, NULL, Sql, and, either, is_known, or, when};
+use super::plain_column::PlainColumn;
 use super::query::{Frame, Query};
 use super::scalar::Scalar;
 use super::source::Source;
@@ -92,6 +93,17 @@ impl<'t> Events<'t> {
         self.witness.clone()
     }
 
+    /// Of a table, DuckDB keeps a witness as its columns, and spells only the few that are looked at.
+    pub fn witness_text(&self, witness: &str) -> Sql {
+        match (self.source.has_raw_columns(), self.target.keeps_nulls) {
+            (false, _) => witness.to_owned(),
+            (true, true) => format!("CAST(to_json({witness}) AS STRING)"),
+            (true, false) => {
+                format!("CAST(json_merge_patch('{{}}', to_json({witness})) AS STRING)")
+            }
+        }
+    }
+
     pub fn is_broken(&self, query: &mut Query) -> Sql {
         query.pass_on(&self.rows, ["line", "broken"], self.source.is_broken())
     }
@@ -130,6 +142,12 @@ impl<'t> Events<'t> {
             self.target.marked_times(),
             self.target.dialect,
         );
+        let value = match path {
+            [name] if let Some(raw) = self.source.raw_column(name, query) => {
+                PlainColumn(&raw).value(&value, self.target)
+            }
+            _ => value,
+        };
         let value = value.map(|face, sql| match face {
             "json" => json.clone(),
             _ => query.add(&self.faces, [&hint, face], sql.to_owned()),
@@ -204,11 +222,31 @@ impl<'t> Events<'t> {
 
     /// To be called once every field is known.
     pub fn finish(mut self, query: &mut Query) {
-        let dialect = self.target.dialect;
         let times = self.target.time_fields.iter().take(1).map(|it| it.steps().to_vec());
-        let shown =
-            times.chain([vec![Symbol::from("id")]]).chain(self.fields.keys().cloned()).unique();
-        let parts = shown.collect_vec().into_iter().filter_map(|path| {
+        let shown = times.chain([vec![Symbol::from("id")]]).chain(self.fields.keys().cloned());
+        let witness = match (shown.unique().collect(), self.source.has_raw_columns()) {
+            (shown, true) => self.columns_together(shown, query),
+            (shown, false) => self.fields_as_text(shown, query),
+        };
+        query.redefine(&self.rows, &self.witness, witness);
+        self.source.finish(query);
+    }
+
+    /// A struct of the columns that these fields may be in.
+    fn columns_together(&self, fields: Vec<Vec<Symbol>>, query: &mut Query) -> Sql {
+        let keys = fields.iter().filter_map(|path| spellings(path)).flatten();
+        let names = keys.filter_map(|keys| keys.into_iter().next());
+        let parts = names.unique_by(|name| name.to_ascii_lowercase()).filter_map(|name| {
+            let (key, column) =
+                (self.target.dialect.identifier(&name)?, self.source.raw_column(&name, query)?);
+            Some(format!("{key} := {column}"))
+        });
+        format!("struct_pack({})", parts.format(", "))
+    }
+
+    fn fields_as_text(&mut self, fields: Vec<Vec<Symbol>>, query: &mut Query) -> Sql {
+        let dialect = self.target.dialect;
+        let parts = fields.into_iter().filter_map(|path| {
             let json = match self.fields.get(&path) {
                 Some(read) => read.json.clone()?,
                 None => self.source.unvetted(&path, query)?,
@@ -227,10 +265,7 @@ impl<'t> Events<'t> {
             true => format!("(strlen({}) <= {LONGEST_WITNESS})", self.source.line()),
             false => FALSE.to_owned(),
         };
-        let witness =
-            either(&or([is_short, self.source.is_broken()]), &self.source.line(), &record);
-        query.redefine(&self.rows, &self.witness, witness);
-        self.source.finish(query);
+        either(&or([is_short, self.source.is_broken()]), &self.source.line(), &record)
     }
 }
 

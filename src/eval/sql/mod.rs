@@ -24,6 +24,7 @@ mod kinds;
 mod layout;
 mod logic;
 mod measures;
+mod plain_column;
 mod query;
 mod ranks;
 mod reach;
@@ -137,6 +138,7 @@ impl Compiler<'_> {
     fn new_variable(&mut self, name: &str) -> VariableId {
         let columns = self.query.select([name, "rows"], self.query.name_of(&self.events.rows));
         let witness = self.query.add(&columns, [name, "witness"], self.events.witness());
+        let witness = self.events.witness_text(&witness);
         self.variables.push(Variable {
             name: name.to_owned(),
             columns,

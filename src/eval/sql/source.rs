@@ -158,6 +158,18 @@ impl<'t> Source<'t> {
         Some(cells::vetted(&json, &kind, keys.len() > 1, self.target))
     }
 
+    /// Whether [`Self::raw_column`] gives any.
+    pub fn has_raw_columns(&self) -> bool {
+        self.is_table() && self.target.dialect == Dialect::DuckDb
+    }
+
+    /// As the table has it, whatever its type.
+    pub fn raw_column(&self, name: &str, query: &mut Query) -> Option<Sql> {
+        let column = self.target.dialect.identifier(name).filter(|_| self.has_raw_columns())?;
+        query.add_stand_in(&self.read, column.clone());
+        Some(query.add(&self.read, [name, "raw"], column))
+    }
+
     pub fn column_type(&self, name: &str, query: &mut Query) -> Option<Sql> {
         let column = self.target.dialect.identifier(name)?;
         // A column of the table hides this one, which stands in where there is none.
