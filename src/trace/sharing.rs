@@ -12,11 +12,15 @@ use crate::value::{Fingerprint, Record, Text};
 const LONGEST_INLINE: usize = size_of::<Text>();
 /// A small file is not worth the table.
 const WORTH_SHARING: usize = if cfg!(test) { 2 } else { 1_000 };
+/// So few that one which is pushed out is still in the cache.
+const LATEST_TEXTS: usize = 1 << 9;
 
 /// One thread's memory of what its events have had.
 #[derive(Default)]
 pub struct Sharing {
     texts: Recent<Text, { 1 << 13 }>,
+    /// Every new string with its hash, where that pays.
+    latest_texts: Vec<(u64, Text)>,
     records: Recent<Record, { 1 << 11 }>,
 }
 
@@ -24,7 +28,7 @@ pub struct Sharing {
 struct Recent<T, const SLOTS: usize> {
     count: usize,
     /// The hash of what is held, and that of the last thing that was not, inverted if it came twice.
-    /// Pushing one out is slow, so an id that comes no more often is not held, unless [`Self::is_eager`].
+    /// Pushing one out is slow, so an id that comes no more often is never held.
     hashes: Vec<[u16; 2]>,
     held: Vec<Option<T>>,
     /// How many things were not held, and how many of those came for the second time.
@@ -39,8 +43,23 @@ impl Sharing {
     }
 
     fn long_text(&mut self, text: &str) -> Text {
-        let shared = self.texts.get(sample_hash(text.as_bytes()), |it| it == text, || text.into());
-        shared.map_or_else(|| text.into(), Text::clone)
+        let hash = sample_hash(text.as_bytes());
+        let latest = self.latest_texts.get_mut(hash as usize % LATEST_TEXTS);
+        if let Some((_, latest)) = latest.as_deref().filter(|it| it.0 == hash && it.1 == text) {
+            return latest.clone();
+        }
+        if let Some(shared) = self.texts.get(hash, |it| it == text, || text.into()) {
+            return shared.clone();
+        }
+        let own = Text::from(text);
+        match latest {
+            Some(latest) => *latest = (hash, own.clone()),
+            None if self.texts.has_many_pairs() => {
+                self.latest_texts = vec![Default::default(); LATEST_TEXTS]
+            }
+            None => {}
+        }
+        own
     }
 
     /// For the value of a field. An element of a list may become an event, which is told from an equal
@@ -67,9 +86,9 @@ impl Sharing {
 }
 
 impl<T: Clone, const SLOTS: usize> Recent<T, SLOTS> {
-    /// Whether each thing is held at once, since many come again soon, as the id of a parent does.
+    /// Whether many things come again soon and then no more, as the id of a parent does.
     #[inline(always)]
-    fn is_eager(&self) -> bool {
+    fn has_many_pairs(&self) -> bool {
         self.misses > WORTH_SHARING && 8 * self.second_misses > self.misses
     }
 
@@ -85,12 +104,10 @@ impl<T: Clone, const SLOTS: usize> Recent<T, SLOTS> {
         if self.count == WORTH_SHARING {
             (self.hashes, self.held) = (vec![[0; 2]; SLOTS], vec![None; SLOTS]);
         }
-        let (slot, hash, is_eager) = (hash as usize % SLOTS, (hash >> 48) as u16, self.is_eager());
+        let (slot, hash) = (hash as usize % SLOTS, (hash >> 48) as u16);
         match self.hashes.get_mut(slot)? {
             [held, _] if *held == hash && self.held[slot].as_ref().is_some_and(is_same) => {}
-            [held, seen] if is_eager || *seen == !hash => {
-                (*held, self.held[slot]) = (hash, Some(make()))
-            }
+            [held, seen] if *seen == !hash => (*held, self.held[slot]) = (hash, Some(make())),
             [_, seen] => {
                 self.misses += 1;
                 self.second_misses += usize::from(*seen == hash);
