@@ -125,3 +125,11 @@ fn any_value_can_name_a_view_but_none_can_replace_the_trace() {
     ran.says("K12345678901234567890 1").complains("`Event` exists already");
     folder.run(&["eval", ":load b.jsonl --by a.b"]).says("Late 1");
 }
+
+#[test]
+fn a_kind_whose_name_is_taken_is_offered_another() {
+    let folder = Folder::new().with("a.jsonl", "{\"kind\":\"call\"}\n{\"kind\":\"reply\"}\n");
+    let advice = "obj OtherCall = Event where it.kind == \"call\"";
+    let ran = folder.run(&["eval", ":load a.jsonl --by kind", advice, "count(OtherCall) == 1"]);
+    ran.says("true").complains("`Call` exists already (built in)").complains(advice);
+}

@@ -10,7 +10,7 @@ use crate::session::interpreter::Interpreter;
 use crate::session::outcome::LoadReport;
 use crate::session::words::Word;
 use crate::syntax::{Connective, Expr, Name, ViewStep};
-use crate::universe::{Definition, EVENT, View};
+use crate::universe::{CALL, Definition, EVENT, View};
 use crate::value::{Comparison, FieldPath, Symbol, Value};
 
 const SEARCHED_FOR_A_HINT: usize = 1_000;
@@ -89,8 +89,11 @@ pub(super) fn declare_views(
             None => interpreter.declare_type(&Name::new(&name, &field.span), view)?,
             Some(known) if is_same_view(known, &view) || name == base.text && count == total => {}
             Some(known) => {
+                let is_built_in = [EVENT, CALL].contains(&&*name);
+                let known = if is_built_in { "built in".into() } else { known.to_string() };
                 interpreter.warn(Warning::new(format!(
-                    "the type `{name}` exists already ({known}), and is left alone"
+                    "the type `{name}` exists already ({known}), and is left alone; \
+                     for the events of that kind, write `obj Other{name} = {view}`"
                 )));
                 continue;
             }
