@@ -110,9 +110,25 @@ fn address_limits() -> Vec<u64> {
     Vec::new()
 }
 
-/// Returns to the system what has been freed. The allocator would wait until it is next busy.
+/// glibc would give a freed buffer back at once, and the next one would take a page fault for each page.
+#[allow(unsafe_code)]
+pub fn keep_freed_buffers() {
+    // SAFETY: it takes no pointer, and no other thread has started.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 8 << 20);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20);
+    }
+}
+
+/// Returns to the system what has been freed. The allocators would wait until they are next busy.
 #[allow(unsafe_code)]
 pub fn give_back() {
     // SAFETY: it takes no pointer, and touches only pages that nothing uses.
     crate::cores::on_each_thread(|| unsafe { libmimalloc_sys::mi_collect(true) });
+    // SAFETY: likewise.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::malloc_trim(0);
+    }
 }
