@@ -77,6 +77,11 @@ fn reply(reply: &Reply, source: &str, layout: Layout) -> Page {
     match reply {
         Reply::Nothing | Reply::Quit | Reply::Follow | Reply::Export(_) | Reply::Edit(_) => {}
         Reply::Note(note) => page.say(Line::default(), prose(note, Style::Faint), layout),
+        Reply::Freed(result) => {
+            page.0.extend(result.as_deref().map(code));
+            let note = prose("`:reset --forget` has freed what this cell saw", Style::Faint);
+            page.say(Line::default(), note, layout);
+        }
         Reply::Bound(name, value) => {
             let lead = Line::new(Style::Faint, format!("{name} = ")).cut(layout.width / 2);
             let reasons =

@@ -136,13 +136,19 @@ impl Notebook {
         self.history.push(self.now.clone());
     }
 
-    /// Lets go of every state but the first and the present one. The cells' texts and results stay.
+    /// Lets go of every state but the first and the present one. The cells' texts and recorded results stay.
     pub(super) fn forget_states(&mut self) {
         self.history.clear();
         let Some(first) = self.cells().front().map(|cell| cell.before.clone()) else { return };
         for cell in self.now.cells.iter_mut() {
-            let (before, questions) = (first.clone(), Vec::new());
-            *cell = Arc::new(Cell { before, questions, is_forgotten: true, ..Cell::clone(cell) });
+            let (before, questions, outcome) = (first.clone(), Vec::new(), cell.outcome.freed());
+            *cell = Arc::new(Cell {
+                outcome,
+                before,
+                questions,
+                is_forgotten: true,
+                ..Cell::clone(cell)
+            });
         }
     }
 

@@ -64,11 +64,35 @@ fn at_the_prompt_reset_forget_returns_memory_to_the_system() {
         status.split_once("VmRSS:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
     };
     let before = resident();
-    terminal.enter(":load t.jsonl", 2);
+    // Each of these has the trace in its state, its value, its witness or its steps.
+    let cells = [
+        ":load t.jsonl",
+        "1",
+        "length(trace) < 5",
+        ":explain",
+        "let all = trace",
+        "forall (g in group_by(trace, e => e.n % 2)) count(g.items) < 3",
+        "invariant few: count(trace, e => e.n >= 0) <= 400000",
+        "let more: Event = {n: 1}",
+    ];
+    (2..).zip(cells).for_each(|(next, cell)| _ = terminal.enter(cell, next));
     let loaded = resident();
-    terminal.enter(":reset --forget", 3);
+    terminal.enter(":reset --forget", cells.len() + 2);
     let after = resident();
     assert!(after < before + (loaded - before) / 2, "{before}, {loaded} and {after} kB");
+}
+
+#[test]
+fn what_reset_forget_leaves_is_saved_and_exported_and_runs_again() {
+    let folder = with_events(300);
+    let cells = ":load t.jsonl\ntrace\nforall (e: Event) e.n < 2\ntrace[0].none > 1\n";
+    folder.pipe(&[], &format!("{cells}:save whole.tri"));
+    folder.pipe(&[], &format!("{cells}:reset --forget\n:save freed.tri\n:export freed.md"));
+    let [whole, freed, export] = ["whole.tri", "freed.tri", "freed.md"]
+        .map(|name| std::fs::read_to_string(folder.path(name)).unwrap());
+    assert!(whole.contains("#=> false") && freed.starts_with(&whole), "{whole}\n{freed}");
+    assert!(export.contains("false\n`:reset --forget` has freed"), "{export}");
+    folder.run(&["replay", "freed.tri"]).exits(0);
 }
 
 #[test]

@@ -6,7 +6,7 @@
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use serde::{Deserialize, Serialize};
 
@@ -43,7 +43,8 @@ enum Line {
 pub struct Journal {
     folder: PathBuf,
     file: Option<File>,
-    written: Vec<Arc<Cell>>,
+    /// Weak, so that `:reset --forget` can free what they saw.
+    written: Vec<Weak<Cell>>,
     prose: String,
     /// The journal that this session was resumed from, to be removed once this one has it all.
     superseded: Option<(PathBuf, File)>,
@@ -58,8 +59,9 @@ impl Journal {
     pub fn record(&mut self, session: &Session) -> io::Result<()> {
         let cells: Vec<_> =
             session.notebook.cells().iter().filter(|cell| cell.is_live).cloned().collect();
+        let written: Vec<_> = cells.iter().map(Arc::downgrade).collect();
         let kept =
-            self.written.iter().zip(&cells).take_while(|(old, new)| Arc::ptr_eq(old, new)).count();
+            self.written.iter().zip(&written).take_while(|(old, new)| old.ptr_eq(new)).count();
         let preamble = cells_for(&session.options.settings);
         let mut lines = Vec::from_iter(
             (kept < self.written.len()).then_some(Line::Keep(preamble.len() + kept)),
@@ -102,7 +104,7 @@ impl Journal {
             .map(|line| serde_json::to_string(line).map(|line| line + "\n"))
             .collect::<Result<String, _>>()?;
         file.write_all(text.as_bytes())?;
-        (self.written, self.prose) = (cells, session.notebook.trailing_prose().to_owned());
+        (self.written, self.prose) = (written, session.notebook.trailing_prose().to_owned());
         self.superseded.take().map_or(Ok(()), |(path, _lock)| fs::remove_file(path))
     }
 

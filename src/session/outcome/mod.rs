@@ -68,6 +68,8 @@ pub enum Reply {
     Export(PathBuf),
     /// The loaded files are to be followed, which takes a program that can wait and be interrupted.
     Follow,
+    /// What `:reset --forget` leaves of a reply: the result that a session file records.
+    Freed(Option<String>),
     Quit,
 }
 
@@ -164,6 +166,21 @@ impl Outcome {
     pub fn with_reply(&self, reply: Result<Reply, Error>) -> Arc<Self> {
         let text = CellText { source: self.source.clone(), line: self.line, ..CellText::default() };
         Arc::new(Self::plain(self.number, &text, reply))
+    }
+
+    /// Without its values, witnesses and steps, any of which may hold a whole trace.
+    pub(super) fn freed(self: &Arc<Self>) -> Arc<Self> {
+        let reply = match &self.reply {
+            Err(_) | Ok(Reply::Nothing | Reply::Note(_) | Reply::Loaded(_))
+                if self.changes.is_empty() =>
+            {
+                return Arc::clone(self);
+            }
+            Ok(Reply::Loaded(report)) => Reply::Loaded(report.clone()),
+            _ => Reply::Freed(self.result()),
+        };
+        let (source, warnings) = (self.source.clone(), self.warnings.clone());
+        Arc::new(Self { source, reply: Ok(reply), warnings, changes: Vec::new(), ..**self })
     }
 
     /// Its own, or if it took the place of another cell, what it gave there.

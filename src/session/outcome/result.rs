@@ -46,6 +46,7 @@ impl Outcome {
                     digests.format("")
                 ))
             }
+            Ok(Reply::Freed(result)) => result.clone(),
             Ok(reply) => Some(match &reply.answer()?.value {
                 Value::Unknown(unknown) => format!(
                     "unknown ({})",
