@@ -111,13 +111,15 @@ fn address_limits() -> Vec<u64> {
 }
 
 /// glibc would give a freed buffer back at once, and the next one would take a page fault for each page.
+/// It would also set aside 64 MiB of addresses for each thread, which count against `ulimit -v`.
 #[allow(unsafe_code)]
-pub fn keep_freed_buffers() {
+pub fn tune_system_allocator() {
     // SAFETY: it takes no pointer, and no other thread has started.
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     unsafe {
         libc::mallopt(libc::M_TRIM_THRESHOLD, 8 << 20);
         libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20);
+        libc::mallopt(libc::M_ARENA_MAX, 1);
     }
 }
 

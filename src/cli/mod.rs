@@ -55,7 +55,7 @@ pub fn run_program() -> ExitCode {
 
 /// Gives the exit code. The first of `words` is the program's own name.
 pub fn run_with(words: Vec<std::ffi::OsString>) -> u8 {
-    memory::keep_freed_buffers();
+    memory::tune_system_allocator();
     let Arguments { command, files, load, resume, shared } = Arguments::of(words);
     let (mut screen, options) = (shared.screen(), shared.options());
     let exit = match command {

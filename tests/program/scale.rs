@@ -29,6 +29,16 @@ fn a_limit_of_the_system_gives_an_error_and_no_abort() {
     ran.exits(2).complains("that the machine can spare");
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_higher_limit_on_addresses_refuses_nothing_that_a_lower_one_allows() {
+    let folder = with_events(100_000);
+    for megabytes in [400, 450, 500, 550] {
+        let scan = "RAYON_NUM_THREADS=2 tertium eval -l - 'forall (e: Event) e.n >= 0'";
+        folder.shell(&format!("ulimit -v {megabytes}000; cat t.jsonl | {scan}")).exits(0);
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn one_pass_over_a_pipe_counts_every_event_and_names_the_right_line() {
