@@ -378,6 +378,22 @@ fn leaving_out_times_and_bystanders_hides_no_late_event() {
 }
 
 #[test]
+fn a_broken_line_adds_no_true_window_or_pair_in_each_round() {
+    let line = |second, kind| {
+        format!("{{\"time\":\"2026-01-01T00:00:{second:02}Z\",\"kind\":\"{kind}\",\"n\":1}}\n")
+    };
+    let others: String = (20..30).map(|second| line(second, "b")).collect();
+    let log =
+        line(1, "a") + &line(9, "a") + &line(10, "b") + "{\"kind\":\n" + &others + &line(50, "a");
+    for length in [55, 200, log.len()] {
+        let counts = |claim| said(claim, &log, length, false).0.remove(0);
+        assert_eq!(counts("forall (w in windows(A, 6s)) count(w) <= 2"), "[3, 0, 0]", "{length}");
+        // The last event may follow the second, or the broken line.
+        assert_eq!(counts("forall (p in pairs(A)) true"), "[3, 0, 0]", "{length}");
+    }
+}
+
+#[test]
 fn lateness_puts_events_in_order() {
     check(80, |tape| {
         let (claim, log) = (of_every_event(tape, true), log(tape, false));
