@@ -1,12 +1,12 @@
 //! How much memory the program uses, and how much it may.
 
-use std::hint::black_box;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
 
 use crate::diagnostic::{Error, ErrorCode, size_text};
+use crate::value::try_room;
 
 /// Work stops a moment after it is told to, and a large table doubles when it grows.
 const SHARE_OF_MEMORY: f64 = 0.85;
@@ -73,7 +73,7 @@ impl MemoryGauge {
     /// How many addresses the allocators have set aside cannot be asked, so this tries for more.
     fn has_headroom(&self, used: u64) -> bool {
         let wanted = (used / 4).max(LEAST_HEADROOM) as usize;
-        let fits = || black_box(&mut Vec::<u8>::new()).try_reserve_exact(wanted).is_ok();
+        let fits = || try_room(wanted).is_ok();
         // The work may hold some for a moment only.
         !self.lacks_addresses || fits() || {
             thread::sleep(Duration::from_millis(1));

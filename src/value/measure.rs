@@ -3,7 +3,9 @@
 //! Sharing lets a short program build a value that is astronomically large when walked. Refusing
 //! such a value as it is built keeps every later pass (comparing, printing, dropping) safe.
 
+use std::collections::TryReserveError;
 use std::hint::black_box;
+use std::sync::Mutex;
 
 use super::{Code, PartialList, Text, Unknown, Value};
 use crate::diagnostic::MAX_NESTING;
@@ -169,7 +171,15 @@ impl Value {
 }
 
 fn check_room(bytes: usize) -> Result<(), Unknown> {
-    black_box(&mut String::new()).try_reserve(bytes).map_err(out_of_memory)
+    try_room(bytes).map_err(out_of_memory)
+}
+
+/// Takes so many bytes for a moment. Two such trials at once would each find the other's missing.
+pub fn try_room(bytes: usize) -> Result<(), TryReserveError> {
+    static TURN: Mutex<()> = Mutex::new(());
+    let _turn = TURN.lock();
+    let mut room = Vec::<u8>::new();
+    black_box(&mut room).try_reserve_exact(bytes)
 }
 
 pub fn out_of_memory(_cause: impl std::error::Error) -> Unknown {

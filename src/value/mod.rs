@@ -31,6 +31,8 @@ pub use compare::{Comparison, order_texts};
 pub use distinctions::{Distinction, Distinctions};
 pub use hash::{Class, Fingerprint};
 pub use list::{FETCHED_TOGETHER, List, Slicer, fetch, fetched};
+#[cfg(feature = "cli")]
+pub use measure::try_room;
 pub use measure::{MAX_TEXT_BYTES, Measure, out_of_memory};
 pub use number::{Decimal, Number, NumberError, sum_of_digits};
 pub use origin::{DataFile, Origin};
