@@ -104,9 +104,9 @@ impl Sliding {
                 self.count_group(&group.head, 0, score, found);
             }
         }
-        // One that has no known end comes again in each round, so it is never counted as true.
+        // A stretch whose last event is not known comes again in each round, so it never counts as true.
         let has_end = |instance: &Value| instance.parts().last().and_then(end_of).is_some();
-        let count = instances.iter().filter(|(instance, _)| has_end(instance)).count();
+        let ended = instances.iter().filter(|(instance, _)| has_end(instance)).count();
         let instances = match reasons.gathered() {
             Some(why) => instances.into_iter().collect::<PartialList>().or_unknown(&why).into(),
             None => Vec::from_iter(instances.into_iter().map(|(instance, _)| instance)).into(),
@@ -120,7 +120,7 @@ impl Sliding {
         answers.sort_by_key(|(row, _)| *row);
         if self.form.groups.is_none() {
             let failed = answers.iter().filter_map(|(_, answer)| answer.witnesses.first());
-            score.counts[0] += count - failed.filter(|it| has_end(&it.value)).count();
+            score.counts[0] += ended - failed.filter(|it| has_end(&it.value)).count();
         }
         answers.into_iter().for_each(|(_, answer)| self.report(answer, score, found));
         score.tested = score.counts.iter().sum();

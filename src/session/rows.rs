@@ -27,6 +27,7 @@ impl Rows {
             Reply::Bound(_, value) | Reply::Whole(value) => Some(Self::of_value(value)),
             Reply::Grid(grid) => Some(Self::of_value(&grid.records())),
             Reply::Fields(report) => Some(Self::of_value(&report.records())),
+            Reply::Freed(_) => cell.check_remembered().err().map(Err),
             _ => None,
         };
         let last = session.notebook.cells().iter().rev().find_map(|cell| of_cell(cell));

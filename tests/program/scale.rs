@@ -56,10 +56,10 @@ fn after_reset_forget_nothing_earlier_can_come_back() {
     folder.pipe(&[], ":load t.jsonl\n:reset\n:undo\nlength(trace) == 3").exits(0).says("true");
     let forgotten = ":load t.jsonl\nforall (e: Event) e.n < 2\n:reset --forget\n";
     folder.pipe(&[], &format!("{forgotten}:undo")).exits(2).complains("nothing to undo");
-    folder
-        .pipe(&[], &format!("{forgotten}:explain 2"))
-        .exits(2)
-        .complains("has freed what cell 2 saw");
+    for cell in [":explain 2", ":explain", ":export rows.csv"] {
+        let ran = folder.pipe(&[], &format!("{forgotten}{cell}"));
+        ran.exits(2).complains("has freed what cell 2 saw");
+    }
     folder.pipe(&[], ":reset all").exits(2).complains("`--forget` or nothing");
 }
 

@@ -63,8 +63,9 @@ pub(super) fn questions(
     let cells = interpreter.notebook.cells();
     let cell = match plain.text().trim_start_matches('_') {
         "" => cells.iter().rfind(|cell| {
+            let had_answer = matches!(cell.outcome.reply, Ok(Reply::Freed(Some(_))));
             cell.outcome.reply.is_ok()
-                && (!cell.questions.is_empty() || cell.outcome.answer().is_some())
+                && (!cell.questions.is_empty() || cell.outcome.answer().is_some() || had_answer)
         }),
         number if number.bytes().all(|byte| byte.is_ascii_digit()) => {
             cells.get(interpreter.notebook.place_of(&plain)?)
