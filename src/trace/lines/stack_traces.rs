@@ -36,6 +36,19 @@ impl StackTrace {
     }
 }
 
+/// The first of these lines that has words, and that nothing shows to go on from the one above. A
+/// line above an indented one is the heading of that, as a function is in Go's stack traces.
+pub fn first_stray<'t>(lines: impl Iterator<Item = &'t str>) -> Option<&'t str> {
+    let (mut stack_trace, mut lines) = (StackTrace::default(), lines.peekable());
+    while let Some(line) = lines.next() {
+        let is_heading = lines.peek().is_some_and(|below| is_indented(below));
+        if !stack_trace.continues(line) && !is_heading && line.contains(char::is_alphanumeric) {
+            return Some(line);
+        }
+    }
+    None
+}
+
 /// One space is more often padding, or a bullet's margin.
 pub fn is_indented(line: &str) -> bool {
     line.starts_with('\t') || line.starts_with("  ") || line.starts_with(" \t")

@@ -17,17 +17,20 @@ use self::labels::Labels;
 use self::others::OtherFormats;
 use super::fields::Fields;
 use super::fit::{Fit, Learnt};
-use super::stack_traces::{StackTrace, is_indented};
+use super::stack_traces::{StackTrace, first_stray, is_indented};
 use super::{LineFormat, Misfit, Role};
 use crate::trace::csv::Dialect;
+use crate::trace::flaws::Flaw;
 use crate::trace::job::Job;
-use crate::value::{Stamp, Suffixes};
+use crate::value::{Stamp, Suffixes, Value};
 
 /// How much of a line's start shows that it was meant to be a time.
 const OPENING: usize = 10;
 
 /// These are no part of the message above, though they have no head.
 const GO_CRASHES: [&str; 2] = ["panic: ", "fatal error: "];
+
+const STRAY_LINE: Flaw = Flaw { noun: "record", fate: "given a further line that has no time" };
 
 /// The reader of plain text, with what it has learnt of one file.
 struct TextLog {
@@ -107,6 +110,17 @@ impl TextLog {
         }
     }
 
+    /// Such a line may be a record that lost its head, which a claim would then not count.
+    fn note_stray_line(&self, record: &str, fields: &mut Fields) {
+        let below = record.split('\n').skip(1 + usize::from(self.has_levels_below));
+        if let Some(stray) = first_stray(below).filter(|_| !self.is_mostly_continued) {
+            let line = fields.line;
+            fields.flaws().note(STRAY_LINE, line, || {
+                format!("{} is taken to be part of its message", Value::from(stray).brief(60))
+            });
+        }
+    }
+
     fn is_damaged_head(&self, line: &str) -> bool {
         let is_alike =
             |opening: &Vec<u8>| outline(line).zip(opening).all(|(own, usual)| own == *usual);
@@ -183,6 +197,9 @@ impl LineFormat for TextLog {
         };
         fields.push_text("message", record[start..].trim_ascii_end());
         fields.push("text", record);
+        if self.is_timed && line.len() < record.len() {
+            self.note_stray_line(record, fields);
+        }
         Ok(())
     }
 
