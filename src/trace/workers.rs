@@ -4,13 +4,16 @@
 //! it are, so little is in memory beyond the whole. A file of one piece wakes no thread.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use crate::cores;
 use crate::diagnostic::Error;
 
 /// Pieces are read under one lock, which more threads than this would only queue for.
 const MAX_HELPERS: usize = 15;
+/// A piece that takes longer to read has to come from a disk or a pipe, or to be unpacked.
+const USUAL_READ: Duration = Duration::from_micros(200);
 
 /// What was found in a stretch of a file. The default is that of an empty stretch.
 pub trait Findings: Default + Send {
@@ -38,7 +41,7 @@ pub fn gather_onto<Piece: Send, State, Found: Findings>(
     let helpers = if first_two.len() == 2 { cores::helpers().min(MAX_HELPERS) } else { 0 };
     let queue = Mutex::new(Some(first_two.into_iter().map(Ok).chain(pieces).enumerate()));
     let take = || {
-        let mut queue = queue.lock().ok()?;
+        let mut queue = lock_soon(&queue)?;
         let next = queue.as_mut()?.next();
         if !matches!(next, Some((_, Ok(_)))) {
             *queue = None;
@@ -57,6 +60,18 @@ pub fn gather_onto<Piece: Send, State, Found: Findings>(
     };
     cores::alongside(helpers, run, run);
     joiner.into_inner().unwrap_or_else(PoisonError::into_inner).whole
+}
+
+/// Another worker's read of a piece is over sooner than this one could sleep and wake.
+fn lock_soon<T>(mutex: &Mutex<T>) -> Option<MutexGuard<'_, T>> {
+    let started = Instant::now();
+    while started.elapsed() < USUAL_READ {
+        match mutex.try_lock() {
+            Ok(guard) => return Some(guard),
+            Err(_) => std::thread::yield_now(),
+        }
+    }
+    mutex.lock().ok()
 }
 
 /// Puts the findings of pieces together in order, as they arrive in any.
