@@ -48,14 +48,14 @@ impl Decimal {
         })
     }
 
-    /// Whole numbers that are in the same order as `all`, and quicker to compare.
-    pub fn ranks(all: impl Iterator<Item = Option<Self>> + Clone) -> Option<Vec<i64>> {
+    /// The digits of `all` at one scale, which are quicker to compare, and that scale.
+    pub fn ranks(all: impl Iterator<Item = Option<Self>> + Clone) -> Option<(Vec<i64>, u8)> {
         let scale = all.clone().try_fold(0, |scale, it| Some(it?.scale.max(scale)))?;
         let mut ranks = Vec::with_capacity(all.size_hint().0);
         for number in all.flatten() {
             ranks.push(number.digits.checked_mul(power_of_ten(scale - number.scale))?);
         }
-        Some(ranks)
+        Some((ranks, scale))
     }
 
     fn narrow(digits: i128, scale: u8) -> Option<Self> {

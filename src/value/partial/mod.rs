@@ -8,6 +8,9 @@ mod elements;
 mod run;
 
 use std::borrow::Cow;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use itertools::Itertools;
@@ -168,7 +171,8 @@ impl PartialList {
     /// The sure members with their places, in order.
     pub fn sure(&self) -> impl Iterator<Item = (u32, &Value)> {
         let runs = self.runs.iter().filter(|run| run.presence == Presence::Sure);
-        runs.map(Run::members).kmerge_by(|left: &(u32, _), right: &(u32, _)| left.0 < right.0)
+        runs.map(|run| run.members_in(0..run.len()))
+            .kmerge_by(|left: &(u32, _), right: &(u32, _)| left.0 < right.0)
     }
 
     /// The first and the last sure member.
@@ -188,7 +192,7 @@ impl PartialList {
     }
 
     /// Whether an undecided member has one of these places.
-    pub fn is_undecided_in(&self, places: std::ops::Range<u32>) -> bool {
+    pub fn is_undecided_in(&self, places: Range<u32>) -> bool {
         self.undecided_runs().any(|run| run.has_place_in(&places))
     }
 
@@ -203,12 +207,26 @@ impl PartialList {
 
     fn merged(&self) -> &Merged {
         self.merged.get_or_init(|| {
-            let runs = self.runs.iter().map(|run| run.members().map(|it| (it, run.presence)));
-            let members =
-                runs.kmerge_by(|left: &((u32, _), _), right: &((u32, _), _)| left.0.0 < right.0.0);
-            let (values, presence): (Vec<_>, _) =
-                members.map(|((_, value), presence)| (value, presence)).unzip();
+            let count = self.runs.iter().map(Run::len).sum();
+            let (mut values, mut presence) = (Vec::with_capacity(count), Vec::with_capacity(count));
+            for (run, rows) in self.stretches() {
+                values.extend(run.members_in(rows).map(|(_, value)| value));
+                presence.resize(values.len(), run.presence);
+            }
             Box::new(Merged { values: List::gathered(&values, |&value| value), presence })
+        })
+    }
+
+    /// The members in order of place, as stretches of one run. Undecided ones are few, so those are long.
+    fn stretches(&self) -> impl Iterator<Item = (&Run, Range<usize>)> {
+        let first = |(nth, run): (usize, &Run)| Reverse((run.place(0), nth, 0));
+        let mut heads: BinaryHeap<_> = self.runs.iter().enumerate().map(first).collect();
+        std::iter::from_fn(move || {
+            let Reverse((_, nth, start)) = heads.pop()?;
+            let (run, next) = (&self.runs[nth], heads.peek().map_or(u32::MAX, |head| head.0.0));
+            let end = (start + 1..run.len()).find(|&row| run.place(row) >= next);
+            heads.extend(end.map(|end| Reverse((run.place(end), nth, end))));
+            Some((run, start..end.unwrap_or(run.len())))
         })
     }
 }

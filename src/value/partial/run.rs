@@ -104,6 +104,7 @@ impl Run {
         self.rows.len()
     }
 
+    #[inline]
     pub fn place(&self, row: usize) -> u32 {
         let row = self.rows.start + row as u32;
         self.store.places.get(row as usize).copied().unwrap_or(row)
@@ -120,9 +121,11 @@ impl Run {
         slicer.slice(self.rows.start as usize..self.rows.end as usize)
     }
 
-    pub(super) fn members(&self) -> impl Iterator<Item = (u32, &Value)> {
+    /// Each with its place.
+    pub(super) fn members_in(&self, rows: Range<usize>) -> impl Iterator<Item = (u32, &Value)> {
         let (source, picks) = (&self.store.source[..], self.store.picks.as_deref());
-        self.rows.clone().enumerate().map(move |(nth, row)| {
+        rows.map(move |nth| {
+            let row = self.rows.start + nth as u32;
             (self.place(nth), &source[picks.map_or(row, |picks| picks[row as usize]) as usize])
         })
     }
@@ -209,9 +212,24 @@ impl Run {
 fn by_presence<T>(
     members: impl IntoIterator<Item = (u32, T, Presence)>,
 ) -> impl Iterator<Item = (Vec<u32>, Vec<T>, Presence)> {
-    let mut stores =
-        [Presence::Sure, Presence::Maybe, Presence::Many].map(|it| (vec![], vec![], it));
+    let members = members.into_iter();
+    let (most, mut undecided) = (members.size_hint().0, Vec::new());
+    // The sure ones have vectors to themselves, whose lengths can then stay in registers.
+    let (mut places, mut items) = (Vec::with_capacity(most), Vec::with_capacity(most));
     for (place, item, presence) in members {
+        if presence == Presence::Sure {
+            places.push(place);
+            items.push(item);
+        } else {
+            undecided.push((place, item, presence));
+        }
+    }
+    let mut stores = [
+        (places, items, Presence::Sure),
+        (vec![], vec![], Presence::Maybe),
+        (vec![], vec![], Presence::Many),
+    ];
+    for (place, item, presence) in undecided {
         let (places, items, _) = &mut stores[presence as usize];
         places.push(place);
         items.push(item);

@@ -3,6 +3,8 @@
 mod ranks;
 mod totals;
 
+use itertools::Itertools;
+
 use super::{Arguments, Builtin, Computed, Form, entry};
 use crate::eval::Aggregate;
 use crate::value::{Bounds, Interval, Scale, Side, Unknown, Value};
@@ -86,7 +88,9 @@ fn estimate(
 
 fn scales(keys: &[Value]) -> Vec<Scale> {
     let mut scales = Vec::new();
-    for key in keys {
+    // A number that follows another adds nothing.
+    for key in keys.iter().dedup_by(|a, b| matches!((a, b), (Value::Decimal(_), Value::Decimal(_))))
+    {
         let bounds = if let Value::Unknown(unknown) = key { unknown.bounds() } else { None };
         let of_bounds = bounds.iter().flat_map(|it| it.intervals()).filter_map(Interval::scale);
         for scale in of_bounds.chain(key.scale()) {

@@ -92,7 +92,7 @@ fn row_at(keyed: &Keyed<'_>, arguments: Arguments<'_>, rank: Rank<'_>) -> Result
     let keys = keyed.order_keys(arguments)?;
     keys.first().ok_or_else(Unknown::of_empty_list)?;
     let place = rank(keys.len()) - 1;
-    if let Some(ranks) = ranks_of(keys.iter()) {
+    if let Some((ranks, _)) = ranks_of(keys.iter()) {
         let chosen = *ranks.clone().select_nth_unstable(place).1;
         return Ok(ranks.iter().position(|&rank| rank == chosen).unwrap_or_default());
     }
@@ -102,7 +102,7 @@ fn row_at(keyed: &Keyed<'_>, arguments: Arguments<'_>, rank: Rank<'_>) -> Result
 }
 
 /// `None` unless all are everyday numbers.
-fn ranks_of<'v>(values: impl Iterator<Item = &'v Value> + Clone) -> Option<Vec<i64>> {
+fn ranks_of<'v>(values: impl Iterator<Item = &'v Value> + Clone) -> Option<(Vec<i64>, u8)> {
     Decimal::ranks(values.map(|it| if let Value::Decimal(it) = it { Some(*it) } else { None }))
 }
 
@@ -113,7 +113,8 @@ fn ranks_of<'v>(values: impl Iterator<Item = &'v Value> + Clone) -> Option<Vec<i
 fn bound(keyed: &Keyed<'_>, rank: Rank<'_>, scale: Scale, side: Side) -> Option<Value> {
     let size = Some(keyed.elements.size).filter(|size| size.least > 0)?;
     let outward = |left: &&Value, right: &&Value| side.order(left, right);
-    let (mut sure, mut maybe, mut repeated) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut sure, mut maybe, mut repeated) =
+        (Vec::with_capacity(keyed.keys.len()), Vec::new(), Vec::new());
     let mut unbounded = 0;
     for (key, presence) in keyed.members() {
         match (key.end(scale, side), presence) {
@@ -133,14 +134,17 @@ fn bound(keyed: &Keyed<'_>, rank: Rank<'_>, scale: Scale, side: Side) -> Option<
     };
     let most_beyond = if repeated.is_empty() { maybe.len() } else { COUNTLESS };
     let places = needed(0).saturating_sub(1)..needed(most_beyond);
-    if let Some(ranks) = ranks_of(sure.iter().copied()) {
-        let outward = |rank: i64| if side == Side::Most { rank } else { !rank };
-        let mut ranked: Vec<_> = ranks.into_iter().map(outward).zip(sure).collect();
-        sort_only(&mut ranked, places, |left, right| left.0.cmp(&right.0));
-        sure = ranked.into_iter().map(|(_, value)| value).collect();
-    } else {
-        sort_only(&mut sure, places, outward);
-    }
+    let first = places.start;
+    let sorted: Vec<Value> = match ranks_of(sure.iter().copied()) {
+        Some((mut ranks, scale)) => {
+            let ranks = match side {
+                Side::Most => sorted_part(&mut ranks, places, i64::cmp),
+                Side::Least => sorted_part(&mut ranks, places, |left, right| right.cmp(left)),
+            };
+            ranks.iter().filter_map(|&rank| Decimal::new(rank, scale)).map(Value::Decimal).collect()
+        }
+        None => sorted_part(&mut sure, places, outward).iter().copied().cloned().collect(),
+    };
     maybe.sort_unstable_by(|left, right| outward(right, left));
     let furthest_repeated = repeated.into_iter().max_by(outward);
     let tries =
@@ -148,23 +152,31 @@ fn bound(keyed: &Keyed<'_>, rank: Rank<'_>, scale: Scale, side: Side) -> Option<
     let bounds = tries.chain([(most_beyond, [None; 2])]).filter_map(|(beyond, within)| {
         let at_rank = match needed(beyond) {
             0 => None,
-            count => Some(*sure.get(count - 1)?),
+            count => Some(sorted.get(count - 1 - first)?),
         };
         within.into_iter().chain([at_rank]).flatten().max_by(outward)
     });
     bounds.min_by(outward).cloned()
 }
 
-/// Puts in `places` what sorting would, which takes linear time if they are few.
-fn sort_only<T>(
+/// What sorting would put in `places`, which takes linear time if they are few.
+fn sorted_part<T>(
     items: &mut [T],
     places: std::ops::Range<usize>,
     order: impl Fn(&T, &T) -> std::cmp::Ordering + Copy,
-) {
-    let end = places.end.min(items.len());
-    if places.start < end {
-        items.select_nth_unstable_by(end - 1, order);
-        items[..end].select_nth_unstable_by(places.start, order);
-        items[places.start..end].sort_unstable_by(order);
+) -> &[T] {
+    let (start, end) = (places.start, places.end.min(items.len()));
+    if start >= end {
+        return &[];
     }
+    // The cut that leaves less comes first.
+    if end < items.len() - start {
+        items.select_nth_unstable_by(end - 1, order);
+        items[..end].select_nth_unstable_by(start, order);
+    } else {
+        items.select_nth_unstable_by(start, order);
+        items[start..].select_nth_unstable_by(end - 1 - start, order);
+    }
+    items[start..end].sort_unstable_by(order);
+    &items[start..end]
 }
