@@ -69,7 +69,7 @@ impl Slimmer {
             return slim.clone();
         }
         let mut values = Vec::with_capacity(slots.len() + 1);
-        values.extend(slots.iter().map(|&slot| record.values()[slot].clone()));
+        values.extend(slots.iter().filter_map(|&slot| record.at(slot)).cloned());
         let time = self.reads_time.then(|| event_time(event).into());
         let slim = Value::from(Record::build(Arc::clone(shape), &mut values, record.line(), time));
         if whole.is_abridged() {

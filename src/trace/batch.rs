@@ -61,9 +61,18 @@ impl Batch {
     /// For a loaded record that holds no list, record or unknown.
     #[inline(always)]
     pub fn push_flat(&mut self, event: Record) {
-        self.measure = self.measure.with_flat_event();
+        self.measure = self.measure.with_flat_events(1);
         // Made where it is to lie, it does not go through memory in pieces.
         self.events.push_mut(Value::Null).fill(Value::Record(event));
+    }
+
+    /// Adds nulls up to this place, which the reader is to replace with such records.
+    #[inline(always)]
+    pub fn leave_room_until(&mut self, place: usize) {
+        if let count @ 1.. = place - self.events.len() {
+            self.measure = self.measure.with_flat_events(count as u32);
+            self.events.resize_with(place, || Value::Null);
+        }
     }
 
     /// Whether anything of the file's events was left out.

@@ -35,6 +35,8 @@ pub struct Builder<'a> {
     /// The latest of those whose first keys are in the program, by the address of these.
     fixed_shapes: Vec<(&'static [&'static str], Arc<Shape>)>,
     pub sharing: Sharing,
+    /// The values of the records that are being put together, which spares each a vector.
+    stack: Vec<Value>,
     minute: RecentMinute,
     empty_list: List,
     /// By the length of their first string.
@@ -52,6 +54,7 @@ impl<'a> Builder<'a> {
             remembered_keys: 0,
             fixed_shapes,
             sharing,
+            stack: Vec::new(),
             minute,
             empty_list,
             recent_lists,
@@ -149,6 +152,22 @@ impl<'a> Builder<'a> {
         self.record(fields, line)
     }
 
+    /// A record with the keys of `like`, and what `change` makes of each of its fields.
+    pub fn record_like(
+        &mut self,
+        like: &Record,
+        change: impl Fn(&Symbol, &Value, &mut Self) -> Value,
+    ) -> Value {
+        for (key, value) in like.fields() {
+            let changed = change(key, value, self);
+            self.stack.push(changed);
+        }
+        let mut stack = std::mem::take(&mut self.stack);
+        let record = self.record_from_stack(like.keys(), &mut stack, like.line());
+        self.stack = stack;
+        record
+    }
+
     pub fn record<K: Into<Symbol>>(
         &mut self,
         fields: impl IntoIterator<Item = (K, Value)>,
@@ -174,10 +193,9 @@ impl<'a> Builder<'a> {
             std::ptr::eq(*known, keys) && shape.keys()[N..].iter().eq(other_keys())
         };
         if let Some((_, shape)) = self.fixed_shapes.iter().find(fits) {
-            let mut all = Vec::with_capacity(N + others.len());
-            all.extend(values);
-            all.extend(others.into_iter().map(|(_, value)| value));
-            return Record::new(Arc::clone(shape), all, line).into();
+            self.stack.extend(values);
+            self.stack.extend(others.into_iter().map(|(_, value)| value));
+            return Record::from_stack(Arc::clone(shape), &mut self.stack, line).into();
         }
         let count = N + others.len();
         let record =
@@ -232,7 +250,7 @@ pub fn quoted(text: &str) -> String {
     Value::from(text).brief(40)
 }
 
-#[inline]
+#[inline(always)]
 pub fn field<'v>(value: &'v Value, name: &str) -> Option<&'v Value> {
     value.field(&name.into())
 }

@@ -110,10 +110,7 @@ fn with_fields(
     change: impl Fn(&str, &Value, u32, &mut Builder) -> Value,
 ) -> Value {
     let Value::Record(record) = value else { return value.clone() };
-    let line = record.line();
-    let mut values =
-        record.fields().map(|(key, value)| change(key, value, line, builder)).collect();
-    builder.record_from_stack(record.keys(), &mut values, line)
+    builder.record_like(record, |key, value, builder| change(key, value, record.line(), builder))
 }
 
 /// A field of a request or a response.

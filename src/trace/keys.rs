@@ -104,15 +104,14 @@ impl KeyTrie {
     #[inline(always)]
     pub fn push_bare(&mut self, keys: &mut Keys, key: &str) {
         let short = ShortText::of(key.as_bytes());
-        let is_it =
-            |it: &&Guess| it.short == short && (short.is_some() || *it.spelling == *key.as_bytes());
-        if let Keys::InTrie(node) = keys
-            && let Some(right) = self.nodes[node.0].guesses.iter().find(is_it)
-        {
-            *node = right.node;
-        } else {
-            self.push_unguessed(keys, key);
+        if let Keys::InTrie(node) = keys {
+            for guess in &self.nodes[node.0].guesses {
+                if guess.short == short && (short.is_some() || *guess.spelling == *key.as_bytes()) {
+                    return *node = guess.node;
+                }
+            }
         }
+        self.push_unguessed(keys, key);
     }
 
     #[cold]

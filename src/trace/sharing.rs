@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use foldhash::fast::FixedState;
 
-use crate::value::{Fingerprint, Record, Text};
+use crate::value::{Fingerprint, Record, Text, is_same_text};
 
 /// A shorter string is held inside its value.
 const LONGEST_INLINE: usize = size_of::<Text>();
@@ -45,10 +45,12 @@ impl Sharing {
     fn long_text(&mut self, text: &str) -> Text {
         let hash = sample_hash(text.as_bytes());
         let latest = self.latest_texts.get_mut(hash as usize % LATEST_TEXTS);
-        if let Some((_, latest)) = latest.as_deref().filter(|it| it.0 == hash && it.1 == text) {
+        if let Some((_, latest)) =
+            latest.as_deref().filter(|it| it.0 == hash && is_same_text(&it.1, text))
+        {
             return latest.clone();
         }
-        if let Some(shared) = self.texts.get(hash, |it| it == text, || text.into()) {
+        if let Some(shared) = self.texts.get(hash, |it| is_same_text(it, text), || text.into()) {
             return shared.clone();
         }
         let own = Text::from(text);

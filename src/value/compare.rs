@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use itertools::Itertools;
 
-use super::{Cause, Reasons, Record, TimeRules, Truth, Unknown, Value, as_instants};
+use super::{Cause, Reasons, Record, TimeRules, Truth, Unknown, Value, as_instants, is_same_text};
 use crate::diagnostic::with_stack;
 
 /// One of `==`, `!=`, `<`, `<=`, `>` and `>=`.
@@ -16,25 +16,6 @@ pub enum Comparison {
     LessOrEqual,
     Greater,
     GreaterOrEqual,
-}
-
-/// Most strings that are compared are too short to be worth a call of `memcmp`.
-#[inline(always)]
-fn same_text(left: &str, right: &str) -> bool {
-    fn ends<const N: usize>(text: &str) -> Option<(&[u8; N], &[u8; N])> {
-        text.as_bytes().first_chunk().zip(text.as_bytes().last_chunk())
-    }
-    if left.len() != right.len() {
-        false
-    } else if (4..=8).contains(&left.len()) {
-        ends::<4>(left) == ends(right)
-    } else if (2..4).contains(&left.len()) {
-        ends::<2>(left) == ends(right)
-    } else if (9..=16).contains(&left.len()) {
-        ends::<8>(left) == ends(right)
-    } else {
-        left == right
-    }
 }
 
 impl Comparison {
@@ -107,7 +88,7 @@ impl Comparison {
         match (left, right) {
             (Value::Decimal(left), Value::Decimal(right)) => Some(self.accepts(left.cmp(right))),
             (Value::Text(left), Value::Text(right)) => {
-                self.is_equality().then(|| same_text(left, right) == (self == Self::Equal))
+                self.is_equality().then(|| is_same_text(left, right) == (self == Self::Equal))
             }
             _ => self.quickly_of_rarer(left, right),
         }
@@ -120,7 +101,7 @@ impl Comparison {
             (Value::Record(first), Value::Record(second)) if is_equality => {
                 let is_same = first.identity() == second.identity() && !left.has_gap();
                 let has_other_keys = || {
-                    first.values().len() != second.values().len()
+                    first.keys().len() != second.keys().len()
                         && first.rest().or_else(|| second.rest()).is_none()
                 };
                 (is_same || has_other_keys()).then_some(is_same)?
@@ -169,7 +150,7 @@ impl Value {
     #[inline(always)]
     pub fn equals(&self, other: &Self) -> Truth {
         match (self, other) {
-            (Self::Text(left), Self::Text(right)) => Ok(same_text(left, right)),
+            (Self::Text(left), Self::Text(right)) => Ok(is_same_text(left, right)),
             (Self::Decimal(left), Self::Decimal(right)) => Ok(left == right),
             _ => self.equals_slowly(other),
         }

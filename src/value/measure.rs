@@ -83,11 +83,11 @@ impl Measure {
         }
     }
 
-    /// As [`Self::with`], for a loaded record that holds no list, record or unknown.
+    /// As [`Self::with`], for one or more loaded records that hold no list, record or unknown.
     #[inline(always)]
-    pub fn with_flat_event(self) -> Self {
+    pub fn with_flat_events(self, count: u32) -> Self {
         let depth = self.depth.max(Self::EMPTY.depth + 1);
-        Self { weight: self.weight.saturating_add(1), depth, ..self }
+        Self { weight: self.weight.saturating_add(count), depth, ..self }
     }
 
     /// The measure of one container with the parts of both.
@@ -174,7 +174,7 @@ fn check_room(bytes: usize) -> Result<(), Unknown> {
     try_room(bytes).map_err(out_of_memory)
 }
 
-/// Takes so many bytes for a moment. Two such trials at once would each find the other's missing.
+/// Allocates so many bytes and frees them. Callers take turns, or one could fail for what the other holds.
 pub fn try_room(bytes: usize) -> Result<(), TryReserveError> {
     static TURN: Mutex<()> = Mutex::new(());
     let _turn = TURN.lock();

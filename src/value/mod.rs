@@ -40,9 +40,9 @@ pub use partial::{ByTime, Elements, FEW_UNDECIDED, Order, PartialList, Presence,
 pub use path::FieldPath;
 pub use print::{is_plain_name, is_unprintable};
 pub use reason::{Cause, Code, Reason};
-pub use record::{Identity, Record};
+pub use record::{Column, Identity, Judged, Record, Sheet};
 pub use shape::{Shape, Symbol};
-pub use short_text::{RecentTexts, ShortText};
+pub use short_text::{RecentTexts, ShortText, is_same_text};
 pub use time::{
     Clock, Counts, DAY, DURATION_UNITS, DateOrder, Day, Duration, Era, RecentMinute, SECOND, Stamp,
     Suffixes, Time, TimeField, TimeRules, USUAL_TIME_FIELDS, as_instants, check_time_format,

@@ -23,17 +23,23 @@ const NO_KEY: u8 = u8::MAX;
 /// A field's name, with a tag that makes comparing it quick.
 #[derive(Clone, Eq)]
 pub struct Symbol {
-    /// The name's own bytes and length if they fit, else a hash with the top bit set.
-    tag: u64,
+    /// The name's own bytes and length if they fit, else a hash and [`Self::HASHED`].
+    tag: [u64; 2],
     text: Text,
 }
 
 impl Symbol {
-    const HASHED: u64 = 1 << 63;
+    const HASHED: u64 = u64::MAX;
 
     #[inline]
     fn bucket(&self) -> usize {
-        (self.tag.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (u64::BITS - BUCKETS.ilog2())) as usize
+        (self.digest().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (u64::BITS - BUCKETS.ilog2()))
+            as usize
+    }
+
+    #[inline]
+    fn digest(&self) -> u64 {
+        self.tag[0] ^ self.tag[1].rotate_left(19)
     }
 
     pub fn as_text(&self) -> &Text {
@@ -42,12 +48,16 @@ impl Symbol {
 }
 
 impl From<&str> for Symbol {
-    #[inline]
+    #[inline(always)]
     fn from(name: &str) -> Self {
-        let tag = if name.len() < 8 {
-            name.bytes().fold(name.len() as u64, |tag, byte| tag << 8 | u64::from(byte))
-        } else {
-            FixedState::default().hash_one(name) | Self::HASHED
+        let bytes = name.as_bytes();
+        let tag = match bytes.first_chunk().zip(bytes.last_chunk()).map(<[&[u8; 8]; 2]>::from) {
+            None => [bytes.iter().fold(bytes.len() as u64, |tag, &it| tag << 8 | u64::from(it)), 0],
+            // The two ends overlap, so the length can take the place of one byte.
+            Some([start, end]) if bytes.len() < 16 => {
+                [u64::from_le_bytes(*start), u64::from_le_bytes(*end) & !0xff | bytes.len() as u64]
+            }
+            Some(_) => [FixedState::default().hash_one(name), Self::HASHED],
         };
         Self { tag, text: name.into() }
     }
@@ -56,27 +66,19 @@ impl From<&str> for Symbol {
 impl PartialEq for Symbol {
     #[inline(always)]
     fn eq(&self, other: &Self) -> bool {
-        self.tag == other.tag
-            && (self.tag < Self::HASHED || is_same_long_name(&self.text, &other.text))
+        (self.tag[0] ^ other.tag[0]) | (self.tag[1] ^ other.tag[1]) == 0
+            && (self.tag[1] != Self::HASHED || is_same_long_name(&self.text, &other.text))
     }
 }
 
-/// Most are too short to be worth a call of `memcmp`.
 #[inline(never)]
 fn is_same_long_name(left: &Text, right: &Text) -> bool {
-    let ends = |name: &str| {
-        name.as_bytes().first_chunk::<8>().copied().zip(name.as_bytes().last_chunk::<8>().copied())
-    };
-    if left.len() == right.len() && left.len() <= 16 {
-        ends(left) == ends(right)
-    } else {
-        left == right
-    }
+    left == right
 }
 
 impl Hash for Symbol {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u64(self.tag);
+        state.write_u64(self.digest());
     }
 }
 
@@ -213,6 +215,22 @@ impl Shape {
         match self.keys.len() {
             ..=SCAN_LIMIT => self.keys.iter().position(|key| key == name),
             _ => self.slots.get(name).copied(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_same_name_is_equal() {
+        let with_b_at =
+            |(length, place)| (0..length).map(move |it| if it == place { 'b' } else { '\0' });
+        let names: Vec<String> =
+            itertools::iproduct!(0..=18, 0..=18).map(|it| with_b_at(it).collect()).collect();
+        for (left, right) in itertools::iproduct!(&names, &names) {
+            assert_eq!(Symbol::from(&**left) == Symbol::from(&**right), left == right);
         }
     }
 }

@@ -15,7 +15,8 @@ impl ShortText {
         } else if (9..=16).contains(&length) {
             [bytes.first_chunk()?, bytes.last_chunk()?].map(|it| u64::from_le_bytes(*it))
         } else if length < 4 {
-            [bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)), 0]
+            let byte = |place: usize| bytes.get(place).copied().map_or(0, u64::from);
+            [byte(0) | byte(1) << 8 | byte(2) << 16, 0]
         } else {
             return None;
         };
@@ -35,10 +36,32 @@ impl ShortText {
     }
 }
 
+/// Most strings that are compared are too short to be worth a call of `memcmp`.
+#[inline(always)]
+pub fn is_same_text(left: &str, right: &str) -> bool {
+    fn ends<const N: usize>(text: &str) -> Option<(&[u8; N], &[u8; N])> {
+        text.as_bytes().first_chunk().zip(text.as_bytes().last_chunk())
+    }
+    if left.len() != right.len() {
+        false
+    } else if (4..=8).contains(&left.len()) {
+        ends::<4>(left) == ends(right)
+    } else if (2..4).contains(&left.len()) {
+        ends::<2>(left) == ends(right)
+    } else if (9..=16).contains(&left.len()) {
+        ends::<8>(left) == ends(right)
+    } else if (17..=32).contains(&left.len()) {
+        ends::<16>(left) == ends(right)
+    } else {
+        left == right
+    }
+}
+
 /// Where a few short strings are in some table. Asking here first spares most look-ups.
 pub struct RecentTexts([Option<(ShortText, usize)>; 1 << u8::BITS]);
 
 impl RecentTexts {
+    #[inline(always)]
     pub fn new() -> Self {
         Self([None; _])
     }
@@ -50,7 +73,17 @@ impl RecentTexts {
         value: &Value,
         look_up: impl FnOnce() -> Option<usize>,
     ) -> Option<usize> {
-        let Some(short) = ShortText::in_value(value) else { return look_up() };
+        self.place_of(ShortText::in_value(value), look_up)
+    }
+
+    /// Likewise, for a string that is `short` unless it is too long.
+    #[inline(always)]
+    pub fn place_of(
+        &mut self,
+        short: Option<ShortText>,
+        look_up: impl FnOnce() -> Option<usize>,
+    ) -> Option<usize> {
+        let Some(short) = short else { return look_up() };
         match &mut self.0[usize::from(short.digest())] {
             Some((known, place)) if short == *known => Some(*place),
             last => look_up().inspect(|&place| *last = Some((short, place))),
@@ -82,5 +115,11 @@ mod tests {
             );
         }
         assert!(ShortText::of(b"seventeen letters").is_none());
+        for (length, place) in itertools::iproduct!(0..=40, 0..=40) {
+            let [plain, marked] =
+                [usize::MAX, place].map(|it| String::from_iter(with_b_at((length, it))));
+            assert_eq!(is_same_text(&plain, &marked), place >= length);
+            assert!(!is_same_text(&plain, &format!("{plain}\0")));
+        }
     }
 }

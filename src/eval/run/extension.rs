@@ -76,7 +76,7 @@ fn merge(row: &Value, own: &Record, gained: &Record, shapes: &mut Shapes) -> Val
             ]
         });
     let mut values = Vec::with_capacity(shape.keys().len() + 1);
-    values.extend_from_slice(own.values());
+    values.extend(own.fields().map(|(_, value)| value.clone()));
     for (key, value) in gained.fields() {
         match own_shape.slot(key) {
             Some(slot) => values[slot] = value.clone(),

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use crate::cores::in_parts;
-use crate::value::{FieldPath, RecentTexts, Value, fetched};
+use crate::value::{FieldPath, Judged, RecentTexts, Value, fetched};
 
 /// A field with more values than this tells things apart, and not kinds of thing.
 pub const MOST_KINDS: usize = 1_000;
@@ -44,14 +44,18 @@ impl KindCounts {
 
     fn of_part(values: &[Value], path: &FieldPath) -> Self {
         let (mut counts, mut recent) = (Self::default(), RecentTexts::new());
+        let mut judged = path.only_step().map(Judged::new);
         for value in fetched(values) {
-            match path.find(value) {
-                Some(kind) if let Some(place) = recent.place(kind, || counts.place(kind)) => {
-                    counts.kinds[place].1 += 1;
-                }
-                _ if counts.kinds.len() > MOST_KINDS => break,
-                Some(Value::Null) => counts.nulls += 1,
-                _ => counts.lacking += usize::from(!matches!(value, Value::Unknown(_))),
+            let place_of = |kind| recent.place(kind, || counts.place(kind));
+            let place = match &mut judged {
+                Some(judged) => judged.of(value, place_of),
+                None => path.find(value).map(place_of),
+            };
+            match place.flatten() {
+                Some(place) => counts.kinds[place].1 += 1,
+                None if counts.kinds.len() > MOST_KINDS => break,
+                None if matches!(path.find(value), Some(Value::Null)) => counts.nulls += 1,
+                None => counts.lacking += usize::from(!matches!(value, Value::Unknown(_))),
             }
         }
         counts

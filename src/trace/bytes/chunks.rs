@@ -1,11 +1,12 @@
 //! The text of a stored file, a chunk at a time.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
-use super::colours::without_colours;
+use super::colours::{has_colours, without_colours};
 use super::cutter::{Chunk, Cutter};
 use super::decode::{Decoded, decode};
 use super::stored::{cannot_open, cannot_read};
@@ -17,14 +18,18 @@ use crate::trace::job::Job;
 pub const HEAD_BYTES: usize = 1 << 20;
 
 /// The start of a file, which may stop in the middle of a line.
+#[derive(Clone)]
 pub struct Head {
     pub text: String,
     pub is_whole_file: bool,
 }
 
 impl Head {
-    pub fn without_colours(&self) -> Self {
-        Self { text: without_colours(self.text.clone()), ..*self }
+    pub fn without_colours(&self) -> Cow<'_, Self> {
+        match has_colours(&self.text) {
+            true => Cow::Owned(Self { text: without_colours(self.text.clone()), ..*self }),
+            false => Cow::Borrowed(self),
+        }
     }
 }
 
@@ -74,6 +79,9 @@ impl<'a> Chunks<'a> {
     pub fn head(&mut self) -> Result<Head, Error> {
         let mut text = String::new();
         while let Some(chunk) = self.read_chunk()? {
+            if !self.is_exhausted {
+                text.reserve_exact(HEAD_BYTES - text.len());
+            }
             let kept = chunk.text.floor_char_boundary(HEAD_BYTES - text.len());
             let is_cut = kept < chunk.text.len();
             text.push_str(&chunk.text[..kept]);

@@ -4,9 +4,13 @@ use memchr::memchr;
 
 const ESCAPE: u8 = 0x1b;
 
+pub fn has_colours(text: &str) -> bool {
+    memchr(ESCAPE, text.as_bytes()).is_some()
+}
+
 /// Line ends are never part of a code, so every line keeps its number.
 pub fn without_colours(text: String) -> String {
-    if memchr(ESCAPE, text.as_bytes()).is_none() {
+    if !has_colours(&text) {
         return text;
     }
     let (mut plain, mut rest) = (String::with_capacity(text.len()), &*text);

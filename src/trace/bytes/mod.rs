@@ -11,6 +11,7 @@ mod cutter;
 mod decode;
 mod pipe;
 mod plain;
+mod search;
 mod stored;
 mod wide_pipe;
 
@@ -20,6 +21,7 @@ pub use compression::unpack;
 pub use cutter::{Chunk, Cutter, count_lines};
 pub use decode::encoding_of;
 pub use pipe::{Block, forward};
+pub use search::find_near;
 pub use stored::{Stored, cannot_open, cannot_read};
 pub use wide_pipe::widened;
 

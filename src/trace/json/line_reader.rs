@@ -44,7 +44,7 @@ struct LineReader<'a> {
 
 impl<'a> LineReader<'a> {
     fn new(job: &'a Job<'a>) -> Self {
-        let skimmer = job.options.projection.as_ref().map(Skimmer::new);
+        let skimmer = job.options.projection.as_ref().map(|it| Skimmer::new(it, job));
         Self { parser: Parser::new(job), skimmer, collector: Collector::new(job) }
     }
 
@@ -73,6 +73,9 @@ impl<'a> LineReader<'a> {
                 line = line.followed_at(next);
             }
         }
+        if let Some(skimmer) = &mut skimmer {
+            skimmer.end_chunk(&chunk.text, &mut self.parser.builder, &mut values.batch.events);
+        }
         // Files are joined by their last times, so the last event that was shortened is read again.
         if let Some((skimmer, (row, line))) = skimmer.as_mut().zip(last_shortened)
             && let Some(own) =
@@ -99,18 +102,26 @@ impl<'a> LineReader<'a> {
         values: &mut Values,
     ) -> Option<(usize, Line<'t>)> {
         let (start, mut last_shortened) = (line.start, None);
+        let mut place = values.batch.events.len();
         while let Some(Skimmed { event, is_shortened, next }) =
-            skimmer.skim_known(simd, *line, &mut self.parser, order)
+            skimmer.skim_known(simd, *line, place, &mut self.parser, order)
         {
             if is_shortened {
-                last_shortened = Some((values.batch.events.len(), *line));
+                last_shortened = Some((place, *line));
             }
-            match event.is_flat() {
-                true if self.parser.stack.is_empty() => values.batch.push_flat(event),
-                _ => self.add_skimmed(event.into(), values),
+            if let Some(event) = event {
+                values.batch.leave_room_until(place);
+                match event.is_flat() {
+                    true if self.parser.stack.is_empty() => values.batch.push_flat(event),
+                    _ => self.add_skimmed(event.into(), values),
+                }
+                place = values.batch.events.len();
+            } else {
+                place += 1;
             }
             *line = line.followed_at(next);
         }
+        values.batch.leave_room_until(place);
         if line.start > start {
             (values.has_readable_line, values.batch.is_abridged) = (true, true);
         }

@@ -5,6 +5,7 @@
 
 mod cast;
 mod cursor;
+mod draft;
 mod envelope;
 mod growing;
 mod line_reader;
@@ -14,6 +15,7 @@ mod plain;
 mod skeleton;
 mod skim;
 mod skip;
+mod source;
 mod stops;
 mod string;
 mod survey;

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::cast::{Cast, long_number};
+use super::cast::Cast;
 use super::skeleton::Span;
 use crate::trace::builder::Builder;
 use crate::trace::projection::{Interest, Projection, Treatment};
-use crate::value::{Record, Shape, ShortText, Text, Time};
+use crate::value::{Record, Shape, ShortText, Text, Time, Value};
 
 /// A field with more values tells events apart, and not kinds of event.
 const MOST_KINDS: usize = 16;
@@ -24,11 +24,10 @@ pub struct Mould {
 
 /// What can be spared for an event whose time has been checked.
 pub enum Shortcut {
-    /// With an earlier event of this chunk that can stand for it.
-    Bystander(Record),
-    /// With the cast that leaves out what is not asked of it.
-    Narrow(Cast),
-    None,
+    /// With an earlier event of this chunk that can stand for it, and the places where that is to.
+    Bystander(Record, Vec<u32>),
+    /// With the cast that leaves out what is not asked of it, if there is any such field.
+    Cast(Cast),
 }
 
 /// Why a mould has no shortcut yet: this is the first event of a kind, or of none.
@@ -45,8 +44,20 @@ impl Mould {
         }
     }
 
-    pub fn forget_bystanders(&mut self) {
-        self.kinds.retain(|(.., shortcut)| !matches!(shortcut, Shortcut::Bystander(_)));
+    /// Puts the events that were put off in their places, and forgets its bystanders.
+    pub fn end_chunk(&mut self, text: &str, builder: &mut Builder, events: &mut [Value]) {
+        for shortcut in self.kinds.iter_mut().map(|(.., it)| it).chain(&mut self.of_any_kind) {
+            match shortcut {
+                Shortcut::Cast(cast) => cast.draft.finish(&cast.shape, text, builder, events),
+                Shortcut::Bystander(earlier, places) => {
+                    for &place in &*places {
+                        events[place as usize].fill(Value::Record(earlier.clone()));
+                    }
+                }
+            }
+        }
+        self.cast.draft.finish(&self.cast.shape, text, builder, events);
+        self.kinds.retain(|(.., shortcut)| !matches!(shortcut, Shortcut::Bystander(..)));
     }
 
     /// The event's time, if it is plain to read.
@@ -63,43 +74,52 @@ impl Mould {
     /// The kind counts only if the line `is_flat`, since a nested value may be more than it seems.
     #[inline(always)]
     pub fn shortcut<'t>(
-        &self,
+        &mut self,
         spans: &[Span],
         text: &'t str,
         is_flat: bool,
-    ) -> Result<&Shortcut, First<'t>> {
+    ) -> Result<&mut Shortcut, First<'t>> {
         if let Some(span) = self.kind_place.and_then(|place| spans.get(place)).filter(|_| is_flat)
             && let [b'"', kind @ .., _] = span.bytes(text)
         {
             let short = ShortText::of(kind);
-            for (known_short, known, shortcut) in &self.kinds {
-                if *known_short == short && (short.is_some() || known.as_bytes() == kind) {
-                    return Ok(shortcut);
-                }
+            let known = self.kinds.iter().position(|(known_short, known, _)| {
+                *known_short == short && (short.is_some() || known.as_bytes() == kind)
+            });
+            if let Some(known) = known {
+                return Ok(&mut self.kinds[known].2);
             }
-            if let Some(kind) = span.text(text).filter(|_| self.kinds.len() < MOST_KINDS) {
+            if let Some(kind) = span.string(text).filter(|_| self.kinds.len() < MOST_KINDS) {
                 return Err(First(Some(kind)));
             }
         }
-        self.of_any_kind.as_ref().ok_or(First(None))
+        self.of_any_kind.as_mut().ok_or(First(None))
     }
 
     /// Finds the shortcut for the events like `event`.
     #[cold]
-    pub fn learn(&mut self, First(kind): First<'_>, event: &Record, projection: &Projection) {
+    pub fn learn(
+        &mut self,
+        First(kind): First<'_>,
+        event: &Record,
+        projection: &Projection,
+        by_column: bool,
+    ) {
         let narrow = |names: &[Text]| {
             let keys = self.cast.shape.keys();
             let spare = projection.spare_keys(keys, names, &keys[self.cast.time_place?]);
-            self.cast.without(Some(&spare).filter(|it| !it.is_empty())?, event)
+            self.cast.without(&spare, event, kind.and(self.kind_place)).map(Shortcut::Cast)
         };
-        let narrow = |names| narrow(names).map_or(Shortcut::None, Shortcut::Narrow);
+        let bystander = |event| Shortcut::Bystander(event, Vec::new());
         let interest =
             kind.zip(projection.selection.as_ref()).map(|(kind, it)| (it.interest)(kind));
         let shortcut = match &interest {
-            Some(Interest::None) => Shortcut::Bystander(event.clone()),
+            Some(Interest::None) if by_column => event.as_row().map(bystander),
+            Some(Interest::None) => Some(bystander(event.clone())),
             Some(Interest::In(names)) => narrow(names),
             Some(Interest::All) | None => narrow(&projection.names),
         };
+        let Some(shortcut) = shortcut else { return };
         match kind {
             Some(kind) => self.kinds.push((ShortText::of(kind.as_bytes()), kind.into(), shortcut)),
             None => self.of_any_kind = Some(shortcut),
@@ -110,6 +130,6 @@ impl Mould {
 /// For a count since 1970.
 #[inline(never)]
 fn counted_time(span: Span, text: &str, builder: &mut Builder) -> Option<Time> {
-    let count = long_number(span, text, 0, builder)?;
+    let count = span.long_number(text, builder);
     builder.job.file.clock().read(&count).ok()
 }

@@ -5,28 +5,22 @@ use fearless_simd::{prelude::*, u8x32};
 use super::stops::{StopsView, WIDTH};
 use crate::value::{Decimal, sum_of_digits};
 
-/// The length of a short number with no sign or exponent.
+/// The value of the plain number of this `length` that `bytes` start with, if it fits a word.
+#[inline(always)]
+pub fn short_number(bytes: &[u8], length: usize) -> Option<Decimal> {
+    let word = u64::from_le_bytes(*bytes.first_chunk()?);
+    // Every digit has this bit, and a point has not.
+    let whole = length.min((!word & 0x1010_1010_1010_1010).trailing_zeros() as usize / 8);
+    (whole < 8 && length <= 8).then_some(())?;
+    // Close the gap of the point, and pad with zeros in front.
+    let (before_point, scale) = ((1 << (8 * whole)) - 1, length.saturating_sub(whole + 1));
+    let digits = (word & before_point | word >> 8 & !before_point) << (8 * (8 - whole - scale));
+    Decimal::new(sum_of_digits(digits) as i64, scale as u8)
+}
+
+/// For bytes that start with a digit: the length of a short number with no exponent.
 #[inline(always)]
 pub fn plain_number<S: Simd>(simd: S, bytes: &[u8]) -> Option<usize> {
-    digits_of(simd, bytes).map(|(_, length)| length)
-}
-
-/// The value and the length of such a number, if it fits a word.
-#[inline(always)]
-pub fn short_number<S: Simd>(simd: S, bytes: &[u8]) -> Option<(Decimal, usize)> {
-    let (whole, length) =
-        digits_of(simd, bytes).filter(|&(whole, length)| whole < 8 && length <= 8)?;
-    let (word, scale) =
-        (u64::from_le_bytes(*bytes.first_chunk()?), length.saturating_sub(whole + 1));
-    // Close the gap of the point, and pad with zeros in front.
-    let before_point = (1 << (8 * whole)) - 1;
-    let digits = (word & before_point | word >> 8 & !before_point) << (8 * (8 - whole - scale));
-    Some((Decimal::new(sum_of_digits(digits) as i64, scale as u8)?, length))
-}
-
-/// For bytes that start with a digit: how many digits come before any point, and the whole length.
-#[inline(always)]
-fn digits_of<S: Simd>(simd: S, bytes: &[u8]) -> Option<(usize, usize)> {
     let ahead = bytes.first_chunk::<WIDTH>()?;
     let block = u8x32::load_array_ref(simd, ahead);
     let digits = (block - b'0').simd_le(9).to_bitmask();
@@ -36,7 +30,7 @@ fn digits_of<S: Simd>(simd: S, bytes: &[u8]) -> Option<(usize, usize)> {
     let length = whole + usize::from(has_fraction) * (1 + fraction);
     // Given `ahead[0]`, the compiler would load the block a byte at a time.
     let is_plain = (block.simd_eq(b'0').to_bitmask() & 1 == 0) | (whole == 1);
-    (is_plain && *ahead.get(length)? | 0x20 != b'e').then_some((whole, length))
+    (is_plain && *ahead.get(length)? | 0x20 != b'e').then_some(length)
 }
 
 /// The length of an array of strings that have no escapes.
@@ -66,8 +60,9 @@ mod tests {
         let mut read = 0;
         for (whole, end) in itertools::iproduct!(wholes, ends) {
             let text = format!("{whole}{end},{}", "1".repeat(WIDTH));
-            let found = dispatch!(Level::new(), simd => short_number(simd, text.as_bytes()));
-            let Some((number, length)) = found else { continue };
+            let length = dispatch!(Level::new(), simd => plain_number(simd, text.as_bytes()));
+            let found = length.and_then(|length| short_number(text.as_bytes(), length));
+            let Some((number, length)) = found.zip(length) else { continue };
             let mut cursor = Cursor::new(&text[..length], 1);
             assert!(matches!(cursor.number(), Ok(Numeral::Small(it)) if it == number), "{text}");
             assert!(cursor.rest().is_empty() && (end == "." || length == whole.len() + end.len()));

@@ -8,12 +8,14 @@ use std::ops::Range;
 
 use fearless_simd::{prelude::*, u8x32};
 
-use super::cursor::Cursor;
+use super::cursor::{Cursor, Numeral};
 use super::parser::Parser;
 use super::plain::{plain_number, plain_strings};
 use super::skip;
 use super::stops::{Stops, StopsView, WIDTH};
+use crate::trace::builder::Builder;
 use crate::trace::projection::Treatment;
+use crate::value::Value;
 
 /// Objects keyed by id would grow the trie for ever.
 const MOST_STEPS: usize = 1 << 13;
@@ -86,10 +88,25 @@ impl Span {
         text.as_bytes().get(self.start as usize..self.end as usize).unwrap_or_default()
     }
 
-    /// That of a string, without its quotes.
+    /// The text between its quotes, if it is a string.
     #[inline(always)]
-    pub fn text(self, text: &str) -> Option<&str> {
+    pub fn string(self, text: &str) -> Option<&str> {
+        self.bytes(text).starts_with(b"\"").then_some(())?;
         text.get(self.start as usize + 1..self.end as usize - 1)
+    }
+
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.start == self.end
+    }
+
+    /// For a plain number. That is too short to be overlong, so no flaw needs its line.
+    #[inline(never)]
+    pub fn long_number(self, text: &str, builder: &mut Builder) -> Value {
+        match Cursor::at(text, self.start as usize, 0).number() {
+            Ok(Numeral::Small(number)) => Value::Decimal(number),
+            _ => builder.number(&text[self.start as usize..self.end as usize], 0),
+        }
     }
 }
 

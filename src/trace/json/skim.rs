@@ -14,6 +14,8 @@ use super::parser::{Parser, continues, opens};
 use super::skeleton::{Hole, Line, MOST_KEPT, Skeletons, Span, Spans, fill};
 use super::skip;
 use super::stops::Stops;
+use crate::trace::builder::Builder;
+use crate::trace::job::Job;
 use crate::trace::keys::KeyTrie;
 use crate::trace::otlp;
 use crate::trace::projection::{Projection, Selector, Treatment};
@@ -31,11 +33,14 @@ pub struct Skimmer<'a> {
     stops: Stops,
     holes: Vec<Hole>,
     spans: Spans,
+    /// Whether flat events are stored in sheets.
+    by_column: bool,
 }
 
 /// What a line of a known skeleton gave.
 pub struct Skimmed {
-    pub event: Record,
+    /// `None` until [`Skimmer::end_chunk`] puts it in its place.
+    pub event: Option<Record>,
     /// Whether the event may lack its own time, or is really an earlier one.
     pub is_shortened: bool,
     /// Where the next line starts.
@@ -43,7 +48,7 @@ pub struct Skimmed {
 }
 
 impl<'a> Skimmer<'a> {
-    pub fn new(projection: &'a Projection) -> Self {
+    pub fn new(projection: &'a Projection, job: &Job) -> Self {
         let is_telling = |key: &str| WRAPPER_KEYS.contains(&key) || otlp::may_hold_export(key);
         let (skeletons, moulds, stops, holes) = Default::default();
         Self {
@@ -54,20 +59,27 @@ impl<'a> Skimmer<'a> {
             stops,
             holes,
             spans: [Span::default(); MOST_KEPT + 1],
+            // A watch keeps single events for long, and each would hold on to its whole sheet.
+            by_column: !job.is_followed && job.options.unknown.is_empty(),
         }
     }
 
     pub fn begin_chunk(&mut self, text: &str) {
         self.stops.find_in(text.as_bytes());
-        self.moulds.iter_mut().for_each(Mould::forget_bystanders);
     }
 
-    /// For a line of a known skeleton. Only with an `order`, which it adds to, are events shortened.
+    /// Makes the events that were put off.
+    pub fn end_chunk(&mut self, text: &str, builder: &mut Builder, events: &mut [Value]) {
+        self.moulds.iter_mut().for_each(|mould| mould.end_chunk(text, builder, events));
+    }
+
+    /// For a line of a known skeleton, whose event has this `place` in the chunk. Only with an `order`, which it adds to, are events shortened.
     #[inline(always)]
     pub fn skim_known<S: Simd>(
         &mut self,
         simd: S,
         line: Line<'_>,
+        place: usize,
         parser: &mut Parser,
         order: &mut Option<OrderCheck>,
     ) -> Option<Skimmed> {
@@ -80,22 +92,28 @@ impl<'a> Skimmer<'a> {
             order.as_mut().zip(time).map(|(order, time)| order.step(time, line.number));
         let is_flat = parser.stack.is_empty();
         let (cast, first) = match is_checked.map(|()| mould.shortcut(spans, line.text, is_flat)) {
-            Some(Ok(Shortcut::Bystander(earlier))) => {
-                return Some(Skimmed { event: earlier.clone(), is_shortened: true, next });
+            Some(Ok(Shortcut::Bystander(_, places))) => {
+                places.push(place as u32);
+                return Some(Skimmed { event: None, is_shortened: true, next });
             }
-            Some(Ok(Shortcut::Narrow(cast))) => (cast, None),
-            Some(Err(first)) => (&mould.cast, Some(first)),
-            _ => (&mould.cast, None),
+            Some(Ok(Shortcut::Cast(cast))) => (cast, None),
+            Some(Err(first)) => (&mut mould.cast, Some(first)),
+            None => (&mut mould.cast, None),
         };
-        let is_shortened = !std::ptr::eq(cast, &mould.cast);
-        let event = cast.event(simd, spans, time, line, parser)?;
-        if let Some(first) = first {
-            mould.learn(first, &event, self.projection);
+        let is_shortened = cast.is_narrow;
+        let is_to_be_observed = is_checked.is_none() && order.is_some();
+        if self.by_column && is_flat && first.is_none() && !is_to_be_observed {
+            cast.draft.add(spans, time, line, place);
+            return Some(Skimmed { event: None, is_shortened, next });
         }
-        if is_checked.is_none() && order.is_some() {
+        let event = cast.event(spans, time, line, parser)?;
+        if let Some(first) = first {
+            mould.learn(first, &event, self.projection, self.by_column);
+        }
+        if is_to_be_observed {
             times::observe(order, &event.clone().into());
         }
-        Some(Skimmed { event, is_shortened, next })
+        Some(Skimmed { event: Some(event), is_shortened, next })
     }
 
     /// For a line of any skeleton, which is then learnt.

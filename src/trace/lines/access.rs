@@ -4,12 +4,13 @@
 //! 192.0.2.1 - ann [02/Mar/2026:08:00:00 +0100] "GET /a?q=1 HTTP/1.1" 200 512 "-" "curl/8.5" …
 //! ```
 
-use memchr::{memchr, memchr2, memmem};
+use memchr::{memchr, memmem};
 
 use super::fields::Fields;
 use super::fit::Learnt;
 use super::logfmt::split_quoted;
 use super::{LineFormat, Misfit};
+use crate::trace::bytes::find_near;
 use crate::trace::job::Job;
 use crate::value::{Code, Value};
 
@@ -52,7 +53,7 @@ impl LineFormat for Access {
         if status.len() != 3 && status != "-" {
             return Err("expected a status".into());
         }
-        fields.push("status", count(status).ok_or("expected a status")?);
+        fields.push_count("status", count(status).ok_or("expected a status")?);
         let (bytes, rest) = split_word(rest);
         let bytes = count(bytes).ok_or("expected a number of bytes")?;
         if rest.is_empty() && self.is_combined {
@@ -60,14 +61,14 @@ impl LineFormat for Access {
             fields.push("bytes", fields.job().unknown(Code::Unreadable, fields.line, why));
             return Ok(());
         }
-        fields.push("bytes", bytes);
+        fields.push_count("bytes", bytes);
         push_tail(rest, fields)
     }
 }
 
-#[inline]
+#[inline(always)]
 fn split_at_byte(text: &str, byte: u8) -> Option<(&str, &str)> {
-    let at = memchr(byte, text.as_bytes())?;
+    let at = find_near(text.as_bytes(), [byte])?;
     Some((&text[..at], &text[at + 1..]))
 }
 
@@ -77,16 +78,16 @@ fn split_word(text: &str) -> (&str, &str) {
     text.split_at(text.bytes().take_while(|&byte| byte != b' ').count())
 }
 
-/// A whole number, or null for a dash.
-#[inline]
-fn count(word: &str) -> Option<Value> {
-    if word == "-" { Some(Value::Null) } else { word.parse::<i64>().ok().map(Value::from) }
+/// A whole number, or none for a dash.
+#[inline(always)]
+fn count(word: &str) -> Option<Option<i64>> {
+    if word == "-" { Some(None) } else { word.parse().ok().map(Some) }
 }
 
 /// `client ident user `, perhaps after Apache's virtual host.
 #[inline]
 fn push_client(who: &str, fields: &mut Fields) -> Option<()> {
-    let is_one_word = |it: &&str| memchr2(b' ', 0, it.as_bytes()).is_none() && !it.ends_with(',');
+    let is_one_word = |it: &&str| find_near(it.as_bytes(), *b" \0").is_none() && !it.ends_with(',');
     if let Some(client) = who.strip_suffix(" - - ").filter(|it| !it.is_empty()).filter(is_one_word)
     {
         fields.push_text_or_null("client", client);

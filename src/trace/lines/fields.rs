@@ -11,7 +11,7 @@ use crate::trace::keys::{KeyTrie, Keys};
 use crate::trace::projection::{Selector, Treatment};
 use crate::trace::scalars::{is_number, is_surely_short};
 use crate::trace::times::UNREADABLE_TIME;
-use crate::value::{Code, Day, Record, Stamp, Time, Unknown, Value};
+use crate::value::{Code, Day, Record, Stamp, Time, Unknown, Value, is_same_text};
 
 /// The keys and values of the record being read.
 pub struct Fields<'a> {
@@ -135,6 +135,15 @@ impl<'a> Fields<'a> {
         }
     }
 
+    /// Null if there is none.
+    #[inline(always)]
+    pub fn push_count(&mut self, key: &str, count: Option<i64>) {
+        match count {
+            Some(count) => self.push(key, count),
+            None => self.push(key, Value::Null),
+        }
+    }
+
     pub fn has(&self, key: &str) -> bool {
         self.trie.contains(&self.keys, key)
     }
@@ -224,7 +233,10 @@ impl<'a> Fields<'a> {
     #[inline]
     pub fn push_spelled_time(&mut self, text: &str) -> Option<()> {
         match self.last_time {
-            Some(time) if self.last_time_text == text => self.push_instant(Ok(time)),
+            Some(time) if is_same_text(&self.last_time_text, text) => {
+                self.prefix_time = None;
+                self.push("time", time);
+            }
             _ => {
                 let stamp = Stamp::spelled(text)?;
                 let is_complete = stamp.has_zone() && matches!(stamp.day, Day::Known { .. });

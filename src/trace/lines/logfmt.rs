@@ -9,6 +9,7 @@ use super::fields::Fields;
 use super::fit::Learnt;
 use super::{LineFormat, Misfit};
 use crate::trace::builder::quoted;
+use crate::trace::bytes::find_near;
 use crate::trace::flaws::Flaw;
 use crate::trace::job::Job;
 use crate::value::{Code, Text, Time, Value};
@@ -128,12 +129,12 @@ fn push_bare_key(key: &str, follows_quote: bool, fields: &mut Fields) {
 }
 
 /// The string that `text` starts with, and what follows its closing quote.
-#[inline]
+#[inline(always)]
 pub fn split_quoted(text: &str) -> Option<(Cow<'_, str>, &str)> {
     let inside = text.strip_prefix('"')?;
     let (mut end, mut has_escapes) = (0, false);
     loop {
-        end += memchr2(b'"', b'\\', inside.as_bytes().get(end..)?)?;
+        end += find_near(inside.as_bytes().get(end..)?, *b"\"\\")?;
         if inside.as_bytes()[end] == b'"' {
             let content = &inside[..end];
             let content = if has_escapes { unescaped(content).into() } else { content.into() };

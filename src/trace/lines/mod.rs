@@ -137,7 +137,8 @@ fn parse_lines(
     fields: &mut Fields,
 ) -> Result<Batch, Error> {
     let (mut batch, prefix) = (Batch::default(), Prefix::default());
-    for (text, line) in chunk.lines().filter(|(text, _)| !text.trim_ascii().is_empty()) {
+    batch.events.reserve(chunk.line_count as usize + 1);
+    chunk.lines().filter(|(text, _)| !text.trim_ascii().is_empty()).for_each(|(text, line)| {
         let may_skim = extent != Extent::Whole && line > WHOLE_LINES;
         match may_skim.then(|| fields.skim(line, |it| format.parse(text, it).is_ok())).flatten() {
             Some(event) => {
@@ -147,7 +148,7 @@ fn parse_lines(
             }
             None => parse(text, line, format, &prefix, fields, &mut batch),
         }
-    }
+    });
     fields.job().watch.check().map(|()| batch)
 }
 

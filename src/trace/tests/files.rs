@@ -131,3 +131,39 @@ fn a_file_that_changed_gives_no_witness() {
         assert_eq!(error.message(), "`given` changed while it was being checked");
     }
 }
+
+#[test]
+fn events_that_are_stored_by_column_read_as_whole_ones_do() {
+    let line = |n: usize| {
+        let few = ["1", "1.0", "null", "\"1\"", "\"\"", "\"a string that is not short\""][n % 6];
+        let many = match n % 4 {
+            0 => format!("\"{n:017}\""),
+            1 => format!("{n}.50"),
+            2 => format!("1{n:021}"),
+            _ => format!("\"é{n}\""),
+        };
+        match n % 500 {
+            7 => format!("{{\"many\":{many},\"few\":\n"),
+            8 => format!("{{\"many\":[{many}],\"few\":-1}}\n"),
+            _ if n % 3_000 == 9 => format!("{{\"few\":{few},\"skipped\":1}}\n"),
+            _ => format!("{{\"same\":\"x\",\"few\":{few},\"skipped\":{n},\"many\":{many}}}\n"),
+        }
+    };
+    let (stored, text) = (tempfile::NamedTempFile::new().unwrap(), (0..9_000).map(line).join(""));
+    let names = ["same", "few", "many"];
+    let described = |event: &Value| {
+        let values = names.map(|name| event.field(&name.into()).map(Value::to_string));
+        (values, event.origin().map(|it| it.to_string()))
+    };
+    for chunk_bytes in [Some(1 << 20), Some(4_000)] {
+        let whole = File { chunk_bytes, ..file(stored.path().to_str().unwrap(), &text) };
+        let projection =
+            Projection { names: names.map(Into::into).into(), ..Projection::default() };
+        let abridged = whole.clone().with(|it| it.projection = Some(projection));
+        let [whole, abridged] = [whole, abridged].map(|it| it.load().stream.events);
+        itertools::assert_equal(abridged.iter().map(described), whole.iter().map(described));
+        // Each record of its own would have a share in the shape.
+        let shares = std::sync::Arc::strong_count(abridged[8_000].record().unwrap().shape());
+        assert!(shares < 400, "{shares}");
+    }
+}

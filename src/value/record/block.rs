@@ -1,4 +1,5 @@
-//! A record's one allocation, and the handle that fits in a [`Value`].
+//! The handle of a record, which fits in a [`Value`]. It leads to the record's one allocation, or to
+//! its row in a [`Sheet`].
 //!
 //! An `Arc` of a slice is two words, which leaves no room for a value's kind. A thin one stores the
 //! length, which with the line and the measure would add 16 bytes to every record. So this handle
@@ -12,33 +13,43 @@ use std::sync::Arc;
 
 use triomphe::HeaderSlice;
 
+use super::{Identity, Sheet};
 use crate::value::{Measure, Shape, Value};
 
 /// A shape, then a value for each of its keys, and perhaps a hidden one.
 pub type Contents = HeaderSlice<Arc<Shape>, [Value]>;
 
-/// One share in some [`Contents`].
+/// One share in some [`Contents`], or in a [`Sheet`].
 #[repr(C, packed(2))]
 pub struct Block {
     /// From `triomphe::Arc::into_raw`, without the length.
     start: *const Arc<Shape>,
     /// The line of a loaded record, else its weight. None needs both.
     line_or_weight: u32,
-    /// The depth, under the flags below.
+    /// The depth, or else the row in a sheet, under the flags below.
     marks: u16,
 }
 
 const HAS_HIDDEN: u16 = 1 << 15;
 const IS_LOADED: u16 = 1 << 14;
 const HAS_GAP: u16 = 1 << 13;
-/// Far more than a value may have.
-const DEEPEST: u16 = HAS_GAP - 1;
+const IS_ROW: u16 = 1 << 12;
+/// The largest number that fits under the flags. No value may be nearly so deep.
+const LARGEST: u16 = IS_ROW - 1;
 
-// SAFETY: it is an `Arc` of contents that are both, and that nothing changes.
-unsafe impl Send for Block where Contents: Send + Sync {}
-unsafe impl Sync for Block where Contents: Send + Sync {}
+// SAFETY: it is an `Arc` of one of these.
+unsafe impl Send for Block where (Sheet, Contents): Send + Sync {}
+unsafe impl Sync for Block where (Sheet, Contents): Send + Sync {}
 
 impl Block {
+    pub const MOST_ROWS: usize = IS_ROW as usize;
+
+    #[inline(always)]
+    pub fn of_row(sheet: triomphe::Arc<Sheet>, row: usize, line: u32) -> Self {
+        let marks = row as u16 & LARGEST | IS_ROW | IS_LOADED;
+        Self { start: triomphe::Arc::into_raw(sheet).cast(), line_or_weight: line, marks }
+    }
+
     /// `line` counts only if the shape has a file, and the weight only if it has none.
     #[inline(always)]
     pub fn new(contents: triomphe::Arc<Contents>, measure: Measure, line: u32) -> Self {
@@ -49,7 +60,7 @@ impl Block {
         Self {
             start: triomphe::Arc::into_raw(contents).cast(),
             line_or_weight: if is_loaded { line } else { measure.weight },
-            marks: measure.depth.min(DEEPEST)
+            marks: measure.depth.min(LARGEST)
                 | flag(has_hidden, HAS_HIDDEN)
                 | flag(is_loaded, IS_LOADED)
                 | flag(measure.has_gap, HAS_GAP),
@@ -63,23 +74,51 @@ impl Block {
 
     #[inline(always)]
     pub fn shape(&self) -> &Arc<Shape> {
-        // SAFETY: the contents start with it, being `repr(C)`, and this share keeps them alive.
+        // SAFETY: contents and sheets start with it, being `repr(C)`, and this share keeps them alive.
         unsafe { &*self.start }
     }
 
-    /// The pointer that `into_raw` gave, since a shape's keys never change.
+    /// Its sheet and its row there, if it has no contents of its own.
+    #[inline(always)]
+    pub fn row(&self) -> Option<(&Sheet, usize)> {
+        // SAFETY: only `of_row` sets this flag, and this share keeps the sheet alive.
+        let sheet = self.has(IS_ROW).then(|| unsafe { &*self.start.cast() })?;
+        Some((sheet, usize::from(self.marks & LARGEST)))
+    }
+
+    /// The pointer that `into_raw` gave for contents, since a shape's keys never change.
     #[inline(always)]
     fn raw(&self) -> *const Contents {
         let length = self.shape().keys().len() + usize::from(self.has(HAS_HIDDEN));
         slice_from_raw_parts(self.start, length) as *const Contents
     }
 
-    /// Those of the keys, and the hidden one.
+    /// Those of the keys, and then any hidden one.
     #[inline(always)]
-    pub fn values(&self) -> (&[Value], Option<&Value>) {
-        // SAFETY: this share keeps them alive.
-        let (own, rest) = unsafe { &*self.raw() }.slice.split_at(self.shape().keys().len());
-        (own, rest.first())
+    fn slots(&self) -> &[Value] {
+        match self.row() {
+            Some((sheet, row)) => sheet.row(row),
+            // SAFETY: it has contents, which this share keeps alive.
+            None => &unsafe { &*self.raw() }.slice,
+        }
+    }
+
+    #[inline(always)]
+    pub fn values(&self) -> &[Value] {
+        &self.slots()[..self.shape().keys().len()]
+    }
+
+    #[inline(always)]
+    pub fn value(&self, slot: usize) -> Option<&Value> {
+        match self.row() {
+            Some((sheet, row)) => sheet.value(row, slot),
+            None => self.values().get(slot),
+        }
+    }
+
+    #[inline(always)]
+    pub fn hidden(&self) -> Option<&Value> {
+        self.has(HAS_HIDDEN).then(|| self.slots().last())?
     }
 
     /// 0 if it was not loaded.
@@ -101,12 +140,15 @@ impl Block {
     #[inline(always)]
     pub fn measure(&self) -> Measure {
         let weight = if self.has(IS_LOADED) { 1 } else { self.line_or_weight };
-        Measure { weight, depth: self.marks & DEEPEST, has_gap: self.has(HAS_GAP), has_lost: false }
+        let depth = if self.has(IS_ROW) { Measure::EMPTY.depth } else { self.marks & LARGEST };
+        Measure { weight, depth, has_gap: self.has(HAS_GAP), has_lost: false }
     }
 
     #[inline(always)]
-    pub fn address(&self) -> usize {
-        self.start.addr()
+    pub fn identity(&self) -> Identity {
+        // In an endless stream the lines stop counting, but rows never do.
+        let row = self.row().map_or(0, |(_, row)| row as u32);
+        Identity { address: self.start.addr(), line: self.line().wrapping_add(row) }
     }
 
     /// Asks for its first two lines of memory, and does not wait for them.
@@ -133,17 +175,27 @@ impl Clone for Block {
     #[inline(always)]
     fn clone(&self) -> Self {
         // SAFETY: this share is only borrowed, and the copy takes the new one.
-        let own = ManuallyDrop::new(unsafe { triomphe::Arc::from_raw(self.raw()) });
-        std::mem::forget(triomphe::Arc::clone(&own));
+        match self.has(IS_ROW) {
+            true => add_share(unsafe { triomphe::Arc::<Sheet>::from_raw(self.start.cast()) }),
+            false => add_share(unsafe { triomphe::Arc::from_raw(self.raw()) }),
+        }
         Self { ..*self }
     }
+}
+
+#[inline(always)]
+fn add_share<T: ?Sized>(borrowed: triomphe::Arc<T>) {
+    std::mem::forget(triomphe::Arc::clone(&ManuallyDrop::new(borrowed)));
 }
 
 impl Drop for Block {
     #[inline]
     fn drop(&mut self) {
         // SAFETY: this share is given up once, here.
-        drop(unsafe { triomphe::Arc::from_raw(self.raw()) });
+        match self.has(IS_ROW) {
+            true => drop(unsafe { triomphe::Arc::<Sheet>::from_raw(self.start.cast()) }),
+            false => drop(unsafe { triomphe::Arc::from_raw(self.raw()) }),
+        }
     }
 }
 

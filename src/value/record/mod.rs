@@ -1,9 +1,11 @@
-//! Records: one allocation for the values, and a shared [`Shape`] for the keys.
+//! Records: one allocation for the values or a row in a [`Sheet`], and a shared [`Shape`] for the keys.
 //!
 //! A loaded record knows its own file and line, at any depth, so a missing field can say where.
 //! It may also hold one value that is no field: see [`Record::hidden`].
 
 mod block;
+mod judged;
+mod sheet;
 
 use std::fmt;
 use std::sync::Arc;
@@ -12,6 +14,8 @@ use indexmap::IndexMap;
 use triomphe::UniqueArc;
 
 use self::block::{Block, Contents};
+pub use self::judged::Judged;
+pub use self::sheet::{Column, Sheet};
 use super::{Measure, Origin, Shape, Symbol, Unknown, Value};
 
 /// Fields in order, cheap to clone.
@@ -119,25 +123,33 @@ impl Record {
         self.shape().keys()
     }
 
+    /// A sheet has to copy its values for this, which [`Self::at`] and [`Self::fields`] spare it.
     #[inline]
     pub fn values(&self) -> &[Value] {
-        self.0.values().0
+        self.0.values()
+    }
+
+    /// The value of the key in this place.
+    #[inline(always)]
+    pub fn at(&self, slot: usize) -> Option<&Value> {
+        self.0.value(slot)
     }
 
     /// The record that a view's `with` made this one from, or else the event's time, where no field
     /// gives the whole of that.
     #[inline]
     pub fn hidden(&self) -> Option<&Value> {
-        self.0.values().1
+        self.0.hidden()
     }
 
     pub fn fields(&self) -> impl ExactSizeIterator<Item = (&Symbol, &Value)> {
-        self.keys().iter().zip(self.values())
+        let keys = self.keys().iter().enumerate();
+        keys.map(|(slot, key)| (key, self.at(slot).unwrap_or(&Value::Null)))
     }
 
     #[inline(always)]
     pub fn get(&self, name: &Symbol) -> Option<&Value> {
-        self.values().get(self.shape().slot(name)?)
+        self.at(self.shape().slot(name)?)
     }
 
     /// Why it may have more fields than it shows.
@@ -164,6 +176,13 @@ impl Record {
         Some(Origin::Line { file: self.shape().file.clone()?, line: self.line() })
     }
 
+    /// An equal record that is read as the rows of sheets are, which spares a wrong guess among those.
+    /// It must be loaded and flat, with nothing hidden.
+    pub fn as_row(&self) -> Option<Self> {
+        let columns = self.fields().map(|(_, value)| Column::constant(value.clone())).collect();
+        Sheet::records(Arc::clone(self.shape()), columns, [self.line()].into_iter()).next()
+    }
+
     /// An equal record of another line, in no more memory.
     #[inline]
     pub fn on_line(&self, line: u32) -> Self {
@@ -172,7 +191,7 @@ impl Record {
 
     #[inline]
     pub fn identity(&self) -> Identity {
-        Identity { address: self.0.address(), line: self.line() }
+        self.0.identity()
     }
 
     #[inline(always)]

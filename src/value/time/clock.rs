@@ -89,7 +89,7 @@ impl Clock {
         self.fields.iter().find_map(|field| field.written(event)).or_else(|| {
             let slot = record.shape().time_slot?;
             let is_allowed = !self.is_named && !self.passed_over.contains(&record.keys()[slot]);
-            is_allowed.then(|| Cow::Borrowed(&record.values()[slot]))
+            record.at(slot).filter(|_| is_allowed).map(Cow::Borrowed)
         })
     }
 

@@ -12,7 +12,7 @@ use super::scanner::Scanner;
 use super::screen::{LANES, Screen, Settled, each};
 use crate::eval::plan::{Prefetch, Prefilter};
 use crate::eval::run::Evaluator;
-use crate::value::{Comparison, Presence, ShortText, Value, fetch};
+use crate::value::{Comparison, Judged, Presence, ShortText, Value, fetch};
 
 /// As many rows as fit in the fastest caches beside what they lead to.
 const BATCH: usize = 128;
@@ -59,12 +59,14 @@ pub(super) fn prefiltered(
                 (comparison.is_equality(), ShortText::of(text.as_bytes())) =>
         {
             let is_wanted = *wanted == (*comparison == Comparison::Equal);
-            keep(batch, next, first, |value| match value.field(name)? {
+            let is_met = |field: &Value| match field {
                 Value::Text(found) => {
                     Some((ShortText::of(found.as_bytes()) == Some(sought)) == is_wanted)
                 }
                 other => Some(comparison.quickly(other, constant)? == *wanted),
-            })
+            };
+            let mut judged = Judged::new(name);
+            keep(batch, next, first, |value| judged.of(value, is_met)?)
         }
         _ => keep(batch, next, first, |value| {
             let field = path.iter().try_fold(value, |value, name| value.field(name))?;
@@ -80,11 +82,11 @@ pub(super) fn prefiltered(
 
 /// With no branch on the outcome, which no processor could guess. The `next` rows are fetched meanwhile.
 #[inline(always)]
-fn keep(
-    batch: &[Value],
+fn keep<'v>(
+    batch: &'v [Value],
     next: &[Value],
     first: u32,
-    is_met: impl Fn(&Value) -> Option<bool>,
+    mut is_met: impl FnMut(&'v Value) -> Option<bool>,
 ) -> Kept {
     let (mut rows, mut count, mut are_sure) = ([0; BATCH], 0, true);
     for (value, row) in batch.iter().zip(first..) {
