@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::adapter::Asking;
-use super::plans::Plans;
+use super::plans::{Names, Plans};
 use super::{Adapter, Error, Evaluation, Value};
 use crate::diagnostic::{Source, Watch};
 use crate::eval::{
@@ -43,8 +43,9 @@ impl Expression {
             ..Request::under(UNWATCHED.with(Watch::clone))
         };
         let (subject, scope) = (&self.plans.subject, &context.scope);
-        let answer =
-            self.plans.with(scope, &request, |it| Answer::by_plan(it, subject, scope, &request));
+        let answer = self.plans.with(scope, &context.names, &request, |it| {
+            Answer::by_plan(it, subject, scope, &request)
+        });
         Ok(Evaluation::new(answer.map_err(Error)?, Some(self.expr.span())))
     }
 }
@@ -81,6 +82,8 @@ impl fmt::Debug for Expression {
 #[must_use]
 pub struct Context<'a> {
     scope: Scope,
+    /// Those in the scope, where they are quicker to compare.
+    names: Names,
     settings: Settings,
     detail: Detail,
     adapter: Option<&'a dyn Adapter>,
@@ -94,6 +97,7 @@ impl<'a> Context<'a> {
 
     /// Binds a variable.
     pub fn variable(mut self, name: &str, value: impl Into<Value>) -> Self {
+        self.names.add(name, false);
         self.scope.variables.insert(name.into(), given(value.into()));
         self
     }
@@ -110,6 +114,7 @@ impl<'a> Context<'a> {
 
     /// Binds a variable inside `old(…)`, which otherwise sees only `input` and `result`.
     pub fn old(mut self, name: &str, value: impl Into<Value>) -> Self {
+        self.names.add(name, true);
         self.scope.old_variables.get_or_insert_default().insert(name.into(), given(value.into()));
         self
     }

@@ -1,12 +1,10 @@
 //! The plans of one expression, kept so that its names are not resolved at every evaluation.
 
-use std::sync::OnceLock;
-
-use imbl::OrdMap;
+use std::sync::{Arc, OnceLock};
 
 use crate::diagnostic::Error;
 use crate::eval::{Plan, Request, Scope, Settings, Subject, lower};
-use crate::value::Text;
+use crate::value::{Text, is_same_text};
 
 /// A program seldom has more kinds of context for one expression.
 const KEPT: usize = 16;
@@ -20,10 +18,13 @@ pub(super) struct Plans {
 /// A plan, and all of a context that went into it.
 struct Prepared {
     settings: Settings,
-    names: Vec<Text>,
-    old_names: Option<Vec<Text>>,
+    names: Names,
     plan: Plan,
 }
+
+/// Those of a context's variables, sorted, and each with whether it is old.
+#[derive(Clone, Default)]
+pub(super) struct Names(Arc<Vec<(Text, bool)>>);
 
 impl Plans {
     pub fn of(subject: Subject) -> Self {
@@ -35,11 +36,14 @@ impl Plans {
     pub fn with<T>(
         &self,
         scope: &Scope,
+        names: &Names,
         request: &Request<'_>,
         run: impl FnOnce(&Plan) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let mut kept = self.kept.iter().map_while(OnceLock::get);
-        if let Some(prepared) = kept.find(|prepared| prepared.fits(scope, request.settings)) {
+        if let Some(prepared) =
+            kept.find(|prepared| prepared.settings == request.settings && prepared.names.are(names))
+        {
             return run(&prepared.plan);
         }
         let plan = lower(&self.subject, scope, request)?;
@@ -49,8 +53,7 @@ impl Plans {
             // Another thread may have been first.
             _ = free.set(Box::new(Prepared {
                 settings: request.settings,
-                names: scope.variables.keys().cloned().collect(),
-                old_names: scope.old_variables.as_ref().map(|old| old.keys().cloned().collect()),
+                names: names.clone(),
                 plan,
             }));
         }
@@ -58,19 +61,18 @@ impl Plans {
     }
 }
 
-impl Prepared {
-    fn fits(&self, scope: &Scope, settings: Settings) -> bool {
-        let has_same_old_names = match (&self.old_names, &scope.old_variables) {
-            (Some(names), Some(old)) => are_keys_of(names, old),
-            (names, old) => names.is_none() && old.is_none(),
-        };
-        self.settings == settings
-            && are_keys_of(&self.names, &scope.variables)
-            && has_same_old_names
+impl Names {
+    pub fn add(&mut self, name: &str, is_old: bool) {
+        let entry = (name.into(), is_old);
+        if let Err(place) = self.0.binary_search(&entry) {
+            Arc::make_mut(&mut self.0).insert(place, entry);
+        }
     }
-}
 
-/// Going through the map would allocate.
-fn are_keys_of<T>(names: &[Text], map: &OrdMap<Text, T>) -> bool {
-    names.len() == map.len() && names.iter().all(|name| map.contains_key(name))
+    #[inline]
+    fn are(&self, Self(others): &Self) -> bool {
+        let mut pairs = self.0.iter().zip(others.iter());
+        self.0.len() == others.len()
+            && pairs.all(|(own, other)| own.1 == other.1 && is_same_text(&own.0, &other.0))
+    }
 }

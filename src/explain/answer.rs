@@ -116,25 +116,25 @@ impl Answer {
     pub fn of(evaluated: Evaluated, settings: &Settings) -> Self {
         let Evaluated { value, step, joins, warnings, used_stand_in, subexpressions, elapsed } =
             evaluated;
-        let given = Self::given(value, settings);
-        Self {
-            witnesses: step
-                .iter()
-                .filter(|_| given.truth.is_ok())
-                .flat_map(first_witnesses)
-                .collect(),
-            range: step.as_ref().and_then(RangeSummary::of),
-            metrics: Metrics { evaluation_time: elapsed, subexpression_count: subexpressions },
-            used_stand_in,
-            step: step.map(Arc::new),
-            joins,
-            warnings,
-            ..given
+        let mut answer = Self::given(value, settings);
+        answer.metrics = Metrics { evaluation_time: elapsed, subexpression_count: subexpressions };
+        (answer.used_stand_in, answer.joins, answer.warnings) = (used_stand_in, joins, warnings);
+        if let Some(step) = step {
+            answer.add_step(step);
         }
+        answer
+    }
+
+    #[inline(never)]
+    fn add_step(&mut self, step: Step) {
+        if self.truth.is_ok() {
+            self.witnesses.extend(first_witnesses(&step));
+        }
+        (self.range, self.step) = (RangeSummary::of(&step), Some(Arc::new(step)));
     }
 
     /// For a value that no single evaluation gave.
-    #[inline]
+    #[inline(always)]
     pub fn given(value: Value, settings: &Settings) -> Self {
         let truth = settings.logic.condition(&value);
         Self {

@@ -40,6 +40,7 @@ pub(in crate::eval) struct BoundTable {
 
 impl Plan {
     /// This computes the rows of its views that no earlier cell has.
+    #[inline]
     pub fn bind<'a>(
         &'a self,
         scope: &'a Scope,
@@ -51,7 +52,7 @@ impl Plan {
         }
         let mut reads_data =
             tables.iter().flat_map(|table| &table.dependencies).any(|it| is_data(it, scope));
-        let value_of = |VariableName { name, is_old }: &VariableName| match scope
+        let mut value_of = |VariableName { name, is_old }: &VariableName| match scope
             .variable_at(name, *is_old)
         {
             Some(variable) => {
@@ -62,7 +63,8 @@ impl Plan {
                 Unknown::saying(Code::UndefinedVariable, format!("`{name}` is not defined")).into()
             }
         };
-        let variables = self.variables.iter().map(value_of).collect();
+        let mut variables = SmallVec::new();
+        self.variables.iter().for_each(|name| variables.push(value_of(name)));
         Ok(BoundPlan { plan: self, universe: &scope.universe, tables, variables, reads_data })
     }
 }

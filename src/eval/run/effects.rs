@@ -57,7 +57,11 @@ impl Cautions {
         }
     }
 
+    #[inline]
     pub fn into_warnings(self) -> Vec<Warning> {
+        if self.0.is_empty() {
+            return Vec::new();
+        }
         self.0.into_iter().map(|(span, message)| Warning::new(message).at(&span)).collect()
     }
 }

@@ -111,6 +111,7 @@ fn run(bound: &BoundPlan<'_>, request: &Request<'_>) -> Result<Evaluated, Error>
 }
 
 impl<'a> Evaluator<'a> {
+    #[inline(always)]
     fn new(bound: &'a BoundPlan<'a>, request: &'a Request<'a>, logic: Logic) -> Self {
         Self {
             bound,
