@@ -5,6 +5,7 @@
 
 use std::cell::Cell;
 use std::num::NonZero;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{LazyLock, Mutex};
 use std::thread;
 
@@ -30,6 +31,25 @@ thread_local! {
 /// The process that has the pool's threads. One that was forked from it, as Python's are, has none.
 static OWNER: LazyLock<u32> = LazyLock::new(std::process::id);
 
+/// How many [`Booking`]s there are.
+static BOOKED: AtomicUsize = AtomicUsize::new(0);
+
+/// One helper's time. A job for a helper that another thread has booked would have to be waited for.
+struct Booking;
+
+impl Booking {
+    fn in_pool(pool: &ThreadPool) -> Option<Self> {
+        let one_more = |booked| (booked < pool.current_num_threads()).then_some(booked + 1);
+        BOOKED.try_update(Relaxed, Relaxed, one_more).is_ok().then(|| Self)
+    }
+}
+
+impl Drop for Booking {
+    fn drop(&mut self) {
+        BOOKED.fetch_sub(1, Relaxed);
+    }
+}
+
 fn pool() -> Option<&'static ThreadPool> {
     let is_free = !IS_SHARING.get() && *OWNER == std::process::id();
     POOL.as_ref().filter(|pool| is_free && pool.current_thread_index().is_none())
@@ -40,18 +60,22 @@ pub fn helpers() -> usize {
     pool().map_or(0, ThreadPool::current_num_threads)
 }
 
-/// Runs `own` here, and `help` on each of `helpers` threads. A helper may be late, so all of them
-/// must take their work from one queue.
+/// Runs `own` here, and `help` on up to `helpers` threads. A helper may be late or busy elsewhere, so all
+/// of them must take their work from one queue.
 pub fn alongside<R: Send>(
     helpers: usize,
     help: impl Fn() -> R + Sync,
     own: impl FnOnce() -> R,
 ) -> Vec<R> {
     let Some(pool) = (helpers > 0).then(pool).flatten() else { return vec![own()] };
-    let mut theirs: Vec<Option<R>> = (0..helpers).map(|_| None).collect();
+    let free = std::iter::from_fn(|| Booking::in_pool(pool)).take(helpers).collect::<Vec<_>>();
+    let mut theirs: Vec<Option<R>> = free.iter().map(|_| None).collect();
     let mine = pool.in_place_scope(|jobs| {
-        for result in &mut theirs {
-            jobs.spawn(|_| *result = Some(help()));
+        for (result, booking) in theirs.iter_mut().zip(free) {
+            jobs.spawn(|_| {
+                *result = Some(help());
+                drop(booking);
+            });
         }
         IS_SHARING.set(true);
         let mine = own();
