@@ -10,7 +10,7 @@ use crate::eval::{DerivedTables, Scope};
 use crate::explain::Answer;
 use crate::trace::RawLines;
 use crate::universe::Table;
-use crate::value::{List, Value};
+use crate::value::{List, Sheet, Value};
 
 /// The text of a batch is kept for so many of its events. Fewer are cheaper to read in full.
 const WORTH_KEEPING_TEXT: usize = if cfg!(test) { 2 } else { 256 };
@@ -108,6 +108,7 @@ impl Held {
         for (row, text) in texts.into_iter().filter(|&(_, text)| uses[text] < WORTH_KEEPING_TEXT) {
             rows[row] = RawLines::restore(&self.raw[text..=text], &rows[row]);
         }
+        Sheet::release_sparse(&mut rows);
         let raw = self.raw.drain(..).zip(uses).filter(|(_, uses)| *uses >= WORTH_KEEPING_TEXT);
         let (raw, old) = (raw.map(|(it, _)| it).collect(), (first > 0).then(|| self.rows()));
         *self = Self { kept: first + rows.len(), raw, ..Self::default() };

@@ -33,7 +33,7 @@ pub struct Skimmer<'a> {
     stops: Stops,
     holes: Vec<Hole>,
     spans: Spans,
-    /// Whether flat events are stored in sheets.
+    /// Whether flat events are stored in sheets, which cannot hold the unknown for a redacted string.
     by_column: bool,
 }
 
@@ -59,8 +59,7 @@ impl<'a> Skimmer<'a> {
             stops,
             holes,
             spans: [Span::default(); MOST_KEPT + 1],
-            // A watch keeps single events for long, and each would hold on to its whole sheet.
-            by_column: !job.is_followed && job.options.unknown.is_empty(),
+            by_column: job.options.unknown.is_empty(),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Many flat events of one shape, stored by column.
 //!
 //! Each is still a [`Record`] to the rest of the program, but has no allocation of its own, and a value
-//! that repeats is stored once. Any one of them keeps the whole sheet alive.
+//! that repeats is stored once. Any one of them keeps the whole sheet alive, until it is released.
 
 use std::borrow::Cow;
 use std::sync::{Arc, LazyLock, OnceLock};
@@ -65,6 +65,26 @@ impl Sheet {
         lines.enumerate().map(move |(row, line)| Record(Block::of_row(sheet.clone(), row, line)))
     }
 
+    /// Copies out the records that are so few of their sheet's that they are not worth its memory.
+    pub fn release_sparse(values: &mut [Value]) {
+        const SPARSE: usize = 4;
+        let sheet_of = |value: &Value| {
+            let (sheet, _) = value.record().ok()?.0.row()?;
+            Some((std::ptr::from_ref(sheet).addr(), sheet.height))
+        };
+        let mut kept = foldhash::HashMap::<_, usize>::default();
+        values.iter().filter_map(sheet_of).for_each(|sheet| *kept.entry(sheet).or_default() += 1);
+        kept.retain(|&(_, height), count| SPARSE * *count < height);
+        for value in values.iter_mut().take_while(|_| !kept.is_empty()) {
+            if sheet_of(value).is_some_and(|sheet| kept.contains_key(&sheet))
+                && let Value::Record(record) = value
+            {
+                let own = record.fields().map(|(_, field)| field.clone()).collect();
+                *record = record.rebuilt(Arc::clone(record.shape()), own);
+            }
+        }
+    }
+
     #[inline(always)]
     pub(super) fn value(&self, row: usize, slot: usize) -> Option<&Value> {
         let Column { values, codes } = self.columns.get(slot)?;
@@ -122,5 +142,21 @@ mod tests {
         assert_eq!(Arc::strong_count(&shape), 2);
         drop(last);
         assert_eq!(Arc::strong_count(&shape), 1);
+    }
+
+    #[test]
+    fn only_a_few_rows_of_a_sheet_are_copied_out() {
+        let shape =
+            Shape::new(vec!["n".into()], Some(DataFile::new("t".into(), Default::default())));
+        for (step, shares) in [(1, 1), (2, 1), (10, 10)] {
+            let column = Column::plain((0..100_i64).map(Value::from).collect());
+            let records = Sheet::records(Arc::clone(&shape), [column].into(), 1..101);
+            let mut kept = records.step_by(step).map(Value::from).collect_vec();
+            let described =
+                |kept: &[Value]| kept.iter().map(|it| (it.to_string(), it.origin())).collect_vec();
+            let before = described(&kept);
+            Sheet::release_sparse(&mut kept);
+            assert_eq!((described(&kept), Arc::strong_count(&shape) - 1), (before, shares));
+        }
     }
 }
