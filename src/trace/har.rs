@@ -5,9 +5,7 @@
 
 use std::borrow::Cow;
 
-use foldhash::fast::RandomState;
 use indexmap::IndexMap;
-use smallvec::SmallVec;
 
 use super::batch::Batch;
 use super::bodies::decoded;
@@ -18,7 +16,7 @@ use super::job::Job;
 use super::schema::Schema;
 use super::{Loaded, Stream};
 use crate::diagnostic::Error;
-use crate::value::{Code, List, Symbol, Time, Unknown, Value};
+use crate::value::{Code, List, Record, Symbol, Time, Unknown, Value};
 
 pub static SCHEMA: Schema = Schema {
     title: "HAR",
@@ -76,9 +74,12 @@ fn request(entry: &Value, around: u32, builder: &mut Builder) -> Value {
     };
     let (request, response) = (part("request"), part("response"));
     let (started, elapsed) = (part("startedDateTime"), part("time"));
-    let time = Time::from_value(&started).map_err(|why| match why.has_code(Code::TypeMismatch) {
-        true => builder.malformed(&started, "a time in `startedDateTime`", line),
-        false => why.found_at(|| record.origin()),
+    let plain_time = started.text().ok().and_then(|text| builder.time(text.as_bytes()));
+    let time = plain_time.map_or_else(|| Time::from_value(&started), Ok).map_err(|why| {
+        match why.has_code(Code::TypeMismatch) {
+            true => builder.malformed(&started, "a time in `startedDateTime`", line),
+            false => why.found_at(|| record.origin()),
+        }
     });
     let duration = match is_minus_one(&elapsed) {
         true => Err(builder.job.unknown(Code::NoData, line, "the request's time was not measured")),
@@ -171,20 +172,34 @@ fn headers(list: &Value, line: u32, builder: &mut Builder) -> Result<Value, Unkn
     let Value::List(headers) = list else {
         return Err(builder.malformed(list, "a list of headers", line));
     };
-    let mut by_name: IndexMap<Symbol, SmallVec<[Value; 1]>, RandomState> = IndexMap::default();
+    let (mut names, mut values) =
+        (Vec::with_capacity(headers.len()), Vec::with_capacity(headers.len()));
     for header in headers.iter() {
-        let name = match field(header, "name").unwrap_or(header) {
-            Value::Text(name) if matches!(header, Value::Record(_)) => name.to_lowercase(),
+        names.push(match field(header, "name").unwrap_or(header) {
+            Value::Text(name) if matches!(header, Value::Record(_)) => in_lower_case(name),
             other => {
                 return Err(builder.malformed(other, "a header's name", line_of(header, line)));
             }
-        };
-        by_name.entry(name.as_str().into()).or_default().push(required(header, "value"));
+        });
+        values.push(required(header, "value"));
     }
+    if let Some(shape) = builder.shape(&names) {
+        return Ok(Record::new(shape, values, line).into());
+    }
+    let mut by_name: IndexMap<Symbol, Vec<Value>> = IndexMap::new();
+    names.into_iter().zip(values).for_each(|(name, it)| by_name.entry(name).or_default().push(it));
     Ok(builder.record(
         by_name.into_iter().map(|(name, values)| (name.clone(), joined(&name, &values))),
         line,
     ))
+}
+
+/// In HTTP/2 and later they all are.
+fn in_lower_case(name: &str) -> Symbol {
+    match name.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) {
+        true => name.into(),
+        false => name.to_lowercase().as_str().into(),
+    }
 }
 
 /// A cookie has commas of its own, so each gets a line, as in a browser's tools.
