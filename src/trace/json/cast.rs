@@ -65,6 +65,7 @@ impl Cast {
         for (slot, &Source { place, content }) in event.slots().iter_mut().zip(self.draft.sources())
         {
             if spans[place].is_empty() {
+                // Its value is on the stack, after those of the earlier spans that are empty.
                 let earlier = spans[..place].iter().filter(|span| span.is_empty()).count();
                 std::mem::swap(slot, &mut stack[earlier]);
             } else {

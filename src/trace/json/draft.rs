@@ -75,6 +75,10 @@ impl Draft {
         builder: &mut Builder,
         events: &mut [Value],
     ) {
+        if self.rows.is_empty() {
+            // A log may go through many skeletons, each of which would keep room for a whole chunk.
+            return *self = Self::new(std::mem::take(&mut self.sources));
+        }
         let width = self.sources.len();
         for (part, rows) in self.rows.chunks(Sheet::MOST_ROWS).enumerate() {
             let first = part * Sheet::MOST_ROWS;

@@ -24,7 +24,7 @@ pub struct Mould {
 
 /// What can be spared for an event whose time has been checked.
 pub enum Shortcut {
-    /// With an earlier event of this chunk that can stand for it, and the places where that is to.
+    /// With an earlier event of this chunk that can stand for it, and the places in which it will.
     Bystander(Record, Vec<u32>),
     /// With the cast that leaves out what is not asked of it, if there is any such field.
     Cast(Cast),

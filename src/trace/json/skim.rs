@@ -72,7 +72,8 @@ impl<'a> Skimmer<'a> {
         self.moulds.iter_mut().for_each(|mould| mould.end_chunk(text, builder, events));
     }
 
-    /// For a line of a known skeleton, whose event has this `place` in the chunk. Only with an `order`, which it adds to, are events shortened.
+    /// For a line of a known skeleton, whose event has this `place` in the chunk. Only with an `order`,
+    /// which it adds to, are events shortened.
     #[inline(always)]
     pub fn skim_known<S: Simd>(
         &mut self,
