@@ -124,6 +124,13 @@ def test_what_an_engine_would_misread_is_unknown(by_engine, tmp_path):
     assert by_engine(spec, written(tmp_path, [doubtful[0]], "long.jsonl"))[1] == ("unknown", 0, 0, 1)
 
 
+def test_a_nested_key_is_no_repeat_and_hides_none(tmp_path):
+    sound = ['{"n":1,"u":{"n":2}}', '{"u":{"n":2},"n":1}', '{"n":1,"u":{"a":0,"n":2},"in":3}']
+    repeated = ['{"n":1,"n":2}', '{"n":1,"u":{"n":2},"n":2}', '{"u":{"n":1},"n":1,"\\u006e":2}']
+    spec, events = spec_of(tmp_path, ["forall (e: Event) e.n == 1"]), written(tmp_path, sound + repeated)
+    assert by_duckdb(spec, events) == by_check(spec, events) == [("unknown", 3, 0, 3)]
+
+
 def test_arithmetic_is_exact_or_unknown(by_engine, tmp_path):
     lines = [
         '{"a": 0.1, "b": 0.2, "c": 0.3}',

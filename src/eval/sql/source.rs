@@ -22,6 +22,8 @@ pub struct Source<'t> {
     /// Has a line, or columns.
     read: Frame,
     parsed: Frame,
+    /// Has what DuckDB found at each path. It would look again wherever that is named inside a `CASE`.
+    picked: Frame,
     /// Has the JSON of each field.
     pub spelled: Frame,
     /// Of JSON Lines: the column with its text, and the one with what the engine makes of that.
@@ -42,13 +44,14 @@ impl<'t> Source<'t> {
             query.filter(&mut read, "lines", &or([is_object, dialect.matches(text, r"[^\s\x00]")]));
         }
         let parsed = query.extend(&read, ["source", "parsed"]);
-        let spelled = query.extend(&parsed, ["source", "spelled"]);
+        let picked = query.extend(&parsed, ["source", "picked"]);
+        let spelled = query.extend(&picked, ["source", "spelled"]);
         let line = text.map(|text| {
             // In brackets, Spark notices what follows the first value of a line.
             let whole = format!("try_parse_json('[' || {text} || ']')");
             [text, query.add(&parsed, ["line", "parsed"], whole)]
         });
-        Some(Self { target, read, parsed, spelled, line, paths: Vec::new() })
+        Some(Self { target, read, parsed, picked, spelled, line, paths: Vec::new() })
     }
 
     pub fn is_table(&self) -> bool {
@@ -84,7 +87,9 @@ impl<'t> Source<'t> {
     pub fn field(&mut self, keys: &[Symbol], query: &mut Query) -> Option<Spelled> {
         let Spelled { json, is_exact } = match (self.line.clone(), self.target.dialect) {
             (None, _) => self.of_column(keys, query)?,
-            (Some([text, parsed]), Dialect::DuckDb) => self.by_duckdb(keys, &text, &parsed)?,
+            (Some([text, parsed]), Dialect::DuckDb) => {
+                self.by_duckdb(keys, [&text, &parsed], query)?
+            }
             (Some([text, parsed]), Dialect::Spark) => {
                 let found = format!(
                     "try_variant_get({parsed}, {})",
@@ -118,8 +123,16 @@ impl<'t> Source<'t> {
         Some(format!("{parsed}[{}]", self.paths.iter().position(|known| *known == path)? + 1))
     }
 
-    fn by_duckdb(&mut self, keys: &[Symbol], line: &str, parsed: &str) -> Option<Spelled> {
+    fn by_duckdb(
+        &mut self,
+        keys: &[Symbol],
+        [line, parsed]: [&str; 2],
+        query: &mut Query,
+    ) -> Option<Spelled> {
         let (dialect, json) = (Dialect::DuckDb, self.extracted(keys, parsed)?);
+        let json = query.add(&self.picked, [&keys.iter().join("_"), "found"], json);
+        let is_escaped =
+            query.add(&self.picked, ["line", "escaped"], format!("contains({line}, '\\u00')"));
         let is_repeated = keys.iter().enumerate().map(|(depth, key)| {
             let siblings = format!("json_keys({line}, {})", dialect.json_path("", &keys[..depth])?);
             let is_twice = format!(
@@ -127,7 +140,7 @@ impl<'t> Source<'t> {
                 dialect.string(key)
             );
             let is_plain = key.chars().all(|c| c.is_ascii_alphanumeric() || "_.-@ ".contains(c));
-            let hint = format!("({line} LIKE '%{key}\"%{key}\"%' OR contains({line}, '\\u00'))");
+            let hint = or([&may_repeat(key, depth == 0, line), &is_escaped]);
             Some(and([if is_plain { &hint } else { TRUE }, &is_twice]))
         });
         let is_repeated = or(is_repeated.collect::<Option<Vec<_>>>()?);
@@ -198,6 +211,16 @@ impl<'t> Source<'t> {
         let values = format!("try(CAST(json_extract({line}, [{paths}]) AS STRING[]))");
         query.redefine(&self.parsed, parsed, either(&has_comma, NULL, &values));
     }
+}
+
+/// A quick test, which every line passes that repeats this plain key with no escape in it.
+fn may_repeat(key: &str, is_at_top: bool, line: &str) -> Sql {
+    let comes = |times: usize| format!("({line} LIKE '%{}')", format!("{key}\"%").repeat(times));
+    // As in `"user":{"id"`, which leaves only one for the top.
+    let opens_inner = format!("({line} LIKE '%:{{\"{key}\"%')");
+    let is_accounted_for =
+        if is_at_top { and([opens_inner, not(&comes(3))]) } else { FALSE.to_owned() };
+    either(&comes(2), &not(&is_accounted_for), FALSE)
 }
 
 /// What follows the first `FROM`.
