@@ -47,8 +47,13 @@ impl<'v> Message<'v> {
         let (1.., Value::Record(record)) = (self.initials & initial(name), self.value) else {
             return None;
         };
-        let (_, value) = record.fields().find(|(key, _)| is_spelling_of(key, name))?;
-        Some(value).filter(|value| !matches!(value, Value::Null))
+        // A closure would not be inlined, and so could not compare with `name` as a constant.
+        for (slot, key) in record.keys().iter().enumerate() {
+            if is_spelling_of(key, name) {
+                return record.at(slot).filter(|value| !matches!(value, Value::Null));
+            }
+        }
+        None
     }
 
     /// A field that does not have protobuf's default.
