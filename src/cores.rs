@@ -34,7 +34,7 @@ static OWNER: LazyLock<u32> = LazyLock::new(std::process::id);
 /// How many [`Booking`]s there are.
 static BOOKED: AtomicUsize = AtomicUsize::new(0);
 
-/// One helper's time. A job for a helper that another thread has booked would have to be waited for.
+/// The right to give one helper a job. Without it, a caller could end up waiting behind another's job.
 struct Booking;
 
 impl Booking {
@@ -142,6 +142,7 @@ pub fn each<R: Send>(count: usize, work: impl Fn(usize) -> R + Sync) -> Vec<R> {
     if count > 1 { share(0..count, work) } else { (0..count).map(work).collect() }
 }
 
+/// Splits at the median until there is a part for each core, and sorts those.
 pub fn sort<T: Ord + Send>(items: &mut [T]) {
     let mut parts = vec![items];
     while is_shared(parts[0].len()) && parts.len() <= helpers() {

@@ -213,7 +213,7 @@ impl<'t> Source<'t> {
     }
 }
 
-/// A quick test, which every line passes that repeats this plain key with no escape in it.
+/// A quick test that is true of every line with this key twice, if neither is spelled with an escape.
 fn may_repeat(key: &str, is_at_top: bool, line: &str) -> Sql {
     let comes = |times: usize| format!("({line} LIKE '%{}')", format!("{key}\"%").repeat(times));
     // As in `"user":{"id"`, which leaves only one for the top.

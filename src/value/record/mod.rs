@@ -176,7 +176,7 @@ impl Record {
         Some(Origin::Line { file: self.shape().file.clone()?, line: self.line() })
     }
 
-    /// An equal record that is read as the rows of sheets are, which spares a wrong guess among those.
+    /// An equal record in a sheet of its own, so that the processor need not guess how each event is stored.
     /// It must be loaded and flat, with nothing hidden.
     pub fn as_row(&self) -> Option<Self> {
         let columns = self.fields().map(|(_, value)| Column::constant(value.clone())).collect();

@@ -1,7 +1,7 @@
 //! Many flat events of one shape, stored by column.
 //!
-//! Each is still a [`Record`] to the rest of the program, but has no allocation of its own, and a value
-//! that repeats is stored once. Any one of them keeps the whole sheet alive, until it is released.
+//! Each is still a [`Record`] to the rest of the program, but has no allocation of its own, and rows can
+//! share a value. Any one of them keeps the whole sheet alive: see [`Sheet::release_sparse`].
 
 use std::borrow::Cow;
 use std::sync::{Arc, LazyLock, OnceLock};
