@@ -107,6 +107,15 @@ impl Clause {
         self.parts.iter().map(need).max().unwrap_or(Need::WholeTrace)
     }
 
+    pub(super) fn rows_kept(&self) -> usize {
+        let rows = |part: &Part| match &part.way {
+            Way::Instances(it) => it.held.len(),
+            Way::Keys(it) => it.held.len(),
+            Way::Sliding(it) => it.held.len(),
+        };
+        self.parts.iter().map(rows).sum()
+    }
+
     /// Whether an event's verdict can depend on earlier ones.
     pub fn looks_back(&self) -> bool {
         let looks_ahead_only = |part: &Part| matches!(&part.way, Way::Instances(it) if it.lookback.horizon.behind == Default::default() || !it.lookback.has_searches);

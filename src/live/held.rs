@@ -5,11 +5,12 @@ use std::sync::Arc;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
+use super::part::time_of;
 use super::stored::{Restorer, Stored};
 use crate::eval::{DerivedTables, Scope};
 use crate::explain::Answer;
 use crate::trace::RawLines;
-use crate::universe::Table;
+use crate::universe::{Table, TimeIndex};
 use crate::value::{List, Sheet, Value};
 
 /// The text of a batch is kept for so many of its events. Fewer are cheaper to read in full.
@@ -33,6 +34,20 @@ pub struct Held {
 pub struct SavedRows {
     seen: Stored,
     fresh: Stored,
+}
+
+/// The times of some rows, from the index that searches use too.
+pub struct Times {
+    index: Arc<TimeIndex>,
+    rows: List,
+}
+
+impl Times {
+    /// In nanoseconds.
+    #[inline]
+    pub fn of(&self, row: usize) -> Option<i128> {
+        self.index.time(row).or_else(|| time_of(self.rows.get(row)?))
+    }
 }
 
 impl Held {
@@ -60,6 +75,10 @@ impl Held {
 
     pub fn rows(&self) -> List {
         self.table.values()
+    }
+
+    pub fn times(&self) -> Times {
+        Times { index: self.table.time_index(), rows: self.rows() }
     }
 
     /// `declarations`, with these rows as the table of this name.

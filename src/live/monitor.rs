@@ -16,6 +16,8 @@ use crate::trace::{Arrivals, RawLines, Stream};
 use crate::universe::{CALL, EVENT};
 use crate::value::{List, Value};
 
+const MANY_ROWS: usize = 5 * KEPT_WHOLE;
+
 /// An instance that is false, or unknown for good.
 pub struct Finding {
     /// Its place among the clauses.
@@ -84,6 +86,11 @@ impl Monitor {
     /// The latest time of any event, in nanoseconds.
     pub fn latest(&self) -> Option<i128> {
         self.merger.latest()
+    }
+
+    pub fn keeps_many(&self) -> bool {
+        let mut clauses = self.clauses.iter();
+        clauses.any(|it| it.need() != Need::BoundedMemory || it.rows_kept() >= MANY_ROWS)
     }
 
     pub fn take(

@@ -9,8 +9,8 @@ use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 
 use super::form::SlidingForm;
-use super::held::{Held, SavedRows};
-use super::part::{Found, KEPT_WHOLE, Round, SLACK, Score, time_of};
+use super::held::{Held, SavedRows, Times};
+use super::part::{Found, KEPT_WHOLE, Round, SLACK, Score};
 use super::stored::Restorer;
 use crate::diagnostic::{Error, Warning};
 use crate::eval::{Request, Scope, Subject, evaluate, stretches};
@@ -18,9 +18,7 @@ use crate::explain::{Answer, Witness};
 use crate::syntax::{Domain, Expr, ExprKind, Name, Quantifier};
 use crate::trace::is_loss;
 use crate::universe::EVENT;
-use crate::value::{
-    Duration, Identity, PartialList, Presence, Reasons, Record, Shape, Unknown, Value,
-};
+use crate::value::{Duration, Identity, PartialList, Presence, Reasons, Record, Shape, Value};
 
 /// The verdicts of so many groups are remembered, so that each is counted once.
 const MOST_GROUPS: usize = 50_000;
@@ -61,6 +59,32 @@ struct Group {
     items: Value,
 }
 
+/// The events that have come since the last round.
+enum NewEvents {
+    /// As they do in one file, they all have later lines than the others.
+    AfterLine(u32),
+    Among(HashSet<Identity>),
+}
+
+impl NewEvents {
+    /// Those of `rows` from this one on.
+    fn among(rows: &[Value], first: usize) -> Self {
+        let [old, new] = [&rows[..first], &rows[first..]].map(|it| it.iter().filter_map(record_of));
+        let last_old = old.map(Record::line).max().unwrap_or(0);
+        match new.clone().all(|it| it.line() > last_old) {
+            true => Self::AfterLine(last_old),
+            false => Self::Among(new.map(Record::identity).collect()),
+        }
+    }
+
+    fn contains(&self, event: &Record) -> bool {
+        match self {
+            Self::AfterLine(line) => event.line() > *line,
+            Self::Among(events) => events.contains(&event.identity()),
+        }
+    }
+}
+
 impl Sliding {
     pub fn new(form: SlidingForm, length: Option<i128>) -> Self {
         let (held, groups, last_doubt) = Default::default();
@@ -96,8 +120,7 @@ impl Sliding {
         let mut reasons = Reasons::default();
         let groups =
             self.groups(round, &self.held.scope(round.scope, EVENT), &mut reasons, found)?;
-        let new: HashSet<Identity> = rows[from..].iter().filter_map(identity).collect();
-        let mut instances = Vec::new();
+        let (new, mut instances) = (NewEvents::among(&rows, from), Vec::new());
         for group in &groups {
             self.add_instances(group, &new, &mut instances, &mut reasons);
             if self.form.groups.is_some() {
@@ -125,8 +148,9 @@ impl Sliding {
         answers.into_iter().for_each(|(_, answer)| self.report(answer, score, found));
         score.tested = score.counts.iter().sum();
         score.triggers = vec![score.tested > 0];
-        self.latest = rows[from..].iter().filter_map(time_of).max().max(self.latest);
-        self.forget(&rows, &groups);
+        let times = self.held.times();
+        self.latest = (from..rows.len()).filter_map(|row| times.of(row)).max().max(self.latest);
+        self.forget(&rows, &times, &groups);
         Ok(())
     }
 
@@ -163,13 +187,13 @@ impl Sliding {
     fn add_instances(
         &self,
         group: &Group,
-        new: &HashSet<Identity>,
+        new: &NewEvents,
         instances: &mut Vec<(Value, Presence)>,
         reasons: &mut Reasons,
     ) {
         let instance =
             |stretch: &Value| Record::of(&PARTS, [group.head.clone(), stretch.clone()]).into();
-        let is_old = |last: &Value| identity(last).is_some_and(|last| !new.contains(&last));
+        let is_old = |last: &Value| record_of(last).is_some_and(|last| !new.contains(last));
         if group.items.list().is_ok_and(|items| items.last().is_some_and(is_old)) {
             return;
         }
@@ -184,7 +208,7 @@ impl Sliding {
         };
         reasons.extend(stretches.why.clone());
         for (stretch, presence) in stretches.beside(stretches.values) {
-            if end_of(stretch).is_none_or(|end| new.contains(&end)) {
+            if end_of(stretch).is_none_or(|end| new.contains(end)) {
                 instances.push((instance(stretch), presence.max(group.presence)));
             }
         }
@@ -240,22 +264,20 @@ impl Sliding {
         }
     }
 
-    fn forget(&mut self, rows: &[Value], groups: &[Group]) {
+    fn forget(&mut self, rows: &[Value], times: &Times, groups: &[Group]) {
         let kept: Vec<Value> = match (self.length, self.latest) {
             (Some(_), None) => rows.to_vec(),
             (Some(length), Some(latest)) => {
-                let is_old =
-                    |row: &Value| time_of(row).is_some_and(|it| it < latest - length - SLACK);
+                let is_old = |row| times.of(row).is_some_and(|it| it < latest - length - SLACK);
                 // A long window is not copied to be rid of less than an eighth of it.
-                let eighth = (rows.len() >= 2 * KEPT_WHOLE).then(|| &rows[rows.len() / 8]);
-                if eighth.is_some_and(|row| time_of(row).is_some() && !is_old(row)) {
+                let eighth = (rows.len() >= 2 * KEPT_WHOLE).then_some(rows.len() / 8);
+                if eighth.is_some_and(|row| times.of(row).is_some() && !is_old(row)) {
                     return self.held.keep_text_of(&[]);
                 }
-                let reach = rows.iter().rposition(is_old).unwrap_or(0);
-                let is_kept = |(place, row): &(usize, &Value)| {
-                    !is_old(row) && (*place > reach || !is_loss(row) || !is_old(&rows[reach]))
-                };
-                rows.iter().enumerate().filter(is_kept).map(|(_, row)| row.clone()).collect()
+                let reach = (0..rows.len()).rfind(|&row| is_old(row));
+                let is_kept =
+                    |&row: &usize| !is_old(row) && (Some(row) > reach || !is_loss(&rows[row]));
+                (0..rows.len()).filter(is_kept).map(|row| rows[row].clone()).collect()
             }
             (None, _) => last_of_each(rows, groups),
         };
@@ -309,16 +331,18 @@ fn line_of(event: &Value) -> Option<usize> {
     Some(event.origin()?.location()?.line)
 }
 
-fn identity(event: &Value) -> Option<Identity> {
-    if let Value::Record(record) = event.original() { Some(record.identity()) } else { None }
+fn record_of(event: &Value) -> Option<&Record> {
+    if let Value::Record(record) = event.original() { Some(record) } else { None }
 }
 
-/// That of the event which ends a window or a pair.
-fn end_of(stretch: &Value) -> Option<Identity> {
-    let of_partial = |why: &Unknown| identity(why.members()?.sure_ends()?[1]);
-    if let Value::Unknown(why) = stretch {
-        of_partial(why)
-    } else {
-        identity(stretch.parts().last()?)
+fn identity(event: &Value) -> Option<Identity> {
+    record_of(event).map(Record::identity)
+}
+
+/// The event that ends a window or a pair.
+fn end_of(stretch: &Value) -> Option<&Record> {
+    match stretch {
+        Value::Unknown(why) => record_of(why.members()?.sure_ends()?[1]),
+        _ => record_of(stretch.parts().last()?),
     }
 }

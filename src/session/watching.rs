@@ -165,6 +165,11 @@ impl LiveCheck {
         self.monitor.latest()
     }
 
+    /// Whether a few more batches of events would be little beside what it keeps.
+    pub fn keeps_many(&self) -> bool {
+        self.monitor.keeps_many()
+    }
+
     pub fn merge_by_time(&mut self) {
         self.monitor.merge_by_time();
     }

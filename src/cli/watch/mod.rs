@@ -1,16 +1,17 @@
 //! `tertium watch`: a loop from the logs to the clauses, and from their findings to the screen.
 
+mod backlog;
 mod board;
+mod checker;
 mod clock;
 mod state;
 
 use std::mem::ManuallyDrop;
-use std::panic::resume_unwind;
 use std::path::Path;
-use std::thread;
 use std::time::{Duration, Instant};
 
 use self::board::Board;
+use self::checker::Checker;
 use self::clock::WallClock;
 use self::state::StateFile;
 use super::batch::{conclude, load_spec};
@@ -19,15 +20,13 @@ use super::gate::Gate;
 use super::memory::MemoryGauge;
 use super::waiting::Waiting;
 use super::{Exit, Screen};
-use crate::diagnostic::{Error, Warning};
-use crate::live::{Ending, Need, Progress};
+use crate::diagnostic::Error;
+use crate::live::Ending;
 use crate::session::{LiveCheck, Options, Report, Session};
-use crate::trace::{Arrivals, Follower, Start};
-use crate::value::Verdict;
+use crate::trace::{Follower, Start};
 
 /// After a signal, what has been written already is still read for at most so long.
 const LAST_READING: Duration = Duration::from_secs(2);
-const MEMORY_CHECKS: Duration = Duration::from_millis(50);
 
 /// What `watch` is asked to do.
 pub struct Orders<'a> {
@@ -41,17 +40,9 @@ pub struct Orders<'a> {
 
 /// A watch that has begun.
 struct Watcher<'a> {
-    flags: &'a WatchFlags,
-    check: &'a mut LiveCheck,
     follower: Follower,
     waiting: Waiting,
-    board: Board<'a>,
-    state: Option<StateFile>,
-    clock: Option<WallClock>,
-    /// Whether a finding went unprinted, by `--fail-fast` or since nobody reads on.
-    is_over: bool,
-    /// What was read during the last round. The follower is then further on than the check.
-    ahead: Option<Result<Option<Arrivals>, Error>>,
+    checker: Checker<'a>,
 }
 
 pub fn run(orders: &Orders<'_>, options: Options, screen: &mut Screen) -> Exit {
@@ -100,22 +91,22 @@ pub fn run(orders: &Orders<'_>, options: Options, screen: &mut Screen) -> Exit {
         )?;
         let clock =
             (orders.flags.clock == ClockKind::Wall).then(|| WallClock::new(follower.has_files()));
-        let mut watcher = Watcher {
-            flags: orders.flags,
+        let mut checker = Checker {
             check: &mut check,
-            follower,
-            waiting,
             board: Board::new(screen),
             state,
             clock,
+            fails_fast: orders.flags.fail_fast,
             is_over: false,
-            ahead: None,
+            gauge: MemoryGauge::new(max_memory),
+            gauged: Instant::now(),
         };
-        watcher.announce(skips);
-        if let Some(state) = &mut watcher.state {
-            state.save(watcher.follower.places(false), watcher.check)?;
+        checker.announce(skips);
+        if let Some(state) = &mut checker.state {
+            state.save(follower.places(false), checker.check)?;
         }
-        let ending = watcher.follow(max_memory)?;
+        let mut watcher = Watcher { follower, waiting, checker };
+        let ending = watcher.follow()?;
         watcher.finish(ending)
     })();
     let (outcome, warnings) = check.outcome(report);
@@ -124,139 +115,55 @@ pub fn run(orders: &Orders<'_>, options: Options, screen: &mut Screen) -> Exit {
 }
 
 impl Watcher<'_> {
-    /// Says what each clause will cost, and what it cannot see if the files' lines so far are skipped.
-    fn announce(&mut self, skips: bool) {
-        let mut warnings = Vec::new();
-        for (title, need, looks_back) in self.check.needs() {
-            match need {
-                Need::BoundedMemory => {}
-                Need::Keys => self.board.remark(&format!("`{title}` has no bound in time, so it remembers keys for ever")),
-                Need::WholeTrace => self.board.remark(&format!("`{title}` cannot be decided before the end, and is checked then; its events are kept")),
-            }
-            let blind = format!("with `--from-end`, `{title}` takes it that nothing came before");
-            warnings.extend((skips && looks_back).then(|| Warning::new(blind)));
-        }
-        self.check.warn(warnings);
-    }
-
-    fn follow(&mut self, max_memory: Option<u64>) -> Result<Ending, Error> {
-        let (mut gauge, mut gauged) = (MemoryGauge::new(max_memory), Instant::now());
+    fn follow(&mut self) -> Result<Ending, Error> {
+        let Self { follower, waiting, checker } = self;
         let mut stopped: Option<Instant> = None;
         loop {
-            if self.waiting.is_signalled() && stopped.is_none() {
+            if waiting.is_signalled() && stopped.is_none() {
                 stopped = Some(Instant::now());
-                self.follower.discover()?;
+                follower.discover()?;
             }
-            let arrivals = self.ahead.take().unwrap_or_else(|| self.follower.poll())?;
+            let arrivals = follower.poll()?;
             let is_idle = arrivals.is_none();
-            self.take(arrivals)?;
-            let progress = self.progress();
-            self.advance(progress, stopped.is_none())?;
-            self.tell()?;
+            checker.take(arrivals, follower.log_count())?;
+            let mut backlog = follower.backlog();
+            if backlog.is_some() && !is_idle && stopped.is_none() && !checker.needs_pause() {
+                backlog::work_off(follower, waiting, checker, backlog)?;
+                backlog = follower.backlog();
+            }
+            checker.advance(backlog)?;
             match stopped {
-                _ if self.is_over => return Ok(Ending::CutShort),
-                _ if self.ahead.is_some() => {}
-                _ if self.follower.has_ended() => return Ok(Ending::EndOfInput),
-                Some(_) if progress.backlog.is_none() => return Ok(Ending::Stopped),
+                _ if checker.is_over => return Ok(Ending::CutShort),
+                _ if follower.has_ended() => return Ok(Ending::EndOfInput),
+                Some(_) if backlog.is_none() => return Ok(Ending::Stopped),
                 Some(since) if since.elapsed() > LAST_READING => return Ok(Ending::CutShort),
                 _ => {}
             }
-            if let Some(state) =
-                self.state.as_mut().filter(|it| it.is_due() && self.ahead.is_none())
-            {
-                state.save(self.follower.places(false), self.check)?;
+            if let Some(state) = checker.state.as_mut().filter(|it| it.is_due()) {
+                state.save(follower.places(false), checker.check)?;
             }
-            if let Some(gauge) =
-                gauge.as_mut().filter(|_| gauged.elapsed() > MEMORY_CHECKS && !is_idle)
-            {
-                gauged = Instant::now();
-                let is_bounded = self.check.needs().all(|(_, need, _)| need == Need::BoundedMemory);
-                gauge.check_tidily(is_bounded)?;
+            match is_idle {
+                true => waiting.sleep(),
+                false => checker.mind_memory()?,
             }
-            if is_idle && self.ahead.is_none() {
-                self.waiting.sleep();
-            }
-            self.waiting.look_for_files(&mut self.follower)?;
+            waiting.look_for_files(follower)?;
         }
-    }
-
-    /// Checks what has come. Where more is waiting, that is read meanwhile.
-    fn advance(&mut self, progress: Progress, goes_on: bool) -> Result<(), Error> {
-        let may_pause = self.flags.fail_fast || self.state.as_ref().is_some_and(StateFile::is_due);
-        if !goes_on || may_pause || progress.backlog.is_none() {
-            return self.check.advance(progress);
-        }
-        thread::scope(|scope| {
-            // Not one of the pool's, since reading shares its own work among those.
-            let reader = thread::Builder::new().spawn_scoped(scope, || self.follower.poll());
-            let advanced = self.check.advance(progress);
-            self.ahead = reader.ok().map(|it| it.join().unwrap_or_else(|it| resume_unwind(it)));
-            advanced
-        })
-    }
-
-    fn take(&mut self, arrivals: impl IntoIterator<Item = Arrivals>) -> Result<(), Error> {
-        if self.follower.log_count() > 1 {
-            self.check.merge_by_time();
-        }
-        for arrivals in arrivals {
-            if let Some((name, format)) = &arrivals.format {
-                self.board.remark(&format!("reading {name} ({format})"));
-            }
-            self.state.iter_mut().for_each(StateFile::note_change);
-            self.check.take(arrivals)?;
-        }
-        Ok(())
-    }
-
-    fn progress(&mut self) -> Progress {
-        let (backlog, latest) = (self.follower.backlog(), self.check.latest());
-        let Some(clock) = &mut self.clock else { return Progress { backlog, clock: None } };
-        let was_set_back = clock.is_set_back();
-        let (now, warning) = clock.read(latest, backlog.is_some());
-        if clock.is_set_back() && !was_set_back {
-            self.check.set_clock_back();
-        }
-        self.check.warn(Vec::from_iter(warning));
-        Progress { backlog, clock: now }
-    }
-
-    /// Prints what is new.
-    fn tell(&mut self) -> Result<(), Error> {
-        let violations = self.check.violations();
-        self.board.warn(self.check.new_warnings());
-        for violation in violations {
-            if self.is_over
-                || self.state.as_mut().is_some_and(|state| state.was_printed(&violation))
-            {
-                continue;
-            }
-            self.board.violation(&violation);
-            if let Some(state) = self.state.as_mut().filter(|_| !self.board.is_closed()) {
-                state.note_printed(&violation)?;
-            }
-            let is_false = violation.answer.verdict == Verdict::False;
-            self.is_over = self.board.is_closed() || is_false && self.flags.fail_fast;
-        }
-        self.board.refresh(self.check);
-        Ok(())
     }
 
     fn finish(&mut self, ending: Ending) -> Result<Report, Error> {
+        let Self { follower, checker, .. } = self;
         // What the end settles is not saved, since a restart goes on as if there had been none.
-        if let Some(state) = self.state.as_mut().filter(|_| !self.is_over) {
-            state.save(self.follower.places(true), self.check)?;
+        if let Some(state) = checker.state.as_mut().filter(|_| !checker.is_over) {
+            state.save(follower.places(true), checker.check)?;
         }
         let takes_unfinished =
-            ending == Ending::EndOfInput || ending == Ending::Stopped && self.state.is_none();
-        let ahead = self.ahead.take().transpose()?.flatten();
-        let rest = self.follower.finish(takes_unfinished)?;
-        self.take(ahead.into_iter().chain(rest))?;
-        let progress = self.progress();
-        let report = self.check.finish(ending, progress)?;
-        self.check.sum_up(self.follower.flaws());
-        self.tell()?;
-        self.board.close();
+            ending == Ending::EndOfInput || ending == Ending::Stopped && checker.state.is_none();
+        checker.take(follower.finish(takes_unfinished)?, follower.log_count())?;
+        let progress = checker.progress(follower.backlog());
+        let report = checker.check.finish(ending, progress)?;
+        checker.check.sum_up(follower.flaws());
+        checker.tell()?;
+        checker.board.close();
         Ok(report)
     }
 }

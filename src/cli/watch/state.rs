@@ -48,7 +48,6 @@ impl StateFile {
     pub fn open(
         path: &Path,
         spec: &str,
-
         check: &mut LiveCheck,
     ) -> Result<(Self, Option<Places>), Error> {
         let (text, _) = read_text(&Input::File { path: spec.into(), name: spec.to_owned() })?;

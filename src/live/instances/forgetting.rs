@@ -37,7 +37,7 @@ impl Instances {
         // Whole events take far more room than slim ones do.
         let growth = match (self.is_small(), self.held.is_abridged()) {
             (false, false) => self.held.kept / 4,
-            (false, true) if !self.is_bounded() => 3 * self.held.kept,
+            (false, true) if self.forgotten.is_none() => 3 * self.held.kept,
             _ => self.held.kept,
         };
         let is_large = self.held.len() >= self.held.kept + growth + WORTH_FORGETTING;
@@ -85,17 +85,18 @@ impl Instances {
         if nanos == 0 {
             return (row.saturating_sub(events), Some(i128::MAX));
         }
-        let times = self.pending.iter().filter_map(|&row| time_of(&rows[row as usize]));
-        let Some(mut earliest) = now.map(|now| times.fold(now, i128::min)) else {
+        let times = self.held.times();
+        let of_pending = self.pending.iter().filter_map(|&row| times.of(row as usize));
+        let Some(mut earliest) = now.map(|now| of_pending.fold(now, i128::min)) else {
             return (0, None);
         };
         // Steps and windows may be nested in any order.
         for _ in 0..=events {
             earliest -= nanos + SLACK;
-            let is_earlier = |row: &Value| time_of(row).is_some_and(|time| time < earliest);
-            row = rows[..row].iter().rposition(is_earlier).unwrap_or(0);
+            let is_earlier = |&row: &usize| times.of(row).is_some_and(|time| time < earliest);
+            row = (0..row).rfind(is_earlier).unwrap_or(0);
             if events > 0 {
-                earliest = rows.get(row).and_then(time_of).map_or(earliest, |it| it.min(earliest));
+                earliest = times.of(row).map_or(earliest, |it| it.min(earliest));
             }
         }
         (row, Some(earliest))

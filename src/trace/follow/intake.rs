@@ -76,6 +76,10 @@ impl Intake {
         self.cutter.encoding_notice.clone()
     }
 
+    pub fn has_whole_head(&self) -> bool {
+        self.next_line() > HEAD_LINES
+    }
+
     pub fn next_line(&self) -> u32 {
         self.cutter.next_line
     }

@@ -2,8 +2,9 @@
 
 use std::fs::File;
 use std::io::{self, Read};
+use std::mem::take;
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, TryRecvError, sync_channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::thread;
 use std::time::{Duration, Instant, SystemTime};
 
@@ -31,6 +32,8 @@ pub struct Tail {
     pub feed: Feed,
     /// What an earlier run had read, if this stream may turn out to start with the same.
     repeated: Option<Bookmark>,
+    /// Whether the last batch was filled, so that more is likely on its way.
+    is_busy: bool,
 }
 
 /// Where the bytes come from.
@@ -58,12 +61,7 @@ pub enum Gain {
 
 impl Tail {
     pub fn of_file(path: &Path, feed: Feed) -> Self {
-        Self {
-            source: Source::Waiting(path.to_owned(), None),
-            mark: Mark::default(),
-            feed,
-            repeated: None,
-        }
+        Self::new(Source::Waiting(path.to_owned(), None), feed)
     }
 
     /// Of standard input, if there is no `path`.
@@ -75,8 +73,11 @@ impl Tail {
                 None => Box::new(widened(io::stdin())),
             })
         };
-        let source = Source::Pipe(stream(open, &feed, context)?, None);
-        Ok(Self { source, mark: Mark::default(), feed, repeated: None })
+        Ok(Self::new(Source::Pipe(stream(open, &feed, context)?, None), feed))
+    }
+
+    fn new(source: Source, feed: Feed) -> Self {
+        Self { source, mark: Mark::default(), feed, repeated: None, is_busy: false }
     }
 
     /// Goes on from `mark` in the file at `path`, which has all that was read up to there.
@@ -126,14 +127,11 @@ impl Tail {
                 handle.as_file().metadata().is_ok_and(|it| it.len() != self.mark.offset)
             }
             Source::Pipe(_, Some(_)) => true,
-            Source::Pipe(blocks, next) => match blocks.try_recv() {
-                Ok(block) => {
-                    *next = Some(block);
-                    true
-                }
-                Err(TryRecvError::Empty) => false,
-                Err(TryRecvError::Disconnected) => true,
-            },
+            Source::Pipe(blocks, next) => {
+                let patience = if take(&mut self.is_busy) { GATHERING } else { Duration::ZERO };
+                let received = blocks.recv_timeout(patience).map(|block| *next = Some(block));
+                received != Err(RecvTimeoutError::Timeout)
+            }
             Source::Ended => false,
         }
     }
@@ -170,7 +168,12 @@ impl Tail {
             return Ok(Gain::Truncated);
         }
         let (mut total, started) = (0, Instant::now());
-        while total < BATCH_BYTES {
+        // Events are read whole until the format is settled, which the first few do.
+        let is_first = !self.feed.intake.has_whole_head();
+        let is_full = |feed: &Feed, total| {
+            total >= BATCH_BYTES || is_first && total > 0 && feed.intake.has_whole_head()
+        };
+        while !is_full(&self.feed, total) {
             let patience = match total {
                 0 => Duration::ZERO,
                 _ => GATHERING.saturating_sub(started.elapsed()),
@@ -184,6 +187,7 @@ impl Tail {
                 return Ok(Gain::Broken);
             }
         }
+        self.is_busy = is_full(&self.feed, total);
         if self.has_ended() && self.mark.offset > 0 && self.repeated.take().is_some() {
             return Ok(Gain::Broken);
         }
