@@ -65,7 +65,10 @@ impl<'p> Compiler<'p> {
         if let (Some(own), Some(other)) = (&left.text, &right.text) {
             are_alike.push(and([is_known(own), is_known(other)]));
             answers.push(match comparison {
-                Comparison::Equal => format!("({own} = {other})"),
+                Comparison::Equal => {
+                    let both = Scalar::strings_to_equate(&[left, right]).unwrap_or_default();
+                    format!("({})", both.join(" = "))
+                }
                 _ => {
                     self.order_texts(comparison, [own, other], [left.is_literal, right.is_literal])
                 }
@@ -137,10 +140,10 @@ impl<'p> Compiler<'p> {
             let needle = self.scalar(needle)?;
             let items: Vec<Scalar> =
                 items.iter().map(|item| self.scalar(item)).collect::<Result<_, _>>()?;
-            let texts: Option<Vec<_>> =
-                items.iter().map(|it| it.text.as_deref().filter(|_| it.is_literal)).collect();
-            return Ok(match (&needle.text, texts.filter(|it| !it.is_empty())) {
-                (Some(text), Some(texts)) => coalesce([
+            let are_literals = !items.is_empty() && items.iter().all(|it| it.is_literal);
+            let all = Vec::from_iter([&needle].into_iter().chain(&items));
+            return Ok(match Scalar::strings_to_equate(&all).as_deref() {
+                Some([text, texts @ ..]) if are_literals => coalesce([
                     format!("({text} IN ({}))", texts.join(", ")),
                     when(&needle.nil, FALSE),
                 ]),

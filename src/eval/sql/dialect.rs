@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 
-use super::logic::Sql;
+use super::logic::{Sql, either};
+use super::scalar::in_quotes;
 use crate::value::{Symbol, is_unprintable};
 
 /// An engine that a query is written for.
@@ -93,13 +94,21 @@ impl Dialect {
 
     /// The string that some JSON spells.
     pub(super) fn unquoted(self, json: &str) -> Sql {
+        self.unescaped(json, str::to_owned, &format!("substr({json}, 2, length({json}) - 2)"))
+    }
+
+    /// Likewise, with its quotes left on.
+    pub(super) fn quoted(self, json: &str) -> Sql {
+        self.unescaped(json, in_quotes, json)
+    }
+
+    /// `if_plain` is the result for a string with no escapes.
+    fn unescaped(self, json: &str, finish: impl Fn(&str) -> Sql, if_plain: &str) -> Sql {
         let parsed = self.choose(
             format!("json_extract_string({json}, '$')"),
             format!("try_variant_get(try_parse_json({json}), '$', 'string')"),
         );
-        let (backslash, cut) =
-            (self.string(r"\"), format!("substr({json}, 2, length({json}) - 2)"));
-        format!("CASE WHEN contains({json}, {backslash}) THEN {parsed} ELSE {cut} END")
+        either(&format!("contains({json}, {})", self.string(r"\")), &finish(&parsed), if_plain)
     }
 
     /// The JSON of the value that `keys` lead to in some other JSON.

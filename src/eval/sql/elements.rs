@@ -44,7 +44,7 @@ impl<'p> Compiler<'p> {
         let outer = std::mem::replace(&mut self.here, Standpoint { frame, guards: Vec::new() });
         let row = Row { member: is_known(&json), weight: "1".to_owned(), most: "1".to_owned() };
         self.variables[search.variable].element = Some(Element { json, setting });
-        Ok(Joined { row, name: name.to_owned(), outer, id: Some(id), is_list })
+        Ok(Joined { row, name: name.to_owned(), outer, id: Some(id), is_list, idle: None })
     }
 
     fn setting(&mut self, list: &Binding<'p>) -> Result<Sql, Error> {

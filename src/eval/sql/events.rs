@@ -17,7 +17,6 @@ use crate::value::{FieldPath, Scale, Symbol};
 
 /// A path of five steps can be spelled with flat keys in sixteen ways.
 const MOST_STEPS: usize = 5;
-const LONGEST_WITNESS: usize = 250;
 /// More events than any line could hold.
 const COUNTLESS: u32 = u32::MAX;
 /// Further from 1970 than any time, in nanoseconds.
@@ -257,15 +256,13 @@ impl<'t> Events<'t> {
                 json
             };
             let key = serde_json::Value::from(FieldPath::of(path).to_string());
-            Some(format!("{} || {json}", dialect.string(&format!("{key}: "))))
+            let label = when(&is_known(&json), &dialect.string(&format!(", {key}: ")));
+            Some(format!("{label}, {json}"))
         });
-        let record = format!("('{{' || concat_ws(', ', {}) || '}}')", parts.format(", "));
-        // A line costs nothing to keep, unless it is long or has to be shuffled.
-        let is_short = match dialect == Dialect::DuckDb && !self.source.is_table() {
-            true => format!("(strlen({}) <= {LONGEST_WITNESS})", self.source.line()),
-            false => FALSE.to_owned(),
-        };
-        either(&or([is_short, self.source.is_broken()]), &self.source.line(), &record)
+        // In one call, since each `||` would copy the text so far.
+        let members = format!("substr(concat_ws('', {}), 3)", parts.format(", "));
+        let record = format!("concat('{{', {members}, '}}')");
+        either(&or([self.source.is_short(), self.source.is_broken()]), &self.source.line(), &record)
     }
 }
 

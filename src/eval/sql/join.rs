@@ -3,12 +3,12 @@
 use itertools::Itertools;
 
 use super::binding::{Condition, Variables};
+use super::dialect::Dialect;
 use super::doors::{Doors, Link};
-use super::events::Place;
-use super::logic::{NULL, Sql, TRUE, and, either, is_known, is_null, or, possibly, when};
+use super::logic::{NULL, Sql, TRUE, and, either, is_known, not, or, possibly, when};
 use super::query::Frame;
-use super::scalar::Scalar;
 use super::search::{Scope, Search};
+use super::waiting::Waiting;
 use super::{Compiler, Standpoint};
 use crate::diagnostic::{Error, Warning};
 
@@ -43,15 +43,8 @@ pub struct Joined {
     pub id: Option<Sql>,
     /// Of the outer row. If not, nothing is known of what it was to go through.
     pub is_list: Sql,
-}
-
-/// The rows of a search, on their way to the join.
-struct Waiting {
-    frame: Frame,
-    row: Row,
-    /// What an inequality reads of a row, and where it stands. A merged row has the least and the most of each.
-    limited: Vec<Scalar>,
-    places: Vec<Place>,
+    /// The outer rows whose results do not matter, if those are kept out of the join.
+    pub idle: Option<Frame>,
 }
 
 impl Row {
@@ -93,6 +86,7 @@ impl<'p> Compiler<'p> {
                     name,
                     outer: std::mem::replace(&mut self.here, search.rows),
                     id: None,
+                    idle: None,
                     is_list: TRUE.to_owned(),
                 }
             }
@@ -139,8 +133,14 @@ impl<'p> Compiler<'p> {
         let (name, variable, span) = (&*search.name.clone(), search.variable, self.span.clone());
         let (mut linked, outer): (Vec<_>, Vec<_>) =
             conditions.into_iter().partition(|it| it.variables().contains(&variable));
+        let Standpoint { frame, guards } = &self.here;
+        let mut matters = and(guards.iter().filter(|it| !frame.is_filtered_by(it)));
+        // Spark would compute all that leads to the frame once for each part of it.
+        let idle = (matters != TRUE && self.dialect == Dialect::DuckDb).then(|| {
+            self.set_idle_rows_aside(name, std::mem::replace(&mut matters, TRUE.to_owned()))
+        });
         let of_outer = self.all_hold(&outer)?;
-        let is_needed = and(self.here.guards.iter().chain([&possibly(&of_outer)]));
+        let is_needed = and([matters, possibly(&of_outer)]);
         let is_needed = self.query.define(&mut self.here.frame, [name, "needed"], is_needed);
 
         let doors = self.doors(&mut search, &mut linked)?;
@@ -173,13 +173,16 @@ impl<'p> Compiler<'p> {
         let mut rows = Waiting {
             frame: search.rows.frame,
             row: Row { member: passes, weight: "1".to_owned(), most: search.most },
-            limited: limit.iter().map(|it| it.own.clone()).collect(),
+            limit,
             places: reach.iter().map(|_| self.place(variable)).try_collect()?,
         };
         let mut door = self.each(&mut rows.frame, [name, "door"], &doors.waits_at, TRUE);
         let stretch = stretches
             .as_ref()
             .map(|[own, _]| self.each(&mut rows.frame, [name, "stretch"], own, TRUE));
+        if let Some((interval, stretch)) = interval.zip(stretch.as_ref()) {
+            self.spare_untimed_stretch(&mut rows.frame, name, [&door, stretch], &doors, interval)?;
+        }
         if merging != Merging::Never {
             self.merge(&mut rows, name, takes_extremes && linked.is_empty());
         }
@@ -195,21 +198,29 @@ impl<'p> Compiler<'p> {
             self.query.define_apart(&mut self.here.frame, [name, "outer"], self.dialect.row_id());
         let mut knocking = self.query.nest(&self.here.frame);
         let knock = self.each(&mut knocking, [name, "knock"], &doors.knocks_at, &is_needed);
-        let during = stretches
-            .map(|[_, outer]| self.each(&mut knocking, [name, "during"], &outer, &is_needed));
+        let during = (stretches.as_ref())
+            .map(|[_, outer]| self.each(&mut knocking, [name, "during"], outer, &is_needed));
+        // Most knocks find nobody, and one is enough to keep the outer row.
+        let is_kept = stretches.zip(during.as_ref()).zip(doors.knocks_at.last()).map(
+            |(([_, outer], during), last)| {
+                let is_one = format!("({knock} = {last} AND {during} = {})", outer[0]);
+                or([is_known(&door), not(&is_needed), is_one])
+            },
+        );
         let keys = [(door.clone(), knock)].into_iter().chain(stretch.zip(during));
-        let frame = self.query.join(
+        let mut frame = self.query.join(
             &knocking,
             &rows.frame,
             name,
             &and(keys.map(|(own, outer)| format!("({own} = {outer})"))),
         );
+        is_kept.iter().for_each(|is_kept| self.query.filter(&mut frame, name, is_kept));
         let outer = std::mem::replace(&mut self.here, Standpoint { frame, guards: Vec::new() });
 
         let mut truths =
             vec![is_known(&door), rows.row.member.clone(), of_outer, (doors.fits)(&door)];
-        if let Some(Link { comparison, outer, .. }) = &limit {
-            truths.push(or(rows.limited.iter().map(|own| self.compared(*comparison, own, outer))));
+        if let Some(Link { comparison, own, outer }) = &rows.limit {
+            truths.push(self.compared(*comparison, own, outer));
         }
         if let Some(reach) = reach {
             let from = self.place(reach.from)?;
@@ -227,38 +238,19 @@ impl<'p> Compiler<'p> {
             name: name.to_owned(),
             outer,
             id: Some(id),
+            idle,
             is_list: TRUE.to_owned(),
         })
     }
 
-    /// Makes one row of those that agree on all that is read later, but for `limited` and perhaps `places`.
-    fn merge(&mut self, rows: &mut Waiting, name: &str, spans_places: bool) {
-        let amounts = rows.limited.iter().flat_map(|it| &it.amounts);
-        let mut apart = amounts.map(|(_, it)| it.is_known()).collect_vec();
-        for Place { time, earliest, latest } in rows.places.iter().filter(|_| spans_places) {
-            apart.extend([is_null(time), format!("({earliest} = {latest})")]);
-        }
-        rows.frame = self.query.group(&rows.frame, &rows.frame, [name, "merged"], apart);
-        let mut total = |function: &str, of: &str| {
-            self.query.add(
-                &rows.frame,
-                [&format!("{name} {of}"), function],
-                format!("{function}({of})"),
-            )
-        };
-        (rows.row.weight, rows.row.most) = (total("count", "*"), total("sum", &rows.row.most));
-        let extreme = |(own, end): (&Scalar, &str)| {
-            let amounts = own
-                .amounts
-                .iter()
-                .map(|(scale, it)| (*scale, it.map(|it| it.with(total(end, &it.sql)))));
-            Scalar { amounts: amounts.collect(), json: None, ..own.clone() }
-        };
-        rows.limited = rows.limited.iter().cartesian_product(["min", "max"]).map(extreme).collect();
-        if spans_places {
-            let ends = rows.places.iter().cartesian_product(["min", "max"]);
-            rows.places = ends.map(|(own, end)| own.map(|_, sql| total(end, sql))).collect();
-        }
+    /// Leaves the current frame with the rows whose results matter, and gives the others.
+    fn set_idle_rows_aside(&mut self, name: &str, matters: Sql) -> Frame {
+        let matters = self.query.define_apart(&mut self.here.frame, [name, "matter"], matters);
+        self.query.materialize(&self.here.frame);
+        let mut idle = self.here.frame.clone();
+        self.query.filter(&mut idle, &format!("{name} idle"), &not(&matters));
+        self.query.filter(&mut self.here.frame, name, &matters);
+        idle
     }
 
     /// A row for each of `values`, or one with a NULL where it is not needed.
@@ -276,7 +268,7 @@ impl<'p> Compiler<'p> {
 
     /// Goes back to the outer rows, with an aggregate of their pairs for each of `totals`.
     pub(super) fn close(&mut self, joined: Joined, totals: Vec<(&str, Sql)>) -> Vec<Sql> {
-        let Joined { name, outer, id, is_list, .. } = joined;
+        let Joined { name, outer, id, is_list, idle, .. } = joined;
         let kept = if id.is_some() { outer.frame.clone() } else { Frame::default() };
         let frame = self.query.group(
             &self.here.frame,
@@ -284,6 +276,7 @@ impl<'p> Compiler<'p> {
             [&name, "totals"],
             id.iter().cloned().collect(),
         );
+        idle.iter().for_each(|idle| self.query.add_bypass(&frame, idle));
         let columns = totals
             .into_iter()
             .map(|(word, sql)| self.query.add(&frame, [&name, word], sql))

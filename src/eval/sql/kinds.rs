@@ -7,7 +7,7 @@ use super::Compiler;
 use super::amount::Amount;
 use super::binding::Binding;
 use super::dialect::Dialect;
-use super::logic::{FALSE, Sql, and, coalesce, not, or, when};
+use super::logic::{FALSE, Sql, TRUE, and, case, coalesce, not, or, when};
 use super::query::{Frame, Query};
 use crate::diagnostic::Error;
 use crate::value::{Scale, Value};
@@ -85,12 +85,11 @@ impl<'p> Compiler<'p> {
         // A value that starts with no letter is named after its field, as 403 is `Code403`.
         let rest = name.strip_prefix(lead.as_deref().unwrap_or("Kind")).unwrap_or_default();
         let names = [name].into_iter().chain(rest.starts_with(char::is_numeric).then_some(rest));
-        let mut tests = Vec::from_iter(
-            value
-                .text
-                .iter()
-                .map(|text| or(names.clone().map(|it| spells(text, it, self.dialect)))),
-        );
+        let quoted = value.quoted.as_ref().map(|text| (text, "\""));
+        let string = quoted.or(value.text.as_ref().map(|text| (text, "")));
+        let mut tests = Vec::from_iter(string.map(|(text, quote)| {
+            or(names.clone().map(|name| quickly_spells(text, quote, name, self.dialect)))
+        }));
         let number = value
             .amount(Scale::Number)
             .and_then(Amount::plain)
@@ -118,6 +117,22 @@ impl<'p> Compiler<'p> {
         self.census.needs.push(or(occurs));
         Ok(Some(or(ways)))
     }
+}
+
+/// As [`spells`], which most values are spared. `text` has `quote` at each end.
+fn quickly_spells(text: &str, quote: &str, name: &str, dialect: Dialect) -> Sql {
+    let in_full = spells(text, name, dialect);
+    let lower = name.to_ascii_lowercase();
+    let is_plain = name.starts_with(|c: char| c.is_ascii_uppercase()) && dialect == Dialect::DuckDb;
+    let Some(initial) = lower.get(..1).filter(|_| is_plain) else { return in_full };
+    let is_one_word = name[1..].chars().all(|c| c.is_ascii_lowercase());
+    let is_usual = format!("({text} = {})", dialect.string(&format!("{quote}{lower}{quote}")));
+    // `{` is the character after `z`.
+    let starts_otherwise = format!(
+        "({text} >= '{quote}a' AND {text} < '{quote}{{' AND NOT starts_with({text}, '{quote}{initial}'))"
+    );
+    let is_usual = if is_one_word { &is_usual } else { FALSE };
+    case([(is_usual, TRUE), (&starts_otherwise, FALSE), (TRUE, &in_full)])
 }
 
 /// Whether `name` is `text` in upper camel case.

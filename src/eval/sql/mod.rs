@@ -37,6 +37,7 @@ mod source;
 mod spellings;
 mod target;
 mod temporal;
+mod waiting;
 mod windows;
 
 pub use dialect::Dialect;

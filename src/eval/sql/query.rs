@@ -22,7 +22,7 @@ pub struct Query {
     owner_count: usize,
     /// To be written above the next step.
     heading: Option<String>,
-    materialized: Option<String>,
+    materialized: HashSet<String>,
 }
 
 /// Stands for the columns of one frame, which outlive any frame that is joined to it.
@@ -35,6 +35,8 @@ pub struct Frame {
     step: Option<usize>,
     /// The last of them owns new columns.
     owners: Vec<Owner>,
+    /// What its rows were last filtered by.
+    filter: Option<Sql>,
 }
 
 /// One `SELECT` of the `WITH` clause.
@@ -55,13 +57,18 @@ enum Shape {
     Filters,
     /// Drops them.
     Selects,
-    /// Groups by those of these owners that are still needed, and by `keys`.
-    Groups { kept: Vec<Owner>, keys: Vec<Sql> },
+    /// Groups by those of these owners that are still needed, and by `keys`. The rows of `bypass` are then
+    /// added as they are, with NULL for each aggregate.
+    Groups { kept: Vec<Owner>, keys: Vec<Sql>, bypass: Option<String> },
 }
 
 impl Frame {
     pub fn is_outermost(&self) -> bool {
         self.step.is_none()
+    }
+
+    pub fn is_filtered_by(&self, condition: &str) -> bool {
+        self.filter.as_deref() == Some(condition)
     }
 
     /// Tells the rows that the same variables are bound in.
@@ -81,7 +88,7 @@ impl Query {
 
     /// Has the engine compute this step once, however many read it.
     pub fn materialize(&mut self, frame: &Frame) {
-        self.materialized = Some(self.name_of(frame));
+        self.materialized.insert(self.name_of(frame));
     }
 
     /// `suffix` keeps it from being a keyword.
@@ -111,7 +118,8 @@ impl Query {
 
     /// A frame with no columns yet, and a row for each of `source`.
     pub fn select(&mut self, name: [&str; 2], source: String) -> Frame {
-        Frame { step: self.push(name, Shape::Selects, source), owners: vec![self.new_owner()] }
+        let step = self.push(name, Shape::Selects, source);
+        Frame { step, owners: vec![self.new_owner()], filter: None }
     }
 
     /// Adds a column to the very step of `frame`, so it may read only what that step is given.
@@ -155,7 +163,7 @@ impl Query {
     /// A further step of `frame`, for columns that are [added](Self::add) to it.
     pub fn extend(&mut self, frame: &Frame, name: [&str; 2]) -> Frame {
         let step = self.push(name, Shape::Extends { is_open: false }, self.name_of(frame));
-        Frame { step, owners: frame.owners.clone() }
+        Frame { step, ..frame.clone() }
     }
 
     /// A name for `sql` from here on, unless it is as short as one.
@@ -189,6 +197,7 @@ impl Query {
         if condition != TRUE {
             let source = format!("{}\nWHERE {}", self.name_of(frame), bare(condition));
             frame.step = self.push([hint, "kept"], Shape::Filters, source);
+            frame.filter = Some(condition.to_owned());
         }
     }
 
@@ -197,22 +206,22 @@ impl Query {
         let (left, right) = (self.name_of(outer), self.name_of(inner));
         let source = format!("{left} LEFT JOIN {right} ON {}", bare(on));
         let owners = [&outer.owners[..], &inner.owners, &[self.new_owner()]].concat();
-        Frame { step: self.push([hint, "pairs"], Shape::Filters, source), owners }
+        Frame { step: self.push([hint, "pairs"], Shape::Filters, source), owners, filter: None }
     }
 
     /// The same rows, for columns that are to be dropped again by [`Self::group`].
     pub fn nest(&mut self, frame: &Frame) -> Frame {
-        Frame { step: frame.step, owners: [&frame.owners[..], &[self.new_owner()]].concat() }
+        Frame { owners: [&frame.owners[..], &[self.new_owner()]].concat(), ..frame.clone() }
     }
 
     /// One row for each that has the same `keys` and columns of `kept`. Aggregates are then [added](Self::add).
     pub fn group(&mut self, frame: &Frame, kept: &Frame, name: [&str; 2], keys: Vec<Sql>) -> Frame {
         let keys =
             keys.into_iter().filter(|key| words(key).any(|it| self.names.contains(it))).collect();
-        let shape = Shape::Groups { kept: kept.owners.clone(), keys };
+        let shape = Shape::Groups { kept: kept.owners.clone(), keys, bypass: None };
         let step = self.push(name, shape, self.name_of(frame));
         let owners = if kept.is_outermost() { vec![self.new_owner()] } else { kept.owners.clone() };
-        Frame { step, owners }
+        Frame { step, owners, filter: None }
     }
 
     /// Has the step of `frame`, which groups, group by `sql` too, and gives it a name.
@@ -221,6 +230,14 @@ impl Query {
             keys.push(sql.clone());
         }
         self.add(frame, name, sql)
+    }
+
+    /// Adds `rows` to the groups of `frame`, whose kept columns they have too. For DuckDB.
+    pub fn add_bypass(&mut self, frame: &Frame, rows: &Frame) {
+        let name = self.name_of(rows);
+        if let Some(Shape::Groups { bypass, .. }) = frame.step.map(|it| &mut self.steps[it].shape) {
+            *bypass = Some(name);
+        }
     }
 
     /// The whole query, which ends in `result`.
@@ -245,18 +262,24 @@ impl Query {
                 }
                 Shape::Extends { .. } | Shape::Filters => columns.insert(0, "*".to_owned()),
                 Shape::Selects => {}
-                Shape::Groups { kept, keys } => {
+                Shape::Groups { kept, keys, bypass } => {
                     let is_kept =
                         |name: &&str| self.owners.get(*name).is_some_and(|it| kept.contains(it));
                     let kept = needed.iter().copied().filter(is_kept).sorted().collect_vec();
                     columns.splice(0..0, kept.iter().map(|name| (*name).to_owned()));
                     let all = kept
-                        .into_iter()
+                        .iter()
+                        .copied()
                         .chain(keys.iter().map(|key| bare(key)))
                         .unique()
                         .join(", ");
                     source.extend((!all.is_empty()).then(|| format!("\nGROUP BY {all}")));
                     needed.extend(keys.iter().flat_map(|key| words(key)));
+                    if let Some(rows) = bypass {
+                        let kept = kept.into_iter().pad_using(1, |_| NULL).join(", ");
+                        _ = write!(source, "\nUNION ALL BY NAME\nSELECT {kept} FROM {rows}");
+                        needed.insert(rows);
+                    }
                 }
             }
             needed.extend(added.iter().flat_map(|(_, sql)| words(sql)).chain(words(&step.source)));
@@ -271,8 +294,7 @@ impl Query {
             }
             let heading = heading.take().map(|it| format!("\n{it}\n")).unwrap_or_default();
             let select = laid_out(&columns, &renamed(&source, &skipped));
-            let once =
-                if self.materialized.as_ref() == Some(&step.name) { "MATERIALIZED " } else { "" };
+            let once = if self.materialized.contains(&step.name) { "MATERIALIZED " } else { "" };
             _ = write!(text, "{separator}\n{heading}{} AS {once}({select})", step.name);
             separator = ",";
         }

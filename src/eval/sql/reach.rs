@@ -30,11 +30,14 @@ pub struct Interval {
 }
 
 impl Interval {
+    /// Where the rows of a search wait for outer rows that have no time.
+    pub const ANY_STRETCH: i128 = -FAR;
+
     /// Time is cut into stretches as long as the interval, which then touches two. They are a second key, and
     /// this gives its values for each side. An event with no time meets all others.
     pub fn stretches(&self, own: &str, from: &str, dialect: Dialect) -> [Vec<Sql>; 2] {
         let stretch = |time: &str| dialect.quotient(time, (self.last - self.first).max(1));
-        let (untimed, any) = (FAR.to_string(), (-FAR).to_string());
+        let (untimed, any) = (FAR.to_string(), Self::ANY_STRETCH.to_string());
         let [first, last] = [self.first, self.last].map(|it| stretch(&format!("({from} + {it})")));
         let outer = vec![
             format!("coalesce({first}, {any})"),

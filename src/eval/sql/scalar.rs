@@ -18,6 +18,8 @@ pub const NIL: &str = "null";
 pub struct Scalar {
     pub amounts: Vec<(Scale, Amount)>,
     pub text: Option<Sql>,
+    /// `text` between quotes, where that is cheaper to get, as it is from JSON. It serves for equality.
+    pub quoted: Option<Sql>,
     pub flag: Option<Sql>,
     /// Whether it is null, which is NULL if it is unknown.
     pub nil: Sql,
@@ -28,8 +30,8 @@ pub struct Scalar {
 
 impl Scalar {
     pub fn unknown() -> Self {
-        let nil = NULL.to_owned();
-        Self { amounts: Vec::new(), text: None, flag: None, nil, json: None, is_literal: false }
+        let (amounts, text, quoted, flag, json) = Default::default();
+        Self { amounts, text, quoted, flag, nil: NULL.to_owned(), json, is_literal: false }
     }
 
     pub fn of_amounts(amounts: impl IntoIterator<Item = (Scale, Amount)>) -> Self {
@@ -61,7 +63,10 @@ impl Scalar {
             Value::Unknown(_) => literal.nil = NULL.to_owned(),
             Value::Null => literal.nil = TRUE.to_owned(),
             Value::Bool(flag) => literal.flag = Some(constant(Some(*flag))),
-            Value::Text(text) => literal.text = Some(dialect.string(text)),
+            Value::Text(text) => {
+                literal.text = Some(dialect.string(text));
+                literal.quoted = Some(dialect.string(&format!("\"{}\"", &**text)));
+            }
             Value::Duration(it) => literal.amounts = amount(Scale::Duration, it.nanos().into())?,
             Value::Time(it) if it.era() == Era::Dated => {
                 literal.amounts = amount(TIME, it.nanos().into())?
@@ -79,8 +84,17 @@ impl Scalar {
     pub fn shown(&self) -> Sql {
         let amounts = self.amounts.iter().map(|(_, amount)| &amount.least.top.sql);
         let others = amounts.chain(&self.flag).map(|sql| format!("CAST({sql} AS STRING)"));
-        let text = self.text.iter().map(|text| format!("('\"' || {text} || '\"')"));
-        super::logic::coalesce(self.json.iter().cloned().chain(text).chain(others))
+        super::logic::coalesce(self.json.iter().cloned().chain(self.in_quotes()).chain(others))
+    }
+
+    fn in_quotes(&self) -> Option<Sql> {
+        self.quoted.clone().or_else(|| self.text.as_deref().map(in_quotes))
+    }
+
+    /// The strings of each, in a form that is equal just if they are.
+    pub fn strings_to_equate<'s>(all: &[&'s Self]) -> Option<Vec<&'s str>> {
+        let quoted: Option<_> = all.iter().map(|it| it.quoted.as_deref()).collect();
+        quoted.or_else(|| all.iter().map(|it| it.text.as_deref()).collect())
     }
 
     pub fn amount(&self, scale: Scale) -> Option<&Amount> {
@@ -90,8 +104,9 @@ impl Scalar {
     /// Each class that it may have, with whether it does.
     fn faces(&self) -> impl Iterator<Item = (&'static str, Sql)> {
         let amounts = self.amounts.iter().map(|(scale, it)| (class_of(*scale), it.is_known()));
-        let others = [("string", &self.text), ("boolean", &self.flag)].into_iter();
-        let faces = others.filter_map(|(class, face)| Some((class, is_known(face.as_ref()?))));
+        let string = self.quoted.as_ref().or(self.text.as_ref());
+        let others = [("string", string), ("boolean", self.flag.as_ref())].into_iter();
+        let faces = others.filter_map(|(class, face)| Some((class, is_known(face?))));
         faces
             .chain(amounts)
             .map(|(class, it)| (class, if self.is_literal { TRUE.to_owned() } else { it }))
@@ -118,7 +133,7 @@ impl Scalar {
 
     /// Text that equal values share, and no others. `None` if it has bounds or is a fraction.
     pub fn key(&self) -> Option<Sql> {
-        let mut keys = Vec::from_iter(self.text.iter().map(|text| format!("('\"' || {text})")));
+        let mut keys = Vec::from_iter(self.in_quotes());
         keys.extend(self.flag.iter().map(|flag| format!("('=' || CAST({flag} AS STRING))")));
         for (scale, amount) in &self.amounts {
             let digits = if *scale == Scale::Number { Digits::OF_DATA } else { Digits::OF_NANOS };
@@ -137,6 +152,7 @@ impl Scalar {
         Self {
             amounts: amounts.collect(),
             text: self.text.as_ref().map(|text| change("text", text)),
+            quoted: self.quoted.as_ref().map(|quoted| change("quoted", quoted)),
             flag: self.flag.as_ref().map(|flag| change("flag", flag)),
             json: self.json.as_ref().map(|json| change("json", json)),
             nil: change("nil", &self.nil),
@@ -177,6 +193,10 @@ impl Scalar {
         let nil = super::logic::coalesce([&self.nil, &other.nil]);
         Some(Self { amounts, text, flag, nil, ..Self::unknown() })
     }
+}
+
+pub fn in_quotes(text: &str) -> Sql {
+    format!("('\"' || {text} || '\"')")
 }
 
 fn class_of(scale: Scale) -> &'static str {

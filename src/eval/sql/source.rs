@@ -16,6 +16,8 @@ use crate::value::Symbol;
 /// A number that a float may not hold.
 const LONG_NUMBER: &str = r"-?[0-9.]{17}[-+.0-9eE]*|-?[0-9.]+[eE]-[0-9]{3,}";
 
+const LONGEST_WITNESS: usize = 250;
+
 /// The steps that read the source.
 pub struct Source<'t> {
     target: &'t Target,
@@ -30,6 +32,8 @@ pub struct Source<'t> {
     line: Option<[Sql; 2]>,
     /// The paths that DuckDB takes from a line, all in one go.
     paths: Vec<Sql>,
+    /// How many of the first are read by claims. The others are only shown, in place of a long line.
+    read_paths: usize,
 }
 
 impl<'t> Source<'t> {
@@ -51,7 +55,7 @@ impl<'t> Source<'t> {
             let whole = format!("try_parse_json('[' || {text} || ']')");
             [text, query.add(&parsed, ["line", "parsed"], whole)]
         });
-        Some(Self { target, read, parsed, picked, spelled, line, paths: Vec::new() })
+        Some(Self { target, read, parsed, picked, spelled, line, paths: Vec::new(), read_paths: 0 })
     }
 
     pub fn is_table(&self) -> bool {
@@ -61,6 +65,14 @@ impl<'t> Source<'t> {
     /// The text of the line, if it is one.
     pub fn line(&self) -> Sql {
         self.line.as_ref().map_or(NULL.to_owned(), |[text, _]| text.clone())
+    }
+
+    /// Whether the line is its own witness. That costs nothing, unless it is long or has to be shuffled.
+    pub fn is_short(&self) -> Sql {
+        match (&self.line, self.target.dialect) {
+            (Some([text, _]), Dialect::DuckDb) => format!("(strlen({text}) <= {LONGEST_WITNESS})"),
+            _ => FALSE.to_owned(),
+        }
     }
 
     pub fn is_broken(&self) -> Sql {
@@ -130,6 +142,7 @@ impl<'t> Source<'t> {
         query: &mut Query,
     ) -> Option<Spelled> {
         let (dialect, json) = (Dialect::DuckDb, self.extracted(keys, parsed)?);
+        self.read_paths = self.paths.len();
         let json = query.add(&self.picked, [&keys.iter().join("_"), "found"], json);
         let is_escaped =
             query.add(&self.picked, ["line", "escaped"], format!("contains({line}, '\\u00')"));
@@ -207,9 +220,16 @@ impl<'t> Source<'t> {
         let slip = |text: &str| Dialect::DuckDb.matches(text, r",\s*[]}]");
         let unquoted = format!(r#"regexp_replace({line}, '"([^"\\]|\\.)*"', '""', 'g')"#);
         let has_comma = and([slip(line), slip(&unquoted)]);
-        let paths = self.paths.iter().map(String::as_str).pad_using(1, |_| "'$'").join(", ");
-        let values = format!("try(CAST(json_extract({line}, [{paths}]) AS STRING[]))");
-        query.redefine(&self.parsed, parsed, either(&has_comma, NULL, &values));
+        let values = |paths: &[Sql]| {
+            let paths = paths.iter().map(String::as_str).pad_using(1, |_| "'$'").join(", ");
+            format!("try(CAST(json_extract({line}, [{paths}]) AS STRING[]))")
+        };
+        let values = case([
+            (has_comma, NULL.to_owned()),
+            (self.is_short(), values(&self.paths[..self.read_paths])),
+            (TRUE.to_owned(), values(&self.paths)),
+        ]);
+        query.redefine(&self.parsed, parsed, values);
     }
 }
 

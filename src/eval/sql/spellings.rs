@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::amount::Amount;
-use super::decimal::{Decimal, Digits};
+use super::decimal::{Decimal, Digits, MOST_PLACES};
 use super::dialect::Dialect;
-use super::logic::{NULL, Sql, TRUE, and, case, coalesce, either, not, when};
+use super::logic::{FALSE, NULL, Sql, TRUE, and, case, coalesce, either, not, when};
 use super::scalar::{Scalar, TIME};
 use crate::value::{SECOND, Scale};
 
@@ -59,9 +59,12 @@ pub fn value_of(
     dialect: Dialect,
 ) -> Scalar {
     let starts = |mark: &str| dialect.starts_with(json, mark);
+    // This spares most numbers a regular expression.
+    let is_brief = format!("(strlen({json}) <= {MOST_PLACES} AND NOT contains({json}, 'e'))");
     let number = case([
         (format!("(ascii({json}) NOT BETWEEN 45 AND 57)"), NULL.to_owned()),
         (not(is_exact), NULL.to_owned()),
+        (dialect.choose(&*is_brief, FALSE).to_owned(), as_decimal(json)),
         (TRUE.to_owned(), number_in(json, dialect).sql),
     ]);
     let mut amounts = vec![(Scale::Number, Decimal::new(number, Digits::OF_DATA).into())];
@@ -75,6 +78,7 @@ pub fn value_of(
     Scalar {
         amounts,
         text: Some(when(&starts("'\"'"), &dialect.unquoted(json))),
+        quoted: marked_times.is_none().then(|| when(&starts("'\"'"), &dialect.quoted(json))),
         flag: Some(format!("CASE {json} WHEN 'true' THEN TRUE WHEN 'false' THEN FALSE END")),
         nil: when(
             &format!("({json} NOT IN ({UNKNOWN}, {BLURRED}))"),
@@ -86,8 +90,12 @@ pub fn value_of(
 }
 
 pub fn number_in(text: &str, dialect: Dialect) -> Decimal {
-    let cast = format!("TRY_CAST({text} AS {})", Digits::OF_DATA.type_name());
-    Decimal::new(when(&dialect.matches_whole(text, SHORT_NUMBER), &cast), Digits::OF_DATA)
+    let is_short = dialect.matches_whole(text, SHORT_NUMBER);
+    Decimal::new(when(&is_short, &as_decimal(text)), Digits::OF_DATA)
+}
+
+fn as_decimal(text: &str) -> Sql {
+    format!("TRY_CAST({text} AS {})", Digits::OF_DATA.type_name())
 }
 
 /// In nanoseconds since 1970. `offset` is for a text that names none.

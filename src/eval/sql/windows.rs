@@ -4,6 +4,8 @@
 
 use std::rc::Rc;
 
+use itertools::Itertools;
+
 use super::Compiler;
 use super::amount::Amount;
 use super::binding::{Binding, Condition, VariableId, Variables};
@@ -46,6 +48,15 @@ struct Frames {
     so_far: Sql,
 }
 
+/// When each row is in the windows of its partition.
+struct Passage {
+    partition: Sql,
+    start: Sql,
+    length: i128,
+    /// What orders rows of one time.
+    tie: Option<Sql>,
+}
+
 impl<'p> Compiler<'p> {
     /// Makes each row of `joined` stand for the window that ends at it.
     pub(super) fn slide(
@@ -74,24 +85,24 @@ impl<'p> Compiler<'p> {
         let end = define("end", either(&has_time, &time, &(-FAR).to_string()));
         let [all, by_time] =
             [format!("({})", partition(None).trim()), format!("{}ORDER BY {end}", partition(None))];
-        let by_place = if self.target.order_field.is_some() {
-            format!("{by_time}, {earliest}")
-        } else {
-            by_time.clone()
+        let passage = Passage {
+            partition: partition(None),
+            start: end.clone(),
+            length,
+            tie: self.target.order_field.as_ref().map(|_| earliest.clone()),
         };
         let up_to = |before: i128| {
             format!("({by_time} RANGE BETWEEN UNBOUNDED PRECEDING AND {before} PRECEDING)")
         };
         let [too_old, earlier] = [length + 1, 1].map(up_to);
         let ties = format!("({by_time} RANGE BETWEEN CURRENT ROW AND CURRENT ROW)");
-        // Whichever order ties are in, the sizes of their windows are the same.
-        let in_turn = format!("({by_place} ROWS UNBOUNDED PRECEDING)");
         let sum = |term: &str, over: &str| format!("coalesce(sum({term}) OVER {over}, 0)");
         let [sure, possible] = [row.sure(&has_time), row.possible(&has_time)];
-        let nth = define("nth", format!("row_number() OVER ({by_place})"));
-        let [least, most] = [("least", &sure), ("most", &possible)].map(|(word, term)| {
-            define(word, format!("({} - {})", sum(term, &in_turn), sum(term, &too_old)))
-        });
+        let [sure, possible] =
+            [("sure", sure), ("possible", possible)].map(|(word, it)| define(word, it));
+        let [nth, least, most] = self.sizes(&name, &passage, [&sure, &possible]);
+        let mut define =
+            |word: &str, sql: Sql| self.query.define(&mut self.here.frame, [&name, word], sql);
         let doubtful = define("doubtful", sum(&format!("{possible} - {sure}"), &all));
         let untimed = define("untimed", sum(&row.possible(&is_null(&time)), &all));
         let is_last = define("last", format!("({nth} = count(*) OVER ({by_time}))"));
@@ -147,6 +158,30 @@ impl<'p> Compiler<'p> {
             size,
         }));
         Ok(())
+    }
+
+    /// Each row's place in its partition, and the totals of `weights` in the window that ends at it.
+    ///
+    /// A row is counted in at its time, and out again when it is too old. That takes only running totals,
+    /// which engines are far quicker at than at ranges. Whichever order ties are in, their windows have the
+    /// same sizes.
+    fn sizes(&mut self, name: &str, passage: &Passage, weights: [&str; 2]) -> [Sql; 3] {
+        let (Passage { partition, start, length, tie }, frame) = (passage, &mut self.here.frame);
+        let signs = self.dialect.unnest(&self.dialect.array(["1", "-1"]));
+        let sign = self.query.define_apart(frame, [name, "sign"], signs);
+        let comes_in = format!("({sign} = 1)");
+        let moment = either(&comes_in, start, &format!("({start} + {})", length + 1));
+        let order = [moment, sign.clone()].into_iter().chain(tie.clone()).join(", ");
+        let over = format!("({partition}ORDER BY {order} ROWS UNBOUNDED PRECEDING)");
+        let [least, most] = weights.map(|weight| format!("{sign} * {weight}"));
+        let totals = [("nth", either(&comes_in, "1", "0")), ("least", least), ("most", most)].map(
+            |(word, term)| {
+                let total = format!("CAST(sum({term}) OVER {over} AS BIGINT)");
+                self.query.define(frame, [name, word], total)
+            },
+        );
+        self.query.filter(frame, name, &comes_in);
+        totals
     }
 
     fn window(&self, variable: VariableId) -> Result<Rc<Window<'p>>, Error> {
