@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -24,6 +25,22 @@ def run(*command: str | Path) -> Run:
         output = process.stdout.read() if process.stdout else ""
         _, _, usage = os.wait4(process.pid, 0)
     return Run(time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), output)
+
+
+def run_fed(file: Path, *command: str | Path) -> Run:
+    """With `file` on a pipe, for a command that prints little. On Linux the writer copies nothing, so it leaves
+    the cores to the command."""
+    started, pipe = time.perf_counter(), subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as process:
+        assert process.stdin and process.stdout
+        with file.open("rb") as source, process.stdin:
+            if sys.platform == "linux":
+                while os.splice(source.fileno(), process.stdin.fileno(), 1 << 20):
+                    pass
+            else:
+                shutil.copyfileobj(source, process.stdin)
+        output = process.stdout.read().decode()
+    return Run(time.perf_counter() - started, 0, output)
 
 
 def timed_inside(python: Path, script: str, argument: str) -> Run:

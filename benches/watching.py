@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from datasets import dataset, lines
-from measure import ROUNDS, Run, best, python_with, require, row, run
+from measure import ROUNDS, Run, best, python_with, require, row, run, run_fed
 from workloads import CLOSED_ONLY_WHILE_OPEN, SHOP, TRACES
 
 BOUNDED = ["scan", "deadline", "rate limit"]
@@ -70,6 +70,10 @@ class Watching:
         script, spec = 'cat "$2" | "$0" watch --json --by kind "$1" -', self.spec(claim)
         return lambda: run("sh", "-c", script, self.binary, spec, file)
 
+    def spliced(self, claim: str, file: Path) -> Callable[[], Run]:
+        command: list[str | Path] = [self.binary, "watch", "--json", "--by", "kind", self.spec(claim), "-"]
+        return partial(run_fed, file, *command)
+
     def latency(self) -> None:
         row("line to finding", "median", "slowest of 200")
         log = self.folder / "growing.log"
@@ -97,18 +101,18 @@ class Watching:
             row(label, f"{statistics.median(delays[1:]):.0f} ms", f"{max(delays[1:]):.0f} ms")
 
     def throughput(self) -> None:
-        row("through a pipe", "watch", "check, of file", "throughput ratio", "the pipe alone")
+        row("through a pipe", "check, of file", "ratio from cat", "from splice", "cat | cat alone")
         for trace, workloads in TRACES.items():
             file = dataset(self.folder, f"{trace}.jsonl", self.events)
             [pipe] = best(partial(run, "sh", "-c", 'cat "$0" | cat >/dev/null', file))
             for name, claim, *_ in workloads:
                 command: list[str | Path] = [self.binary, "check", "--json", "--by", "kind", self.spec(claim), file]
-                ours, checked = best(self.piped(claim, file), lambda: run(*command))  # noqa: B023
-                [watched], [whole] = (json.loads(it.output)["clauses"] for it in (ours, checked))
-                require(watched["true"] + watched["pending"] == whole["true"], f"{trace} {name}")
-                ratio = checked.seconds / ours.seconds
-                times = [f"{it.seconds:.2f} s" for it in (ours, checked, pipe)]
-                row(f"{trace} {name}", *times[:2], f"{ratio:.2f}", times[2])
+                checked, *watches = best(partial(run, *command), self.piped(claim, file), self.spliced(claim, file))
+                for ours in watches:
+                    [watched], [whole] = (json.loads(it.output)["clauses"] for it in (ours, checked))
+                    require(watched["true"] + watched["pending"] == whole["true"], f"{trace} {name}")
+                ratios = [f"{checked.seconds / it.seconds:.2f}" for it in watches]
+                row(f"{trace} {name}", f"{checked.seconds:.2f} s", *ratios, f"{pipe.seconds:.2f} s")
 
     def windows(self) -> None:
         row("a window grows", "60s", "6000s", "time ratio")

@@ -53,11 +53,7 @@ impl Times {
 impl Held {
     pub fn add(&mut self, rows: &List, raw: &[Arc<RawLines>]) {
         self.fresh.append(rows.clone());
-        for lines in raw {
-            if !self.raw.iter().any(|own| Arc::ptr_eq(own, lines)) {
-                self.raw.push(Arc::clone(lines));
-            }
-        }
+        RawLines::include(&mut self.raw, raw);
     }
 
     /// Moves the fresh rows into the table. Gives the first of them.
@@ -89,10 +85,7 @@ impl Held {
     }
 
     pub fn complete(&self, answer: &mut Answer) {
-        answer
-            .witnesses
-            .iter_mut()
-            .for_each(|it| it.value = RawLines::restore(&self.raw, &it.value));
+        complete(answer, &self.raw);
     }
 
     /// Whether the latest rows lack the fields that nothing reads.
@@ -161,4 +154,9 @@ impl Held {
         held.keep(0, restorer.values(saved.seen)?, |_| false);
         Some(Self { fresh: restorer.values(saved.fresh)?.into(), ..held })
     }
+}
+
+/// Gives its witnesses all their fields, as far as their lines are in `raw`.
+pub fn complete(answer: &mut Answer, raw: &[Arc<RawLines>]) {
+    answer.witnesses.iter_mut().for_each(|it| it.value = RawLines::restore(raw, &it.value));
 }

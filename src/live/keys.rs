@@ -12,7 +12,9 @@ use crate::diagnostic::Error;
 use crate::explain::{Answer, Witness};
 use crate::syntax::{Expr, Name};
 use crate::universe::{Certainty, EVENT, Index};
-use crate::value::{DataFile, FETCHED_TOGETHER, Origin, Presence, Truth, Unknown, Value};
+use crate::value::{
+    DataFile, FETCHED_TOGETHER, Fingerprint, Origin, Presence, Truth, Unknown, Value, fetched,
+};
 
 /// One `unique`, with the keys so far.
 pub struct Keys {
@@ -68,16 +70,19 @@ impl Keys {
         let (first, mut is_spoilt) = (found.answers.len(), !score.reasons.is_empty());
         match list.elements().and_then(|events| Ok((events, keys.elements()?))) {
             Ok((events, keys)) => {
+                let prints = Vec::from_iter(fetched(keys.values).map(Value::fingerprint));
                 for (row, (event, key)) in events.values.iter().zip(keys.values.iter()).enumerate()
                 {
                     if row % FETCHED_TOGETHER == 0 {
-                        self.fetch(keys.values[row..].iter().take(FETCHED_TOGETHER));
+                        self.fetch(&prints[row..]);
                     }
                     let doubt = (events.presence(row) != Presence::Sure)
                         .then(|| events.why.clone())
                         .flatten();
                     score.tested += usize::from(doubt.is_none());
-                    if let Some(answer) = self.add(event, key, doubt, is_spoilt, round) {
+                    if let Some(answer) =
+                        self.add(event, (key, prints[row]), doubt, is_spoilt, round)
+                    {
                         is_spoilt |= answer.truth.is_err();
                         found.answers.push(answer);
                     } else {
@@ -96,10 +101,10 @@ impl Keys {
         Ok(())
     }
 
-    /// Brings their places in the index into the processor's cache, all at once.
-    fn fetch<'k>(&self, keys: impl Iterator<Item = &'k Value>) {
+    /// Brings the places of the first few in the index into the processor's cache, all at once.
+    fn fetch(&self, prints: &[Fingerprint]) {
         let mut hashes = [0; FETCHED_TOGETHER];
-        hashes.iter_mut().zip(keys).for_each(|(hash, key)| *hash = key.fingerprint().hash);
+        hashes.iter_mut().zip(prints).for_each(|(hash, print)| *hash = print.hash);
         self.index.guess(&hashes, black_box(&mut [0; FETCHED_TOGETHER]));
     }
 
@@ -108,7 +113,7 @@ impl Keys {
     fn add(
         &mut self,
         event: &Value,
-        key: &Value,
+        (key, print): (&Value, Fingerprint),
         doubt: Option<Unknown>,
         is_spoilt: bool,
         round: &Round,
@@ -121,9 +126,14 @@ impl Keys {
         if let Some(gap) = key.first_gap().or_else(|| event.is_many().then(|| event.first_gap())?) {
             return Some(round.unknown_of(witness(), gap.found_at(|| event.origin())));
         }
-        let (print, all) = ([key.fingerprint()], 0..self.keys.len());
+        let all = 0..self.keys.len();
+        if self.index.rows(&[print], Certainty::Either, &all).total() == 0 {
+            let place = self.place_of(event, doubt.is_none());
+            self.insert(key.clone(), print, place);
+            return None;
+        }
         let clash = [Certainty::Possible, Certainty::Doubtful].into_iter().find_map(|certainty| {
-            let mut rows = self.index.rows(&print, certainty, &all);
+            let mut rows = self.index.rows(&[print], certainty, &all);
             let rows = std::iter::from_fn(|| rows.take_next(true));
             let rows = rows.take_while(|_| certainty == Certainty::Possible || !is_spoilt);
             rows.map(|row| (row, key.equals(&self.keys[row])))
@@ -147,7 +157,7 @@ impl Keys {
             matches!(clash, Some((row, Ok(true))) if self.places[row].is_sure || doubt.is_some());
         if !is_known {
             let place = self.place_of(event, doubt.is_none());
-            self.insert(key.clone(), place);
+            self.insert(key.clone(), print, place);
         }
         answer
     }
@@ -163,8 +173,8 @@ impl Keys {
         }
     }
 
-    fn insert(&mut self, key: Value, place: Place) {
-        self.index.add(self.keys.len() as u32, &[key.fingerprint()], false);
+    fn insert(&mut self, key: Value, print: Fingerprint, place: Place) {
+        self.index.add(self.keys.len() as u32, &[print], false);
         self.keys.push(key);
         self.places.push(place);
     }
@@ -202,7 +212,8 @@ impl Keys {
         for (key, (file, line, is_sure)) in
             restorer.values(saved.keys)?.into_iter().zip(saved.places)
         {
-            self.insert(key, Place { file, line, is_sure });
+            let print = key.fingerprint();
+            self.insert(key, print, Place { file, line, is_sure });
         }
         Some(())
     }

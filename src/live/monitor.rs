@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::clause::{Clause, Need, SavedClause};
+use super::held::complete;
 use super::merge::{Merger, Progress, SavedMerger};
 use super::part::{Found, KEPT_WHOLE, Round};
 use super::slim::Slimmer;
@@ -44,6 +45,8 @@ pub struct Monitor {
     merger: Merger,
     /// All that has come, if some clause is checked at the end.
     pub kept: Option<Stream>,
+    /// The text of the first of those, so that they can be shown in full.
+    kept_text: Vec<Arc<RawLines>>,
     slimmer: Slimmer,
     pub findings: Vec<Finding>,
     pub warnings: Vec<Warning>,
@@ -65,7 +68,8 @@ impl Monitor {
     pub fn new(clauses: Vec<Clause>, scope: Scope, lateness: i128, sorts: bool) -> Self {
         let kept = clauses.iter().any(|it| it.need() == Need::WholeTrace).then(Stream::default);
         let (merger, slimmer) = (Merger::new(lateness, sorts), Slimmer::default());
-        Self { clauses, scope, merger, kept, slimmer, findings: Vec::new(), warnings: Vec::new() }
+        let (kept_text, findings, warnings) = Default::default();
+        Self { clauses, scope, merger, kept, kept_text, slimmer, findings, warnings }
     }
 
     pub fn redeclare(&mut self, scope: Scope, request: &Request<'_>) {
@@ -115,10 +119,7 @@ impl Monitor {
                     .iter()
                     .map(|why| part.give_up_on(&why.clone().into(), why.clone(), &round));
                 for mut answer in of_lines.chain(of_strays) {
-                    answer
-                        .witnesses
-                        .iter_mut()
-                        .for_each(|it| it.value = RawLines::restore(raw, &it.value));
+                    complete(&mut answer, raw);
                     self.findings.push(Finding { clause: place, answer });
                 }
                 if !part.reads_order() || part.table() != EVENT {
@@ -194,9 +195,8 @@ impl Monitor {
         let Some(kept) = self.kept.as_mut().filter(|_| !events.is_empty()) else { return };
         // A span is found in the trace by its identity, so it must stay the very same.
         if kept.events.len() + events.len() <= KEPT_WHOLE || !kept.typed.is_empty() {
-            return kept
-                .events
-                .append(events.iter().map(|it| RawLines::restore(raw, it)).collect());
+            RawLines::include(&mut self.kept_text, raw);
+            return kept.events.append(events.clone());
         }
         let at_end = self.clauses.iter().filter(|clause| clause.need() == Need::WholeTrace);
         let plans = at_end.map(|clause| lower(&clause.subject, &self.scope, request).ok());
@@ -210,6 +210,11 @@ impl Monitor {
             }
             None => events.clone(),
         });
+    }
+
+    /// For the answer of a clause that was checked at the end.
+    pub fn complete(&self, answer: &mut Answer) {
+        complete(answer, &self.kept_text);
     }
 
     /// Keeps this field of the events for the end, whether or not a clause reads it.
@@ -230,7 +235,7 @@ impl Monitor {
         SavedMonitor {
             clauses: self.clauses.iter().map(Clause::save).collect(),
             merger: self.merger.save(),
-            events: Stored::of(kept.events.iter().cloned()),
+            events: Stored::of(kept.events.iter().map(|it| RawLines::restore(&self.kept_text, it))),
             calls: Stored::of(kept.calls.iter().cloned()),
             typed: typed.collect(),
         }

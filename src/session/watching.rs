@@ -274,8 +274,10 @@ impl LiveCheck {
                 (Need::WholeTrace, Some(why)) => checked.unchecked(why.clone(), &settings),
                 _ if lack.is_some() => check_clause(&mut interpreter, checked, lack)?,
                 (Need::WholeTrace, None) => {
-                    let report = check_clause(&mut interpreter, checked, None)?;
-                    let answers = failures(&report, checked, &interpreter)?;
+                    let mut report = check_clause(&mut interpreter, checked, None)?;
+                    let mut answers = failures(&report, checked, &interpreter)?;
+                    let shown = answers.iter_mut().chain([&mut report.answer]);
+                    shown.for_each(|answer| self.monitor.complete(answer));
                     self.monitor.findings.extend(
                         answers.into_iter().map(|answer| Finding { clause: place, answer }),
                     );

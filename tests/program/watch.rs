@@ -194,6 +194,16 @@ fn what_each_clause_costs_is_said_at_the_start_and_the_rest_is_checked_at_the_en
 }
 
 #[test]
+fn a_witness_that_is_found_at_the_end_has_the_fields_that_no_clause_reads() {
+    let spec = "invariant usual: forall (e: Event) e.n < 2 * avg(trace, it => it.n)";
+    let log = event(0, "small", 1).repeat(300) + &event(1, "large", 50);
+    let cells = with_spec(spec).pipe(&["watch", "s.tri", "-", "--json"], &log).exits(1).cells();
+    for witness in [&cells[0]["witnesses"][0], &cells[1]["clauses"][0]["witnesses"][0]] {
+        assert_eq!([&witness["line"], &witness["value"]["kind"]], [&json!(301), &json!("large")]);
+    }
+}
+
+#[test]
 fn half_a_line_and_half_a_stack_trace_are_waited_for() {
     let folder = with_spec(SPEC).with("app.log", bad(1) + &bad(2)[..20]);
     let watch = Watch::of(&folder, &["app.log"]);

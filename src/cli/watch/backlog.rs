@@ -30,7 +30,7 @@ pub fn work_off(
     let is_pausing = &AtomicBool::new(false);
     let keeps_many = checker.check.keeps_many();
     thread::scope(|scope| {
-        let (sender, batches) = sync_channel(if keeps_many { MOST_BATCHES_AHEAD } else { 0 });
+        let (sender, batches) = sync_channel(if keeps_many { MOST_BATCHES_AHEAD } else { 1 });
         // Not one of the pool's, since reading shares its own work among those. With no thread to be
         // had, no batch comes, and the caller reads.
         _ = thread::Builder::new().spawn_scoped(scope, move || {

@@ -7,7 +7,7 @@ use crate::trace::job::BLOCK_BYTES;
 
 /// Room for the start of a line that the last block ended in.
 const CAPACITY: usize = BLOCK_BYTES + (16 << 10);
-const MOST_SPARE: usize = 48;
+const MOST_SPARE: usize = 96;
 
 static SPARE: Mutex<Vec<Vec<u8>>> = Mutex::new(Vec::new());
 

@@ -33,6 +33,15 @@ impl RawLines {
         matches!(event, Value::Record(event) if is_from(event, &self.file))
     }
 
+    /// Adds those of `more` that are not among `all`.
+    pub fn include(all: &mut Vec<Arc<Self>>, more: &[Arc<Self>]) {
+        for lines in more {
+            if !all.iter().any(|known| Arc::ptr_eq(known, lines)) {
+                all.push(Arc::clone(lines));
+            }
+        }
+    }
+
     /// With all the fields of each event in it whose line is among `all`.
     pub fn restore(all: &[Arc<Self>], value: &Value) -> Value {
         if all.is_empty() {

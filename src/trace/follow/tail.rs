@@ -19,7 +19,7 @@ use crate::trace::job::BLOCK_BYTES;
 
 /// About how much is read before any of it is checked.
 const BATCH_BYTES: usize = 3 << 20;
-const BLOCKS_AHEAD: usize = 8;
+const BLOCKS_AHEAD: usize = 16;
 /// A busy pipe is given so long to fill a batch, since many small ones cost more.
 const GATHERING: Duration = Duration::from_millis(5);
 
