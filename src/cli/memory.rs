@@ -14,7 +14,7 @@ const SHARE_OF_MEMORY: f64 = 0.85;
 const SHARE_OF_ADDRESSES: f64 = 0.6;
 const LEAST_HEADROOM: u64 = 40 << 20;
 /// What was given back has to be cleared again when it is next used, so a large heap is tidied less often.
-const REST_BY_MEGABYTE: Duration = Duration::from_millis(4);
+const REST_BY_MEGABYTE: Duration = Duration::from_millis(40);
 const SMALL_HEAP_MEGABYTES: u64 = 64;
 
 /// Holds this process to `--max-memory`.

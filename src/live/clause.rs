@@ -9,7 +9,7 @@ use super::held::Held;
 use super::instances::{Instances, SavedInstances};
 use super::keys::{Keys, SavedKeys};
 use super::merge::Stray;
-use super::part::{Found, Round, SavedScore, Score};
+use super::part::{Found, KEPT_WHOLE, Round, SavedScore, Score};
 use super::sliding::{SavedSliding, Sliding};
 use super::spelling::Spelling;
 use super::stored::Restorer;
@@ -249,6 +249,16 @@ impl Part {
         let fresh = self.held().fresh.len();
         let has_news = fresh > 0 || self.pending() > 0 && now != self.now;
         has_news && (fresh >= revisited || !has_backlog && Instant::now() >= self.rests_until)
+    }
+
+    /// For when a round is not due. Behind a long window, the text of the rows that wait would take
+    /// more room than all the rest.
+    pub fn put_off(&mut self) {
+        if let Way::Sliding(it) = &mut self.way
+            && it.held.fresh.len() >= KEPT_WHOLE
+        {
+            it.held.keep_text_of(&[]);
+        }
     }
 
     pub fn round(&mut self, round: &Round, found: &mut Found) -> Result<(), Error> {

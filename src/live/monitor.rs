@@ -181,6 +181,8 @@ impl Monitor {
             for part in &mut clause.parts {
                 if progress.is_none_or(|it| part.is_due(now, it.backlog.is_some())) {
                     part.round(&round, &mut found)?;
+                } else {
+                    part.put_off();
                 }
             }
             self.warnings.append(&mut found.warnings);
