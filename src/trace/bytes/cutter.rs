@@ -9,6 +9,7 @@ use memchr::{memchr, memchr_iter, memrchr};
 
 use super::buffers;
 use super::colours::without_colours;
+use super::pipe::Block;
 use super::plain::Plain;
 use crate::diagnostic::{Error, ErrorCode, Warning, size_text};
 use crate::trace::job::Job;
@@ -124,17 +125,37 @@ impl Cutter {
         Ok(Some(chunk))
     }
 
+    /// As [`Self::cut`], for a block that repeats the unfinished line.
+    pub fn cut_block(&mut self, block: Block, job: &Job) -> Result<Option<Chunk>, Error> {
+        match (self.end_of_lines(block.bytes(), block.repeated, job), block) {
+            (Some(end), Block { content: Ok(plain), .. }) => Ok(Some(self.cut_at(plain, end))),
+            (_, block) => {
+                let start = block.repeated;
+                self.unfinished = block.into_bytes();
+                self.cut(start, false, job)
+            }
+        }
+    }
+
     /// As [`Self::cut`], if there are whole lines and all is [`Plain`].
     fn cut_plain(&mut self, start: usize, is_end: bool, job: &Job) -> Option<Chunk> {
-        let is_usual =
-            !is_end && !self.follows_carriage_return && self.unfinished.len() <= job.max_line_bytes;
-        let end = start + memrchr(b'\n', &self.unfinished[start..]).filter(|_| is_usual)? + 1;
+        let end = self.end_of_lines(&self.unfinished, start, job).filter(|_| !is_end)?;
         let plain = Plain::of(mem::take(&mut self.unfinished));
-        let Plain { mut text, line_ends } = plain.map_err(|bytes| self.unfinished = bytes).ok()?;
+        let plain = plain.map_err(|bytes| self.unfinished = bytes).ok()?;
+        Some(self.cut_at(plain, end))
+    }
+
+    /// Where the last whole line ends, if that is after `start` and being plain is all it takes to cut there.
+    fn end_of_lines(&self, bytes: &[u8], start: usize, job: &Job) -> Option<usize> {
+        let is_usual = !self.follows_carriage_return && bytes.len() <= job.max_line_bytes;
+        Some(start + memrchr(b'\n', &bytes[start..]).filter(|_| is_usual)? + 1)
+    }
+
+    fn cut_at(&mut self, Plain { mut text, line_ends }: Plain, end: usize) -> Chunk {
         self.unfinished = text.split_off(end).into_bytes();
         let first_line = self.next_line;
         self.next_line = first_line.saturating_add(line_ends);
-        Some(Chunk { text, first_line, line_count: line_ends, is_plain: true })
+        Chunk { text, first_line, line_count: line_ends, is_plain: true }
     }
 
     /// Reads only the bytes that are not UTF-8 as Windows-1252, since logs often mix the two.

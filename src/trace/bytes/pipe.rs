@@ -4,13 +4,14 @@
 //! load walks away from it.
 
 use std::io::{self, Cursor, Read};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::thread;
 use std::time::Duration;
 
 use memchr::memrchr;
 
 use super::buffers;
+use super::plain::Plain;
 use crate::diagnostic::Watch;
 use crate::trace::job::BLOCK_BYTES;
 
@@ -19,10 +20,10 @@ const PATIENCE: Duration = Duration::from_millis(20);
 
 /// What one read gave. Before that it repeats the start of the line that it goes on with, so that
 /// whoever cuts it into lines need not copy it.
-#[derive(Default)]
 pub struct Block {
-    pub bytes: Vec<u8>,
-    pub repeated: usize,
+    /// Bytes, unless they have been found to be plain.
+    pub(super) content: Result<Plain, Vec<u8>>,
+    pub(super) repeated: usize,
 }
 
 /// Takes blocks from a thread that does the waiting.
@@ -49,11 +50,34 @@ impl Block {
             buffers::recycle(std::mem::replace(&mut bytes, few));
         }
         bytes.truncate(repeated + count);
-        Ok(Self { bytes, repeated })
+        Ok(Self { content: Err(bytes), repeated })
+    }
+
+    /// Finds out whether it is plain. That is quickest right after the read, while it is in the cache.
+    pub fn vetted(self) -> Self {
+        Self { content: self.content.or_else(Plain::of), ..self }
+    }
+
+    pub fn repeated_bytes(&self) -> &[u8] {
+        &self.bytes()[..self.repeated]
     }
 
     pub fn new_bytes(&self) -> &[u8] {
-        &self.bytes[self.repeated..]
+        &self.bytes()[self.repeated..]
+    }
+
+    pub(super) fn bytes(&self) -> &[u8] {
+        self.content.as_ref().map_or_else(Vec::as_slice, |plain| plain.text.as_bytes())
+    }
+
+    pub(super) fn into_bytes(self) -> Vec<u8> {
+        self.content.map_or_else(|bytes| bytes, |plain| plain.text.into_bytes())
+    }
+}
+
+impl Default for Block {
+    fn default() -> Self {
+        Self { content: Err(Vec::new()), repeated: 0 }
     }
 }
 
@@ -65,7 +89,8 @@ impl Pipe {
     ) -> io::Result<Self> {
         let (sender, blocks) = sync_channel(BLOCKS_AHEAD);
         thread::Builder::new().spawn(move || {
-            if let Err(error) = open().and_then(|reader| forward(reader, &sender, || {})) {
+            let send = |block| sender.send(Ok(block)).map_err(io::Error::other);
+            if let Err(error) = open().and_then(|reader| forward(reader, send)) {
                 // With nobody left to receive it, the error no longer matters.
                 let _ = sender.send(Err(error));
             }
@@ -74,22 +99,17 @@ impl Pipe {
     }
 }
 
-/// Sends each block as soon as it is read, and then calls `wake`.
-pub fn forward(
-    mut reader: impl Read,
-    sender: &SyncSender<io::Result<Block>>,
-    wake: impl Fn(),
-) -> io::Result<()> {
+/// Sends each block as soon as it is read.
+pub fn forward(mut reader: impl Read, send: impl Fn(Block) -> io::Result<()>) -> io::Result<()> {
     let mut unfinished = Vec::new();
     loop {
         let block = Block::read(&mut reader, &unfinished)?;
         if block.new_bytes().is_empty() {
             return Ok(());
         }
-        let lines = memrchr(b'\n', &block.bytes).map_or(0, |end| end + 1);
-        block.bytes[lines..].clone_into(&mut unfinished);
-        sender.send(Ok(block)).map_err(io::Error::other)?;
-        wake();
+        let lines = memrchr(b'\n', block.bytes()).map_or(0, |end| end + 1);
+        block.bytes()[lines..].clone_into(&mut unfinished);
+        send(block)?;
     }
 }
 
@@ -98,9 +118,9 @@ impl Read for Pipe {
         while self.current.position() == self.current.get_ref().len() as u64 {
             match self.blocks.recv_timeout(PATIENCE) {
                 Ok(block) => {
-                    let Block { bytes, repeated } = block?;
-                    buffers::recycle(std::mem::replace(self.current.get_mut(), bytes));
-                    self.current.set_position(repeated as u64);
+                    let block = block?;
+                    self.current.set_position(block.repeated as u64);
+                    buffers::recycle(std::mem::replace(self.current.get_mut(), block.into_bytes()));
                 }
                 Err(RecvTimeoutError::Timeout) => self.watch.check().map_err(io::Error::other)?,
                 Err(RecvTimeoutError::Disconnected) => return Ok(0),

@@ -112,12 +112,14 @@ impl Intake {
     pub fn push_block(&mut self, block: Block) -> Result<(), Error> {
         let goes_on = matches!(self.encoding, Encoded::AsTheyAre)
             && !self.may_skip_unfinished
-            && self.cutter.unfinished == block.bytes[..block.repeated];
+            && self.cutter.unfinished == block.repeated_bytes();
         if !goes_on {
             return self.push(block.new_bytes());
         }
         self.last_push = Instant::now();
-        self.cut(|all| *all = block.bytes, false)
+        let chunk = self.cutter.cut_block(block, &self.context.job(&self.file))?;
+        chunk.into_iter().for_each(|chunk| self.add(chunk));
+        Ok(())
     }
 
     /// The start of the line that has no end yet.
@@ -138,8 +140,12 @@ impl Intake {
     fn cut(&mut self, add: impl FnOnce(&mut Vec<u8>), is_end: bool) -> Result<(), Error> {
         let start = self.cutter.unfinished.len();
         add(&mut self.cutter.unfinished);
-        let job = self.context.job(&self.file);
-        let Some(chunk) = self.cutter.cut(start, is_end, &job)? else { return Ok(()) };
+        let chunk = self.cutter.cut(start, is_end, &self.context.job(&self.file))?;
+        chunk.into_iter().for_each(|chunk| self.add(chunk));
+        Ok(())
+    }
+
+    fn add(&mut self, chunk: Chunk) {
         let room = (HEAD_LINES + 1).saturating_sub(chunk.first_line) as usize;
         for line in chunk.text.split_inclusive('\n').take(room) {
             if self.head.len() < HEAD_BYTES {
@@ -148,7 +154,6 @@ impl Intake {
             }
         }
         self.unread.push(chunk);
-        Ok(())
     }
 
     /// Makes a line of what is left, if `takes_unfinished`.

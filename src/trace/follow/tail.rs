@@ -274,7 +274,9 @@ fn stream(
             let count = packed.read(&mut start)?;
             start.truncate(count);
             let whole = Box::new(io::Cursor::new(start.clone()).chain(packed));
-            forward(unpack(&start, whole, &job)?.1, &sender, || (own.wake)())
+            forward(unpack(&start, whole, &job)?.1, |block| {
+                sender.send(Ok(block.vetted())).map(|()| (own.wake)()).map_err(io::Error::other)
+            })
         });
         // With nobody left to receive it, the error no longer matters.
         _ = forwarded.map_err(|error| sender.send(Err(error)));
