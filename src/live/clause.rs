@@ -238,11 +238,11 @@ impl Part {
         Some(Unknown::new(cause, first))
     }
 
-    /// A round costs as much as is pending or in a window. So with a backlog it waits for as many new
-    /// rows, and with none it takes at most a third of the time.
+    /// A round costs as much as is pending or in a window. So with a backlog it waits for enough new
+    /// rows to be worth that, but no more than it holds. With none it takes at most a third of the time.
     pub fn is_due(&mut self, now: Option<i128>, has_backlog: bool) -> bool {
         let revisited = match &self.way {
-            Way::Instances(it) => it.pending.len() + it.held.len() / 128,
+            Way::Instances(it) => it.held.len().min(8 * it.pending.len() + it.held.len() / 128),
             Way::Keys(_) => 0,
             Way::Sliding(it) => it.held.len(),
         };
@@ -254,10 +254,9 @@ impl Part {
     /// For when a round is not due. Behind a long window, the text of the rows that wait would take
     /// more room than all the rest.
     pub fn put_off(&mut self) {
-        if let Way::Sliding(it) = &mut self.way
-            && it.held.fresh.len() >= KEPT_WHOLE
-        {
-            it.held.keep_text_of(&[]);
+        let needs_text = matches!(&self.way, Way::Instances(it) if it.shows_pending_whole());
+        if !needs_text && self.held().fresh.len() >= KEPT_WHOLE {
+            self.held().keep_text_of(&[]);
         }
     }
 

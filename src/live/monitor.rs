@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::clause::{Clause, Need, SavedClause};
 use super::held::complete;
 use super::merge::{Merger, Progress, SavedMerger};
-use super::part::{Found, KEPT_WHOLE, Round};
+use super::part::{Found, KEPT_WHOLE, MANY_ROWS, Round};
 use super::slim::Slimmer;
 use super::stored::{Restorer, Stored};
 use crate::diagnostic::{Error, Warning};
@@ -16,8 +16,6 @@ use crate::explain::Answer;
 use crate::trace::{Arrivals, RawLines, Stream};
 use crate::universe::{CALL, EVENT};
 use crate::value::{List, Value};
-
-const MANY_ROWS: usize = 5 * KEPT_WHOLE;
 
 /// An instance that is false, or unknown for good.
 pub struct Finding {

@@ -11,6 +11,8 @@ use crate::value::{Reasons, Time, Unknown, Value, event_time};
 
 /// Of more events than this, only the fields that are read are kept.
 pub const KEPT_WHOLE: usize = if cfg!(test) { 4 } else { 20_000 };
+/// So many take more memory than all else that a watch has.
+pub const MANY_ROWS: usize = 5 * KEPT_WHOLE;
 /// Events are kept this much longer than any that come in order need, for those that do not.
 pub const SLACK: i128 = crate::value::SECOND;
 

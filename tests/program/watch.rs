@@ -452,6 +452,17 @@ fn a_window_may_hold_any_number_of_events() {
 }
 
 #[test]
+fn the_one_deadline_that_is_missed_is_found_among_any_number_that_were_open() {
+    let orders = (1..=130_000).map(|n| event(0, "order", n));
+    let payments = (1..=130_000).filter(|&n| n != 70_000).map(|n| event(5, "payment", n));
+    let log = String::from_iter(orders.chain(payments).chain([event(20, "tick", 1)]));
+    let folder = with_spec(SPEC).with("app.log", log);
+    let watch = Watch::of(&folder, &["app.log"]);
+    assert_eq!(watch.finds("paid false app.log:70000")["witnesses"][0]["value"]["n"], 70_000);
+    assert_eq!(watch.stop(), (1, vec![[260_000, 0, 0, 0], [259_999, 1, 0, 0]]));
+}
+
+#[test]
 fn a_log_that_was_empty_at_the_checkpoint_may_have_been_copied_and_truncated_since() {
     let folder = with_spec("invariant positive: forall (e: Event) e.n > 0").with("app.log", "");
     let arguments = ["app.log", "--state", "watch.state"];

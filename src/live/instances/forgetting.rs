@@ -37,7 +37,7 @@ impl Instances {
         // Whole events take far more room than slim ones do.
         let growth = match (self.is_small(), self.held.is_abridged()) {
             (false, false) => self.held.kept / 4,
-            (false, true) if self.forgotten.is_none() => 3 * self.held.kept,
+            (false, true) if self.is_filling => 3 * self.held.kept,
             _ => self.held.kept,
         };
         let is_large = self.held.len() >= self.held.kept + growth + WORTH_FORGETTING;
@@ -45,6 +45,7 @@ impl Instances {
         let rows = self.held.rows();
         let (reach, earliest) = self.reach(&rows, round.now);
         (is_large || rows[..reach].iter().any(is_loss)).then_some(())?;
+        self.is_filling = 8 * reach < rows.len();
         self.has_loss = self.is_bounded() && rows[reach..].iter().any(is_loss);
 
         let is_review = 2 * reach >= self.untouched
@@ -72,7 +73,8 @@ impl Instances {
         let (rows, fates): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
         let pending = fates.iter().positions(|fate| *fate == Fate::Pending);
         self.pending = pending.map(|row| (untouched + row) as u32).collect();
-        self.held.keep(untouched, rows, |row| fates[row] != Fate::Slimmed);
+        let shows_whole = self.shows_pending_whole();
+        self.held.keep(untouched, rows, |row| shows_whole && fates[row] != Fate::Slimmed);
         self.untouched = self.pending.first().map_or(self.held.len(), |&row| row as usize);
     }
 

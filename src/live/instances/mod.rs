@@ -9,7 +9,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::held::{Held, SavedRows};
-use super::part::{Found, KEPT_WHOLE, Round, Score, time_of};
+use super::part::{Found, KEPT_WHOLE, MANY_ROWS, Round, Score, time_of};
 use super::slim::Slimmer;
 use super::stored::Restorer;
 use crate::diagnostic::Error;
@@ -33,6 +33,8 @@ pub struct Instances {
     closed: Option<i128>,
     forgotten: Option<i128>,
     has_loss: bool,
+    /// Whether hardly any row was out of reach when that was last asked.
+    is_filling: bool,
     /// How many of the first rows are slim and settled, and how many were left by the last look at all.
     untouched: usize,
     reviewed: usize,
@@ -59,6 +61,7 @@ impl Instances {
             closed: None,
             forgotten: None,
             has_loss: false,
+            is_filling: true,
             untouched: 0,
             reviewed: 0,
         }
@@ -72,6 +75,11 @@ impl Instances {
     /// Whether it keeps few enough rows to keep them whole.
     fn is_small(&self) -> bool {
         self.is_bounded() && self.held.kept < KEPT_WHOLE
+    }
+
+    /// That takes the text of the log as far back as the first of them.
+    pub fn shows_pending_whole(&self) -> bool {
+        self.pending.len() < MANY_ROWS
     }
 
     /// Whether an event of this time, which comes only now, is too late to be reckoned with.
@@ -125,6 +133,7 @@ impl Instances {
         drop(scope);
         match remainder {
             Some(remainder) => self.forget(remainder),
+            None if !self.shows_pending_whole() => self.held.keep_text_of(&[]),
             None if !self.is_small() => self.held.keep_text_of(&self.pending),
             None => {}
         }
