@@ -8,6 +8,7 @@ import subprocess
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 from datasets import dataset, lines
@@ -16,12 +17,14 @@ from workloads import CLOSED_ONLY_WHILE_OPEN, SHOP, TRACES
 
 BOUNDED = ["scan", "deadline", "rate limit"]
 
-# Each with a length of time to fill in.
+# Each with a length of time to fill in, and true whatever that is.
 WINDOWED = {
-    "deadline": 'always o: o.kind == "order" implies eventually p within {}s: p.kind == "payment" and p.order == o.id',
-    "history": 'always r: r.kind == "refund" implies once p within {}s: p.kind == "payment" and p.id == r.payment',
+    "ahead": "always r in Refund: not eventually p in Payment within {}s: p.id == r.payment",
+    "back": "always o in Order: not once p in Payment within {}s: p.order == o.id",
     "rate limit": "forall (w in windows(Payment, {}s)) count(w) <= 10000000",
 }
+
+RECENT_HISTORY = 'always r: r.kind == "refund" implies once p within 60s: p.kind == "payment" and p.id == r.payment'
 
 # Claims about the past, in our language and in Reelay's. There a window counts events, which are a second apart.
 PAST = {
@@ -115,10 +118,13 @@ class Watching:
                 row(f"{trace} {name}", f"{checked.seconds:.2f} s", *ratios, f"{pipe.seconds:.2f} s")
 
     def windows(self) -> None:
-        row("a window grows", "60s", "6000s", "time ratio")
+        """On a trace that is several times as long as the longest window, so that each has to forget."""
+        row("a window grows", "1s", "100s", "10000s", "100s over 1s", "10000s over 100s")
+        file = dataset(self.folder, "shop.jsonl", 10 * self.events)
         for name, claim in WINDOWED.items():
-            short, long = best(*(self.piped(claim.format(seconds), self.shop) for seconds in (60, 6000)))
-            row(name, f"{short.seconds:.2f} s", f"{long.seconds:.2f} s", f"{long.seconds / short.seconds:.2f}")
+            watches = (self.spliced(claim.format(seconds), file) for seconds in (1, 100, 10_000))
+            times = [it.seconds for it in best(*watches, rounds=min(ROUNDS, 5))]
+            row(name, *(f"{it:.2f} s" for it in times), *(f"{long / short:.2f}" for short, long in pairwise(times)))
 
     def peak_bytes(self, spec: Path, file: Path, copies: int) -> int:
         """Each copy of the trace is a year after the last."""
@@ -137,7 +143,7 @@ class Watching:
         row("peak memory", f"{self.events // 10:,} events", f"{self.events * 10:,}", "ratio")
         small = dataset(self.folder, "shop.jsonl", self.events // 10)
         claims = {it.name: it.contract for it in SHOP if it.name in BOUNDED}
-        for name, claim in (claims | {"history, in 60s": WINDOWED["history"].format(60)}).items():
+        for name, claim in (claims | {"history, in 60s": RECENT_HISTORY}).items():
             few, many = self.peak_bytes(self.spec(claim), small, 1), self.peak_bytes(self.spec(claim), self.shop, 10)
             row(name, f"{few / 1e6:.0f} MB", f"{many / 1e6:.0f} MB", f"{many / few:.2f}")
 
