@@ -3,7 +3,6 @@
 use itertools::Itertools;
 
 use super::logic::{Sql, either};
-use super::scalar::in_quotes;
 use crate::value::{Symbol, is_unprintable};
 
 /// An engine that a query is written for.
@@ -144,6 +143,10 @@ impl Dialect {
         // The `$` that starts a path is never followed by a brace.
         Some(self.string(&format!("${root}{steps}")).replacen(r"\u0024", "$", 1))
     }
+}
+
+pub fn in_quotes(text: &str) -> Sql {
+    format!("('\"' || {text} || '\"')")
 }
 
 fn is_unseen(c: char) -> bool {

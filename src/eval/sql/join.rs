@@ -7,6 +7,7 @@ use super::dialect::Dialect;
 use super::doors::{Doors, Link};
 use super::logic::{NULL, Sql, TRUE, and, either, is_known, not, or, possibly, when};
 use super::query::Frame;
+use super::row::Row;
 use super::search::{Scope, Search};
 use super::waiting::Waiting;
 use super::{Compiler, Standpoint};
@@ -25,15 +26,6 @@ pub enum Merging {
     Extremes,
 }
 
-/// A row of the current frame, as an element of a list.
-#[derive(Clone)]
-pub struct Row {
-    pub member: Sql,
-    /// How many elements it stands for, at the least and at the most.
-    pub weight: Sql,
-    pub most: Sql,
-}
-
 /// A search whose rows are now the current frame's.
 pub struct Joined {
     pub row: Row,
@@ -45,16 +37,6 @@ pub struct Joined {
     pub is_list: Sql,
     /// The outer rows whose results do not matter, if those are kept out of the join.
     pub idle: Option<Frame>,
-}
-
-impl Row {
-    pub fn sure(&self, test: &str) -> Sql {
-        either(&and([&self.member, test]), &self.weight, "0")
-    }
-
-    pub fn possible(&self, test: &str) -> Sql {
-        either(&possibly(&and([&self.member, test])), &self.most, "0")
-    }
 }
 
 impl<'p> Compiler<'p> {

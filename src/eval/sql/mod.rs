@@ -31,6 +31,7 @@ mod reach;
 mod regex;
 mod report;
 mod resolve;
+mod row;
 mod scalar;
 mod search;
 mod source;

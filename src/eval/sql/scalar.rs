@@ -2,7 +2,7 @@
 
 use super::amount::{Amount, Fraction};
 use super::decimal::{Decimal, Digits};
-use super::dialect::Dialect;
+use super::dialect::{Dialect, in_quotes};
 use super::logic::{FALSE, NULL, Sql, TRUE, and, case, constant, is_known, not, or, surely, when};
 use crate::value::{Era, Scale, Value};
 
@@ -193,10 +193,6 @@ impl Scalar {
         let nil = super::logic::coalesce([&self.nil, &other.nil]);
         Some(Self { amounts, text, flag, nil, ..Self::unknown() })
     }
-}
-
-pub fn in_quotes(text: &str) -> Sql {
-    format!("('\"' || {text} || '\"')")
 }
 
 fn class_of(scale: Scale) -> &'static str {

@@ -6,10 +6,10 @@ use super::Compiler;
 use super::dialect::Dialect;
 use super::doors::{Doors, Link};
 use super::events::Place;
-use super::join::Row;
 use super::logic::{is_null, or};
 use super::query::Frame;
 use super::reach::Interval;
+use super::row::Row;
 use crate::diagnostic::Error;
 use crate::value::Comparison;
 

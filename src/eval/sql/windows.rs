@@ -11,12 +11,13 @@ use super::amount::Amount;
 use super::binding::{Binding, Condition, VariableId, Variables};
 use super::decimal::Decimal;
 use super::events::{FAR, Place};
-use super::join::{Joined, Row};
+use super::join::Joined;
 use super::logic::{
     FALSE, NULL, Sql, TRUE, and, case, either, is_known, is_null, not, or, possibly, surely,
 };
 use super::measures::Tally;
 use super::query::Owner;
+use super::row::Row;
 use super::search::{Scope, Search};
 use crate::diagnostic::Error;
 use crate::value::FEW_UNDECIDED;
