@@ -20,6 +20,11 @@ use crate::syntax::Expr;
 use crate::universe::{CALL, Definition, EVENT};
 use crate::value::{Code, Reasons, Unknown, Value};
 
+/// With a backlog, a round waits for so many new rows for each pending one that it must try again,
+/// and for one more for each so many that are merely held.
+const NEW_ROWS_PER_PENDING: usize = 8;
+const HELD_ROWS_PER_NEW: usize = 128;
+
 /// A claim that is being watched.
 pub struct Clause {
     pub subject: Subject,
@@ -242,7 +247,11 @@ impl Part {
     /// rows to be worth that, but no more than it holds. With none it takes at most a third of the time.
     pub fn is_due(&mut self, now: Option<i128>, has_backlog: bool) -> bool {
         let revisited = match &self.way {
-            Way::Instances(it) => it.held.len().min(8 * it.pending.len() + it.held.len() / 128),
+            Way::Instances(it) => {
+                let cost =
+                    NEW_ROWS_PER_PENDING * it.pending.len() + it.held.len() / HELD_ROWS_PER_NEW;
+                cost.min(it.held.len())
+            }
             Way::Keys(_) => 0,
             Way::Sliding(it) => it.held.len(),
         };

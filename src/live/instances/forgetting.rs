@@ -12,6 +12,8 @@ use crate::value::{Code, Record, Shape, Time, Unknown, Value, event_time};
 
 /// Old rows are looked at again each time that their number has grown so many times.
 const GROWTH_BETWEEN_REVIEWS: usize = 16;
+/// A window is still filling while fewer than one row in so many is out of reach.
+const ROWS_PER_STALE: usize = 8;
 
 /// What becomes of a row when others are forgotten.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,7 +47,7 @@ impl Instances {
         let rows = self.held.rows();
         let (reach, earliest) = self.reach(&rows, round.now);
         (is_large || rows[..reach].iter().any(is_loss)).then_some(())?;
-        self.is_filling = 8 * reach < rows.len();
+        self.is_filling = reach < rows.len().div_ceil(ROWS_PER_STALE);
         self.has_loss = self.is_bounded() && rows[reach..].iter().any(is_loss);
 
         let is_review = 2 * reach >= self.untouched

@@ -77,7 +77,8 @@ impl Instances {
         self.is_bounded() && self.held.kept < KEPT_WHOLE
     }
 
-    /// That takes the text of the log as far back as the first of them.
+    /// Whether a pending instance that fails is shown with all its fields. That means keeping the log's
+    /// text from the first pending one on, which is too much when there are very many.
     pub fn shows_pending_whole(&self) -> bool {
         self.pending.len() < MANY_ROWS
     }

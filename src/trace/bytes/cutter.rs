@@ -9,7 +9,7 @@ use memchr::{memchr, memchr_iter, memrchr};
 
 use super::buffers;
 use super::colours::without_colours;
-use super::pipe::Block;
+use super::pipe::{Block, Content};
 use super::plain::Plain;
 use crate::diagnostic::{Error, ErrorCode, Warning, size_text};
 use crate::trace::job::Job;
@@ -128,7 +128,9 @@ impl Cutter {
     /// As [`Self::cut`], for a block that repeats the unfinished line.
     pub fn cut_block(&mut self, block: Block, job: &Job) -> Result<Option<Chunk>, Error> {
         match (self.end_of_lines(block.bytes(), block.repeated, job), block) {
-            (Some(end), Block { content: Ok(plain), .. }) => Ok(Some(self.cut_at(plain, end))),
+            (Some(end), Block { content: Content::Plain(plain), .. }) => {
+                Ok(Some(self.cut_at(plain, end)))
+            }
             (_, block) => {
                 let start = block.repeated;
                 self.unfinished = block.into_bytes();

@@ -21,9 +21,15 @@ const PATIENCE: Duration = Duration::from_millis(20);
 /// What one read gave. Before that it repeats the start of the line that it goes on with, so that
 /// whoever cuts it into lines need not copy it.
 pub struct Block {
-    /// Bytes, unless they have been found to be plain.
-    pub(super) content: Result<Plain, Vec<u8>>,
+    pub(super) content: Content,
     pub(super) repeated: usize,
+}
+
+/// The bytes of a block, with what is known of them.
+pub(super) enum Content {
+    Plain(Plain),
+    /// Not looked at yet, or not plain.
+    Raw(Vec<u8>),
 }
 
 /// Takes blocks from a thread that does the waiting.
@@ -50,12 +56,13 @@ impl Block {
             buffers::recycle(std::mem::replace(&mut bytes, few));
         }
         bytes.truncate(repeated + count);
-        Ok(Self { content: Err(bytes), repeated })
+        Ok(Self { content: Content::Raw(bytes), repeated })
     }
 
     /// Finds out whether it is plain. That is quickest right after the read, while it is in the cache.
     pub fn vetted(self) -> Self {
-        Self { content: self.content.or_else(Plain::of), ..self }
+        let Content::Raw(bytes) = self.content else { return self };
+        Self { content: Plain::of(bytes).map_or_else(Content::Raw, Content::Plain), ..self }
     }
 
     pub fn repeated_bytes(&self) -> &[u8] {
@@ -67,17 +74,23 @@ impl Block {
     }
 
     pub(super) fn bytes(&self) -> &[u8] {
-        self.content.as_ref().map_or_else(Vec::as_slice, |plain| plain.text.as_bytes())
+        match &self.content {
+            Content::Plain(plain) => plain.text.as_bytes(),
+            Content::Raw(bytes) => bytes,
+        }
     }
 
     pub(super) fn into_bytes(self) -> Vec<u8> {
-        self.content.map_or_else(|bytes| bytes, |plain| plain.text.into_bytes())
+        match self.content {
+            Content::Plain(plain) => plain.text.into_bytes(),
+            Content::Raw(bytes) => bytes,
+        }
     }
 }
 
 impl Default for Block {
     fn default() -> Self {
-        Self { content: Err(Vec::new()), repeated: 0 }
+        Self { content: Content::Raw(Vec::new()), repeated: 0 }
     }
 }
 
