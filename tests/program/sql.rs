@@ -79,3 +79,14 @@ fn its_help_lists_only_the_options_that_a_query_can_follow() {
     let help = folder.run(&["sql", "--help"]).exits(0).out.clone();
     assert!(help.contains("--nulls") && !help.contains("--text"), "{help}");
 }
+
+#[test]
+fn duckdb_keeps_what_a_join_made_and_reads_plain_rows_again() {
+    let hints = |claim: &str| {
+        let ran = compiled(&format!("invariant it: {claim}"), &["a.jsonl"]).exits(0);
+        [" AS MATERIALIZED (", " AS NOT MATERIALIZED ("].map(|hint| ran.out.matches(hint).count())
+    };
+    let one_join = "forall (x: Event) x.n > 0 implies (exists (y: Event) y.id == x.ref)";
+    assert_eq!(hints(one_join), [1, 1]);
+    assert_eq!(hints(&format!("{one_join} and (exists (z: Event) z.id == x.other)")), [2, 1]);
+}

@@ -67,7 +67,7 @@ impl<'t> Events<'t> {
         let places = query.extend(&times, ["source", "places"]);
         let rows = query.select(["all", "events"], query.name_of(&places));
         if target.dialect == Dialect::DuckDb {
-            query.materialize(&rows);
+            query.share(&rows);
         }
         let witness = query.add(&rows, ["event", "witness"], NULL.to_owned());
         Some(Self {

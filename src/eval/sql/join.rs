@@ -228,7 +228,7 @@ impl<'p> Compiler<'p> {
     /// Leaves the current frame with the rows whose results matter, and gives the others.
     fn set_idle_rows_aside(&mut self, name: &str, matters: Sql) -> Frame {
         let matters = self.query.define_apart(&mut self.here.frame, [name, "matter"], matters);
-        self.query.materialize(&self.here.frame);
+        self.query.share(&self.here.frame);
         let mut idle = self.here.frame.clone();
         self.query.filter(&mut idle, &format!("{name} idle"), &not(&matters));
         self.query.filter(&mut self.here.frame, name, &matters);

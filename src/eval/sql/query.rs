@@ -8,7 +8,7 @@ use std::fmt::Write;
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
-use super::dialect::comment;
+use super::dialect::{Dialect, comment};
 use super::layout::{laid_out, pieces, words, wrapped};
 use super::logic::{NULL, Sql, TRUE, bare, is_constant};
 
@@ -22,7 +22,7 @@ pub struct Query {
     owner_count: usize,
     /// To be written above the next step.
     heading: Option<String>,
-    materialized: HashSet<String>,
+    shared: HashSet<String>,
 }
 
 /// Stands for the columns of one frame, which outlive any frame that is joined to it.
@@ -62,6 +62,18 @@ enum Shape {
     Groups { kept: Vec<Owner>, keys: Vec<Sql>, bypass: Option<String> },
 }
 
+impl Step {
+    /// What it reads from, unless it groups, numbers its rows or has a window. A join gives no step's name.
+    fn row_by_row_source(&self) -> Option<&str> {
+        let sees_other_rows = |(_, sql): &(String, Sql)| {
+            pieces(sql).contains(&"OVER") || *sql == Dialect::DuckDb.row_id()
+        };
+        let is_grouped = matches!(self.shape, Shape::Groups { .. });
+        let source = self.source.lines().next();
+        source.filter(|_| !is_grouped && !self.columns.iter().any(sees_other_rows))
+    }
+}
+
 impl Frame {
     pub fn is_outermost(&self) -> bool {
         self.step.is_none()
@@ -86,9 +98,23 @@ impl Query {
         self.heading = Some(comment(heading));
     }
 
-    /// Has the engine compute this step once, however many read it.
-    pub fn materialize(&mut self, frame: &Frame) {
-        self.materialized.insert(self.name_of(frame));
+    /// For a step that several read. DuckDB is told whether to keep its rows or to make them again.
+    pub fn share(&mut self, frame: &Frame) {
+        self.shared.insert(self.name_of(frame));
+    }
+
+    /// Whether it takes the rows of a shared step one by one. Doing that again is quicker than copying them.
+    fn is_cheap_to_repeat(&self, step: &Step) -> bool {
+        let mut source = step.row_by_row_source();
+        for earlier in self.steps.iter().rev() {
+            if source == Some(&earlier.name) {
+                if self.shared.contains(&earlier.name) {
+                    return true;
+                }
+                source = earlier.row_by_row_source();
+            }
+        }
+        false
     }
 
     /// `suffix` keeps it from being a keyword.
@@ -294,8 +320,12 @@ impl Query {
             }
             let heading = heading.take().map(|it| format!("\n{it}\n")).unwrap_or_default();
             let select = laid_out(&columns, &renamed(&source, &skipped));
-            let once = if self.materialized.contains(&step.name) { "MATERIALIZED " } else { "" };
-            _ = write!(text, "{separator}\n{heading}{} AS {once}({select})", step.name);
+            let hint = match self.shared.contains(&step.name) {
+                true if self.is_cheap_to_repeat(step) => "NOT MATERIALIZED ",
+                true => "MATERIALIZED ",
+                false => "",
+            };
+            _ = write!(text, "{separator}\n{heading}{} AS {hint}({select})", step.name);
             separator = ",";
         }
         let result = result
