@@ -334,6 +334,7 @@ def test_a_mean_of_durations_is_rounded(tmp_path):
         ({"a=1/x": None, "a=b/x": None}, []),
         ({"x": [timedelta(seconds=1)]}, []),
         ({"x": [1], "y": None}, ["--nulls", "null"]),
+        ({"x": pa.array(["1"], pa.json_())}, []),
     ],
 )
 def test_a_column_that_an_engine_would_read_otherwise_is_refused(tmp_path, files, words):
@@ -345,6 +346,28 @@ def test_a_column_that_an_engine_would_read_otherwise_is_refused(tmp_path, files
         in run("sql", spec_of(tmp_path, ["all(trace, e => e.a == 1)"]), tmp_path / "logs", *words).stderr
     )
     assert by_duckdb(spec_of(tmp_path, ["all(trace, e => e.n == 1)"]), tmp_path / "logs", *words)[0][0] == "true"
+
+
+def test_a_type_that_only_parquet_or_only_arrow_names_is_refused(tmp_path):
+    spec = spec_of(tmp_path, ["all(trace, e => defined(e.a))"])
+    duckdb.execute(f"copy (select '1'::json a) to '{tmp_path}/json.parquet'")
+    assert "the column `a`" in run("sql", spec, tmp_path / "json.parquet").stderr
+    in_utc = pa.table({"a": [datetime(2026, 1, 1, tzinfo=timezone.utc)]})
+    pq.write_table(in_utc, tmp_path / "int96.parquet", use_deprecated_int96_timestamps=True)
+    assert "the column `a`" in run("sql", spec, tmp_path / "int96.parquet", "--zone", "+02:00").stderr
+    assert by_duckdb(spec, tmp_path / "int96.parquet")[0][0] == "true"
+
+
+def test_a_list_of_times_is_no_list_of_strings(by_engine, tmp_path):
+    pq.write_table(pa.table({"a": [[datetime(2026, 1, 1, tzinfo=timezone.utc)]]}), path := tmp_path / "x.parquet")
+    spec = spec_of(tmp_path, ['forall (e: Event) contains(e.a, "x")'])
+    assert by_engine(spec, path) == by_check(spec, path) == [("unknown", 0, 0, 1)]
+
+
+def test_blank_lines_and_a_record_with_no_is_valid(by_engine, tmp_path):
+    events = written(tmp_path, [{"a": {"x": 1}}, "\u00a0", "\u3000\x0b", {"a": "x"}, {"a": {"is_valid": False}}])
+    spec = spec_of(tmp_path, ["count(trace) == 3", "forall (e: Event) e.a.is_valid"])
+    assert by_engine(spec, events) == by_check(spec, events) == [("true", 1, 0, 0), ("false", 1, 1, 1)]
 
 
 def test_folders_with_leading_zeros_are_numbers(by_engine, tmp_path):

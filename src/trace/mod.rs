@@ -57,7 +57,7 @@ pub use paths::{expand, oldest_first};
 pub use projection::{Interest, Projection, Selection};
 pub use restore::Abridged;
 pub use rows::{Columns, Rows};
-pub use sample::{Sample, sample};
+pub use sample::{SampledFile, sample};
 pub use sieve::{Condensed, Sieve};
 pub use stream::Stream;
 pub use summary::{FieldSummary, Summary, summarize};

@@ -17,6 +17,7 @@ fn what_has_no_translation_is_refused_by_name_and_place() {
         ("forall (e: A) capture(e.s, \"a\") == \"a\"", "`capture`", 29),
         ("forall (e: A) match e.n { 1 => true, _ => false }", "`match`", 29),
         ("forall (e: A) regex(e.s, \"a(?=b)\")", "`regex`", 29),
+        ("forall (e: A) regex(e.s, \"(a{1,63}b){1,20}\")", "`regex`", 29),
         ("always e: previously p: p.n < e.n", "`previously`", 25),
         ("eventually e within 5s: e.n > 0", "an end of the trace", 15),
         ("forall (e: A) deep(e.n)", "calls itself", 0),
@@ -89,4 +90,39 @@ fn duckdb_keeps_what_a_join_made_and_reads_plain_rows_again() {
     let one_join = "forall (x: Event) x.n > 0 implies (exists (y: Event) y.id == x.ref)";
     assert_eq!(hints(one_join), [1, 1]);
     assert_eq!(hints(&format!("{one_join} and (exists (z: Event) z.id == x.other)")), [2, 1]);
+}
+
+#[test]
+fn every_file_must_have_an_event_on_each_line() {
+    let others = [
+        ("b.json", "{\"events\": [{\"n\": -1}, {\"n\": -2}]}\n"),
+        ("b.json", "[\n{\"n\": -1},\n{\"n\": -2}\n]\n"),
+        ("b.csv", "n,m\n-1,2\n"),
+        ("b.log", "n=-1 m=2\nn=-2 m=3\n"),
+    ];
+    let folder = || {
+        Folder::new().with("s.tri", "invariant it: count(trace) < 2").with("logs/a.jsonl", EVENTS)
+    };
+    for (name, text) in others {
+        let ran = folder().with(&format!("logs/{name}"), text).run(&["sql", "s.tri", "logs"]);
+        ran.exits(2).complains(&format!("`logs/{name}` is neither JSON Lines nor Parquet"));
+    }
+    folder().with("logs/b.jsonl", "").run(&["sql", "s.tri", "logs"]).exits(0);
+    folder()
+        .with("logs/b.jsonl.xz", "")
+        .run(&["sql", "s.tri", "logs"])
+        .exits(2)
+        .complains("cannot unpack");
+}
+
+#[test]
+fn files_with_their_times_in_different_fields_are_refused_if_a_claim_reads_the_time() {
+    let folder = Folder::new()
+        .with("timed.tri", "invariant it: always e: eventually x within 1s: x.n == 1")
+        .with("plain.tri", "invariant it: forall (e: Event) e.n == 1")
+        .with("logs/a.jsonl", EVENTS)
+        .with("logs/b.jsonl", EVENTS.replace("{", "{\"time\": \"2026-03-02T09:00:00Z\", "));
+    folder.run(&["sql", "timed.tri", "logs"]).exits(2).complains("times in different fields");
+    folder.run(&["sql", "timed.tri", "logs", "--time", "ts"]).exits(0);
+    folder.run(&["sql", "plain.tri", "logs"]).exits(0);
 }

@@ -200,7 +200,8 @@ impl<'a> Lowerer<'a> {
             if self.parts.open_views.contains(&part.identity()) {
                 let error =
                     Error::new(ErrorCode::Type, "this view's condition needs the view itself");
-                return Err(error.at(part.span()));
+                let help = "where a field has the name of an invariant or a type, write `it.name`";
+                return Err(error.at(part.span()).with_help(help.to_owned()));
             }
             self.parts.open_views.push(part.identity());
             self.parts.dependencies.push(Dependency::Code(part.clone()));

@@ -5,7 +5,9 @@ use super::amount::Amount;
 use super::binding::{Binding, Locals};
 use super::decimal::{Decimal, Digits};
 use super::events::Place;
-use super::logic::{FALSE, NULL, Sql, TRUE, and, case, coalesce, is_known, is_null, not, or, when};
+use super::logic::{
+    FALSE, NULL, Sql, TRUE, and, case, coalesce, is_known, is_null, not, or, surely, when,
+};
 use super::regex::{Respelled, respell};
 use super::scalar::{Scalar, TIME};
 use super::spellings::{if_ascii, number_in, time_of};
@@ -51,10 +53,11 @@ impl<'p> Compiler<'p> {
             {
                 let field = self.field(&arguments[0], key)?;
                 let field = self.scalar(&field)?;
-                self.either(
-                    &field,
-                    &result.only_if(&is_null(field.json.as_deref().unwrap_or(NULL))),
-                )?
+                let is_record = surely(
+                    &self.dialect.starts_with(values[0].json.as_deref().unwrap_or("''"), "'{'"),
+                );
+                let lacks_it = is_null(field.json.as_deref().unwrap_or(NULL));
+                self.either(&field, &result.only_if(&and([lacks_it, not(&is_record)])))?
             }
             Some(result) => result,
             None => self
@@ -97,7 +100,7 @@ impl<'p> Compiler<'p> {
         let respelled =
             if let Some(Binding::Value(Value::Text(it))) = pattern { respell(&it) } else { None };
         let Respelled { pattern, needs_ascii } = respelled.ok_or_else(|| {
-            self.refusal("a `regex` that is no constant, or looks around or back,")
+            self.refusal("a `regex` that is no valid constant, looks around or back, or repeats over 1,000 times,")
         })?;
         let truth = value.text.as_ref().map(|text| {
             let is_found = self.dialect.matches(text, &pattern);

@@ -181,7 +181,10 @@ impl<'p> Compiler<'p> {
         );
         let is_found =
             format!("array_contains({}, '\"' || {text} || '\"')", self.dialect.json_elements(json));
-        when(&and([is_plain, is_known(text)]), &is_found)
+        // A table's times are spelled as strings too.
+        let has_time = (self.target.marked_times())
+            .map_or(FALSE.to_owned(), |_| self.dialect.matches(json, "\"[0-9]{4}-..-.. ..:"));
+        when(&and([is_plain, not(&has_time), is_known(text)]), &is_found)
     }
 }
 

@@ -19,8 +19,18 @@ pub struct Respelled {
 /// `None` for look-around, back-references and their like.
 pub fn respell(pattern: &str) -> Option<Respelled> {
     let mut respelled = Respelled::default();
-    respelled.pattern = respelled.spell(&regex_syntax::parse(pattern).ok()?)?;
+    let parsed = regex_syntax::parse(pattern).ok().filter(|it| repeats(it) <= MOST_REPEATS)?;
+    respelled.pattern = respelled.spell(&parsed)?;
     Some(respelled)
+}
+
+/// The counts of repetitions that are nested multiply.
+fn repeats(part: &Hir) -> u32 {
+    let inside = part.kind().subs().iter().map(repeats).max().unwrap_or(1);
+    match part.kind() {
+        HirKind::Repetition(it) => inside.saturating_mul(it.max.unwrap_or(it.min).max(1)),
+        _ => inside,
+    }
 }
 
 impl Respelled {
@@ -35,7 +45,7 @@ impl Respelled {
             HirKind::Concat(parts) => all(parts)?.concat(),
             HirKind::Alternation(parts) => format!("(?:{})", all(parts)?.join("|")),
             HirKind::Capture(group) => self.spell(&group.sub)?,
-            HirKind::Repetition(it) if it.max.unwrap_or(it.min) <= MOST_REPEATS => {
+            HirKind::Repetition(it) => {
                 format!("(?:{}){{{},{}}}", self.spell(&it.sub)?, it.min, it.max.iter().format(""))
             }
             HirKind::Look(Look::Start) => "^".to_owned(),

@@ -16,6 +16,9 @@ use crate::value::Symbol;
 /// A number that a float may not hold.
 const LONG_NUMBER: &str = r"-?[0-9.]{17}[-+.0-9eE]*|-?[0-9.]+[eE]-[0-9]{3,}";
 
+/// A character that a blank line does not have.
+const NOT_BLANK: &str = r"[^\s\p{Z}\x00\x0B\x{85}\x{FEFF}]";
+
 const LONGEST_WITNESS: usize = 250;
 
 /// The steps that read the source.
@@ -45,7 +48,7 @@ impl<'t> Source<'t> {
         let text = is_lines.then(|| query.add(&read, ["line", "text"], "value".to_owned()));
         if let Some(text) = &text {
             let is_object = dialect.starts_with(text, "'{'");
-            query.filter(&mut read, "lines", &or([is_object, dialect.matches(text, r"[^\s\x00]")]));
+            query.filter(&mut read, "lines", &or([is_object, dialect.matches(text, NOT_BLANK)]));
         }
         let parsed = query.extend(&read, ["source", "parsed"]);
         let picked = query.extend(&parsed, ["source", "picked"]);

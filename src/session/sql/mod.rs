@@ -41,11 +41,11 @@ pub fn query(session: &Session, orders: &QueryOrders<'_>) -> Result<(String, Vec
     );
     refuse_options(&options, &interpreter)?;
     let mut warnings = Vec::new();
-    let origin::Found { origin, events, misread } =
+    let origin::Found { origin, files, misread } =
         origin::find(&options, orders, &session.watch, &mut warnings)?;
-    let clock = events.as_deref().and_then(origin::times_of);
+    let (clock, events) = (origin::times_of(&files), files.first().map(|file| &file.events[..]));
     let order_field = orders.order.map(FieldPath::from);
-    if let Some((events, order)) = events.as_ref().zip(order_field.as_ref())
+    if let Some((events, order)) = events.zip(order_field.as_ref())
         && !events.iter().any(|it| order.find(it).is_some_and(|it| it.number().is_ok()))
     {
         warnings.push(Warning::new(format!(
@@ -63,7 +63,7 @@ pub fn query(session: &Session, orders: &QueryOrders<'_>) -> Result<(String, Vec
         misread,
         absent_fields: views::settle_names(
             &mut interpreter.state.scope,
-            events.as_deref().unwrap_or_default(),
+            events.unwrap_or_default(),
         ),
         kind_field: options.by.as_ref().map(|by| FieldPath::from(&*by.text)),
         unknown_texts: options.read.unknown.clone(),
@@ -131,12 +131,22 @@ fn times(
     let offset =
         offset.transpose().map_err(|_| refusal("a `--zone` that is no fixed offset"))?.unwrap_or(0);
     let (fields, counts, remark) = match (&options.read.time_field, clock) {
-        (_, Some(origin::Times { clock: Clock { fields, counts, .. }, is_unusual }))
-            if !fields.is_empty() =>
+        (_, Some(origin::Times { clock, is_unusual, differing_files }))
+            if !clock.fields.is_empty() =>
         {
-            let spelling = "times that are neither RFC 3339 nor counts since 1970";
-            let is_unusual = is_unusual || matches!(counts, Counts::Of(_) | Counts::CompactDates);
-            (fields, counts, if is_unusual { Err(refusal(spelling)) } else { Ok(None) })
+            let remark = match differing_files {
+                Some([one, other]) => {
+                    let message =
+                        format!("`{one}` and `{other}` have their times in different fields");
+                    let help = "a query reads the same field in every file; `--time` names it";
+                    Err(Error::new(ErrorCode::Format, message).with_help(help.to_owned()))
+                }
+                None if is_unusual => Err(refusal(
+                    "times that are neither text in RFC 3339 nor unquoted counts since 1970",
+                )),
+                None => Ok(None),
+            };
+            (clock.fields, clock.counts, remark)
         }
         (Some(field), _) => (vec![field.clone()], Counts::default(), Ok(None)),
         (None, Some(_)) => {

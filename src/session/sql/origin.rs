@@ -8,20 +8,23 @@ use super::QueryOrders;
 use crate::diagnostic::{Error, ErrorCode, Warning, Watch};
 use crate::eval::sql::{Dialect, Origin};
 use crate::session::load_options::LoadOptions;
-use crate::trace::{Columns, Format, Input, Sample, expand, extension, sample};
-use crate::value::{Clock, List, Symbol, Value};
+use crate::trace::{Columns, Format, Input, SampledFile, expand, extension, sample};
+use crate::value::{Clock, Counts, Symbol, Value};
 
 /// How the first events tell the time.
 pub struct Times {
     pub clock: Clock,
-    /// Whether most spell it in a way that a query cannot read.
+    /// Whether most of some file spell it in a way that a query cannot read.
     pub is_unusual: bool,
+    /// Two that have it in different fields.
+    pub differing_files: Option<[String; 2]>,
 }
 
 /// A source, and what could be seen of it from here.
 pub struct Found {
     pub origin: Origin,
-    pub events: Option<List>,
+    /// Empty if no event could be seen.
+    pub files: Vec<SampledFile>,
     pub misread: Vec<(Symbol, &'static str)>,
 }
 
@@ -33,7 +36,7 @@ pub fn find(
 ) -> Result<Found, Error> {
     if orders.is_table {
         let origin = Origin::Table(options.files[0].text.split('.').map(str::to_owned).collect());
-        return Ok(Found { origin, events: None, misread: Vec::new() });
+        return Ok(Found { origin, files: Vec::new(), misread: Vec::new() });
     }
     let (mut paths, mut formats, mut local) = (Vec::new(), Vec::new(), Vec::new());
     for file in &options.files {
@@ -59,15 +62,18 @@ pub fn find(
                 continue;
             }
         };
-        let inputs =
-            inputs.and_then(|it| visible(it, orders.dialect)).map_err(|it| it.at(&file.span))?;
+        let inputs = inputs.map_err(|it| it.at(&file.span))?;
+        let mut files = inputs.iter().filter_map(Input::path);
+        if let Some(why) = files.find_map(|path| why_unread(path, orders.dialect)) {
+            return Err(Error::new(ErrorCode::Io, why).at(&file.span));
+        }
         paths.extend(paths_for(orders.dialect, path, &inputs));
         local.extend(inputs);
     }
     let sampled = (!local.is_empty()).then(|| sample(&local, &options.read, watch)).transpose()?;
     formats.extend(sampled.as_ref().map(|it| it.format));
-    let (events, columns) = sampled.map(|Sample { events, columns, .. }| (events, columns)).unzip();
-    let Columns { partitions, misread } = columns.unwrap_or_default();
+    let (files, Columns { partitions, misread }) =
+        sampled.map(|it| (it.files, it.columns)).unwrap_or_default();
     let origin = match formats.into_iter().dedup().collect_vec()[..] {
         [Format::JsonLines] => Origin::JsonLines(paths),
         [Format::Parquet] => Origin::Parquet(paths, partitions),
@@ -78,7 +84,7 @@ pub fn find(
             ));
         }
     };
-    Ok(Found { origin, events, misread })
+    Ok(Found { origin, files, misread })
 }
 
 /// For a source that only the engine can see.
@@ -101,23 +107,19 @@ fn elsewhere(
     Ok((format!("{}{below}", written.trim_end_matches('/')), format))
 }
 
-fn visible(inputs: Vec<Input>, dialect: Dialect) -> Result<Vec<Input>, Error> {
-    let is_hidden = |path: &&Path| {
-        let has_mark =
-            path.file_name().is_some_and(|it| it.to_string_lossy().starts_with(['_', '.']));
-        has_mark && path.metadata().is_ok_and(|it| it.len() > 0)
-    };
-    match inputs
-        .iter()
-        .filter_map(Input::path)
-        .find(is_hidden)
-        .filter(|_| dialect == Dialect::Spark)
-    {
-        Some(path) => Err(Error::new(
-            ErrorCode::Io,
-            format!("Spark would pass over `{}`, for the way its name starts", path.display()),
-        )),
-        None => Ok(inputs),
+/// Of a file that a load reads, and the engine would not.
+fn why_unread(path: &Path, dialect: Dialect) -> Option<String> {
+    let is_hidden = path.file_name()?.to_string_lossy().starts_with(['_', '.'])
+        && path.metadata().is_ok_and(|it| it.len() > 0);
+    let (ending, name) = (path.extension().and_then(|it| it.to_str()), path.display());
+    match (dialect, ending) {
+        (Dialect::Spark, _) if is_hidden => {
+            Some(format!("Spark would pass over `{name}`, for the way its name starts"))
+        }
+        (_, Some("xz")) | (Dialect::DuckDb, Some("bz2")) => {
+            Some(format!("the engine cannot unpack `{name}`; use gzip"))
+        }
+        _ => None,
     }
 }
 
@@ -129,8 +131,20 @@ fn format_named(name: &str) -> Option<Format> {
     }
 }
 
-pub fn times_of(events: &[Value]) -> Option<Times> {
-    let clock = events.iter().find_map(|it| it.record().ok())?.clock().clone();
+/// `None` if no file has events.
+pub fn times_of(files: &[SampledFile]) -> Option<Times> {
+    let timed = || files.iter().filter(|file| !file.clock.fields.is_empty());
+    let first = timed().next().or(files.first())?;
+    let mut clock = first.clock.clone();
+    if timed().any(|file| file.clock.counts == Counts::AmongDates) {
+        clock.counts = Counts::AmongDates;
+    }
+    let other = timed().find(|file| file.clock.fields != clock.fields);
+    let differing_files = other.map(|other| [first, other].map(|file| file.name.clone()));
+    Some(Times { clock, is_unusual: timed().any(has_unusual_times), differing_files })
+}
+
+fn has_unusual_times(SampledFile { events, clock, .. }: &SampledFile) -> bool {
     let is_usual = |written: &Value| match written.text().map(str::as_bytes) {
         Ok(
             [_, _, _, _, b'-', _, _, b'-', _, _]
@@ -142,7 +156,7 @@ pub fn times_of(events: &[Value]) -> Option<Times> {
         .iter()
         .filter_map(|it| clock.written(it))
         .fold((0, 0), |(usual, all), it| (usual + usize::from(is_usual(&it)), all + 1));
-    Some(Times { is_unusual: 2 * usual < all, clock })
+    2 * usual < all || matches!(clock.counts, Counts::Of(_) | Counts::CompactDates)
 }
 
 /// A folder stays one name if the engine will find just these files in it, so that the query sees later ones too.

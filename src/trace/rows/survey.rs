@@ -6,7 +6,7 @@ use arrow_schema::{DataType, Field};
 use itertools::Itertools;
 
 use super::Columns;
-use super::parquet::columns_of;
+use super::parquet::{columns_of, retyped_columns};
 use crate::diagnostic::{Error, Watch};
 use crate::trace::job::Job;
 use crate::trace::{Input, ReadOptions};
@@ -15,6 +15,7 @@ use crate::value::Symbol;
 const PARTITION_OF_NUMBERS: &str = "a folder's number";
 const PARTITION_OF_TEXT: &str = "a folder's text";
 const UNLIKE: &str = "what engines have no type for";
+const RETYPED: &str = "whose type engines read otherwise";
 
 /// For the way to each value, its sort of type in each file that has it.
 type Leaves = BTreeMap<Vec<String>, Vec<String>>;
@@ -22,7 +23,11 @@ type Leaves = BTreeMap<Vec<String>, Vec<String>>;
 pub fn survey(inputs: &[Input], options: &ReadOptions, watch: &Watch) -> Result<Columns, Error> {
     let (mut leaves, mut columns) = (Leaves::new(), Columns::default());
     for (input, path) in inputs.iter().filter_map(|it| Some((it, it.path()?))) {
-        let (fields, partitions) = columns_of(path, &Job::new(input, options, watch))?;
+        let job = Job::new(input, options, watch);
+        let (fields, partitions) = columns_of(path, &job)?;
+        columns
+            .misread
+            .extend(retyped_columns(path, &job)?.into_iter().map(|name| (name, RETYPED)));
         fields.iter().for_each(|field| add_leaves(field, &[], &mut leaves));
         for (key, text) in crate::trace::paths::partitions_in(input.name()) {
             let Some(text) = text else { continue };
@@ -42,14 +47,14 @@ pub fn survey(inputs: &[Input], options: &ReadOptions, watch: &Watch) -> Result<
     for (path, sorts) in leaves {
         let name = Symbol::from(path[0].as_str());
         match sorts.iter().all_equal_value().map(String::as_str) {
-            Err(_) => {
-                columns.misread.push((name, "whose type differs among its files and folders"))
-            }
-            Ok(UNLIKE) => columns.misread.push((name, "whose type engines read otherwise")),
+            Err(_) => columns
+                .misread
+                .push((name, "whose type differs among its files, or which a folder gives too")),
+            Ok(UNLIKE) => columns.misread.push((name, RETYPED)),
             Ok(sort) if options.keeps_nulls && (sorts.len() < inputs.len() || sort == "Null") => {
                 columns.misread.push((
                     name,
-                    "which only some files have, so that `--nulls null` would invent nulls",
+                    "which some file lacks or gives no type, so that `--nulls null` would invent nulls",
                 ));
             }
             Ok(PARTITION_OF_NUMBERS) => columns.partitions.push((name, true)),

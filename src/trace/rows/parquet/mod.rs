@@ -9,13 +9,13 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use arrow_schema::Fields;
+use arrow_schema::{DataType, Fields};
 use itertools::Itertools;
 use parquet::arrow::arrow_reader::RowSelection;
+use parquet::basic::{ConvertedType, Type as PhysicalType};
 use sha2::{Digest, Sha256};
 
 use self::decoder::{Decoder, Reader, guarded};
-use super::PIECE_ROWS;
 use super::arrow::{Layout, Slice, events};
 use super::cells::Converter;
 use crate::diagnostic::{Error, ErrorCode};
@@ -80,9 +80,9 @@ pub fn read(path: &Path, job: &Job) -> Result<Loaded, Error> {
     Ok(Loaded { size, stored_size: size, digest, ..batch.finish(format, job)? })
 }
 
-pub fn first_rows(path: &Path, job: &Job) -> Result<Loaded, Error> {
+pub fn first_rows(path: &Path, count: usize, job: &Job) -> Result<Loaded, Error> {
     let (reader, layout) = open(path, job)?;
-    let mut tables = guarded(job, || reader.with_batch_size(PIECE_ROWS).build())?;
+    let mut tables = guarded(job, || reader.with_batch_size(count).build())?;
     let first = guarded(job, || tables.next().transpose())?;
     let batch = first.map(|table| events(&Slice(table, 1), &layout, &mut Converter::new(job)));
     batch.transpose()?.unwrap_or_default().finish(String::new(), job)
@@ -91,6 +91,24 @@ pub fn first_rows(path: &Path, job: &Job) -> Result<Loaded, Error> {
 /// Its own, and those that its folders give.
 pub fn columns_of(path: &Path, job: &Job) -> Result<(Fields, Vec<(Symbol, Value)>), Error> {
     open(path, job).map(|(reader, layout)| (reader.schema().fields().clone(), layout.partitions))
+}
+
+/// The columns that engines take for another type than the file's Arrow schema gives them.
+pub fn retyped_columns(path: &Path, job: &Job) -> Result<Vec<Symbol>, Error> {
+    let (reader, _) = open(path, job)?;
+    let is_local_time = |name: &str| {
+        let field = reader.schema().field_with_name(name);
+        field.is_ok_and(|it| matches!(it.data_type(), DataType::Timestamp(_, None)))
+    };
+    let retyped = reader.parquet_schema().columns().iter().filter_map(|column| {
+        let name = column.path().parts().first()?.as_str();
+        // INT96 cannot say that it is in UTC, so `--zone` would shift it.
+        let loses_zone = column.physical_type() == PhysicalType::INT96
+            && job.options.time_rules.zone.is_some()
+            && !is_local_time(name);
+        (loses_zone || column.converted_type() == ConvertedType::JSON).then(|| name.into())
+    });
+    Ok(retyped.collect())
 }
 
 /// These rows with all their columns. They are in order.
