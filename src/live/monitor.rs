@@ -15,7 +15,7 @@ use crate::eval::{Request, Scope, lower};
 use crate::explain::Answer;
 use crate::trace::{Arrivals, RawLines, Stream};
 use crate::universe::{CALL, EVENT};
-use crate::value::{List, Value};
+use crate::value::{List, Unknown, Value};
 
 /// An instance that is false, or unknown for good.
 pub struct Finding {
@@ -43,6 +43,8 @@ pub struct Monitor {
     merger: Merger,
     /// All that has come, if some clause is checked at the end.
     pub kept: Option<Stream>,
+    /// Why some of those may not be as the log has them.
+    pub misreading: Option<Unknown>,
     /// The text of the first of those, so that they can be shown in full.
     kept_text: Vec<Arc<RawLines>>,
     slimmer: Slimmer,
@@ -59,6 +61,8 @@ pub struct SavedMonitor {
     calls: Stored,
     /// Each type of span or log, with the rows among the events that are its values.
     typed: Vec<(String, Vec<usize>)>,
+    #[serde(default)]
+    misreading: Stored,
 }
 
 impl Monitor {
@@ -66,8 +70,8 @@ impl Monitor {
     pub fn new(clauses: Vec<Clause>, scope: Scope, lateness: i128, sorts: bool) -> Self {
         let kept = clauses.iter().any(|it| it.need() == Need::WholeTrace).then(Stream::default);
         let (merger, slimmer) = (Merger::new(lateness, sorts), Slimmer::default());
-        let (kept_text, findings, warnings) = Default::default();
-        Self { clauses, scope, merger, kept, kept_text, slimmer, findings, warnings }
+        let (misreading, kept_text, findings, warnings) = Default::default();
+        Self { clauses, scope, merger, kept, misreading, kept_text, slimmer, findings, warnings }
     }
 
     pub fn redeclare(&mut self, scope: Scope, request: &Request<'_>) {
@@ -129,6 +133,7 @@ impl Monitor {
         if let Some(kept) = &mut self.kept {
             kept.calls.append(stream.calls);
             kept.add_typed(stream.typed);
+            self.misreading = self.misreading.take().or(doubts.into_iter().next());
         }
         Ok(())
     }
@@ -238,6 +243,7 @@ impl Monitor {
             events: Stored::of(kept.events.iter().map(|it| RawLines::restore(&self.kept_text, it))),
             calls: Stored::of(kept.calls.iter().cloned()),
             typed: typed.collect(),
+            misreading: Stored::of(self.misreading.iter().cloned().map(Value::from)),
         }
     }
 
@@ -254,6 +260,7 @@ impl Monitor {
         }
         self.merger.restore(saved.merger, restorer)?;
         let Some(kept) = &mut self.kept else { return Some(()) };
+        self.misreading = restorer.values(saved.misreading)?.first().and_then(Value::first_gap);
         (kept.events, kept.calls) =
             (restorer.values(saved.events)?.into(), restorer.values(saved.calls)?.into());
         for (name, rows) in saved.typed {

@@ -18,7 +18,7 @@ use crate::value::{
 type Place = (String, u32);
 
 /// Some values.
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Stored {
     /// The file and the keys of each kind of record.
     shapes: Vec<(Option<String>, Vec<String>)>,

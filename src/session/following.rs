@@ -13,7 +13,7 @@ use itertools::Itertools;
 use super::commands::finish_edit;
 use super::interpreter::Interpreter;
 use super::load::take_in_more;
-use super::outcome::{LoadReport, Outcome, Reply};
+use super::outcome::{LoadReport, LoadedFile, Outcome, Reply};
 use super::state::{Loading, State};
 use super::{Cell, CellContext, Session, quote};
 use crate::diagnostic::{Error, ErrorCode, Warning};
@@ -110,7 +110,7 @@ impl Following {
             let mut gained = Vec::new();
             for (file, start) in files {
                 let Some(end) = follower.place_in_first_file(file.name()) else {
-                    return vec![self.keep_unsaved(session, file.name())];
+                    return vec![self.keep_unsaved(session, file.name(), loading)];
                 };
                 let is_cut = end > *start && !loading.options.has_ranges();
                 let whole = is_cut.then(|| start_of_split_line(file, *start)).flatten();
@@ -134,14 +134,15 @@ impl Following {
     }
 
     /// For events that no `:load` could give again, since the file of this name was rotated.
-    fn keep_unsaved(&self, session: &mut Session, name: &str) -> Arc<Outcome> {
+    fn keep_unsaved(&self, session: &mut Session, name: &str, loading: &Loading) -> Arc<Outcome> {
         let message = format!(
             "`{name}` was rotated, so a saved session will not replay; `:export` keeps the results"
         );
-        let text =
-            CellText { source: format!(":load {}", quote(name)), line: 1, ..CellText::default() };
-        let report =
-            LoadReport { noun: Some("event"), count: self.event_count, ..LoadReport::default() };
+        let source = format!(":load {}{}", quote(name), loading.options.flags);
+        let (text, count) = (CellText { source, line: 1, ..CellText::default() }, self.event_count);
+        let format = "followed".to_owned();
+        let files = vec![LoadedFile { name: name.to_owned(), format, time: None, count }];
+        let report = LoadReport { files, noun: Some("event"), count, ..LoadReport::default() };
         let outcome = Outcome::plain(self.number, &text, Ok(Reply::Loaded(report)));
         let outcome = Arc::new(Outcome { warnings: vec![Warning::new(message)], ..outcome });
         let cell = Cell::of(outcome, session.notebook.state().clone());

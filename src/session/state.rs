@@ -22,6 +22,8 @@ pub(super) struct State {
     pub loaded: Option<usize>,
     /// The files that have been loaded, each with the type of its `--as`.
     pub files: imbl::HashSet<(PathBuf, Option<Text>)>,
+    /// All that `:load` has read, scripts too, in the order in which it began.
+    pub inputs: imbl::Vector<Input>,
     /// The loads of events from files, which `:follow` goes on with.
     pub loadings: imbl::Vector<Arc<Loading>>,
     /// The files of which only some fields were read.

@@ -139,6 +139,11 @@ impl LiveCheck {
         cells_for(&self.session.settings()).join(" ") + &self.options.flags
     }
 
+    /// The spec, and then the scripts and the data that it has loaded.
+    pub fn files_of_spec(&self) -> impl Iterator<Item = &Input> {
+        self.session.notebook.state().inputs.iter()
+    }
+
     pub fn read_options(&self) -> ReadOptions {
         self.options.read.clone()
     }
@@ -273,6 +278,12 @@ impl LiveCheck {
             clauses.push(match (clause.need(), cut_short) {
                 (Need::WholeTrace, Some(why)) => checked.unchecked(why.clone(), &settings),
                 _ if lack.is_some() => check_clause(&mut interpreter, checked, lack)?,
+                (Need::WholeTrace, None) if let Some(why) = self.monitor.misreading.clone() => {
+                    let report = checked.unchecked(why, &settings);
+                    let answer = report.answer.clone();
+                    self.monitor.findings.push(Finding { clause: place, answer });
+                    report
+                }
                 (Need::WholeTrace, None) => {
                     let mut report = check_clause(&mut interpreter, checked, None)?;
                     let mut answers = failures(&report, checked, &interpreter)?;

@@ -110,8 +110,15 @@ pub(super) fn log_of(name: &str, logs: &HashSet<&str>) -> String {
     sources.into_iter().find(|log| logs.contains(&**log)).unwrap_or_else(|| name.to_owned())
 }
 
-/// The files beside the log at `path` that were rotated out of it, oldest first, each with its name.
-pub(super) fn rotated_from(path: &Path, name: &str) -> Vec<(PathBuf, String)> {
+/// A file that was rotated out of a log.
+#[derive(Clone)]
+pub(super) struct Rotated {
+    pub path: PathBuf,
+    pub name: String,
+}
+
+/// Those beside the log at `path`, oldest first.
+pub(super) fn rotated_from(path: &Path, name: &str) -> Vec<Rotated> {
     let own = path.file_name().unwrap_or_default().to_string_lossy();
     let (logs, folder) =
         (HashSet::from_iter([&*own]), Path::new(".").join(path.with_file_name("")));
@@ -123,11 +130,9 @@ pub(super) fn rotated_from(path: &Path, name: &str) -> Vec<(PathBuf, String)> {
     aged.map(|(it, file)| (it.age, file))
         .sorted()
         .dedup_by(|(one, _), (other, _)| one == other)
-        .map(|(_, file)| {
-            (
-                path.with_file_name(&file),
-                Path::new(name).with_file_name(file).to_string_lossy().into_owned(),
-            )
+        .map(|(_, file)| Rotated {
+            path: path.with_file_name(&file),
+            name: Path::new(name).with_file_name(file).to_string_lossy().into_owned(),
         })
         .collect()
 }

@@ -566,3 +566,188 @@ fn follow_completes_the_half_line_that_was_loaded() {
     assert_eq!(length["value"], 2);
     folder.run(&["replay", "s.tri"]).exits(0);
 }
+
+const POSITIVE: &str = "invariant positive: forall (e: Event) e.n > 0";
+
+/// One run with a state file, up to these findings. Gives the first clause's counts.
+#[track_caller]
+fn resumed(folder: &Folder, log: &str, findings: &[&str]) -> [u64; 4] {
+    let watch = Watch::of(folder, &[log, "--state", "watch.state"]);
+    findings.iter().for_each(|finding| _ = watch.finds(finding));
+    watch.stop().1[0]
+}
+
+impl Folder {
+    /// Moves each file of the log one number up, and begins a new one.
+    fn rotate(&self, log: &str, text: impl AsRef<[u8]>) {
+        let count = (1..).take_while(|it| self.path(&format!("{log}.{it}")).exists()).count();
+        for number in (1..=count).rev() {
+            self.rename(&format!("{log}.{number}"), &format!("{log}.{}", number + 1));
+        }
+        self.rename(log, &format!("{log}.1"));
+        self.append(log, text);
+    }
+}
+
+#[test]
+fn a_file_that_a_checkpoint_has_yet_to_begin_is_found_again_under_another_name() {
+    for rotations in [1, 2] {
+        let folder = with_spec(POSITIVE).with("app.log", bad(1));
+        resumed(&folder, "app.log", &["positive false app.log:1"]);
+        (0..rotations).for_each(|nth| folder.rotate("app.log", bad(2 + nth)));
+        // It leaves only the checkpoint from before any reading, as an early kill does.
+        folder
+            .run(&["watch", "s.tri", "app.log", "--state", "watch.state", "--fail-fast"])
+            .exits(1);
+        folder.rotate("app.log", bad(9));
+        let findings = &["positive false app.log.1:1", "positive false app.log:1"];
+        let counts = resumed(&folder, "app.log", &findings[2 - rotations as usize..]);
+        assert_eq!(counts, [0, 2 + u64::from(rotations), 0, 0]);
+    }
+}
+
+#[test]
+fn a_log_may_come_and_be_rotated_while_the_watch_is_down() {
+    let folder = with_spec(POSITIVE).with("other.log", bad(1));
+    let arguments = ["app.log", "other.log", "--state", "watch.state"];
+    let watch = Watch::of(&folder, &arguments);
+    watch.finds("positive false other.log:1");
+    watch.signal("TERM");
+    watch.says("`app.log` never came");
+    watch.next();
+    // A file's time is coarser than the clock.
+    thread::sleep(Duration::from_millis(50));
+    folder.write("app.log.1", bad(2));
+    folder.write("app.log", bad(3));
+    thread::sleep(Duration::from_millis(50));
+    // Its checkpoint is from before any reading, and later than both files.
+    folder.run(&[&["watch", "s.tri", "--fail-fast"], &arguments[..]].concat()).exits(1);
+    let watch = Watch::of(&folder, &arguments);
+    watch.finds("positive false app.log:1");
+    assert_eq!(watch.stop().1, [[0, 3, 0, 0]]);
+}
+
+#[test]
+fn the_last_record_of_a_rotated_text_log_comes_before_the_first_of_the_next() {
+    let line = |second: u32, message: &str| format!("2026-01-01 00:00:0{second} INFO {message}\n");
+    let spec =
+        r#"invariant asked: always b: b.message == "done" implies once a: a.message == "asked""#;
+    let folder = with_spec(spec).with("app.log", line(0, "done"));
+    resumed(&folder, "app.log", &["asked false app.log:1"]);
+    folder.append("app.log", line(1, "asked"));
+    folder.rotate("app.log", line(2, "done") + &line(3, "idle"));
+    let watch = Watch::of(&folder, &["app.log", "--state", "watch.state"]);
+    watch.says("reading app.log");
+    assert_eq!(watch.stop().1, [[3, 1, 0, 0]]);
+}
+
+#[test]
+fn a_header_that_every_file_has_does_not_hide_a_rotation() {
+    for is_renamed in [true, false] {
+        let folder =
+            with_spec(POSITIVE).with("app.csv.1", "id,n\nold,-9\n").with("other.log", bad(1));
+        thread::sleep(Duration::from_millis(50));
+        folder.write("app.csv", "id,n\n");
+        let arguments = ["app.csv", "other.log", "--state", "watch.state"];
+        let watch = Watch::of(&folder, &arguments);
+        watch.finds("positive false other.log:1");
+        watch.stop();
+        thread::sleep(Duration::from_millis(50));
+        folder.append("app.csv", "a,-1\n");
+        folder.rename("app.csv.1", "app.csv.2");
+        match is_renamed {
+            true => folder.rename("app.csv", "app.csv.1"),
+            false => folder.write("app.csv.1", folder.read("app.csv")),
+        }
+        folder.write("app.csv", "id,n\nb,1\nc,-2\n");
+        let watch = Watch::of(&folder, &arguments);
+        watch.finds("positive false app.csv:2");
+        if !is_renamed {
+            watch.finds("positive unknown app.csv:3");
+        }
+        watch.finds("positive false app.csv:3");
+        assert_eq!(watch.stop().1, [[1, 3, u64::from(!is_renamed), 0]]);
+    }
+}
+
+#[test]
+fn a_file_that_is_truncated_and_grows_to_its_old_length_is_read_again() {
+    let folder = with_spec(POSITIVE).with("app.log", bad(1));
+    let watch = Watch::of(&folder, &["app.log"]);
+    watch.finds("positive false app.log:1");
+    watch.signal("STOP");
+    thread::sleep(Duration::from_millis(50));
+    folder.write("app.log", bad(2));
+    watch.signal("CONT");
+    watch.finds("positive unknown app.log:2");
+    watch.finds("positive false app.log:1");
+}
+
+#[test]
+fn a_copy_under_an_unusual_name_is_not_read_as_a_new_log() {
+    let folder = with_spec(POSITIVE).with("logs/app.log", bad(1));
+    let arguments = ["logs", "--state", "watch.state"];
+    let watch = Watch::of(&folder, &arguments);
+    watch.finds("positive false logs/app.log:1");
+    folder.write("logs/old/app.log.1", bad(1));
+    watch.says("`logs/old/app.log.1` is taken for a copy");
+    folder.write("logs/app.log.errors", bad(2));
+    watch.finds("positive false logs/app.log.errors:1");
+    watch.stop();
+    folder.append("logs/app.log", bad(3));
+    assert_eq!(resumed(&folder, "logs", &["positive false logs/app.log:2"]), [0, 3, 0, 0]);
+}
+
+#[test]
+fn a_rotated_file_that_is_being_compressed_is_read_once() {
+    let folder = with_spec(POSITIVE).with("logs/app.log.1", bad(1)).with("logs/app.log", bad(2));
+    folder.write("logs/app.log.1.gz", [0x1f, 0x8b, 8, 0]);
+    let findings = ["positive false logs/app.log.1:1", "positive false logs/app.log:1"];
+    assert_eq!(resumed(&folder, "logs", &findings), [0, 2, 0, 0]);
+}
+
+#[test]
+fn a_state_is_refused_once_a_file_that_the_spec_loads_has_changed() {
+    let spec =
+        ":load limits.tri\n:load users.csv --as User\ninvariant low: forall (e: Event) e.n < most";
+    let folder =
+        with_spec(spec).with("limits.tri", "let most = 5").with("users.csv", "id,n\na,1\n");
+    let run = || folder.pipe(&["watch", "s.tri", "-", "--state", "w"], &event(0, "tick", 1));
+    run().exits(0);
+    folder.write("limits.tri", "# Why five.\nlet most = 5");
+    run().exits(0);
+    folder.write("limits.tri", "let most = 1");
+    run().exits(2).complains("loads a file that has changed");
+    folder.write("limits.tri", "let most = 5");
+    folder.write("users.csv", "id,n\nb,1\n");
+    run().exits(2).complains("loads a file that has changed");
+}
+
+#[test]
+fn a_clause_that_is_checked_at_the_end_is_unknown_if_events_were_misread() {
+    let rows = ["id;n\n1;1.234", "2;12,5"];
+    assert_eq!(line_by_line("avg(trace, e => e.n) < 100", &rows), "unknown");
+    assert_eq!(line_by_line("avg(trace, e => e.id) < 100", &rows), "true");
+}
+
+#[test]
+fn a_log_that_is_rotated_all_the_time_is_read_once_through_kills() {
+    const FILES: u32 = 120;
+    let line = |n: u32| format!("2026-01-01 00:{:02}:{:02} INFO step {n}\n", n / 60, n % 60);
+    let spec = r#"invariant early: forall (e: Event) e.message != "step 0" and e.message != "end""#;
+    let folder = with_spec(spec).with("app.log", line(0));
+    let arguments = ["app.log", "--state", "watch.state"];
+    let mut watch = Watch::of(&folder, &arguments);
+    watch.finds("early false app.log:1");
+    for file in 0..FILES {
+        folder.rotate("app.log", line(2 * file + 1) + &line(2 * file + 2));
+        if file % 10 == 9 {
+            drop(watch);
+            watch = Watch::of(&folder, &arguments);
+        }
+        thread::sleep(Duration::from_millis(10));
+    }
+    folder.append("app.log", "2026-01-01 01:00:00 INFO end\n");
+    watch.finds("early false app.log:3");
+    assert_eq!(watch.stop().1, [[2 * u64::from(FILES), 2, 0, 0]]);
+}

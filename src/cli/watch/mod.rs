@@ -102,10 +102,8 @@ pub fn run(orders: &Orders<'_>, options: Options, screen: &mut Screen) -> Exit {
             gauged: Instant::now(),
         };
         checker.announce(skips);
-        if let Some(state) = &mut checker.state {
-            state.save(follower.places(false), checker.check)?;
-        }
         let mut watcher = Watcher { follower, waiting, checker };
+        checkpoint(&mut watcher.follower, &mut watcher.checker, false)?;
         let ending = watcher.follow()?;
         watcher.finish(ending)
     })();
@@ -139,8 +137,8 @@ impl Watcher<'_> {
                 Some(since) if since.elapsed() > LAST_READING => return Ok(Ending::CutShort),
                 _ => {}
             }
-            if let Some(state) = checker.state.as_mut().filter(|it| it.is_due()) {
-                state.save(follower.places(false), checker.check)?;
+            if checker.state.as_ref().is_some_and(StateFile::is_due) {
+                checkpoint(follower, checker, false)?;
             }
             match is_idle {
                 true => waiting.sleep(),
@@ -153,9 +151,7 @@ impl Watcher<'_> {
     fn finish(&mut self, ending: Ending) -> Result<Report, Error> {
         let Self { follower, checker, .. } = self;
         // What the end settles is not saved, since a restart goes on as if there had been none.
-        if let Some(state) = checker.state.as_mut().filter(|_| !checker.is_over) {
-            state.save(follower.places(true), checker.check)?;
-        }
+        checkpoint(follower, checker, true)?;
         let takes_unfinished =
             ending == Ending::EndOfInput || ending == Ending::Stopped && checker.state.is_none();
         checker.take(follower.finish(takes_unfinished)?, follower.log_count())?;
@@ -165,5 +161,22 @@ impl Watcher<'_> {
         checker.tell()?;
         checker.board.close();
         Ok(report)
+    }
+}
+
+/// Saves the state, if there is one. The places in the logs are past all that was read, so that is checked first.
+fn checkpoint(
+    follower: &mut Follower,
+    checker: &mut Checker<'_>,
+    is_final: bool,
+) -> Result<(), Error> {
+    let ready = if checker.state.is_some() { follower.take_ready() } else { Vec::new() };
+    if !ready.is_empty() {
+        checker.take(ready, follower.log_count())?;
+        checker.advance(follower.backlog())?;
+    }
+    match &mut checker.state {
+        Some(state) if !checker.is_over => state.save(follower.places(is_final), checker.check),
+        _ => Ok(()),
     }
 }

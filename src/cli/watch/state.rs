@@ -9,13 +9,14 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use foldhash::HashMap;
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::diagnostic::{Error, ErrorCode};
 use crate::session::{LiveCheck, SavedCheck, Violation, write_atomically};
 use crate::syntax::split_cells;
-use crate::trace::{Input, Places, read_text};
+use crate::trace::{Input, Places, extension, read_text};
 use crate::value::Origin;
 
 const HEADER: &str = "# tertium watch state ";
@@ -26,6 +27,7 @@ const CHECKPOINTS: Duration = Duration::from_millis(500);
 pub struct StateFile {
     path: PathBuf,
     purpose: String,
+    loaded: String,
     /// How many findings with each digest were printed before the restart, and are yet to be found again.
     printed: HashMap<String, usize>,
     /// The file, open at its end.
@@ -39,6 +41,9 @@ pub struct StateFile {
 struct Checkpoint {
     /// A digest of the spec and the options.
     purpose: String,
+    /// One of the files that the spec loads.
+    #[serde(default)]
+    loaded: Option<String>,
     places: Places,
     check: SavedCheck,
 }
@@ -50,15 +55,11 @@ impl StateFile {
         spec: &str,
         check: &mut LiveCheck,
     ) -> Result<(Self, Option<Places>), Error> {
-        let (text, _) = read_text(&Input::File { path: spec.into(), name: spec.to_owned() })?;
-        let cells: Vec<_> = split_cells(&text)
-            .into_iter()
-            .map(|it| it.source)
-            .filter(|it| !it.is_empty())
-            .collect();
+        let cells = cells_in(&Input::File { path: spec.into(), name: spec.to_owned() })?;
         let mut state = Self {
             path: path.to_owned(),
-            purpose: digest(&format!("{}\n{}", cells.join("\n"), check.options_text())),
+            purpose: digest(format!("{cells}\n{}", check.options_text())),
+            loaded: digest(check.files_of_spec().skip(1).map(digest_of).join(" ")),
             printed: HashMap::default(),
             journal: None,
             has_changed: true,
@@ -95,6 +96,10 @@ impl StateFile {
             )
             .with_help(afresh()));
         }
+        if checkpoint.loaded.is_some_and(|loaded| loaded != state.loaded) {
+            let complaint = "is of a watch whose spec loads a file that has changed since";
+            return Err(refuse(ErrorCode::Format, complaint).with_help(afresh()));
+        }
         check.restore(checkpoint.check).ok_or_else(damaged)?;
         lines.for_each(|line| *state.printed.entry(line.to_owned()).or_default() += 1);
         Ok((state, Some(checkpoint.places)))
@@ -110,7 +115,8 @@ impl StateFile {
 
     pub fn save(&mut self, places: Places, check: &LiveCheck) -> Result<(), Error> {
         let started = Instant::now();
-        let checkpoint = Checkpoint { purpose: self.purpose.clone(), places, check: check.save() };
+        let (purpose, loaded) = (self.purpose.clone(), Some(self.loaded.clone()));
+        let checkpoint = Checkpoint { purpose, loaded, places, check: check.save() };
         let mut text = format!(
             "{HEADER}{VERSION}\n{}\n",
             serde_json::to_string(&checkpoint).unwrap_or_default()
@@ -153,9 +159,24 @@ fn key(Violation { place, answer, .. }: &Violation) -> String {
     let first = answer.witnesses.first();
     let line = first.and_then(|it| it.origin.as_ref()).and_then(Origin::location).map(|it| it.line);
     let time = first.and_then(|it| it.value.moment()).map(|time| time.nanos());
-    digest(&format!("{place} {} {line:?} {time:?}", answer.verdict))
+    digest(format!("{place} {} {line:?} {time:?}", answer.verdict))
 }
 
-fn digest(text: &str) -> String {
-    hex::encode(&Sha256::digest(text)[..8])
+/// Without the comments between them, which may change.
+fn cells_in(script: &Input) -> Result<String, Error> {
+    let cells = split_cells(&read_text(script)?.0).into_iter().map(|it| it.source);
+    Ok(cells.filter(|it| !it.is_empty()).join("\n"))
+}
+
+/// Empty for a file that has gone since it was loaded.
+fn digest_of(file: &Input) -> String {
+    let content = match extension(file.name()) == "tri" {
+        true => cells_in(file).ok().map(String::into_bytes),
+        false => file.path().and_then(|path| std::fs::read(path).ok()),
+    };
+    content.map(digest).unwrap_or_default()
+}
+
+fn digest(bytes: impl AsRef<[u8]>) -> String {
+    hex::encode(&Sha256::digest(bytes)[..8])
 }

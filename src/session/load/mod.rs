@@ -116,6 +116,8 @@ fn load_one(
     span: &Span,
     run_script: RunScript,
 ) -> Result<(), Error> {
+    let files_read = &mut loader.interpreter.state.inputs;
+    files_read.extend(input.can_be_read_again().then(|| input.clone()));
     let note = match input {
         Input::File { name, .. } if is_isl(name) => {
             loader.take_in_waiting()?;

@@ -26,4 +26,4 @@ pub use stored::{Stored, cannot_open, cannot_read};
 pub use wide_pipe::widened;
 
 /// One layer, as the next reads it.
-type Bytes<'a> = Box<dyn std::io::Read + Send + 'a>;
+pub type Bytes<'a> = Box<dyn std::io::Read + Send + 'a>;

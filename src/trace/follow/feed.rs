@@ -190,8 +190,8 @@ impl Feed {
     }
 
     /// The records that are held, for a file whose log goes on in another.
-    pub fn finish_records(&mut self) -> Result<Option<Arrivals>, Error> {
-        self.release(Some(u32::MAX))
+    pub fn finish_records(&mut self) -> Result<Vec<Arrivals>, Error> {
+        Ok(self.read(true)?.into_iter().chain(self.release(Some(u32::MAX))?).collect())
     }
 
     /// Takes the last time of the file before it, until it has one of its own.

@@ -8,11 +8,12 @@ use std::time::SystemTime;
 use serde::{Deserialize, Serialize};
 
 use super::feed::Saved;
-use crate::trace::bytes::unpack;
-use crate::trace::job::Job;
+use crate::trace::bytes::{Bytes, unpack};
+use crate::trace::job::{BLOCK_BYTES, Job};
 
 /// Longer than the part that many lines have in common.
 const SAMPLE_BYTES: usize = 256;
+const LONGEST_HEADER: u64 = 16 << 10;
 
 /// How much of a file was read, with the first and the last bytes of that.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -22,7 +23,14 @@ pub struct Mark {
     pub first: Vec<u8>,
     #[serde(with = "hex")]
     pub last: Vec<u8>,
+    /// The file's own time when it last had these bytes. It tells files apart that start with one header.
+    #[serde(default)]
+    pub modified: Option<SystemTime>,
 }
+
+/// The first bytes of a file.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Opening(#[serde(with = "hex")] pub Vec<u8>);
 
 /// All that it takes to go on with a file after a restart.
 #[derive(Clone, Serialize, Deserialize)]
@@ -39,9 +47,20 @@ pub struct Bookmark {
     /// Whether nothing was read after this was made.
     pub is_final: bool,
     pub made: SystemTime,
+    /// Whether lines may have been lost after the file's last.
+    #[serde(default)]
+    pub precedes_loss: bool,
+    /// Those of the log's files that were read before it.
+    #[serde(default)]
+    pub openings: Vec<Opening>,
 }
 
 impl Bookmark {
+    /// Whether the log's path named no file when this was made.
+    pub fn is_of_no_file(&self) -> bool {
+        self.inode == 0 && self.mark.modified.is_none()
+    }
+
     /// Whether `path` names the very file that this was made in, whatever is in it now.
     pub fn was_made_in(&self, path: &Path) -> bool {
         File::open(path).is_ok_and(|file| {
@@ -52,6 +71,30 @@ impl Bookmark {
 }
 
 impl Mark {
+    /// Of a file that has yet to be read, be it compressed. It has as much of its start as can be had.
+    pub fn at_start_of(path: &Path, job: &Job) -> Self {
+        let mut mark = Self { modified: modified(path), ..Self::default() };
+        if let Ok((_, stream)) = unpacked(path, job) {
+            _ = stream.take(SAMPLE_BYTES as u64).read_to_end(&mut mark.first);
+        }
+        mark
+    }
+
+    /// Of all that a file has now.
+    pub fn at_end_of(path: &Path, job: &Job) -> io::Result<Self> {
+        let (mut mark, mut block) = (Self::default(), vec![0; BLOCK_BYTES]);
+        let (_, mut stream) = unpacked(path, job)?;
+        while let count @ 1.. = stream.read(&mut block)? {
+            mark.advance(&block[..count]);
+        }
+        Ok(mark)
+    }
+
+    /// Whether so little was read that it could be a header, with which every file of the log starts.
+    pub fn may_be_header(&self) -> bool {
+        !self.first.is_empty() && self.offset <= LONGEST_HEADER
+    }
+
     pub fn advance(&mut self, bytes: &[u8]) {
         self.first.truncate(self.offset.min(SAMPLE_BYTES as u64) as usize);
         self.offset += bytes.len() as u64;
@@ -63,6 +106,7 @@ impl Mark {
     /// Notes how a file starts that has to wait its turn, so that it is missed if it is truncated meanwhile.
     pub fn glance_at(&mut self, mut file: &File) -> io::Result<()> {
         if self.first.is_empty() {
+            self.modified = file.metadata()?.modified().ok();
             file.rewind()?;
             file.take(SAMPLE_BYTES as u64).read_to_end(&mut self.first)?;
         }
@@ -80,15 +124,10 @@ impl Mark {
 
     /// Whether the file at `path` starts with what was read, be it compressed.
     pub fn is_at(&self, path: &Path, job: &Job) -> bool {
-        let unpacked = || {
-            let mut file = File::open(path)?;
-            let start = first_bytes(&mut file)?;
-            unpack(&start, Box::new(io::Cursor::new(start.clone()).chain(file)), job)
-        };
-        let compare = || match unpacked()? {
+        let compare = || match unpacked(path, job)? {
             (None, _) => self.is_in(&File::open(path)?),
             (_, mut stream) => Ok(starts_with(&mut stream, &self.first)? && {
-                let mut stream = unpacked()?.1;
+                let mut stream = unpacked(path, job)?.1;
                 io::copy(&mut stream.by_ref().take(self.start_of_last()), &mut io::sink())?;
                 starts_with(&mut stream, &self.last)?
             }),
@@ -101,6 +140,13 @@ impl Mark {
     }
 }
 
+/// What a file holds, after the name of its compression if it has one.
+fn unpacked<'j>(path: &Path, job: &'j Job) -> io::Result<(Option<&'static str>, Bytes<'j>)> {
+    let mut file = File::open(path)?;
+    let start = first_bytes(&mut file)?;
+    unpack(&start, Box::new(io::Cursor::new(start.clone()).chain(file)), job)
+}
+
 /// Enough to tell a compression by.
 pub fn first_bytes(file: &mut impl Read) -> io::Result<Vec<u8>> {
     let mut start = Vec::new();
@@ -111,6 +157,10 @@ fn starts_with(stream: &mut impl Read, wanted: &[u8]) -> io::Result<bool> {
     let mut found = Vec::with_capacity(wanted.len());
     stream.take(wanted.len() as u64).read_to_end(&mut found)?;
     Ok(found == wanted)
+}
+
+pub fn modified(path: &Path) -> Option<SystemTime> {
+    path.metadata().and_then(|it| it.modified()).ok()
 }
 
 pub fn birth(file: &File) -> Option<SystemTime> {

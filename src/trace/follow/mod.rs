@@ -28,10 +28,11 @@ use serde::{Deserialize, Serialize};
 
 pub use self::feed::is_loss;
 use self::log::Log;
-use self::mark::Bookmark;
+use self::mark::{Bookmark, Mark};
 pub use self::raw::RawLines;
 pub use super::batch::InOrder;
 use super::job::Job;
+use super::names::unpacked;
 use super::paths::{expand, log_of};
 use super::{Input, ReadOptions, Stream};
 use crate::diagnostic::{Error, Remedy, Warning, Watch};
@@ -166,12 +167,21 @@ impl Follower {
         }
         let mut new_logs: indexmap::IndexMap<String, (Vec<Input>, bool)> = Default::default();
         for (file, is_in_folder) in found {
-            let log = log_of(file.name(), &names);
-            if self.logs.iter().all(|known| known.name() != log) && !self.passes_over(&file) {
+            let (log, plain) = (log_of(file.name(), &names), unpacked(file.name()));
+            // While a rotated file is being compressed, it is there twice.
+            let is_twin = plain != file.name() && plain != log && names.contains(plain);
+            if self.logs.iter().all(|it| it.name() != log) && !is_twin && !self.passes_over(&file) {
                 new_logs.entry(log).or_insert((Vec::new(), is_in_folder)).0.push(file);
             }
         }
+        let is_new = |name: &String| remembered.iter().all(|(known, _)| known != name);
+        // A copy is told by the logs that were followed before it came.
+        new_logs.sort_by_cached_key(|name, _| is_new(name));
+        let may_have_copies = !self.logs.is_empty() || !remembered.is_empty();
         for (name, (files, is_in_folder)) in new_logs {
+            if may_have_copies && is_new(&name) && files.iter().all(|file| self.is_copy(file)) {
+                continue;
+            }
             let log = Log::open(name, files, is_in_folder, start, &self.context)?;
             // One file may be named twice, as `a.log` and `./a.log`.
             let own = log.path().map(identity);
@@ -193,6 +203,33 @@ impl Follower {
             self.passed_over.insert(identity(path));
         }
         self.passed_over.contains(&identity(path))
+    }
+
+    /// Whether it is a log's file that was rotated to another folder or under an unusual name, as far as
+    /// it has been written. It then has the log's name with more after it, and starts as one of its files.
+    fn is_copy(&mut self, file: &Input) -> bool {
+        let Input::File { path, name } = file else { return false };
+        let base = |name: &str| Some(Path::new(unpacked(name)).file_name()?.to_str()?.to_owned());
+        let is_named_after = |log: &&Log| {
+            base(name)
+                .zip(base(log.name()))
+                .is_some_and(|(it, own)| it != own && it.starts_with(&own))
+        };
+        let Some(log) = self.logs.iter().find(is_named_after).filter(|_| path.is_file()) else {
+            return false;
+        };
+        let job = self.context.job(&self.context.options.file_called(name));
+        let start = Mark::at_start_of(path, &job).first;
+        let mut openings = self.logs.iter().flat_map(Log::openings);
+        if openings.any(|known| start.starts_with(known)) {
+            let message = format!(
+                "`{name}` is taken for a copy of what `{}` had, and is not read",
+                log.name()
+            );
+            self.warnings.push(Warning::new(message));
+            return self.passed_over.insert(identity(path));
+        }
+        self.logs.iter().flat_map(Log::openings).any(|known| known.starts_with(&start))
     }
 
     /// The next of what there is to read, from the log that is furthest behind in time.
@@ -219,6 +256,14 @@ impl Follower {
             }
         }
         Ok(None)
+    }
+
+    /// What was read, and would only be given by later polls.
+    pub fn take_ready(&mut self) -> Vec<Arrivals> {
+        let of_logs = self.logs.iter_mut().enumerate().flat_map(|(place, log)| {
+            log.ready.drain(..).map(move |arrivals| Arrivals { log: place, ..arrivals })
+        });
+        of_logs.collect()
     }
 
     /// The earliest time that a log with unread lines has come to. The inner `None` is before any.
@@ -255,14 +300,20 @@ impl Follower {
         self.logs.iter().find(|log| log.name() == name).map_or(Some(0), Log::place_in_first_file)
     }
 
-    /// A warning for each kind of flaw in the files, with its count so far.
+    /// A warning for each kind of flaw in the files, with its count so far, and for each that never came.
     pub fn flaws(&self) -> Vec<Warning> {
-        self.logs.iter().flat_map(Log::flaws).collect()
+        let absent = self.logs.iter().filter(|log| log.never_came());
+        let absent =
+            absent.map(|log| format!("`{}` never came, so it was not checked", log.name()));
+        self.logs.iter().flat_map(Log::flaws).chain(absent.map(Warning::new)).collect()
     }
 
     /// `is_final` if nothing more will be read, so that a pipe loses nothing after this.
     pub fn places(&self, is_final: bool) -> Places {
-        let logs = self.logs.iter().map(|log| (log.name().to_owned(), log.bookmarks(is_final)));
+        let logs = self
+            .logs
+            .iter()
+            .map(|log| (log.name().to_owned(), log.bookmarks(is_final, &self.context)));
         Places(logs.collect())
     }
 

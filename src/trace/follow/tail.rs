@@ -64,6 +64,12 @@ impl Tail {
         Self::new(Source::Waiting(path.to_owned(), None), feed)
     }
 
+    /// For one that waits its turn. It may be renamed before that, so a bookmark must know it by its start.
+    pub fn of_waiting_file(path: &Path, feed: Feed, context: &Context) -> Self {
+        let mark = Mark::at_start_of(path, &context.job(feed.file()));
+        Self { mark, ..Self::of_file(path, feed) }
+    }
+
     /// Of standard input, if there is no `path`.
     pub fn of_pipe(path: Option<&Path>, feed: Feed, context: &Context) -> Result<Self, Error> {
         let path = path.map(Path::to_owned);
@@ -108,24 +114,46 @@ impl Tail {
         matches!(self.source, Source::Ended)
     }
 
+    /// That of a file which is known by nothing else.
+    pub fn unopened_path(&self) -> Option<&Path> {
+        if let Source::Waiting(path, None) = &self.source { Some(path) } else { None }
+    }
+
     pub fn handle(&self) -> Option<&Handle> {
         if let Source::File(handle) = &self.source { Some(handle) } else { None }
     }
 
     pub fn bookmark(&self, is_live: bool, is_final: bool) -> Bookmark {
         let (mark, feed, made) = (self.mark.clone(), self.feed.save(), SystemTime::now());
-        let file = self.handle().map(Handle::as_file);
+        let file = match &self.source {
+            Source::Waiting(_, file) => file.as_ref(),
+            _ => self.handle().map(Handle::as_file),
+        };
         let (inode, born) = (file.map_or(0, inode), file.and_then(birth));
-        let bookmark = Bookmark { mark, feed, inode, born, is_live, is_final, made };
-        self.repeated.clone().unwrap_or(bookmark)
+        let (precedes_loss, openings) = Default::default();
+        match self.repeated.clone() {
+            Some(earlier) => Bookmark { is_live, ..earlier },
+            None => Bookmark {
+                mark,
+                feed,
+                inode,
+                born,
+                is_live,
+                is_final,
+                made,
+                precedes_loss,
+                openings,
+            },
+        }
     }
 
     pub fn has_unread(&mut self) -> bool {
         match &mut self.source {
             Source::Waiting(..) | Source::Compressed(_) => true,
-            Source::File(handle) => {
-                handle.as_file().metadata().is_ok_and(|it| it.len() != self.mark.offset)
-            }
+            // It may have been truncated, and have grown to the same length since.
+            Source::File(handle) => handle.as_file().metadata().is_ok_and(|it| {
+                it.len() != self.mark.offset || it.modified().ok() != self.mark.modified
+            }),
             Source::Pipe(_, Some(_)) => true,
             Source::Pipe(blocks, next) => {
                 let patience = if take(&mut self.is_busy) { GATHERING } else { Duration::ZERO };
@@ -153,7 +181,7 @@ impl Tail {
             move || Ok(Box::new(io::Cursor::new(start).chain(file)) as Box<dyn Read + Send>);
         self.source = Source::Compressed(stream(whole, &self.feed, context)?);
         self.repeated = (self.mark.offset > 0).then(|| self.bookmark(false, true));
-        self.mark = Mark::default();
+        self.mark = Mark { offset: 0, last: Vec::new(), ..take(&mut self.mark) };
         Ok(())
     }
 
@@ -162,10 +190,12 @@ impl Tail {
         self.open(context)?;
         let file = self.feed.file().clone();
         let unreadable = |error| cannot_read(error, &context.job(&file));
-        if let Some(handle) = self.handle()
-            && !self.mark.is_in(handle.as_file()).map_err(unreadable)?
-        {
-            return Ok(Gain::Truncated);
+        if let Some(file) = self.handle().map(Handle::as_file) {
+            let modified = file.metadata().and_then(|it| it.modified()).ok();
+            if !self.mark.is_in(file).map_err(unreadable)? {
+                return Ok(Gain::Truncated);
+            }
+            self.mark.modified = modified;
         }
         let (mut total, started) = (0, Instant::now());
         // Events are read whole until the format is settled, which the first few do.

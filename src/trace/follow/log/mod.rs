@@ -3,26 +3,32 @@
 //! Its files are read oldest first. One that was renamed stays open for a while, since a program goes
 //! on writing there until it is told to reopen.
 
+mod recovery;
+
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use same_file::Handle;
 
+use self::recovery::place_among;
 use super::feed::Feed;
-use super::mark::{Bookmark, Mark};
+use super::mark::Opening;
 use super::tail::{Gain, Tail};
 use super::{Arrivals, Context, Start, is_pipe};
 use crate::diagnostic::{Error, Warning};
 use crate::trace::Input;
-use crate::trace::paths::rotated_from;
+use crate::trace::paths::{Rotated, rotated_from};
 
-/// A renamed file is closed once it has been quiet for so long.
+/// A renamed file is closed once it has been quiet for so long, or so many have come after it.
 const RETIREMENT: Duration = Duration::from_secs(300);
+const MOST_SUCCESSORS: usize = 16;
 /// By then its last line is taken to be whole, with or without a line end.
 const LAST_LINE_WAIT: Duration = Duration::from_secs(2);
 /// Flaws are still counted in so many files that were closed.
 const REMEMBERED_FLAWS: usize = 100;
+/// So many files that were closed are known again by how they start.
+const REMEMBERED_OPENINGS: usize = 100;
 /// Any more of a log's files are opened only when their turn comes.
 const MOST_HELD_OPEN: usize = 64;
 const TRUNCATED: &str = "the file was truncated";
@@ -35,10 +41,12 @@ pub struct Log {
     pub is_in_folder: bool,
     /// Oldest first.
     files: VecDeque<Part>,
-    ready: VecDeque<Arrivals>,
+    /// What was read, and has yet to be given out.
+    pub ready: VecDeque<Arrivals>,
     /// The time of its last event, in nanoseconds.
     pub latest: Option<i128>,
     old_flaws: Vec<Warning>,
+    old_openings: VecDeque<Opening>,
     /// How many files it has had.
     opened: usize,
 }
@@ -71,7 +79,7 @@ impl Log {
         start: &Start,
         context: &Context,
     ) -> Result<Self, Error> {
-        let (parts, ready, old_flaws) = Default::default();
+        let (parts, ready, old_flaws, old_openings) = Default::default();
         let mut log = Self {
             name,
             path: None,
@@ -80,6 +88,7 @@ impl Log {
             ready,
             latest: None,
             old_flaws,
+            old_openings,
             opened: 0,
         };
         let bookmarks = match start {
@@ -95,7 +104,7 @@ impl Log {
                         && bookmarks.is_none()
                         && !matches!(start, Start::End | Start::At(_))
                     {
-                        log.add(Tail::of_file(path, feed), Role::Old);
+                        log.add(Tail::of_waiting_file(path, feed, context), Role::Old);
                     }
                 }
                 Input::File { path, .. } => {
@@ -106,7 +115,9 @@ impl Log {
             }
         }
         match (bookmarks, start) {
-            (Some((_, bookmarks)), _) => log.resume(bookmarks, context)?,
+            (Some((_, bookmarks)), _) => {
+                log.go_on(context, |log, rotated| log.resume(bookmarks, rotated, context))?
+            }
             (_, Start::End) => log.skip(u64::MAX, context)?,
             (_, Start::At(places)) => {
                 let place = places.iter().find(|(name, _)| *name == log.name);
@@ -130,9 +141,19 @@ impl Log {
         self.files.iter().any(|part| part.tail.handle() == Some(file))
     }
 
+    /// The first bytes of each file that it has had, unless that is empty.
+    pub fn openings(&self) -> impl Iterator<Item = &[u8]> {
+        let open = self.files.iter().map(|part| &part.tail.mark.first[..]);
+        self.old_openings.iter().map(|it| &it.0[..]).chain(open).filter(|it| !it.is_empty())
+    }
+
     pub fn has_unread(&mut self) -> bool {
         let is_unopened = self.live().is_none() && self.path().is_some_and(Path::is_file);
         is_unopened || !self.ready.is_empty() || self.files.iter_mut().any(Part::has_unread)
+    }
+
+    pub fn never_came(&self) -> bool {
+        self.path.is_some() && self.openings().next().is_none() && self.live().is_none()
     }
 
     pub fn has_ended(&self) -> bool {
@@ -170,9 +191,18 @@ impl Log {
         // Asked newest first, so that whatever was written before a newer file's lines is seen too.
         let unread = (0..self.files.len()).rev().filter(|&place| self.files[place].has_unread());
         let Some(place) = unread.last() else { return Ok(()) };
+        self.track_down(place, context);
+        let gain = match self.has_started_over(place, context) {
+            true => Gain::Truncated,
+            false => self.files[place].tail.read(context)?,
+        };
+        // The log has gone on in this file, so no stack trace will follow in an earlier one.
+        for earlier in (0..place).filter(|_| gain != Gain::Nothing) {
+            let held = self.files[earlier].tail.feed.finish_records()?;
+            self.note(held, earlier);
+        }
         let Part { tail, role } = &mut self.files[place];
         let is_static = role.is_static();
-        let gain = tail.read(context)?;
         if gain == Gain::Broken {
             let loss = tail
                 .feed
@@ -180,9 +210,10 @@ impl Log {
             self.ready.push_back(loss);
         }
         match gain {
-            Gain::Truncated if *role == Role::Live => {
-                self.recover(place, Some(TRUNCATED), None, context)
-            }
+            Gain::Truncated if *role == Role::Live => self.go_on(context, |log, rotated| {
+                log.recover(place, rotated, Some(TRUNCATED), None, context);
+                Ok(())
+            })?,
             Gain::Truncated => {
                 *role = Role::BeforeLoss(TRUNCATED);
                 self.close(place)?;
@@ -202,9 +233,10 @@ impl Log {
     /// Lets go of the records that have waited long enough, and of files that nobody writes to.
     fn tend_quiet_files(&mut self) -> Result<(), Error> {
         for place in (0..self.files.len()).rev() {
+            let is_outdated = self.files.len() - place > MOST_SUCCESSORS;
             let Part { tail, role } = &mut self.files[place];
             let (is_renamed, quiet) = (*role == Role::Renamed, tail.feed.intake.quiet_for());
-            if is_renamed && quiet > RETIREMENT {
+            if is_renamed && (quiet > RETIREMENT || is_outdated) && !tail.has_unread() {
                 self.close(place)?;
             } else if is_renamed
                 && quiet > LAST_LINE_WAIT
@@ -238,11 +270,13 @@ impl Log {
         }
         self.note(rest, place);
         // A pipe stays, for the place that it had come to.
-        if self.files[place].role != Role::Live {
-            let flaws =
-                self.files.remove(place).into_iter().flat_map(|part| part.tail.feed.flaws());
-            self.old_flaws
-                .extend(flaws.take(REMEMBERED_FLAWS.saturating_sub(self.old_flaws.len())));
+        if self.files[place].role != Role::Live
+            && let Some(Part { tail, .. }) = self.files.remove(place)
+        {
+            let room = REMEMBERED_FLAWS.saturating_sub(self.old_flaws.len());
+            self.old_flaws.extend(tail.feed.flaws().into_iter().take(room));
+            self.old_openings.truncate(REMEMBERED_OPENINGS - 1);
+            self.old_openings.push_front(Opening(tail.mark.first));
         }
         Ok(())
     }
@@ -262,84 +296,48 @@ impl Log {
 
     fn notice_rotation(&mut self, context: &Context) -> Result<(), Error> {
         let Some(path) = self.path.clone().filter(|path| path.is_file()) else { return Ok(()) };
-        if let Some(place) = self.live() {
-            let Part { tail, role } = &mut self.files[place];
-            tail.hold_on();
-            let Some(old) = tail.handle() else { return Ok(()) };
-            if Handle::from_path(&path).is_ok_and(|new| new == *old) {
-                return Ok(());
-            }
-            let rotated = rotated_from(&path, &self.name);
-            let is_old =
-                |(path, _): &(PathBuf, _)| Handle::from_path(path).is_ok_and(|it| it == *old);
-            let known = rotated
-                .iter()
-                .position(is_old)
-                .or_else(|| find(&tail.mark, &rotated, &tail.feed, context));
-            let job = context.job(tail.feed.file());
-            // An editor or rsync puts a longer copy in its place.
-            if known.is_none() && tail.mark.offset > 0 && tail.mark.is_at(&path, &job) {
-                tail.move_to(&path, tail.mark.clone());
-                return tail.open(context);
-            }
-            *role = Role::Renamed;
-            // The follower was kept waiting for more than one rotation.
-            self.add_old(
-                &rotated[known.map_or(rotated.len(), |known| known + 1)..],
-                Role::Old,
-                context,
-            );
-            let Part { tail, .. } = &mut self.files[place];
-            let held = tail.feed.finish_records()?;
-            self.note(held, place);
+        let Some(place) = self.live() else { return self.open_live(context) };
+        let tail = &mut self.files[place].tail;
+        tail.hold_on();
+        if tail.handle().is_none_or(|old| Handle::from_path(&path).is_ok_and(|new| new == *old)) {
+            return Ok(());
         }
+        let job = context.job(tail.feed.file());
+        // An editor or rsync puts a longer copy in its place.
+        if tail.mark.offset > 0
+            && tail.mark.is_at(&path, &job)
+            && place_among(&rotated_from(&path, &self.name), tail, &job).is_none()
+        {
+            tail.move_to(&path, tail.mark.clone());
+            return tail.open(context);
+        }
+        self.files[place].role = Role::Renamed;
+        self.go_on(context, |log, rotated| {
+            // The follower may have been kept waiting for more than one rotation.
+            if let Some(known) = place_among(rotated, &log.files[place].tail, &job) {
+                log.add_old(&rotated[known + 1..], Role::Old, context);
+            }
+            Ok(())
+        })
+    }
+
+    fn open_live(&mut self, context: &Context) -> Result<(), Error> {
+        let Some(path) = self.path.clone().filter(|it| it.is_file() && self.live().is_none())
+        else {
+            return Ok(());
+        };
         let mut tail = Tail::of_file(&path, Feed::new(&self.name, context));
         match tail.open(context) {
             // It is being rotated this very moment.
-            Err(_) if !path.exists() => {}
-            opened => opened.map(|()| self.add(tail, Role::Live))?,
-        }
-        Ok(())
-    }
-
-    fn add_old(&mut self, files: &[(PathBuf, String)], role: Role, context: &Context) {
-        for (path, name) in files {
-            self.add(Tail::of_file(path, Feed::new(name, context)), role);
+            Err(_) if !path.exists() => Ok(()),
+            opened => opened.map(|()| self.add(tail, Role::Live)),
         }
     }
 
-    /// For a file that is no longer at the log's path, and is not open: looks for the rest of it
-    /// among the rotated files. `loss` is why lines may be lost even if it is found.
-    fn recover(
-        &mut self,
-        place: usize,
-        loss: Option<&'static str>,
-        since: Option<SystemTime>,
-        context: &Context,
-    ) {
-        let rotated = self.path().map(|path| rotated_from(path, &self.name)).unwrap_or_default();
-        let Part { tail, role } = &mut self.files[place];
-        let is_unbegun =
-            |(_, name): &(_, String)| tail.mark.offset == 0 && *name == tail.feed.file().name;
-        let known = find(&tail.mark, &rotated, &tail.feed, context)
-            .or_else(|| rotated.iter().position(is_unbegun));
-        let later: Vec<_> = match known {
-            Some(known) => {
-                tail.move_to(&rotated[known].0, tail.mark.clone());
-                *role = loss.map_or(Role::Renamed, Role::BeforeLoss);
-                rotated[known + 1..].to_vec()
-            }
-            None => {
-                tail.close();
-                let later = newer(&rotated, since);
-                let is_whole = tail.mark.offset == 0 && !later.is_empty() && loss.is_none();
-                let cause = loss.unwrap_or("the rest of the file is gone");
-                *role = if is_whole { Role::Old } else { Role::BeforeLoss(cause) };
-                later
-            }
-        };
-        self.add_old(&later, loss.map_or(Role::Old, Role::BeforeLoss), context);
-        self.ready.push_back(Arrivals::default());
+    fn add_old(&mut self, files: &[Rotated], role: Role, context: &Context) {
+        for Rotated { path, name } in files {
+            self.add(Tail::of_waiting_file(path, Feed::new(name, context), context), role);
+        }
     }
 
     /// Passes over the first `bytes` of the live file, or all that it has.
@@ -355,58 +353,6 @@ impl Log {
         let Part { tail, .. } =
             self.files.front().filter(|it| it.role == Role::Live && self.opened == 1)?;
         Some(tail.mark.offset.saturating_sub(tail.feed.intake.unfinished_bytes()))
-    }
-
-    pub(super) fn bookmarks(&self, is_final: bool) -> Vec<Bookmark> {
-        // Files that have yet to be begun are found again as those that follow the last begun.
-        let first_static = self.files.iter().position(|it| it.role.is_static());
-        let begun = self.files.iter().take(first_static.map_or(usize::MAX, |place| place + 1));
-        let last = begun.len().saturating_sub(1);
-        begun.enumerate().map(|(place, part)| part.tail.bookmark(place == last, is_final)).collect()
-    }
-
-    fn resume(&mut self, bookmarks: &[Bookmark], context: &Context) -> Result<(), Error> {
-        let mut accounted_for = 0;
-        for bookmark in bookmarks {
-            let feed = Feed::resume(&bookmark.feed, context)?;
-            let Some(path) = self.path.clone() else {
-                if let Some(Part { tail, .. }) = self.files.back_mut() {
-                    tail.feed = feed;
-                    tail.may_repeat(bookmark.clone());
-                }
-                continue;
-            };
-            let mut tail = Tail::of_file(&path, feed);
-            tail.mark = bookmark.mark.clone();
-            let is_same_file = bookmark.was_made_in(&path);
-            let is_there = bookmark.feed.name() == self.name
-                && tail.mark.is_at(&path, &context.job(tail.feed.file()))
-                && (is_same_file || !tail.mark.first.is_empty());
-            if bookmark.is_live && is_there {
-                // A file that was empty is like any other, so only their age shows what came of it since.
-                let rotated = rotated_from(&path, &self.name);
-                let missed = if tail.mark.first.is_empty() {
-                    newer(rotated.get(accounted_for..).unwrap_or_default(), Some(bookmark.made))
-                } else {
-                    Vec::new()
-                };
-                self.add_old(&missed, Role::BeforeLoss(TRUNCATED), context);
-                tail.open(context)?;
-                self.add(tail, Role::Live);
-            } else if bookmark.is_live {
-                self.add(tail, Role::Old);
-                let loss = (is_same_file && bookmark.inode != 0).then_some(TRUNCATED);
-                self.recover(self.files.len() - 1, loss, Some(bookmark.made), context);
-            } else {
-                let rotated = rotated_from(&path, &self.name);
-                if let Some(known) = find(&tail.mark, &rotated, &tail.feed, context) {
-                    tail.move_to(&rotated[known].0, bookmark.mark.clone());
-                    self.add(tail, Role::Renamed);
-                    accounted_for = known + 1;
-                }
-            }
-        }
-        Ok(())
     }
 
     /// All that is still held. An unfinished last line is read only if `takes_unfinished`.
@@ -434,24 +380,4 @@ impl Part {
     fn has_unread(&mut self) -> bool {
         self.role.is_static() || self.tail.has_unread()
     }
-}
-
-/// The place among `rotated` of the newest file that starts with what was read.
-fn find(
-    mark: &Mark,
-    rotated: &[(PathBuf, String)],
-    feed: &Feed,
-    context: &Context,
-) -> Option<usize> {
-    let job = context.job(feed.file());
-    rotated.iter().rposition(|(path, _)| !mark.first.is_empty() && mark.is_at(path, &job))
-}
-
-/// Those of `rotated` that were written to at or after this time.
-fn newer(rotated: &[(PathBuf, String)], since: Option<SystemTime>) -> Vec<(PathBuf, String)> {
-    let is_newer = |(path, _): &&(PathBuf, String)| {
-        let modified = path.metadata().and_then(|it| it.modified()).ok();
-        since.zip(modified).is_some_and(|(since, modified)| modified >= since)
-    };
-    rotated.iter().filter(is_newer).cloned().collect()
 }
