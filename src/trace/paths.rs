@@ -126,7 +126,10 @@ pub(super) fn rotated_from(path: &Path, name: &str) -> Vec<Rotated> {
     let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
     // While one is being compressed it is there twice, and the shorter name has the whole of it.
     let aged = names.map(|file| (Rotation::of(&file, &logs), file));
-    let aged = aged.filter(|(it, _)| it.log == own && it.age != Age::Live);
+    // A day's file is compressed under its own name.
+    let is_packed_self = |file: &str| file != own && unpacked(file) == own && !path.exists();
+    let aged =
+        aged.filter(|(it, file)| it.log == own && it.age != Age::Live || is_packed_self(file));
     aged.map(|(it, file)| (it.age, file))
         .sorted()
         .dedup_by(|(one, _), (other, _)| one == other)

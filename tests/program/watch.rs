@@ -700,10 +700,81 @@ fn a_copy_under_an_unusual_name_is_not_read_as_a_new_log() {
 
 #[test]
 fn a_rotated_file_that_is_being_compressed_is_read_once() {
-    let folder = with_spec(POSITIVE).with("logs/app.log.1", bad(1)).with("logs/app.log", bad(2));
-    folder.write("logs/app.log.1.gz", [0x1f, 0x8b, 8, 0]);
+    let with_packed = |bytes: &[u8]| {
+        let folder =
+            with_spec(POSITIVE).with("logs/app.log.1", bad(2)).with("logs/app.log", bad(3));
+        folder.with("logs/app.log.1.gz", bytes)
+    };
     let findings = ["positive false logs/app.log.1:1", "positive false logs/app.log:1"];
-    assert_eq!(resumed(&folder, "logs", &findings), [0, 2, 0, 0]);
+    assert_eq!(resumed(&with_packed(&gzipped(&bad(2))[..12]), "logs", &findings), [0, 2, 0, 0]);
+    // This one has other lines, from a time when the log was compressed.
+    let other = with_packed(&gzipped(&event(2, "tick", 1)));
+    assert_eq!(resumed(&other, "logs", &findings), [1, 2, 0, 0]);
+}
+
+fn gzipped(text: &str) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(text.as_bytes()).unwrap();
+    encoder.finish().unwrap()
+}
+
+#[test]
+fn the_rest_of_a_file_is_found_where_it_was_compressed_under_its_own_name() {
+    let folder = with_spec(POSITIVE).with("logs/app-2026-01-01.log", bad(1));
+    resumed(&folder, "logs", &["positive false logs/app-2026-01-01.log:1"]);
+    folder.write("logs/app-2026-01-01.log.gz", gzipped(&(bad(1) + &bad(2))));
+    fs::remove_file(folder.path("logs/app-2026-01-01.log")).unwrap();
+    assert_eq!(
+        resumed(&folder, "logs", &["positive false logs/app-2026-01-01.log:2"]),
+        [0, 2, 0, 0]
+    );
+    assert_eq!(
+        resumed(&folder.with("logs/b.log", bad(3)), "logs", &["positive false logs/b.log:1"]),
+        [0, 3, 0, 0]
+    );
+}
+
+#[test]
+fn an_empty_log_may_be_filled_copied_and_truncated_between_two_looks() {
+    let folder = with_spec(POSITIVE).with("app.log", "").with("other.log", bad(1));
+    let watch = Watch::of(&folder, &["app.log", "other.log"]);
+    watch.finds("positive false other.log:1");
+    watch.signal("STOP");
+    thread::sleep(Duration::from_millis(50));
+    folder.write("app.log.1", bad(2));
+    folder.write("app.log", bad(3));
+    watch.signal("CONT");
+    for finding in ["false app.log.1:1", "unknown app.log.1:2", "false app.log:1"] {
+        watch.finds(&format!("positive {finding}"));
+    }
+    assert_eq!(watch.stop().1, [[0, 3, 1, 0]]);
+}
+
+#[test]
+fn a_watch_that_was_held_up_reads_the_files_that_are_left_after_a_gap() {
+    let folder = with_spec(POSITIVE).with("app.log", bad(1));
+    let watch = Watch::of(&folder, &["app.log"]);
+    watch.finds("positive false app.log:1");
+    watch.signal("STOP");
+    thread::sleep(Duration::from_millis(1_100));
+    (2..5).for_each(|second| folder.rotate("app.log", bad(second)));
+    ["app.log.3", "app.log.2"].iter().for_each(|name| fs::remove_file(folder.path(name)).unwrap());
+    watch.signal("CONT");
+    for finding in ["unknown app.log:2", "false app.log.1:1", "false app.log:1"] {
+        watch.finds(&format!("positive {finding}"));
+    }
+    assert_eq!(watch.stop().1, [[0, 3, 1, 0]]);
+}
+
+#[test]
+fn a_table_with_the_same_long_header_and_a_similar_name_is_no_copy() {
+    let header = (0..90).fold("n".to_owned(), |header, nth| format!("{header},column_{nth}"));
+    let table = |n: i32| format!("{header}\n{n}{}\n", ",1".repeat(90));
+    let folder = with_spec(POSITIVE).with("logs/app.csv", table(-1));
+    let watch = Watch::of(&folder, &["logs"]);
+    watch.finds("positive false logs/app.csv:2");
+    folder.write("logs/app.csv.errors.csv", table(-2));
+    watch.finds("positive false logs/app.csv.errors.csv:2");
 }
 
 #[test]

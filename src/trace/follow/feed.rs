@@ -126,6 +126,10 @@ impl Feed {
         &self.file
     }
 
+    pub fn has_events(&self) -> bool {
+        !self.samples.is_empty()
+    }
+
     pub fn end_skipping(&mut self) -> Result<(), Error> {
         self.intake.end_skipping()?;
         self.may_be_misread = self.intake.head.is_empty();

@@ -12,8 +12,9 @@ use crate::trace::bytes::{Bytes, unpack};
 use crate::trace::job::{BLOCK_BYTES, Job};
 
 /// Longer than the part that many lines have in common.
-const SAMPLE_BYTES: usize = 256;
-const LONGEST_HEADER: u64 = 16 << 10;
+const LAST_BYTES: usize = 256;
+/// Longer than the header that many files have in common.
+const FIRST_BYTES: usize = 8 << 10;
 
 /// How much of a file was read, with the first and the last bytes of that.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -75,7 +76,7 @@ impl Mark {
     pub fn at_start_of(path: &Path, job: &Job) -> Self {
         let mut mark = Self { modified: modified(path), ..Self::default() };
         if let Ok((_, stream)) = unpacked(path, job) {
-            _ = stream.take(SAMPLE_BYTES as u64).read_to_end(&mut mark.first);
+            _ = stream.take(FIRST_BYTES as u64).read_to_end(&mut mark.first);
         }
         mark
     }
@@ -92,15 +93,18 @@ impl Mark {
 
     /// Whether so little was read that it could be a header, with which every file of the log starts.
     pub fn may_be_header(&self) -> bool {
-        !self.first.is_empty() && self.offset <= LONGEST_HEADER
+        !self.first.is_empty() && self.offset <= FIRST_BYTES as u64
     }
 
     pub fn advance(&mut self, bytes: &[u8]) {
-        self.first.truncate(self.offset.min(SAMPLE_BYTES as u64) as usize);
+        self.first.truncate(self.offset.min(FIRST_BYTES as u64) as usize);
+        // One from a state file may have fewer.
+        if self.first.len() as u64 == self.offset {
+            self.first.extend(bytes.iter().take(FIRST_BYTES - self.first.len()));
+        }
         self.offset += bytes.len() as u64;
-        self.first.extend(bytes.iter().take(SAMPLE_BYTES - self.first.len()));
-        self.last.extend(&bytes[bytes.len().saturating_sub(SAMPLE_BYTES)..]);
-        self.last.drain(..self.last.len().saturating_sub(SAMPLE_BYTES));
+        self.last.extend(&bytes[bytes.len().saturating_sub(LAST_BYTES)..]);
+        self.last.drain(..self.last.len().saturating_sub(LAST_BYTES));
     }
 
     /// Notes how a file starts that has to wait its turn, so that it is missed if it is truncated meanwhile.
@@ -108,7 +112,7 @@ impl Mark {
         if self.first.is_empty() {
             self.modified = file.metadata()?.modified().ok();
             file.rewind()?;
-            file.take(SAMPLE_BYTES as u64).read_to_end(&mut self.first)?;
+            file.take(FIRST_BYTES as u64).read_to_end(&mut self.first)?;
         }
         Ok(())
     }

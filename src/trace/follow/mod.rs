@@ -168,9 +168,11 @@ impl Follower {
         let mut new_logs: indexmap::IndexMap<String, (Vec<Input>, bool)> = Default::default();
         for (file, is_in_folder) in found {
             let (log, plain) = (log_of(file.name(), &names), unpacked(file.name()));
-            // While a rotated file is being compressed, it is there twice.
-            let is_twin = plain != file.name() && plain != log && names.contains(plain);
-            if self.logs.iter().all(|it| it.name() != log) && !is_twin && !self.passes_over(&file) {
+            let has_twin = plain != file.name() && plain != log && names.contains(plain);
+            if self.logs.iter().all(|it| it.name() != log)
+                && !(has_twin && self.is_being_compressed(&file))
+                && !self.passes_over(&file)
+            {
                 new_logs.entry(log).or_insert((Vec::new(), is_in_folder)).0.push(file);
             }
         }
@@ -203,6 +205,13 @@ impl Follower {
             self.passed_over.insert(identity(path));
         }
         self.passed_over.contains(&identity(path))
+    }
+
+    /// Whether the file of its name without the ending starts as it does.
+    fn is_being_compressed(&self, file: &Input) -> bool {
+        let job = self.context.job(&self.context.options.file_called(file.name()));
+        file.path()
+            .is_some_and(|path| Mark::at_start_of(path, &job).is_at(&path.with_extension(""), &job))
     }
 
     /// Whether it is a log's file that was rotated to another folder or under an unusual name, as far as

@@ -119,6 +119,12 @@ impl Tail {
         if let Source::Waiting(path, None) = &self.source { Some(path) } else { None }
     }
 
+    /// The first bytes of its file, unless they may be just a header.
+    pub fn opening(&self) -> Option<&[u8]> {
+        let is_telling = self.feed.has_events() || self.mark.offset == 0;
+        Some(&self.mark.first[..]).filter(|first| is_telling && !first.is_empty())
+    }
+
     pub fn handle(&self) -> Option<&Handle> {
         if let Source::File(handle) = &self.source { Some(handle) } else { None }
     }

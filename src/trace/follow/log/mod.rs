@@ -7,7 +7,7 @@ mod recovery;
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use same_file::Handle;
 
@@ -28,10 +28,13 @@ const LAST_LINE_WAIT: Duration = Duration::from_secs(2);
 /// Flaws are still counted in so many files that were closed.
 const REMEMBERED_FLAWS: usize = 100;
 /// So many files that were closed are known again by how they start.
-const REMEMBERED_OPENINGS: usize = 100;
+const REMEMBERED_OPENINGS: usize = 64;
 /// Any more of a log's files are opened only when their turn comes.
 const MOST_HELD_OPEN: usize = 64;
+/// A log that nobody looked at for so long may have been rotated more than once.
+const LONG_ABSENCE: Duration = Duration::from_secs(1);
 const TRUNCATED: &str = "the file was truncated";
+const UNSEEN: &str = "the log was rotated out of sight while the watch was held up";
 
 /// The files of one log that may have more to give.
 pub struct Log {
@@ -49,6 +52,7 @@ pub struct Log {
     old_openings: VecDeque<Opening>,
     /// How many files it has had.
     opened: usize,
+    last_look: Instant,
 }
 
 /// One file of a log.
@@ -90,6 +94,7 @@ impl Log {
             old_flaws,
             old_openings,
             opened: 0,
+            last_look: Instant::now(),
         };
         let bookmarks = match start {
             Start::Resumed(places) => places.0.iter().find(|(name, _)| *name == log.name),
@@ -141,10 +146,10 @@ impl Log {
         self.files.iter().any(|part| part.tail.handle() == Some(file))
     }
 
-    /// The first bytes of each file that it has had, unless that is empty.
+    /// The first bytes of the files that it has had, by which their copies are known.
     pub fn openings(&self) -> impl Iterator<Item = &[u8]> {
-        let open = self.files.iter().map(|part| &part.tail.mark.first[..]);
-        self.old_openings.iter().map(|it| &it.0[..]).chain(open).filter(|it| !it.is_empty())
+        let open = self.files.iter().filter_map(|part| part.tail.opening());
+        self.old_openings.iter().map(|it| &it.0[..]).chain(open)
     }
 
     pub fn has_unread(&mut self) -> bool {
@@ -275,8 +280,8 @@ impl Log {
         {
             let room = REMEMBERED_FLAWS.saturating_sub(self.old_flaws.len());
             self.old_flaws.extend(tail.feed.flaws().into_iter().take(room));
-            self.old_openings.truncate(REMEMBERED_OPENINGS - 1);
-            self.old_openings.push_front(Opening(tail.mark.first));
+            tail.opening().inspect(|first| self.old_openings.push_front(Opening(first.to_vec())));
+            self.old_openings.truncate(REMEMBERED_OPENINGS);
         }
         Ok(())
     }
@@ -297,11 +302,18 @@ impl Log {
     fn notice_rotation(&mut self, context: &Context) -> Result<(), Error> {
         let Some(path) = self.path.clone().filter(|path| path.is_file()) else { return Ok(()) };
         let Some(place) = self.live() else { return self.open_live(context) };
+        let absence = std::mem::replace(&mut self.last_look, Instant::now()).elapsed();
         let tail = &mut self.files[place].tail;
-        tail.hold_on();
         if tail.handle().is_none_or(|old| Handle::from_path(&path).is_ok_and(|new| new == *old)) {
+            self.add_copies_of_empty_file(&path, context);
+            self.files
+                .iter_mut()
+                .filter(|it| it.role == Role::Live)
+                .for_each(|it| it.tail.hold_on());
             return Ok(());
         }
+        let last_change = tail.mark.modified;
+        tail.hold_on();
         let job = context.job(tail.feed.file());
         // An editor or rsync puts a longer copy in its place.
         if tail.mark.offset > 0
@@ -311,12 +323,17 @@ impl Log {
             tail.move_to(&path, tail.mark.clone());
             return tail.open(context);
         }
-        self.files[place].role = Role::Renamed;
         self.go_on(context, |log, rotated| {
             // The follower may have been kept waiting for more than one rotation.
-            if let Some(known) = place_among(rotated, &log.files[place].tail, &job) {
-                log.add_old(&rotated[known + 1..], Role::Old, context);
-            }
+            let known = place_among(rotated, &log.files[place].tail, &job);
+            let may_have_missed = known.is_none() && absence > LONG_ABSENCE;
+            log.files[place].role =
+                if may_have_missed { Role::BeforeLoss(UNSEEN) } else { Role::Renamed };
+            let later = match known {
+                Some(known) => rotated[known + 1..].to_vec(),
+                None => log.unread_among(rotated, last_change, &job),
+            };
+            log.add_old(&later, Role::Old, context);
             Ok(())
         })
     }

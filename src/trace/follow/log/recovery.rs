@@ -86,10 +86,42 @@ impl Log {
             mark.modified.is_some_and(|own| modified(&copy.path) > Some(own))
                 && !self.has_open(&copy.path)
                 && mark.is_at(&copy.path, &job)
-                && Mark::at_end_of(&copy.path, &job).is_ok_and(|whole| !whole.is_at(path, &job))
+                && !is_start_of(path, copy, &job)
         };
         // If it was renamed meanwhile, that may be itself, compressed.
         self.rotated().iter().any(is_later_copy) && self.has_open(path)
+    }
+
+    /// For a live file that was empty, and has changed. It may have been filled, copied and truncated.
+    pub(super) fn add_copies_of_empty_file(&mut self, path: &Path, context: &Context) {
+        let has_changed = |live: &mut Part| {
+            let mark = &live.tail.mark;
+            live.role == Role::Live && mark.first.is_empty() && mark.modified != modified(path)
+        };
+        let Some(live) = self.files.pop_back_if(has_changed) else { return };
+        let job = context.job(live.tail.feed.file());
+        let mut copies = self.unread_among(&self.rotated(), live.tail.mark.modified, &job);
+        copies.retain(|copy| !is_start_of(path, copy, &job));
+        self.add_old(&copies, Role::BeforeLoss(TRUNCATED), context);
+        self.files.push_back(live);
+    }
+
+    /// Those of `rotated` that were written to after this time, and are none that it has had.
+    pub(super) fn unread_among(
+        &self,
+        rotated: &[Rotated],
+        since: Option<SystemTime>,
+        job: &Job,
+    ) -> Vec<Rotated> {
+        let is_unread = |Rotated { path, .. }: &&Rotated| {
+            since.is_some() && modified(path) > since && !self.has_open(path) && {
+                let start = Mark::at_start_of(path, job).first;
+                // A copy may lack the last lines that were read.
+                let fits = |known: &[u8]| start.starts_with(known) || known.starts_with(&start);
+                start.is_empty() || !self.openings().any(fits)
+            }
+        };
+        rotated.iter().filter(is_unread).cloned().collect()
     }
 
     fn has_open(&self, path: &Path) -> bool {
@@ -120,13 +152,15 @@ impl Log {
             }
             None => {
                 tail.close();
-                let later = bookmark.map(|it| newer(rotated, it.made)).unwrap_or_default();
-                // All that an empty file gained is in those that were written since.
+                let since = bookmark.map(|it| it.made).or(tail.mark.modified);
                 let was_empty = tail.mark.first.is_empty() && tail.feed.file().name == self.name;
                 let was_absent = was_empty && bookmark.is_some_and(Bookmark::is_of_no_file);
-                let is_whole = loss.is_none() && (was_absent || was_empty && !later.is_empty());
+                let later = self.unread_among(rotated, since, &job);
+                // All that an empty file gained is in those. While an older one is kept, none was deleted.
+                let has_all = !later.is_empty() && later.len() < self.rotated().len();
+                let is_whole = loss.is_none() && (was_absent || was_empty && has_all);
                 let cause = loss.unwrap_or("the rest of the file is gone");
-                *role = if is_whole { Role::Old } else { Role::BeforeLoss(cause) };
+                self.files[place].role = if is_whole { Role::Old } else { Role::BeforeLoss(cause) };
                 later
             }
         };
@@ -192,7 +226,7 @@ impl Log {
             if is_there {
                 // A file that was empty is like any other, so only their age shows what came of it since.
                 if mark.first.is_empty() {
-                    let missed = newer(rotated, bookmark.made);
+                    let missed = self.unread_among(rotated, Some(bookmark.made), &job);
                     self.add_old(&missed, Role::BeforeLoss(TRUNCATED), context);
                 }
                 tail.open(context)?;
@@ -206,6 +240,11 @@ impl Log {
         }
         Ok(())
     }
+}
+
+/// Whether the file at `path` still has all that its `copy` has. So it is taken while that cannot be read.
+fn is_start_of(path: &Path, copy: &Rotated, job: &Job) -> bool {
+    Mark::at_end_of(&copy.path, job).ok().is_none_or(|whole| whole.is_at(path, job))
 }
 
 /// That of a file which is open, or else of its copy.
@@ -237,9 +276,4 @@ fn find_again(bookmark: &Bookmark, rotated: &[Rotated], job: &Job) -> Option<usi
         is_telling && bookmark.was_made_in(path) && bookmark.mark.is_at(path, job)
     };
     rotated.iter().position(is_renamed).or_else(|| find(&bookmark.mark, rotated, job))
-}
-
-/// Those of `rotated` that were written to at or after this time.
-fn newer(rotated: &[Rotated], since: SystemTime) -> Vec<Rotated> {
-    rotated.iter().filter(|file| modified(&file.path) >= Some(since)).cloned().collect()
 }
