@@ -10,6 +10,7 @@
 //!
 //! Nothing here blocks. The caller polls, and sleeps until it is woken or some time has passed.
 
+mod copies;
 mod feed;
 mod intake;
 mod log;
@@ -28,7 +29,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::feed::is_loss;
 use self::log::Log;
-use self::mark::{Bookmark, Mark};
+use self::mark::Bookmark;
 pub use self::raw::RawLines;
 pub use super::batch::InOrder;
 use super::job::Job;
@@ -205,40 +206,6 @@ impl Follower {
             self.passed_over.insert(identity(path));
         }
         self.passed_over.contains(&identity(path))
-    }
-
-    /// Whether the file of its name without the ending starts as it does.
-    fn is_being_compressed(&self, file: &Input) -> bool {
-        let job = self.context.job(&self.context.options.file_called(file.name()));
-        file.path()
-            .is_some_and(|path| Mark::at_start_of(path, &job).is_at(&path.with_extension(""), &job))
-    }
-
-    /// Whether it is a log's file that was rotated to another folder or under an unusual name, as far as
-    /// it has been written. It then has the log's name with more after it, and starts as one of its files.
-    fn is_copy(&mut self, file: &Input) -> bool {
-        let Input::File { path, name } = file else { return false };
-        let base = |name: &str| Some(Path::new(unpacked(name)).file_name()?.to_str()?.to_owned());
-        let is_named_after = |log: &&Log| {
-            base(name)
-                .zip(base(log.name()))
-                .is_some_and(|(it, own)| it != own && it.starts_with(&own))
-        };
-        let Some(log) = self.logs.iter().find(is_named_after).filter(|_| path.is_file()) else {
-            return false;
-        };
-        let job = self.context.job(&self.context.options.file_called(name));
-        let start = Mark::at_start_of(path, &job).first;
-        let mut openings = self.logs.iter().flat_map(Log::openings);
-        if openings.any(|known| start.starts_with(known)) {
-            let message = format!(
-                "`{name}` is taken for a copy of what `{}` had, and is not read",
-                log.name()
-            );
-            self.warnings.push(Warning::new(message));
-            return self.passed_over.insert(identity(path));
-        }
-        self.logs.iter().flat_map(Log::openings).any(|known| known.starts_with(&start))
     }
 
     /// The next of what there is to read, from the log that is furthest behind in time.

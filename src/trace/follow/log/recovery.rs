@@ -242,7 +242,7 @@ impl Log {
     }
 }
 
-/// Whether the file at `path` still has all that its `copy` has. So it is taken while that cannot be read.
+/// Whether the file at `path` still has all that its `copy` has. A half-written copy counts as such.
 fn is_start_of(path: &Path, copy: &Rotated, job: &Job) -> bool {
     Mark::at_end_of(&copy.path, job).ok().is_none_or(|whole| whole.is_at(path, job))
 }
