@@ -113,6 +113,14 @@ impl Watch {
         );
     }
 
+    /// Keeps it from looking for so long, and then while the files `change`.
+    fn hold_up(&self, milliseconds: u64, change: impl FnOnce()) {
+        self.signal("STOP");
+        thread::sleep(Duration::from_millis(milliseconds));
+        change();
+        self.signal("CONT");
+    }
+
     /// The exit code, and each clause's true, false, unknown and pending. No finding may be left.
     #[track_caller]
     fn stop(mut self) -> (i32, Vec<[u64; 4]>) {
@@ -675,10 +683,7 @@ fn a_file_that_is_truncated_and_grows_to_its_old_length_is_read_again() {
     let folder = with_spec(POSITIVE).with("app.log", bad(1));
     let watch = Watch::of(&folder, &["app.log"]);
     watch.finds("positive false app.log:1");
-    watch.signal("STOP");
-    thread::sleep(Duration::from_millis(50));
-    folder.write("app.log", bad(2));
-    watch.signal("CONT");
+    watch.hold_up(50, || folder.write("app.log", bad(2)));
     watch.finds("positive unknown app.log:2");
     watch.finds("positive false app.log:1");
 }
@@ -739,11 +744,10 @@ fn an_empty_log_may_be_filled_copied_and_truncated_between_two_looks() {
     let folder = with_spec(POSITIVE).with("app.log", "").with("other.log", bad(1));
     let watch = Watch::of(&folder, &["app.log", "other.log"]);
     watch.finds("positive false other.log:1");
-    watch.signal("STOP");
-    thread::sleep(Duration::from_millis(50));
-    folder.write("app.log.1", bad(2));
-    folder.write("app.log", bad(3));
-    watch.signal("CONT");
+    watch.hold_up(50, || {
+        folder.write("app.log.1", bad(2));
+        folder.write("app.log", bad(3));
+    });
     for finding in ["false app.log.1:1", "unknown app.log.1:2", "false app.log:1"] {
         watch.finds(&format!("positive {finding}"));
     }
@@ -755,11 +759,12 @@ fn a_watch_that_was_held_up_reads_the_files_that_are_left_after_a_gap() {
     let folder = with_spec(POSITIVE).with("app.log", bad(1));
     let watch = Watch::of(&folder, &["app.log"]);
     watch.finds("positive false app.log:1");
-    watch.signal("STOP");
-    thread::sleep(Duration::from_millis(1_100));
-    (2..5).for_each(|second| folder.rotate("app.log", bad(second)));
-    ["app.log.3", "app.log.2"].iter().for_each(|name| fs::remove_file(folder.path(name)).unwrap());
-    watch.signal("CONT");
+    watch.hold_up(1_100, || {
+        (2..5).for_each(|second| folder.rotate("app.log", bad(second)));
+        for name in ["app.log.3", "app.log.2"] {
+            fs::remove_file(folder.path(name)).unwrap();
+        }
+    });
     for finding in ["unknown app.log:2", "false app.log.1:1", "false app.log:1"] {
         watch.finds(&format!("positive {finding}"));
     }

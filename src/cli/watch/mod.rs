@@ -164,7 +164,8 @@ impl Watcher<'_> {
     }
 }
 
-/// Saves the state, if there is one. The places in the logs are past all that was read, so that is checked first.
+/// Saves the state, if there is one. A restart goes on after all that was read, so whatever the
+/// follower still holds is checked first.
 fn checkpoint(
     follower: &mut Follower,
     checker: &mut Checker<'_>,

@@ -26,6 +26,7 @@ const CHECKPOINTS: Duration = Duration::from_millis(500);
 /// The file of `--state`.
 pub struct StateFile {
     path: PathBuf,
+    /// The two digests of a [`Checkpoint`], as they are in this run.
     purpose: String,
     loaded: String,
     /// How many findings with each digest were printed before the restart, and are yet to be found again.
@@ -41,7 +42,7 @@ pub struct StateFile {
 struct Checkpoint {
     /// A digest of the spec and the options.
     purpose: String,
-    /// One of the files that the spec loads.
+    /// A digest of the files that the spec loads.
     #[serde(default)]
     loaded: Option<String>,
     places: Places,

@@ -63,7 +63,8 @@ enum Shape {
 }
 
 impl Step {
-    /// What it reads from, unless it groups, numbers its rows or has a window. A join gives no step's name.
+    /// What it reads from, unless it groups, numbers its rows or has a window. For a join that is the
+    /// whole clause, which is the name of no step.
     fn row_by_row_source(&self) -> Option<&str> {
         let sees_other_rows = |(_, sql): &(String, Sql)| {
             pieces(sql).contains(&"OVER") || *sql == Dialect::DuckDb.row_id()

@@ -114,7 +114,7 @@ impl Tail {
         matches!(self.source, Source::Ended)
     }
 
-    /// That of a file which is known by nothing else.
+    /// The path of a file that is not held open, and so could be renamed unnoticed.
     pub fn unopened_path(&self) -> Option<&Path> {
         if let Source::Waiting(path, None) = &self.source { Some(path) } else { None }
     }

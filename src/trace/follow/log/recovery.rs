@@ -156,7 +156,8 @@ impl Log {
                 let was_empty = tail.mark.first.is_empty() && tail.feed.file().name == self.name;
                 let was_absent = was_empty && bookmark.is_some_and(Bookmark::is_of_no_file);
                 let later = self.unread_among(rotated, since, &job);
-                // All that an empty file gained is in those. While an older one is kept, none was deleted.
+                // All that an empty file gained is in `later`, unless rotation has deleted some. It
+                // deletes the oldest first, so an older file that is still there rules that out.
                 let has_all = !later.is_empty() && later.len() < self.rotated().len();
                 let is_whole = loss.is_none() && (was_absent || was_empty && has_all);
                 let cause = loss.unwrap_or("the rest of the file is gone");
@@ -247,7 +248,7 @@ fn is_start_of(path: &Path, copy: &Rotated, job: &Job) -> bool {
     Mark::at_end_of(&copy.path, job).ok().is_none_or(|whole| whole.is_at(path, job))
 }
 
-/// That of a file which is open, or else of its copy.
+/// The place among `rotated` of the file that `tail` has open, or else of its copy.
 pub(super) fn place_among(rotated: &[Rotated], tail: &Tail, job: &Job) -> Option<usize> {
     let is_own =
         |file: &Rotated| Handle::from_path(&file.path).is_ok_and(|it| tail.handle() == Some(&it));
